@@ -1,0 +1,81 @@
+#include "model/ensemble.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "model/stage.hpp"
+
+namespace ddnls {
+namespace {
+
+/// Scales exactly, so that the largest component is in [1, 2). Returns the power of two taken out.
+int rescale_deviation(const Chain& chain) {
+  double largest = 0;
+  for (std::int64_t l = 0; l < chain.sites; ++l) {
+    largest = std::max({largest, std::abs(chain.dq[l]), std::abs(chain.dp[l])});
+  }
+  const int exponent = largest > 0 ? std::ilogb(largest) : 0;
+  for (std::int64_t l = 0; l < chain.sites; ++l) {
+    chain.dq[l] = std::scalbn(chain.dq[l], -exponent);
+    chain.dp[l] = std::scalbn(chain.dp[l], -exponent);
+  }
+  return exponent;
+}
+
+}  // namespace
+
+Ensemble start_ensemble(State state) {
+  Ensemble ensemble{std::move(state), 0, {}, {}};
+  for (std::int64_t r = 0; r < ensemble.state.realizations(); ++r) {
+    const Chain chain = chain_of(ensemble.state, r);
+    double norm = 0;
+    for (std::int64_t l = 0; l < chain.sites; ++l) {
+      norm += (chain.q[l] * chain.q[l] + chain.p[l] * chain.p[l]) / 2;
+    }
+    ensemble.floor.push_back(negligible_share * norm);
+    ensemble.exponent.push_back(ensemble.tangent() ? rescale_deviation(chain) : 0);
+  }
+  return ensemble;
+}
+
+State slice(const State& state, std::int64_t first, std::int64_t count) {
+  State part;
+  part.sites = state.sites;
+  for (const auto array : state_arrays) {
+    if ((state.*array).empty()) continue;
+    const auto begin = (state.*array).begin() + first * state.sites;
+    (part.*array).assign(begin, begin + count * state.sites);
+  }
+  return part;
+}
+
+Ensemble slice(const Ensemble& ensemble, std::int64_t first, std::int64_t count) {
+  const auto floor = ensemble.floor.begin() + first;
+  const auto exponent = ensemble.exponent.begin() + first;
+  return {slice(ensemble.state, first, count),
+          ensemble.step,
+          {floor, floor + count},
+          {exponent, exponent + count}};
+}
+
+void paste(const Ensemble& part, std::int64_t first, Ensemble& whole) {
+  for (const auto array : state_arrays) {
+    const std::vector<double>& values = part.state.*array;
+    if (values.empty()) continue;
+    std::copy(values.begin(), values.end(),
+              (whole.state.*array).begin() + first * part.state.sites);
+  }
+  std::copy(part.floor.begin(), part.floor.end(), whole.floor.begin() + first);
+  std::copy(part.exponent.begin(), part.exponent.end(), whole.exponent.begin() + first);
+}
+
+Ensemble blank_like(const Ensemble& model, std::int64_t count) {
+  Ensemble blank{{}, model.step, std::vector<double>(count), std::vector<std::int64_t>(count)};
+  blank.state.sites = model.state.sites;
+  for (const auto array : state_arrays) {
+    if (!(model.state.*array).empty()) (blank.state.*array).resize(count * model.state.sites);
+  }
+  return blank;
+}
+
+}  // namespace ddnls

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+
+// The largest inputs that are accepted. docs/command-line.md lists them.
+namespace ddnls::limits {
+
+inline constexpr std::int64_t sites = 1'000'000'000;
+inline constexpr std::int64_t dense_sites = 8192;
+inline constexpr std::int64_t realizations = 1'000'000'000;
+/// Up to here a step number is exact as a double, so time = step * tau rounds once.
+inline constexpr std::int64_t steps = std::int64_t{1} << 53;
+inline constexpr std::int64_t flows = 1000;
+inline constexpr std::int64_t stages = 200'000;
+inline constexpr std::int64_t samples_per_decade = 1'000'000;
+inline constexpr std::int64_t threads = 1024;
+inline constexpr double coefficient = 100;
+inline constexpr double longest_tau = 1000;
+inline constexpr double shortest_tau = 1e-100;
+inline constexpr double tightest_tolerance = 1e-13;
+inline constexpr double loosest_tolerance = 0.1;
+
+}  // namespace ddnls::limits

@@ -1,0 +1,39 @@
+#include "model/moments.hpp"
+
+#include <algorithm>
+
+namespace ddnls {
+namespace {
+
+/// Sums in two levels, so that rounding stays far below the tightest tolerance on a long chain.
+template <class Term>
+Totals sum(std::int64_t sites, const Term& term) {
+  constexpr std::int64_t run = 256;
+  Totals total;
+  for (std::int64_t begin = 0; begin < sites; begin += run) {
+    Totals partial;
+    for (std::int64_t l = begin; l < std::min(sites, begin + run); ++l) partial = partial + term(l);
+    total = total + partial;
+  }
+  return total;
+}
+
+void add_profile(std::vector<double>& total, const std::vector<double>& more) {
+  total.resize(std::max(total.size(), more.size()));
+  for (std::size_t l = 0; l < more.size(); ++l) total[l] += more[l];
+}
+
+}  // namespace
+
+Totals sum_over_sites(const Field& field) {
+  const Totals first = sum(field.sites, [&](std::int64_t l) { return field.first_pass(l); });
+  return first + sum(field.sites, [&](std::int64_t l) { return field.second_pass(l, first); });
+}
+
+void append(Measurement& measurement, const Measurement& more) {
+  measurement.moments.insert(measurement.moments.end(), more.moments.begin(), more.moments.end());
+  add_profile(measurement.norm_profile, more.norm_profile);
+  add_profile(measurement.deviation_profile, more.deviation_profile);
+}
+
+}  // namespace ddnls

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+
+#include "ddnls/scheme.hpp"
+#include "ddnls/state.hpp"
+
+namespace ddnls {
+
+enum class Boundary { fixed, periodic };
+enum class Hopping { banded, dense };
+enum class Backend { automatic, cpu, cuda, reference };
+enum class Kernel { automatic, fused, elementwise };
+
+/// How far a run goes, where it runs and what it writes: all that resume() may change.
+/// Each member is the command line's option of the same name.
+struct Execution {
+  /// At most one of these two. With neither, run() goes to t = 1e4 and resume() to the planned end.
+  std::optional<double> t_end;
+  std::optional<std::int64_t> steps;
+
+  Backend backend = Backend::automatic;
+  Kernel kernel = Kernel::automatic;
+  std::int64_t device = 0;
+  std::optional<std::int64_t> threads;  ///< default: the cores the process may use
+
+  double checkpoint_every = 300;    ///< seconds
+  std::optional<double> wall_time;  ///< seconds within which the run has saved and returned
+  std::filesystem::path csv;        ///< "-" is standard output
+  std::filesystem::path final_state;
+  bool force = false;
+};
+
+/// A new run. The defaults are the paper's setting.
+struct Options : Execution {
+  // The random lattice. `initial` replaces it, so these must then stay unset.
+  std::optional<std::int64_t> sites;         ///< default 1000
+  std::optional<double> disorder;            ///< default 4
+  std::optional<std::int64_t> packet_width;  ///< default 21
+  std::optional<double> density;             ///< default 1
+  std::optional<State> initial;
+
+  double beta = 0.72;
+  Boundary boundary = Boundary::fixed;
+  std::uint64_t seed = 1;
+  std::optional<std::int64_t> realizations;  ///< default 1, or as many as `initial` holds
+  std::int64_t first_realization = 0;
+
+  Scheme scheme{"AEO6BM"};
+  Hopping hopping = Hopping::banded;
+  std::optional<double> tau;        ///< default: chosen to meet the tolerance
+  std::optional<double> tolerance;  ///< default 1e-6; with tau it only sets when to warn
+  bool lyapunov = false;
+
+  /// At most one of these two. With neither, there are 10 samples a decade.
+  std::optional<std::int64_t> samples_per_decade;
+  std::optional<std::int64_t> sample_every;
+
+  std::filesystem::path output;
+};
+
+}  // namespace ddnls

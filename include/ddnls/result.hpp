@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ddnls/options.hpp"
+
+namespace ddnls {
+
+/// What defines a run, with every default filled in.
+struct Parameters {
+  std::int64_t sites = 0;
+  // These three are unset when the run began from a given state.
+  std::optional<double> disorder;
+  std::optional<std::int64_t> packet_width;
+  std::optional<double> density;
+
+  double beta = 0;
+  Boundary boundary = Boundary::fixed;
+  std::uint64_t seed = 0;
+  Scheme scheme{"AEO6BM"};
+  Hopping hopping = Hopping::banded;
+  double tau = 0;
+  std::optional<double> tolerance;
+  bool lyapunov = false;
+  // Exactly one of these two is set.
+  std::optional<std::int64_t> samples_per_decade;
+  std::optional<std::int64_t> sample_every;
+  std::int64_t steps = 0;  ///< the planned total
+};
+
+/// A row-major matrix.
+struct Table {
+  std::int64_t rows = 0;
+  std::int64_t columns = 0;
+  std::vector<double> values;
+
+  [[nodiscard]] double operator()(std::int64_t row, std::int64_t column) const {
+    return values.at(static_cast<std::size_t>(row * columns + column));
+  }
+};
+
+/// What a run produced. The names are those of the result file.
+struct Result {
+  Parameters parameters;
+  std::int64_t steps_done = 0;  ///< below parameters.steps if the run was stopped
+  std::string engine;           ///< for people: what took the latest steps, and where
+
+  std::vector<std::int64_t> realization;
+  std::vector<std::int64_t> step;  ///< [sample]
+  std::vector<double> time;        ///< [sample]
+  std::vector<double> elapsed;     ///< [sample], seconds of wall-clock time
+
+  std::map<std::string, Table> observables;               ///< [realization, sample]
+  std::map<std::string, std::vector<double>> statistics;  ///< [sample]
+  std::map<std::string, Table> profiles;                  ///< [sample, site]
+
+  State state;                           ///< at steps_done
+  std::vector<std::int64_t> non_finite;  ///< the realizations that turned non-finite
+};
+
+}  // namespace ddnls

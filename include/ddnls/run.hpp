@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "ddnls/options.hpp"
+#include "ddnls/result.hpp"
+
+namespace ddnls {
+
+struct Progress {
+  std::int64_t step = 0;
+  std::int64_t steps = 0;  ///< the planned total
+  double time = 0;
+};
+
+/// How a caller watches a run. Both are optional, and are called on the caller's thread.
+struct Monitor {
+  /// Called at the start and a few times a second. Return false to save and stop.
+  std::function<bool(const Progress&)> progress;
+  std::function<void(const std::string&)> warning;
+};
+
+Result run(const Options& options, const Monitor& monitor = {});
+
+/// Finishes or extends the run in a result file, in place.
+Result resume(const std::filesystem::path& file, const Execution& execution = {},
+              const Monitor& monitor = {});
+
+Result load(const std::filesystem::path& file);
+
+/// Joins result files that differ only in their realizations.
+void merge(const std::filesystem::path& output, const std::vector<std::filesystem::path>& inputs,
+           bool force = false);
+
+}  // namespace ddnls

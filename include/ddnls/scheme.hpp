@@ -1,0 +1,55 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace ddnls {
+
+/// An exactly solvable part of the Hamiltonian.
+enum class Part : char {
+  A = 'A',  ///< on-site terms
+  H = 'H',  ///< all hopping
+  B = 'B',  ///< hopping of the momenta
+  C = 'C',  ///< hopping of the positions
+  E = 'E',  ///< bonds (1,2), (3,4), ...
+  O = 'O',  ///< bonds (2,3), (4,5), ...
+};
+
+/// The flow of one part over the time coefficient * tau.
+struct Flow {
+  Part part = Part::A;
+  double coefficient = 0;
+
+  friend bool operator==(const Flow&, const Flow&) = default;
+};
+
+/// One step of a splitting method: its flows in the order they are applied.
+class Scheme {
+ public:
+  /// A built-in scheme. Letter case, '_', '[' and ']' are ignored.
+  explicit Scheme(std::string_view name);
+
+  /// Merges equal neighbours. Throws InputError unless the parts make up the Hamiltonian and the
+  /// coefficients of each sum to 1. An order of 0 means unknown.
+  Scheme(std::string name, const std::vector<Flow>& flows, int order = 0);
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] const std::vector<Flow>& flows() const { return flows_; }
+  [[nodiscard]] int order() const { return order_; }
+  [[nodiscard]] bool keeps_norm() const;
+
+ private:
+  std::string name_;
+  std::vector<Flow> flows_;
+  int order_ = 0;
+};
+
+/// The built-in schemes, the paper's nine first.
+const std::vector<Scheme>& schemes();
+
+/// Reads a list of flows, one "part coefficient" pair a line.
+Scheme read_scheme(const std::filesystem::path& file);
+
+}  // namespace ddnls

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "ddnls/options.hpp"
+#include "ddnls/result.hpp"
+#include "ddnls/run.hpp"
+
+namespace ddnls {
+
+/// An ensemble that the caller steps. Looking at it never changes its trajectory.
+/// One thread at a time may use it.
+class Simulation {
+ public:
+  /// Throws InputError if the options ask for an end time, samples or files: those are run()'s.
+  explicit Simulation(const Options& options);
+  Simulation(Simulation&&) noexcept;
+  Simulation& operator=(Simulation&&) noexcept;
+  ~Simulation();
+
+  /// Takes that many steps, or fewer if monitor.progress returns false.
+  void advance(std::int64_t steps, const Monitor& monitor = {});
+  /// Goes to the first whole step at or past this time.
+  void advance_to(double time, const Monitor& monitor = {});
+
+  [[nodiscard]] const Parameters& parameters() const;
+  [[nodiscard]] std::int64_t step() const;
+  [[nodiscard]] double time() const;
+  [[nodiscard]] State state() const;
+  /// Each observable now, one value a realization.
+  [[nodiscard]] std::map<std::string, std::vector<double>> observables() const;
+
+ private:
+  struct Implementation;
+  std::unique_ptr<Implementation> implementation_;
+};
+
+}  // namespace ddnls
