@@ -1,0 +1,61 @@
+#include <cblas.h>
+#include <fmt/format.h>
+
+#include "cpu/host_engine.hpp"
+#include "cpu/plain_steps.hpp"
+
+namespace ddnls::cpu {
+namespace {
+
+/// Sets OpenBLAS's thread count for a while. Other BLAS libraries keep their own setting.
+class BlasThreads {
+ public:
+#ifdef DDNLS_OPENBLAS
+  explicit BlasThreads(int threads) { openblas_set_num_threads(threads); }
+  ~BlasThreads() { openblas_set_num_threads(previous_); }
+  BlasThreads(const BlasThreads&) = delete;
+  BlasThreads& operator=(const BlasThreads&) = delete;
+
+ private:
+  int previous_ = openblas_get_num_threads();
+#else
+  explicit BlasThreads(int /*threads*/) {}
+#endif
+};
+
+class DenseEngine final : public HostEngine {
+ public:
+  DenseEngine(const Program& program, Ensemble ensemble, const Settings& settings)
+      : HostEngine(program, std::move(ensemble), settings),
+        hopping_(program_, ensemble_.state.sites) {}
+
+  [[nodiscard]] std::string description() const override {
+    return fmt::format("cpu, dense {}, {}", ensemble_.size() == 1 ? "GEMV" : "GEMM",
+                       count_threads(threads_));
+  }
+
+ private:
+  void take_steps(std::int64_t steps) override {
+    const BlasThreads scope(threads_);
+    const Chain all = chain_of(ensemble_.state, 0, ensemble_.size());
+    for (std::int64_t step = 0; step < steps; ++step) {
+      for (std::size_t i = 0; i < program_.stages.size(); ++i) {
+        const Stage& stage = program_.stages[i];
+        if (stage.tier >= 0) target_.rotate(program_, stage.rotation, all);
+        hopping_.apply(i, ensemble_.state);
+      }
+      for (std::int64_t r = 0; r < ensemble_.size(); ++r) end_step(ensemble_, r);
+    }
+  }
+
+  DenseHopping hopping_;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_dense_engine(const Program& program, Ensemble ensemble,
+                                          const Settings& settings) {
+  return std::make_unique<DenseEngine>(program, std::move(ensemble), settings);
+}
+
+}  // namespace ddnls::cpu

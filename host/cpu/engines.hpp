@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+
+#include "cpu/vector_target.hpp"
+#include "model/engine.hpp"
+#include "model/program.hpp"
+
+namespace ddnls::cpu {
+
+struct Settings {
+  int threads = 1;
+  const VectorTarget* target = &chosen_target();
+  /// The most sites in a block. 0 means as many as the L1 cache holds.
+  std::int64_t block_sites = 0;
+};
+
+/// The tuned engine: SIMD along the sites, threads over realizations or over tiles.
+std::unique_ptr<Engine> make_simd_engine(const Program& program, Ensemble ensemble,
+                                         const Settings& settings = {});
+
+/// The paper's dense C(tau), applied by BLAS.
+std::unique_ptr<Engine> make_dense_engine(const Program& program, Ensemble ensemble,
+                                          const Settings& settings = {});
+
+/// Plain loops and the C library's functions. It shares no flow with the others, to check them.
+std::unique_ptr<Engine> make_reference_engine(const Program& program, Ensemble ensemble,
+                                              int threads = 1);
+
+/// Completes the step of some realizations, and scales each deviation to length 1.
+State finished_state(const Program& program, State unfinished, std::int64_t step);
+
+}  // namespace ddnls::cpu

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "cpu/engines.hpp"
+
+namespace ddnls::cpu {
+
+/// What the engines whose state is in plain arrays have in common: all but the flows.
+class HostEngine : public Engine {
+ public:
+  void advance(std::int64_t steps) final;
+  Measurement measure() final;
+  Ensemble& ensemble() final { return ensemble_; }
+
+ protected:
+  HostEngine(Program program, Ensemble ensemble, const Settings& settings)
+      : program_(std::move(program)),
+        ensemble_(std::move(ensemble)),
+        target_(*settings.target),
+        threads_(settings.threads) {}
+
+  /// Whole steps, from an unfinished state to an unfinished state.
+  virtual void take_steps(std::int64_t steps) = 0;
+  /// Applies Program::finish, or Program::unfinish if `undo`.
+  virtual void close_step(const Chain& chain, bool undo) const;
+
+  /// "1 thread", "2 threads"
+  static std::string count_threads(std::int64_t threads);
+
+  Program program_;
+  Ensemble ensemble_;
+  const VectorTarget& target_;
+  int threads_;
+};
+
+}  // namespace ddnls::cpu

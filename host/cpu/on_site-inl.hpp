@@ -1,0 +1,134 @@
+// The A flow and the end of a step, on the rows of a block. Included once for each target.
+
+/// Rows whose rotations are interleaved: enough to fill the FMA pipelines within the registers.
+constexpr int group = many_registers ? 6 : 3;
+static_assert(group <= Block::overrun);
+
+DDNLS_INLINE Site* rows_of(double* field) { return reinterpret_cast<Site*>(field); }
+
+template <bool Tangent>
+HWY_NOINLINE void rotate_group_slowly(const Rotation& rotation, Number half_beta,
+                                      const Number* epsilon, Site* sites, Site* deviations) {
+  for (int i = 0; i < group; ++i) {
+    rotate_any_angle<Tangent>(rotation, frequency(sites[i], epsilon[i], half_beta), sites[i],
+                              deviations[i]);
+  }
+}
+
+/// The A flow on whole groups of rows. Without a deviation, `deviations` is not read.
+template <int Tier, bool Tangent>
+HWY_NOINLINE void rotate_rows(const Rotation& rotation, double scaled_half_beta,
+                              const Number* epsilon, Site* sites, Site* deviations,
+                              std::int64_t rows) {
+  constexpr int tan_degree = rotation_tiers[Tier].tan_degree;
+  constexpr int sin_degree = rotation_tiers[Tier].sin_degree;
+  const Number half_beta = splat(scaled_half_beta);
+  for (std::int64_t row = 0; row < rows; row += group) {
+    Number x[group];
+    DDNLS_UNROLL
+    for (int i = 0; i < group; ++i) x[i] = frequency(sites[row + i], epsilon[row + i], half_beta);
+    HWY_FENCE;
+    if (HWY_UNLIKELY(!(rotate_small_angles<group, tan_degree, sin_degree, Tangent>(
+            rotation, x, sites + row, deviations + row)))) {
+      rotate_group_slowly<Tangent>(rotation, half_beta, epsilon + row, sites + row,
+                                   deviations + row);
+    }
+  }
+}
+
+template <int Tier = 0>
+DDNLS_INLINE void rotate_block(const Stage& stage, double scaled_half_beta, Block& block) {
+  if (stage.tier == Tier) {
+    const auto* const epsilon = reinterpret_cast<const Number*>(block.epsilon());
+    Site* const sites = rows_of(block.orbit());
+    if (block.tangent) {
+      rotate_rows<Tier, true>(stage.rotation, scaled_half_beta, epsilon, sites,
+                              rows_of(block.deviation()), block.layout.rows);
+    } else {
+      rotate_rows<Tier, false>(stage.rotation, scaled_half_beta, epsilon, sites, sites,
+                               block.layout.rows);
+    }
+  } else if constexpr (Tier < widest_tier) {
+    rotate_block<Tier + 1>(stage, scaled_half_beta, block);
+  }
+}
+
+/// The A flow on plain arrays, which pass through a buffer of rows.
+void rotate_chain(const Program& program, const Rotation& rotation, const Chain& chain) {
+  constexpr std::int64_t capacity = std::int64_t{8} * group;
+  Number epsilon[capacity];
+  Site sites[capacity];
+  Site deviations[capacity];
+  const bool tangent = chain.dq != nullptr;
+
+  for (std::int64_t first = 0; first < chain.sites; first += capacity * lanes) {
+    const std::int64_t count = std::min(capacity * lanes, chain.sites - first);
+    const std::int64_t rows = round_up(ceil_div(count, lanes), group);
+    const auto load = [&](const double* array, std::int64_t row) HWY_ATTR {
+      const std::int64_t left = count - row * lanes;
+      if (left >= lanes) return hn::LoadU(tag, array + first + row * lanes);
+      double padded[lanes] = {};
+      if (left > 0) std::copy_n(array + first + row * lanes, left, padded);
+      return hn::LoadU(tag, padded);
+    };
+    const auto store = [&](Number value, double* array, std::int64_t row) HWY_ATTR {
+      const std::int64_t left = count - row * lanes;
+      if (left >= lanes) return hn::StoreU(value, tag, array + first + row * lanes);
+      double padded[lanes];
+      hn::StoreU(value, tag, padded);
+      if (left > 0) std::copy_n(padded, left, array + first + row * lanes);
+    };
+
+    for (std::int64_t row = 0; row < rows; ++row) {
+      epsilon[row] = splat(program.frequency_scale) * load(chain.epsilon, row);
+      sites[row] = {load(chain.q, row), load(chain.p, row)};
+      if (tangent) deviations[row] = {load(chain.dq, row), load(chain.dp, row)};
+    }
+    (tangent ? rotate_rows<widest_tier, true>
+             : rotate_rows<widest_tier, false>)(rotation, program.scaled_half_beta(), epsilon,
+                                                sites, deviations, rows);
+    for (std::int64_t row = 0; row < rows; ++row) {
+      store(sites[row].q, chain.q, row);
+      store(sites[row].p, chain.p, row);
+      if (!tangent) continue;
+      store(deviations[row].q, chain.dq, row);
+      store(deviations[row].p, chain.dp, row);
+    }
+  }
+}
+
+DDNLS_INLINE void flush_orbit(Block& block) {
+  const Number floor = hn::Load(tag, block.floor.data());
+  Site* const sites = rows_of(block.orbit());
+  const std::int64_t rows = block.layout.rows;
+  for (std::int64_t row = 0; row < rows; ++row) sites[row] = flushed(sites[row], floor);
+}
+
+PerLane<double> largest_deviation(Block& block) {
+  const Site* const deviations = rows_of(block.deviation());
+  const Mask last = hn::Eq(hn::Load(tag, block.last_lane.data()), splat(1));
+  const std::int64_t rows = block.layout.rows;
+  const std::int64_t last_rows = block.layout.last_rows();
+  const auto size_at = [&](std::int64_t row) HWY_ATTR {
+    return hn::Max(magnitude(deviations[row].q), magnitude(deviations[row].p));
+  };
+  Number largest = splat(0);
+  std::int64_t row = 0;
+  for (; row + 1 < last_rows; row += 2) {
+    largest = hn::Max(largest, hn::Max(size_at(row), size_at(row + 1)));
+  }
+  for (; row < rows; ++row) {
+    largest =
+        hn::Max(largest, row < last_rows ? size_at(row) : hn::IfThenZeroElse(last, size_at(row)));
+  }
+  PerLane<double> result{};
+  hn::StoreU(largest, tag, result.data());
+  return result;
+}
+
+void rescale_deviation(Block& block, const PerLane<double>& factors) {
+  const Number factor = hn::LoadU(tag, factors.data());
+  Site* const deviations = rows_of(block.deviation());
+  const std::int64_t rows = block.layout.rows;
+  for (std::int64_t row = 0; row < rows; ++row) deviations[row] = rescaled(deviations[row], factor);
+}

@@ -1,0 +1,165 @@
+#include <fmt/format.h>
+#include <omp.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "cpu/host_engine.hpp"
+#include "cpu/tiled_chain.hpp"
+#include "model/scalar_arithmetic.hpp"
+
+namespace ddnls::cpu {
+namespace {
+
+std::int64_t sites_in_l1_cache(bool tangent) {
+  std::int64_t bytes = 32768;
+#ifdef _SC_LEVEL1_DCACHE_SIZE
+  bytes = std::max<std::int64_t>(bytes, sysconf(_SC_LEVEL1_DCACHE_SIZE));
+#endif
+  // An eighth is left for ghost rows, constants and the stack.
+  return round_up(bytes * 7 / 8 / (tangent ? 40 : 24), Tiling::grain);
+}
+
+/// Advances whole chains, one or more to a block.
+class BlockEngine final : public HostEngine {
+ public:
+  BlockEngine(const Program& program, Ensemble ensemble, const Settings& settings,
+              std::int64_t capacity)
+      : HostEngine(program, std::move(ensemble), settings), layout_(best_layout(capacity)) {
+    for (std::int64_t i = 0; i < std::min<std::int64_t>(threads_, blocks(layout_)); ++i) {
+      blocks_.emplace_back(layout_, program_.ring(), ensemble_.tangent());
+    }
+  }
+
+  [[nodiscard]] std::string description() const override {
+    return fmt::format("cpu, {}, {}", target_.name, count_threads(std::ssize(blocks_)));
+  }
+
+ private:
+  [[nodiscard]] std::int64_t blocks(const Layout& layout) const {
+    return ceil_div(ensemble_.size(), layout.chains());
+  }
+
+  /// Few lanes a chain give long runs and little work at the seams; many keep a block in the cache
+  /// and the lanes busy when realizations are few.
+  [[nodiscard]] Layout best_layout(std::int64_t capacity) const {
+    const auto cost = [&](const Layout& layout) {
+      constexpr std::int64_t seam_rows = 6;
+      const double slowdown = layout.rows * layout.lanes > capacity ? 1.3 : 1;
+      return slowdown *
+             static_cast<double>(ceil_div(blocks(layout), threads_) * (layout.rows + seam_rows));
+    };
+    Layout best = lay_out(program_, ensemble_.state.sites, target_.lanes, target_.lanes);
+    for (int spread = target_.lanes / 2; spread >= 1; spread /= 2) {
+      const Layout layout = lay_out(program_, ensemble_.state.sites, target_.lanes, spread);
+      if (cost(layout) < cost(best)) best = layout;
+    }
+    return best;
+  }
+
+  void rescale(Block& block, std::int64_t first, int chains) {
+    const PerLane<double> largest = target_.largest_deviation(block);
+    const int width = layout_.lanes_per_chain;
+    PerLane<double> factors{};
+    for (int chain = 0; chain < chains; ++chain) {
+      const int lane = chain * width;
+      const int exponent = scalar::excess_exponent(largest_exponent(largest, lane, width));
+      std::fill_n(factors.begin() + lane, width, scalar::shrink_factor(exponent));
+      if (exponent != 0) ensemble_.exponent[first + chain] += exponent;
+    }
+    target_.rescale_deviation(block, factors);
+  }
+
+  void take_steps(std::int64_t steps) override {
+    const std::int64_t count = blocks(layout_);
+    const auto threads = static_cast<int>(blocks_.size());
+#pragma omp parallel for schedule(dynamic) num_threads(threads) if (threads > 1)
+    for (std::int64_t b = 0; b < count; ++b) {
+      Block& block = blocks_[omp_get_thread_num()];
+      const std::int64_t first = b * layout_.chains();
+      const auto chains =
+          static_cast<int>(std::min<std::int64_t>(layout_.chains(), ensemble_.size() - first));
+      block.clear();
+      for (int chain = 0; chain < chains; ++chain) {
+        block.load(chain, chain_of(ensemble_.state, first + chain), 0, program_.frequency_scale,
+                   ensemble_.floor[first + chain]);
+      }
+      for (std::int64_t i = 0; i < steps; ++i) {
+        target_.step(program_, block);
+        if (block.tangent) rescale(block, first, chains);
+      }
+      for (int chain = 0; chain < chains; ++chain) {
+        block.store(chain, 0, layout_.sites, 0, chain_of(ensemble_.state, first + chain));
+      }
+    }
+  }
+
+  Layout layout_;
+  std::vector<Block> blocks_;  ///< one for each thread
+};
+
+/// Advances long chains. The threads share either the realizations or the tiles of each.
+class TileEngine final : public HostEngine {
+ public:
+  TileEngine(const Program& program, Ensemble ensemble, const Settings& settings,
+             const Tiling& tiling)
+      : HostEngine(program, std::move(ensemble), settings) {
+    const auto speedup = [&](std::int64_t tasks) {
+      return static_cast<double>(tasks) / static_cast<double>(ceil_div(tasks, threads_));
+    };
+    // Threads that share tiles meet after every round, which costs about a quarter.
+    const bool share_tiles = 0.75 * speedup(tiling.tiles) > speedup(ensemble_.size());
+    tile_threads_ =
+        static_cast<int>(share_tiles ? std::min<std::int64_t>(threads_, tiling.tiles) : 1);
+    const std::int64_t teams = share_tiles ? 1 : std::min<std::int64_t>(threads_, ensemble_.size());
+    for (std::int64_t i = 0; i < teams; ++i) {
+      chains_.emplace_back(program_, target_, tiling, ensemble_.tangent());
+    }
+  }
+
+  [[nodiscard]] std::string description() const override {
+    return fmt::format("cpu, {}, {}, tiled", target_.name,
+                       count_threads(tile_threads_ * std::ssize(chains_)));
+  }
+
+ private:
+  void take_steps(std::int64_t steps) override {
+    const auto teams = static_cast<int>(chains_.size());
+    if (teams == 1) {
+      // Not inside a parallel region, or OpenMP would start new threads for every chain.
+      for (std::int64_t r = 0; r < ensemble_.size(); ++r) {
+        chains_[0].advance(ensemble_, r, steps, tile_threads_);
+      }
+      return;
+    }
+#pragma omp parallel for schedule(dynamic) num_threads(teams)
+    for (std::int64_t r = 0; r < ensemble_.size(); ++r) {
+      chains_[omp_get_thread_num()].advance(ensemble_, r, steps, 1);
+    }
+  }
+
+  int tile_threads_ = 1;
+  std::vector<TiledChain> chains_;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_simd_engine(const Program& program, Ensemble ensemble,
+                                         const Settings& settings) {
+  const bool tangent = ensemble.tangent();
+  const std::int64_t sites = ensemble.state.sites;
+  const std::int64_t capacity =
+      settings.block_sites > 0 ? settings.block_sites : sites_in_l1_cache(tangent);
+  // Deeper halos repeat more work; shallower ones fetch each tile from memory more often.
+  const std::int64_t wanted_halo = capacity / (sites > 32 * capacity ? 24 : 48);
+  const std::int64_t halo =
+      program.reach * (tangent ? 1 : std::max<std::int64_t>(1, wanted_halo / program.reach));
+  const Tiling tiling = cut_into_tiles(sites, program.ring(), halo,
+                                       std::max(capacity, round_up(8 * halo, Tiling::grain)));
+  if (tiling.tiles == 1) {
+    return std::make_unique<BlockEngine>(program, std::move(ensemble), settings, capacity);
+  }
+  return std::make_unique<TileEngine>(program, std::move(ensemble), settings, tiling);
+}
+
+}  // namespace ddnls::cpu

@@ -1,0 +1,158 @@
+#include "cpu/tiled_chain.hpp"
+
+#include <algorithm>
+
+#include "model/scalar_arithmetic.hpp"
+
+namespace ddnls::cpu {
+namespace {
+
+std::vector<std::int32_t> offsets(const Block& block, std::int64_t first, std::int64_t count) {
+  std::vector<std::int32_t> result;
+  for (std::int64_t site = first; site < first + count; ++site) {
+    result.push_back(static_cast<std::int32_t>(block.offset(0, site)));
+  }
+  return result;
+}
+
+}  // namespace
+
+int largest_exponent(const PerLane<double>& largest, int first_lane, int count) {
+  int exponent = 0;
+  for (int lane = first_lane; lane < first_lane + count; ++lane) {
+    exponent = std::max(exponent, scalar::biased_exponent(largest[lane]));
+  }
+  return exponent;
+}
+
+TiledChain::TiledChain(const Program& program, const VectorTarget& target, const Tiling& tiling,
+                       bool tangent)
+    : program_(program),
+      target_(target),
+      steps_per_round_(tiling.halo / program.reach),
+      tangent_(tangent) {
+  for (std::int64_t t = 0; t < tiling.tiles; ++t) {
+    const Window window = tiling.window(t);
+    Block block(lay_out(program, window.size, target.lanes, target.lanes), false, tangent);
+    const auto border = [&](std::int64_t neighbour, std::int64_t halo, std::int64_t edge,
+                            std::int64_t width) {
+      const std::vector<double> room(width * (tangent ? 4 : 2));
+      return Border{(neighbour + tiling.tiles) % tiling.tiles,
+                    offsets(block, halo, width),
+                    offsets(block, edge, width),
+                    {room, room}};
+    };
+    const std::int64_t after = window.size - window.own_end;
+    std::array borders{border(t - 1, 0, window.own_begin, window.own_begin),
+                       border(t + 1, window.own_end, window.own_end - after, after)};
+    tiles_.push_back({window, std::move(block), std::move(borders), false, {}});
+  }
+}
+
+void TiledChain::receive(Tile& tile, std::size_t parity) {
+  const int lanes = target_.lanes;
+  for (std::size_t side = 0; side < 2; ++side) {
+    const Border& border = tile.borders[side];
+    if (border.halo.empty()) continue;
+    const std::vector<double>& sent = tiles_[border.neighbour].borders[1 - side].sent[parity];
+    if (!tile.excited) {
+      tile.excited = std::any_of(sent.begin(), sent.end(), [](double x) { return x != 0; });
+      if (!tile.excited) continue;
+    }
+    const double* value = sent.data();
+    for (double* field : {tile.block.orbit(), tile.block.deviation()}) {
+      if (field == nullptr) continue;
+      for (const std::int32_t offset : border.halo) {
+        field[offset] = *value++;
+        field[offset + lanes] = *value++;
+      }
+    }
+  }
+}
+
+void TiledChain::send(Tile& tile, std::size_t parity) const {
+  const int lanes = target_.lanes;
+  for (Border& border : tile.borders) {
+    double* value = border.sent[parity].data();
+    for (const double* field : {tile.block.orbit(), tile.block.deviation()}) {
+      if (field == nullptr) continue;
+      for (const std::int32_t offset : border.edge) {
+        *value++ = field[offset];
+        *value++ = field[offset + lanes];
+      }
+    }
+  }
+  if (!tangent_) return;
+  // The halos are spoilt by now, and must not count towards the largest component.
+  double* const deviation = tile.block.deviation();
+  for (const Border& border : tile.borders) {
+    for (const std::int32_t offset : border.halo) deviation[offset] = deviation[offset + lanes] = 0;
+  }
+  tile.largest_exponent[parity] = largest_exponent(target_.largest_deviation(tile.block), 0, lanes);
+}
+
+void TiledChain::rescale(Tile& tile, int exponent) const {
+  if (!tangent_ || !tile.excited) return;
+  PerLane<double> factors;
+  factors.fill(scalar::shrink_factor(exponent));
+  target_.rescale_deviation(tile.block, factors);
+}
+
+void TiledChain::advance(Ensemble& ensemble, std::int64_t realization, std::int64_t steps,
+                         int threads) {
+  const Chain chain = chain_of(ensemble.state, realization);
+  const std::int64_t rounds = ceil_div(steps, steps_per_round_);
+  const std::int64_t count = std::ssize(tiles_);
+
+  const auto start = [&](Tile& tile) {
+    tile.block.clear();
+    tile.excited = tile.block.load(0, chain, tile.window.first, program_.frequency_scale,
+                                   ensemble.floor[realization]);
+    tile.largest_exponent = {};
+    for (Border& border : tile.borders) {
+      for (std::vector<double>& sent : border.sent) std::fill(sent.begin(), sent.end(), 0);
+    }
+  };
+
+#pragma omp parallel num_threads(threads) if (threads > 1)
+  {
+    // The deviation's rescaling at the end of a step needs all tiles, so it waits for the next
+    // visit to each.
+    int pending = 0;
+    std::int64_t total = 0;
+    for (std::int64_t round = 0; round < rounds; ++round) {
+      const std::size_t parity = round % 2;
+      const std::int64_t length = std::min(steps_per_round_, steps - round * steps_per_round_);
+#pragma omp for schedule(static, 1)
+      for (std::int64_t t = 0; t < count; ++t) {
+        Tile& tile = tiles_[t];
+        if (round == 0) {
+          start(tile);
+        } else {
+          receive(tile, 1 - parity);
+          rescale(tile, pending);
+        }
+        if (!tile.excited) continue;
+        for (std::int64_t i = 0; i < length; ++i) target_.step(program_, tile.block);
+        send(tile, parity);
+      }
+      if (!tangent_) continue;
+      int largest = 0;
+      for (const Tile& tile : tiles_) largest = std::max(largest, tile.largest_exponent[parity]);
+      pending = scalar::excess_exponent(largest);
+      total += pending;
+    }
+
+#pragma omp for schedule(static, 1) nowait
+    for (std::int64_t t = 0; t < count; ++t) {
+      Tile& tile = tiles_[t];
+      if (!tile.excited) continue;
+      rescale(tile, pending);
+      tile.block.store(0, tile.window.own_begin, tile.window.own_end, tile.window.first, chain);
+    }
+#pragma omp single nowait
+    ensemble.exponent[realization] += total;
+  }
+}
+
+}  // namespace ddnls::cpu

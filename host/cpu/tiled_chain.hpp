@@ -1,0 +1,53 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "cpu/vector_target.hpp"
+#include "model/geometry.hpp"
+
+namespace ddnls::cpu {
+
+/// Advances a chain that is too long for the L1 cache. Each tile is a block of its own, which takes
+/// a round of steps and then swaps halos with its neighbours. Tiles that are all zero are skipped.
+class TiledChain {
+ public:
+  /// The halo must be a whole number of the program's reach; with a deviation, exactly one.
+  TiledChain(const Program& program, const VectorTarget& target, const Tiling& tiling,
+             bool tangent);
+
+  void advance(Ensemble& ensemble, std::int64_t realization, std::int64_t steps, int threads);
+
+ private:
+  /// One end of a tile that borders on another.
+  struct Border {
+    std::int64_t neighbour;
+    std::vector<std::int32_t> halo;  ///< offsets in the block of the sites that come in
+    std::vector<std::int32_t> edge;  ///< and of those that go out
+    /// What went out in even and in odd rounds, so that one barrier a round is enough.
+    std::array<std::vector<double>, 2> sent;
+  };
+
+  struct Tile {
+    Window window;
+    Block block;
+    std::array<Border, 2> borders;  ///< left and right; empty at a fixed end
+    bool excited;
+    std::array<int, 2> largest_exponent;  ///< of its own deviation, in even and in odd rounds
+  };
+
+  void receive(Tile& tile, std::size_t parity);
+  void send(Tile& tile, std::size_t parity) const;
+  void rescale(Tile& tile, int exponent) const;
+
+  const Program& program_;
+  const VectorTarget& target_;
+  std::int64_t steps_per_round_;
+  bool tangent_;
+  std::vector<Tile> tiles_;
+};
+
+/// The exponent bits of the largest of some lanes.
+int largest_exponent(const PerLane<double>& largest, int first_lane, int count);
+
+}  // namespace ddnls::cpu

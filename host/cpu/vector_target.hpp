@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "cpu/block.hpp"
+
+namespace ddnls::cpu {
+
+/// The kernels, compiled for one instruction set.
+struct VectorTarget {
+  std::string_view name;
+  int lanes;
+  /// Without it the bits differ from those of every other engine.
+  bool fused_multiply_add;
+
+  /// All stages of one step, and the flush of the orbit.
+  void (*step)(const Program& program, Block& block);
+  /// The largest magnitude in each lane of the deviation.
+  PerLane<double> (*largest_deviation)(Block& block);
+  /// Multiplies each lane of the deviation by its factor, and flushes it.
+  void (*rescale_deviation)(Block& block, const PerLane<double>& factors);
+  /// An A flow on plain arrays.
+  void (*rotate)(const Program& program, const Rotation& rotation, const Chain& chain);
+};
+
+/// The targets that this CPU runs, best first.
+const std::vector<VectorTarget>& vector_targets();
+
+/// The best target that the environment variable DDNLS_SIMD allows.
+const VectorTarget& chosen_target();
+
+}  // namespace ddnls::cpu
