@@ -1,0 +1,22 @@
+// Takes the place of the CUDA engines in a build without the CUDA Toolkit.
+
+#include <stdexcept>
+
+#include "cuda/engines.hpp"
+
+namespace ddnls::gpu {
+namespace {
+constexpr const char* reason = "this build has no CUDA support";
+}
+
+Survey survey() { return {{}, reason}; }
+
+std::string obstacle(const Device& /*device*/) { return reason; }
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the real one keeps the ensemble.
+std::unique_ptr<Engine> make_engine(const Program& /*program*/, Ensemble /*ensemble*/,
+                                    const Device& /*device*/, const Settings& /*settings*/) {
+  throw std::runtime_error(reason);
+}
+
+}  // namespace ddnls::gpu

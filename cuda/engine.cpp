@@ -1,0 +1,180 @@
+// Keeps an ensemble on the device, or passes it through in batches if it does not fit.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "cuda/flows.hpp"
+#include "cuda/observer.hpp"
+#include "cuda/steppers.hpp"
+#include "ddnls/error.hpp"
+
+namespace ddnls::gpu {
+namespace {
+
+/// How many realizations fit in the device's free memory, spread evenly over the fewest batches.
+std::int64_t batch_capacity(const Ensemble& ensemble, std::int64_t cap) {
+  std::size_t free = 0;
+  std::size_t total = 0;
+  check(cudaMemGetInfo(&free, &total), "asking for the free memory");
+  const std::int64_t array = ensemble.state.sites * std::int64_t{sizeof(double)};
+  const std::int64_t each =
+      array * (ensemble.tangent() ? 9 : 5) + Observer::bytes_per_realization + 20;
+  // A share is left for Thrust's temporary storage, kernel code and graphs; one array is the
+  // profile.
+  const std::int64_t room = static_cast<std::int64_t>(free) / 20 * 17 - array;
+  if (room < each) {
+    throw InputError(fmt::format(
+        "--sites {}: one realization needs {:.3g} GB on the GPU, which has {:.3g} GB free",
+        ensemble.state.sites, 1e-9 * static_cast<double>(each + array),
+        1e-9 * static_cast<double>(free)));
+  }
+  const std::int64_t most = cap > 0 ? std::min(cap, room / each) : room / each;
+  return ceil_div(ensemble.size(), ceil_div(ensemble.size(), most));
+}
+
+class CudaEngine final : public Engine {
+ public:
+  CudaEngine(Program program, Ensemble ensemble, const Device& device,
+             const std::optional<FusedPlan>& plan, std::int64_t cap)
+      : program_(std::move(program)),
+        ensemble_(std::move(ensemble)),
+        device_(device),
+        fused_(plan.has_value()),
+        queue_(device.multiprocessors),
+        stepper_(plan ? make_fused_stepper(queue_, program_, *plan, device)
+                      : make_elementwise_stepper(queue_, program_, ensemble_.state.sites)),
+        capacity_(batch_capacity(ensemble_, cap)),
+        observer_(queue_, capacity_, ensemble_.state.sites, program_.beta),
+        exponent_(capacity_),
+        largest_(capacity_) {
+    const std::int64_t sites = ensemble_.state.sites;
+    const auto array = [&](std::int64_t size) { return arrays_.emplace_back(size).get(); };
+    const auto wave = [&](std::int64_t size) { return Wave{array(size), array(size)}; };
+    const auto waves = [&] {
+      return Waves{wave(capacity_ * sites), wave(ensemble_.tangent() ? capacity_ * sites : 0)};
+    };
+    batch_ = {{capacity_, sites, program_.ring()},
+              array(capacity_ * sites),
+              waves(),
+              waves(),
+              array(capacity_),
+              exponent_.get(),
+              largest_.get()};
+    if (resident()) transfer(0, cudaMemcpyHostToDevice);
+  }
+
+  void advance(std::int64_t steps) override {
+    for_each_batch([&](std::int64_t first) {
+      if (ensemble_.step == 0) {
+        rotate_on_site(queue_, batch_, program_, program_.unfinish, batch_.state);
+      }
+      stepper_->advance(batch_, steps);
+      if (!resident()) transfer(first, cudaMemcpyDeviceToHost);
+    });
+    queue_.wait();
+    ensemble_.step += steps;
+    host_is_stale_ = resident();
+  }
+
+  Measurement measure() override {
+    Measurement measurement;
+    for_each_batch([&](std::int64_t /*first*/) {
+      const bool unfinished = ensemble_.step > 0;
+      if (unfinished) rotate_on_site(queue_, batch_, program_, program_.finish, batch_.spare);
+      append(measurement, observer_.measure(batch_, unfinished ? batch_.spare : batch_.state));
+    });
+    return measurement;
+  }
+
+  Ensemble& ensemble() override {
+    if (host_is_stale_) {
+      select_device(device_.index);
+      transfer(0, cudaMemcpyDeviceToHost);
+      host_is_stale_ = false;
+    }
+    return ensemble_;
+  }
+
+  [[nodiscard]] std::string description() const override {
+    return fmt::format(
+        "cuda, {}, {}{}", device_.name,
+        fused_             ? "fused"
+        : program_.dense() ? "elementwise with cuBLAS"
+                           : "elementwise",
+        resident() ? "" : fmt::format(", {} batches", ceil_div(ensemble_.size(), capacity_)));
+  }
+
+  [[nodiscard]] std::int64_t shortest_useful_advance() const override {
+    return resident() ? 1 : 256;
+  }
+
+ private:
+  [[nodiscard]] bool resident() const { return capacity_ == ensemble_.size(); }
+
+  /// Calls visit(first realization) with each batch on the device.
+  template <class Visit>
+  void for_each_batch(const Visit& visit) {
+    select_device(device_.index);
+    for (std::int64_t first = 0; first < ensemble_.size(); first += capacity_) {
+      batch_.shape.count = std::min(capacity_, ensemble_.size() - first);
+      if (!resident()) transfer(first, cudaMemcpyHostToDevice);
+      visit(first);
+    }
+  }
+
+  void transfer(std::int64_t first, cudaMemcpyKind direction) {
+    const bool upload = direction == cudaMemcpyHostToDevice;
+    const auto copy = [&](auto* device, auto* host, std::int64_t count) {
+      if (device == nullptr) return;
+      queue_.copy(upload ? device : host, upload ? host : device, count, direction);
+    };
+    const Shape& shape = batch_.shape;
+    const Chain host = chain_of(ensemble_.state, first);
+    if (upload) {
+      queue_.copy(batch_.epsilon, host.epsilon, shape.size(), direction);
+      copy(batch_.floor, ensemble_.floor.data() + first, shape.count);
+    }
+    copy(batch_.state.orbit.q, host.q, shape.size());
+    copy(batch_.state.orbit.p, host.p, shape.size());
+    copy(batch_.state.deviation.q, host.dq, shape.size());
+    copy(batch_.state.deviation.p, host.dp, shape.size());
+    copy(batch_.exponent, ensemble_.exponent.data() + first, shape.count);
+    queue_.wait();
+  }
+
+  Program program_;
+  Ensemble ensemble_;
+  Device device_;
+  bool fused_;
+  Queue queue_;
+  std::unique_ptr<Stepper> stepper_;  ///< before capacity_, since it takes device memory too
+  std::int64_t capacity_;
+  Observer observer_;
+  DeviceArray<std::int64_t> exponent_;
+  DeviceArray<int> largest_;
+  std::vector<DeviceArray<double>> arrays_;
+  Batch batch_{};
+  bool host_is_stale_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_engine(const Program& program, Ensemble ensemble, const Device& device,
+                                    const Settings& settings) {
+  std::optional<FusedPlan> plan;
+  if (settings.kernel != Kernel::elementwise) {
+    plan = plan_fused(program, ensemble.state.sites, ensemble.tangent());
+  }
+  if (settings.kernel == Kernel::fused && !plan) {
+    throw InputError(program.dense()
+                         ? "--kernel fused cannot apply --hopping dense"
+                         : "--kernel fused: a step of this scheme and --tau has too many flows; "
+                           "use --kernel elementwise");
+  }
+  select_device(device.index);
+  return std::make_unique<CudaEngine>(program, std::move(ensemble), device, plan, settings.batch);
+}
+
+}  // namespace ddnls::gpu

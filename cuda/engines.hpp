@@ -1,0 +1,48 @@
+#pragma once
+
+// What the rest of the library sees of the GPUs. No CUDA header shows through.
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "model/engine.hpp"
+#include "model/program.hpp"
+
+namespace ddnls::gpu {
+
+struct Device {
+  int index = 0;
+  std::string name;
+  int major = 0;
+  int minor = 0;
+  int multiprocessors = 0;
+  std::int64_t memory = 0;  ///< bytes
+  double clock = 0;         ///< hertz
+  double fp64_lanes = 0;  ///< FP64 instructions of one thread that a multiprocessor starts a cycle
+
+  /// The nominal peak, with an FMA counted as two.
+  [[nodiscard]] double fp64_flops() const { return 2 * fp64_lanes * multiprocessors * clock; }
+};
+
+struct Survey {
+  std::vector<Device> devices;
+  std::string problem;  ///< why there are none
+};
+
+Survey survey();
+
+/// Why this build cannot run on a device, or nothing if it can. It creates the device's context.
+std::string obstacle(const Device& device);
+
+struct Settings {
+  Kernel kernel = Kernel::automatic;
+  /// The most realizations on the device at once. 0 means as many as its memory holds.
+  std::int64_t batch = 0;
+};
+
+std::unique_ptr<Engine> make_engine(const Program& program, Ensemble ensemble, const Device& device,
+                                    const Settings& settings = {});
+
+}  // namespace ddnls::gpu

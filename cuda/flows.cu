@@ -1,0 +1,168 @@
+#include "cuda/flows.hpp"
+#include "cuda/grid_stride.cuh"
+#include "model/geometry.hpp"
+#include "model/scalar_arithmetic.hpp"
+
+namespace ddnls::gpu {
+namespace {
+
+using scalar::Site;
+
+__device__ Site load(const Wave& wave, std::int64_t i) { return {wave.q[i], wave.p[i]}; }
+
+__device__ void store(const Wave& wave, std::int64_t i, const Site& site) {
+  wave.q[i] = site.q;
+  wave.p[i] = site.p;
+}
+
+/// The site at an offset from element i, which is site l of its chain.
+__device__ Site neighbour(const Shape& shape, const Wave& wave, std::int64_t i, std::int64_t l,
+                          int offset) {
+  const Image<std::int64_t> image = image_of(l + offset, shape.sites, shape.ring);
+  const Site site = load(wave, i - l + image.site);
+  return image.sign > 0 ? site : image.sign < 0 ? Site{-site.q, -site.p} : Site{0, 0};
+}
+
+template <bool Tangent>
+__global__ void rotate_kernel(Batch batch, Rotation rotation, double scale, double half_beta,
+                              Waves to) {
+  for_each_item(batch.shape.size(), [&](std::int64_t i) {
+    Site site = load(batch.state.orbit, i);
+    Site deviation = Tangent ? load(batch.state.deviation, i) : Site{0, 0};
+    const double x[] = {scalar::frequency(site, scale * batch.epsilon[i], half_beta)};
+    if (!scalar::rotate_small_angles<1, max_tan_degree, max_sin_degree, Tangent>(rotation, x, &site,
+                                                                                 &deviation)) {
+      scalar::rotate_any_angle<Tangent>(rotation, x[0], site, deviation);
+    }
+    store(to.orbit, i, site);
+    if (Tangent) store(to.deviation, i, deviation);
+  });
+}
+
+/// Reads only the component that it does not write, so it works in place.
+template <bool KickQ>
+__global__ void kick_kernel(Shape shape, Wave wave, double h) {
+  const double* const from = KickQ ? wave.p : wave.q;
+  double* const to = KickQ ? wave.q : wave.p;
+  for_each_item(shape.size(), [&](std::int64_t i) {
+    const std::int64_t l = i % shape.sites;
+    const std::int64_t last = shape.sites - 1;
+    const double left = l > 0 ? from[i - 1] : shape.ring ? from[i + last] : 0;
+    const double right = l < last ? from[i + 1] : shape.ring ? from[i - last] : 0;
+    to[i] = KickQ ? scalar::kick_q(to[i], left, right, h) : scalar::kick_p(to[i], left, right, h);
+  });
+}
+
+__global__ void bond_kernel(Shape shape, Wave wave, std::int64_t bonds, int parity,
+                            scalar::Shears shears) {
+  for_each_item(shape.count * bonds, [&](std::int64_t bond) {
+    const std::int64_t chain = bond / bonds * shape.sites;
+    const std::int64_t l = bond % bonds * 2 + parity;
+    const std::int64_t m = l + 1 < shape.sites ? l + 1 : 0;
+    Site left = load(wave, chain + l);
+    Site right = load(wave, chain + m);
+    scalar::rotate_bond(left, right, shears);
+    store(wave, chain + l, left);
+    store(wave, chain + m, right);
+  });
+}
+
+template <int Band>
+__global__ void band_kernel(Shape shape, Hop hop, Wave from, Wave to) {
+  for_each_item(shape.size(), [&](std::int64_t i) {
+    const std::int64_t l = i % shape.sites;
+    const bool inner = l >= Band && l + Band < shape.sites;
+    Site result{};
+    scalar::apply_band<1>(
+        hop, Band,
+        [&](int offset) {
+          return inner ? load(from, i + offset) : neighbour(shape, from, i, l, offset);
+        },
+        &result);
+    store(to, i, result);
+  });
+}
+
+__global__ void add_kernel(Shape shape, Wave change, Wave wave) {
+  for_each_item(shape.size(), [&](std::int64_t i) {
+    store(wave, i, {wave.q[i] + change.q[i], wave.p[i] + change.p[i]});
+  });
+}
+
+__global__ void flush_kernel(Batch batch, Wave to) {
+  for_each_item(batch.shape.size(), [&](std::int64_t i) {
+    store(to, i, scalar::flushed(load(batch.state.orbit, i), batch.floor[i / batch.shape.sites]));
+  });
+}
+
+/// `readers` threads share a chain, so that atomic operations are few.
+__global__ void largest_kernel(Batch batch, std::int64_t readers) {
+  for_each_item(batch.shape.count * readers, [&](std::int64_t reader) {
+    const std::int64_t r = reader / readers;
+    int largest = 0;
+    for (std::int64_t l = reader % readers; l < batch.shape.sites; l += readers) {
+      largest =
+          scalar::larger_exponent(largest, load(batch.state.deviation, r * batch.shape.sites + l));
+    }
+    atomicMax(batch.largest + r, largest);
+  });
+}
+
+__global__ void rescale_kernel(Batch batch, Wave to) {
+  for_each_item(batch.shape.size(), [&](std::int64_t i) {
+    const std::int64_t r = i / batch.shape.sites;
+    const int exponent = scalar::excess_exponent(batch.largest[r]);
+    store(to, i, scalar::rescaled(load(batch.state.deviation, i), scalar::shrink_factor(exponent)));
+    if (i == r * batch.shape.sites) batch.exponent[r] += exponent;
+  });
+}
+
+}  // namespace
+
+void rotate_on_site(const Queue& queue, const Batch& batch, const Program& program,
+                    const Rotation& rotation, const Waves& to) {
+  queue.launch_over(batch.shape.size(), to.tangent() ? rotate_kernel<true> : rotate_kernel<false>,
+                    batch, rotation, program.frequency_scale, program.scaled_half_beta(), to);
+}
+
+void kick(const Queue& queue, const Shape& shape, const Wave& wave, Part part, double h) {
+  queue.launch_over(shape.size(), part == Part::B ? kick_kernel<true> : kick_kernel<false>, shape,
+                    wave, h);
+}
+
+void rotate_bonds(const Queue& queue, const Shape& shape, const Wave& wave, Part part,
+                  double tan_half, double sine) {
+  const int parity = part == Part::O ? 1 : 0;
+  const std::int64_t bonds = (shape.ring ? shape.sites : shape.sites - parity) / 2;
+  queue.launch_over(shape.count * bonds, bond_kernel, shape, wave, bonds, parity,
+                    scalar::Shears{tan_half, sine});
+}
+
+void apply_band(const Queue& queue, const Shape& shape, const Hop& hop, const Wave& from,
+                const Wave& to) {
+  queue.launch_over(shape.size(), hop.band <= 8 ? band_kernel<8> : band_kernel<max_band>, shape,
+                    hop, from, to);
+}
+
+void add_wave(const Queue& queue, const Shape& shape, const Wave& change, const Wave& wave) {
+  queue.launch_over(shape.size(), add_kernel, shape, change, wave);
+}
+
+void flush_orbit(const Queue& queue, const Batch& batch, const Wave& to) {
+  queue.launch_over(batch.shape.size(), flush_kernel, batch, to);
+}
+
+void rescale_deviation(const Queue& queue, const Batch& batch, const Wave& to) {
+  check(cudaMemsetAsync(batch.largest, 0, batch.shape.count * sizeof(int), queue.stream()),
+        "clearing device memory");
+  const std::int64_t readers = ceil_div(batch.shape.sites, 16);
+  queue.launch_over(batch.shape.count * readers, largest_kernel, batch, readers);
+  queue.launch_over(batch.shape.size(), rescale_kernel, batch, to);
+}
+
+cudaError_t probe_kernels() {
+  cudaFuncAttributes attributes{};
+  return cudaFuncGetAttributes(&attributes, add_kernel);
+}
+
+}  // namespace ddnls::gpu

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "cuda/batch.hpp"
+#include "cuda/fused_plan.hpp"
+
+namespace ddnls::gpu {
+
+/// One launch of the fused kernel. Window w is tile w % tiles of realization w / tiles.
+struct FusedLaunch {
+  FusedPlan plan;
+  Batch batch;
+  Waves to;  ///< batch.state itself, unless there are tiles, which read each other's sites
+  const Stage* stages;
+  double frequency_scale;
+  double half_beta;
+  std::int64_t first_window;
+  std::int64_t end_window;
+  int steps;
+};
+
+/// With tiles, the rescaling of the deviation after the step is left to the caller.
+void launch_fused(const Queue& queue, Split split, const FusedLaunch& launch);
+
+}  // namespace ddnls::gpu

@@ -1,0 +1,82 @@
+#include "cuda/fused_plan.hpp"
+
+#include <algorithm>
+
+namespace ddnls::gpu {
+namespace {
+
+/// What a block may use on every device without asking.
+constexpr std::int64_t shared_limit = std::int64_t{48} * 1024;
+constexpr std::int64_t capacity = std::int64_t{most_threads} * sites_per_thread;
+constexpr int usual_threads = 128;
+
+std::int64_t exchange_bytes(Split split, bool tangent, const FusedPlan& plan) {
+  constexpr std::int64_t site = 2 * sizeof(double);
+  if (split == Split::whole) {
+    return site * plan.windows_per_block * line_length(plan.threads_per_window);
+  }
+  // Two turns, two ends of each run, and one more place, which holds zero.
+  const std::int64_t message = (split == Split::bonds ? site : site / 2) * (tangent ? 2 : 1);
+  return message * 2 * 2 * (plan.block_threads + 1);
+}
+
+}  // namespace
+
+std::optional<FusedPlan> plan_fused(const Program& program, std::int64_t sites, bool tangent) {
+  if (program.dense()) return std::nullopt;
+  // A deviation is rescaled after each step, which needs all tiles.
+  const std::int64_t round = tangent ? 1 : std::max<std::int64_t>(1, 72 / program.reach);
+  const std::int64_t halo = round_up(round * program.reach, Tiling::grain);
+  const auto stage_bytes = static_cast<std::int64_t>(program.stages.size() * sizeof(Stage));
+  if ((sites > capacity && 6 * halo > capacity) || stage_bytes > shared_limit) return std::nullopt;
+
+  FusedPlan plan{};
+  plan.tiling = cut_into_tiles(sites, program.ring(), halo, capacity);
+  plan.stages = static_cast<int>(program.stages.size());
+  plan.steps_per_round = plan.tiling.tiles > 1 ? static_cast<int>(round) : 0;
+  const std::int64_t own_runs = ceil_div(ceil_div(sites, sites_per_thread), plan.tiling.tiles);
+  plan.threads_per_window = static_cast<int>(own_runs + 2 * plan.tiling.halo / sites_per_thread);
+
+  // Take the number of windows that leaves the fewest threads idle.
+  std::optional<FusedPlan> best;
+  const auto use = [](const FusedPlan& p) { return 1.0 * p.windows_per_block / p.block_threads; };
+  for (int windows = 1; windows * plan.threads_per_window <= most_threads; ++windows) {
+    plan.windows_per_block = windows;
+    plan.block_threads =
+        static_cast<int>(round_up(std::int64_t{windows} * plan.threads_per_window, warp_size));
+    plan.exponents_offset = static_cast<int>(stage_bytes);
+    plan.exchange_offset = static_cast<int>(stage_bytes + round_up(std::int64_t{8} * windows, 32));
+    const std::int64_t bytes = plan.exchange_offset + exchange_bytes(program.split, tangent, plan);
+    if (bytes > shared_limit) break;
+    plan.shared_bytes = static_cast<int>(bytes);
+    const double gain_needed = plan.block_threads > usual_threads ? 1.1 : 1;
+    if (!best || use(plan) >= gain_needed * use(*best)) best = plan;
+  }
+  return best;
+}
+
+double estimate_step_seconds(const Program& program, const std::optional<FusedPlan>& plan,
+                             const Device& device, std::int64_t sites, std::int64_t count,
+                             bool tangent) {
+  constexpr double efficiency = 0.6;
+  const double operations = operations_per_site(program, sites, tangent);
+  const auto stages = static_cast<double>(program.stages.size());
+  if (!plan) {
+    constexpr double seconds_per_stage = 1e-5;  // a few kernels
+    constexpr double bytes_per_second = 5e11;
+    const double traffic = stages * (tangent ? 220 : 110) / bytes_per_second;
+    const double arithmetic = 2 * operations / (efficiency * device.fp64_flops());
+    return stages * seconds_per_stage +
+           static_cast<double>(sites * count) * std::max(traffic, arithmetic);
+  }
+  const std::int64_t blocks = ceil_div(count * plan->tiling.tiles, plan->windows_per_block);
+  // A multiprocessor needs about four warps to keep its FP64 units busy.
+  const std::int64_t threads = std::max<std::int64_t>(
+      usual_threads, ceil_div(blocks, device.multiprocessors) * plan->block_threads);
+  constexpr double cycles_per_stage = 300;  // barriers and shared memory
+  const double cycles =
+      static_cast<double>(threads) * sites_per_thread * operations / device.fp64_lanes / efficiency;
+  return (cycles + stages * cycles_per_stage) / device.clock;
+}
+
+}  // namespace ddnls::gpu

@@ -1,0 +1,76 @@
+#include <algorithm>
+#include <utility>
+
+#include "cuda/flows.hpp"
+#include "cuda/fused_kernel.hpp"
+#include "cuda/steppers.hpp"
+
+namespace ddnls::gpu {
+namespace {
+
+/// The estimated length of a launch. Display watchdogs allow two seconds or more.
+constexpr double launch_seconds = 0.1;
+
+class FusedStepper final : public Stepper {
+ public:
+  FusedStepper(const Queue& queue, const Program& program, const FusedPlan& plan, Device device)
+      : queue_(queue),
+        program_(program),
+        plan_(plan),
+        device_(std::move(device)),
+        stages_(program.stages, queue) {}
+
+  void advance(const Batch& home, std::int64_t steps) override {
+    const Shape& shape = home.shape;
+    const bool tangent = home.state.tangent();
+    const bool tiled = plan_.tiling.tiles > 1;
+    const double step_seconds =
+        estimate_step_seconds(program_, plan_, device_, shape.sites, shape.count, tangent);
+    const std::int64_t round =
+        tiled ? plan_.steps_per_round
+              : static_cast<std::int64_t>(std::clamp(launch_seconds / step_seconds, 1.0, 1e6));
+    // If even one round is too long, the windows are spread over several launches.
+    const std::int64_t windows = shape.count * plan_.tiling.tiles;
+    const double share =
+        std::min(1.0, launch_seconds / (static_cast<double>(round) * step_seconds));
+    const std::int64_t slice = std::clamp<std::int64_t>(
+        static_cast<std::int64_t>(share * static_cast<double>(windows)), 1, 1 << 30);
+
+    Batch batch = home;
+    for (; steps > 0; steps -= round) {
+      for (std::int64_t first = 0; first < windows; first += slice) {
+        launch_fused(queue_, program_.split,
+                     {plan_, batch, tiled ? batch.spare : batch.state, stages_.get(),
+                      program_.frequency_scale, program_.scaled_half_beta(), first,
+                      std::min(windows, first + slice), static_cast<int>(std::min(round, steps))});
+      }
+      if (!tiled) continue;
+      std::swap(batch.state, batch.spare);
+      if (tangent) rescale_deviation(queue_, batch, batch.state.deviation);
+    }
+    if (batch.state.orbit.q == home.state.orbit.q) return;
+    copy_wave(shape, batch.state.orbit, home.state.orbit);
+    if (tangent) copy_wave(shape, batch.state.deviation, home.state.deviation);
+  }
+
+ private:
+  void copy_wave(const Shape& shape, const Wave& from, const Wave& to) const {
+    queue_.copy(to.q, from.q, shape.size(), cudaMemcpyDeviceToDevice);
+    queue_.copy(to.p, from.p, shape.size(), cudaMemcpyDeviceToDevice);
+  }
+
+  const Queue& queue_;
+  const Program& program_;
+  FusedPlan plan_;
+  Device device_;
+  DeviceArray<Stage> stages_;
+};
+
+}  // namespace
+
+std::unique_ptr<Stepper> make_fused_stepper(const Queue& queue, const Program& program,
+                                            const FusedPlan& plan, const Device& device) {
+  return std::make_unique<FusedStepper>(queue, program, plan, device);
+}
+
+}  // namespace ddnls::gpu

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include <cstdint>
+
+namespace ddnls::gpu {
+
+/// Calls visit(i) for this thread's share of 0 ... items - 1; see Queue::launch_over.
+template <class Visit>
+__device__ void for_each_item(std::int64_t items, const Visit& visit) {
+  const std::int64_t stride = std::int64_t{gridDim.x} * blockDim.x;
+  for (std::int64_t i = std::int64_t{blockIdx.x} * blockDim.x + threadIdx.x; i < items;
+       i += stride) {
+    visit(i);
+  }
+}
+
+}  // namespace ddnls::gpu

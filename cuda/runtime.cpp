@@ -1,0 +1,56 @@
+#include "cuda/runtime.hpp"
+
+#include <fmt/core.h>
+
+#include <cstdio>
+#include <stdexcept>
+
+namespace ddnls::gpu {
+
+void check(cudaError_t status, const char* action) {
+  if (status == cudaSuccess) return;
+  // The runtime also keeps the error as its "last" one, where Thrust would take it for its own.
+  static_cast<void>(cudaGetLastError());
+  throw std::runtime_error(fmt::format("CUDA failed while {}: {} ({})", action,
+                                       cudaGetErrorString(status), cudaGetErrorName(status)));
+}
+
+void report(cudaError_t status, const char* action) noexcept {
+  // At exit the runtime may have gone first, and has then released everything itself.
+  if (status == cudaSuccess || status == cudaErrorCudartUnloading) return;
+  static_cast<void>(cudaGetLastError());
+  std::fprintf(stderr, "ddnls: CUDA failed while %s: %s\n", action, cudaGetErrorString(status));
+}
+
+void select_device(int device) { check(cudaSetDevice(device), "selecting the device"); }
+
+Queue::Queue(int multiprocessors) : widest_(std::int64_t{32} * multiprocessors) {
+  cudaStream_t stream = nullptr;
+  check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "creating a stream");
+  stream_.reset(stream);
+}
+
+void Queue::wait() const { check(cudaStreamSynchronize(stream()), "running on the device"); }
+
+Owned<cudaGraphExec_t> Queue::record(const std::function<void()>& enqueue) const {
+  check(cudaStreamBeginCapture(stream(), cudaStreamCaptureModeThreadLocal), "starting a graph");
+  cudaGraph_t captured = nullptr;
+  try {
+    enqueue();
+  } catch (...) {
+    report(cudaStreamEndCapture(stream(), &captured), "abandoning a graph");
+    const Owned<cudaGraph_t> abandoned(captured);
+    throw;
+  }
+  check(cudaStreamEndCapture(stream(), &captured), "recording a graph");
+  const Owned<cudaGraph_t> graph(captured);
+  cudaGraphExec_t executable = nullptr;
+  check(cudaGraphInstantiateWithFlags(&executable, graph.get(), 0), "instantiating a graph");
+  return Owned<cudaGraphExec_t>(executable);
+}
+
+void Queue::replay(cudaGraphExec_t graph) const {
+  check(cudaGraphLaunch(graph, stream()), "launching a graph");
+}
+
+}  // namespace ddnls::gpu
