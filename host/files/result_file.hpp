@@ -1,0 +1,35 @@
+#pragma once
+
+// The HDF5 file that is both result and checkpoint. docs/files.md gives its format.
+
+#include <cstdint>
+#include <filesystem>
+#include <utility>
+
+#include "model/ensemble.hpp"
+#include "samples/record.hpp"
+
+namespace ddnls {
+
+inline constexpr std::int64_t format_version = 1;
+
+inline constexpr std::pair<const char*, double Baseline::*> baseline_datasets[] = {
+    {"initial_energy", &Baseline::energy},
+    {"initial_norm", &Baseline::norm},
+    {"initial_log_length", &Baseline::log_length}};
+
+/// The content of a result file. What else the file holds is derived from it.
+struct Checkpoint {
+  Record record;
+  Ensemble ensemble;
+};
+
+/// Replaces the file in one move; on failure the old one stays whole.
+void write_result_file(const std::filesystem::path& file, const Record& record,
+                       const Ensemble& ensemble);
+
+/// Checks every dataset's checksum. Throws InputError, saying whether the file is missing,
+/// truncated, damaged, foreign or newer.
+Checkpoint read_result_file(const std::filesystem::path& file);
+
+}  // namespace ddnls

@@ -1,0 +1,210 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cmath>
+#include <cstring>
+#include <fstream>
+
+#include "ddnls/error.hpp"
+#include "files/hdf5.hpp"
+#include "files/result_file.hpp"
+#include "model/limits.hpp"
+#include "samples/parameter_list.hpp"
+#include "text/decode.hpp"
+
+namespace ddnls {
+namespace {
+
+void require(bool condition, std::string_view what) {
+  if (!condition) throw h5::Error(fmt::format("{} makes no sense", what));
+}
+
+template <class T>
+T attribute(hid_t object, const char* name) {
+  T value{};
+  h5::read_attribute(object, name, h5::type_of<T>(), &value);
+  return value;
+}
+
+template <class T>
+std::optional<T> attribute_if_set(hid_t object, const char* name) {
+  return h5::has_attribute(object, name) ? std::optional(attribute<T>(object, name)) : std::nullopt;
+}
+
+template <class Enum, class Names>
+Enum choice(hid_t object, const char* name, const Names& names) {
+  const auto found = std::find(names.begin(), names.end(), h5::read_text(object, name));
+  require(found != names.end(), name);
+  return static_cast<Enum>(found - names.begin());
+}
+
+/// An empty shape stands for any list that is not empty.
+template <class T>
+std::vector<T> read(hid_t root, const std::string& name, std::vector<std::int64_t> shape) {
+  try {
+    const h5::Handle dataset = h5::open_object(root, name);
+    const std::vector<hsize_t> found = h5::shape_of(dataset);
+    if (shape.empty() && found.size() == 1 && found[0] > 0)
+      shape = {static_cast<std::int64_t>(found[0])};
+    require(!shape.empty() && std::vector<hsize_t>(shape.begin(), shape.end()) == found,
+            "its shape");
+    std::vector<T> values(shape[0] * (shape.size() > 1 ? shape[1] : 1));
+    h5::read_dataset(dataset, h5::type_of<T>(), values.data());
+    return values;
+  } catch (const h5::Error& error) {
+    throw h5::Error(fmt::format("/{}: {}", name, error.what()));
+  }
+}
+
+Scheme read_flows(hid_t root, hid_t restart) {
+  const std::string parts = h5::read_text(restart, "scheme_parts");
+  std::vector<double> coefficients(parts.size());
+  h5::read_attribute(root, "scheme_coefficients", H5T_NATIVE_DOUBLE, coefficients.data(),
+                     parts.size());
+  std::vector<Flow> flows;
+  for (std::size_t i = 0; i < parts.size(); ++i)
+    flows.push_back({static_cast<Part>(parts[i]), coefficients[i]});
+  try {
+    return {text::printable(h5::read_text(restart, "scheme")), flows,
+            static_cast<int>(attribute<std::int64_t>(root, "scheme_order"))};
+  } catch (const InputError& error) {
+    throw h5::Error(error.what());
+  }
+}
+
+Parameters read_parameters(hid_t root, hid_t restart) {
+  Parameters p;
+  p.sites = attribute<std::int64_t>(root, "sites");
+  p.disorder = attribute_if_set<double>(root, "disorder");
+  p.packet_width = attribute_if_set<std::int64_t>(root, "packet_width");
+  p.density = attribute_if_set<double>(root, "density");
+  p.beta = attribute<double>(root, "beta");
+  p.boundary = choice<Boundary>(restart, "boundary", boundary_names);
+  p.seed = attribute<std::uint64_t>(root, "seed");
+  p.scheme = read_flows(root, restart);
+  p.hopping = choice<Hopping>(restart, "hopping", hopping_names);
+  p.tau = attribute<double>(root, "tau");
+  p.tolerance = attribute_if_set<double>(root, "tolerance");
+  p.lyapunov = attribute<std::int64_t>(root, "lyapunov") != 0;
+  p.samples_per_decade = attribute_if_set<std::int64_t>(root, "samples_per_decade");
+  p.sample_every = attribute_if_set<std::int64_t>(root, "sample_every");
+  p.steps = attribute<std::int64_t>(root, "steps");
+
+  require(p.sites >= 1 && p.sites <= limits::sites, "sites");
+  require(std::isfinite(p.beta), "beta");
+  require(std::abs(p.tau) >= limits::shortest_tau && std::abs(p.tau) <= limits::longest_tau, "tau");
+  require(p.steps >= 0 && p.steps <= limits::steps, "steps");
+  require(p.sample_every.value_or(p.samples_per_decade.value_or(0)) >= 1, "the sampling schedule");
+  return p;
+}
+
+void read_samples(hid_t root, Record& record) {
+  const std::int64_t samples = record.samples();
+  const std::int64_t sites = record.parameters.sites;
+  record.elapsed = read<double>(root, "elapsed", {samples});
+  for (std::size_t c = 0; c < record.names().size(); ++c) {
+    const std::string name = fmt::format("observables/{}", record.names()[c]);
+    record.columns[c] =
+        transposed(read<double>(root, name, {record.realizations(), samples}), samples);
+  }
+  record.norm_profile = read<double>(root, "profiles/norm", {samples, sites});
+  if (record.parameters.lyapunov) {
+    record.deviation_profile = read<double>(root, "profiles/deviation", {samples, sites});
+  }
+}
+
+/// Users read these directly, so damage to them is reported too.
+void verify_derived(hid_t root, const Record& record) {
+  const std::int64_t sites = record.parameters.sites;
+  read<double>(root, "time", {record.samples()});
+  read<std::int64_t>(root, "site", {sites});
+  for (const std::string& name : h5::list_group(h5::open_object(root, "statistics"))) {
+    read<double>(root, "statistics/" + name, {record.samples()});
+  }
+  for (std::size_t a = 1; a < (record.parameters.lyapunov ? 5 : 3); ++a) {
+    read<double>(root, fmt::format("state/{}", state_array_names[a]),
+                 {record.realizations(), sites});
+  }
+}
+
+Checkpoint read_version_1(hid_t root) {
+  const h5::Handle restart = h5::open_object(root, "restart");
+  Record record;
+  record.parameters = read_parameters(root, restart);
+  record.seconds = attribute<double>(root, "seconds");
+  record.engine = text::printable(h5::read_text(restart, "engine"));
+  record.realization = read<std::int64_t>(root, "realization", {});
+  record.step = read<std::int64_t>(root, "step", {});
+  read_samples(root, record);
+  verify_derived(root, record);
+
+  const std::int64_t count = record.realizations();
+  record.baseline.resize(count);
+  for (const auto& [name, member] : baseline_datasets) {
+    const std::vector<double> values = read<double>(root, fmt::format("restart/{}", name), {count});
+    for (std::int64_t r = 0; r < count; ++r) record.baseline[r].*member = values[r];
+  }
+
+  Ensemble ensemble;
+  ensemble.step = attribute<std::int64_t>(root, "steps_done");
+  require(ensemble.step >= record.step.back() && ensemble.step <= record.parameters.steps,
+          "steps_done");
+  ensemble.state.sites = record.parameters.sites;
+  for (std::size_t a = 0; a < (record.parameters.lyapunov ? 5 : 3); ++a) {
+    const std::string name =
+        fmt::format("{}/{}", a == 0 ? "state" : "restart", state_array_names[a]);
+    ensemble.state.*state_arrays[a] = read<double>(root, name, {count, ensemble.state.sites});
+  }
+  ensemble.floor = read<double>(root, "restart/floor", {count});
+  ensemble.exponent = read<std::int64_t>(root, "restart/exponent", {count});
+  return {std::move(record), std::move(ensemble)};
+}
+
+/// Tells a missing, a foreign and a truncated file apart by its first bytes, before HDF5 sees it.
+void check_signature(const std::filesystem::path& file, const std::string& name) {
+  std::ifstream stream(file, std::ios::binary);
+  std::array<char, 48> superblock{};
+  if (stream) stream.read(superblock.data(), superblock.size());
+  if (stream.bad() || !stream.is_open()) {
+    throw InputError(fmt::format("cannot read {}: {}", name, std::strerror(errno)));
+  }
+  const std::string_view start(superblock.data(), stream.gcount());
+  constexpr std::string_view signature = "\x89HDF\r\n\x1a\n";
+  if (!signature.starts_with(start.substr(0, signature.size()))) {
+    throw InputError(fmt::format("{} is not a ddnls result file: it is not HDF5", name));
+  }
+  if (start.size() < superblock.size()) {
+    throw InputError(fmt::format("{} is truncated: it has only {} bytes", name, start.size()));
+  }
+}
+
+}  // namespace
+
+Checkpoint read_result_file(const std::filesystem::path& file) {
+  const std::string name = text::printable(file.string());
+  check_signature(file, name);
+  const h5::Access access;
+  try {
+    const h5::Handle root = h5::open_file(file);
+    if (!h5::has_attribute(root, "program") || !h5::has_attribute(root, "format_version")) {
+      throw InputError(
+          fmt::format("{} is not a ddnls result file: it is HDF5 from another program", name));
+    }
+    const auto found = attribute<std::int64_t>(root, "format_version");
+    if (found > format_version) {
+      throw InputError(fmt::format(
+          "{} is from a newer ddnls: its format version is {}, and this one reads up to {}", name,
+          found, format_version));
+    }
+    require(found == 1, "format_version");
+    return read_version_1(root);
+  } catch (const h5::Error& error) {
+    const bool truncated = std::string_view(error.what()).starts_with("truncated file");
+    throw InputError(truncated ? fmt::format("{} is truncated: its end is missing", name)
+                               : fmt::format("{} is damaged: {}", name, error.what()));
+  }
+}
+
+}  // namespace ddnls

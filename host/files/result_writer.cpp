@@ -1,0 +1,183 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "cpu/engines.hpp"
+#include "ddnls/ddnls.hpp"
+#include "files/hdf5.hpp"
+#include "files/result_file.hpp"
+#include "files/safe_file.hpp"
+#include "samples/parameter_list.hpp"
+#include "samples/statistics.hpp"
+#include "text/decode.hpp"
+
+namespace ddnls {
+namespace {
+
+/// A dimension scale, which names an axis for h5py and xarray.
+struct Axis {
+  template <class T>
+  Axis(hid_t file, const char* name, const std::vector<T>& values)
+      : size(values.size()), scale(h5::create_dataset(file, name, h5::type_of<T>(), {size})) {
+    h5::write_rows(scale, h5::type_of<T>(), 0, size, values.data());
+    h5::make_scale(scale, name);
+  }
+
+  hsize_t size;
+  h5::Handle scale;
+};
+
+using Axes = std::initializer_list<const Axis*>;
+
+h5::Handle create(hid_t group, std::string_view name, hid_t type, Axes axes) {
+  std::vector<hsize_t> shape;
+  for (const Axis* axis : axes) shape.push_back(axis->size);
+  h5::Handle dataset = h5::create_dataset(group, std::string(name), type, shape);
+  unsigned dimension = 0;
+  for (const Axis* axis : axes) h5::attach_scale(dataset, axis->scale, dimension++);
+  return dataset;
+}
+
+template <class T>
+void write(hid_t group, std::string_view name, const std::vector<T>& values, Axes axes) {
+  h5::Handle dataset = create(group, name, h5::type_of<T>(), axes);
+  h5::write_rows(dataset, h5::type_of<T>(), 0, (*axes.begin())->size, values.data());
+  dataset.close();
+}
+
+void write_attributes(hid_t root, hid_t restart, const Record& record, std::int64_t steps_done) {
+  const Scheme& scheme = record.parameters.scheme;
+  std::string parts;
+  std::vector<double> coefficients;
+  for (const Flow& flow : scheme.flows()) {
+    parts += static_cast<char>(flow.part);
+    coefficients.push_back(flow.coefficient);
+  }
+  std::vector<NamedParameter> attributes = list_parameters(record.parameters);
+  attributes.insert(attributes.end(), {{"format_version", format_version},
+                                       {"program", std::string("ddnls")},
+                                       {"version", std::string(version())},
+                                       {"scheme_parts", parts},
+                                       {"scheme_order", std::int64_t{scheme.order()}},
+                                       {"realizations", record.realizations()},
+                                       {"first_realization", record.realization.front()},
+                                       {"t_end", record.time_at(record.parameters.steps)},
+                                       {"steps_done", steps_done},
+                                       {"seconds", record.seconds},
+                                       {"engine", record.engine}});
+  for (const NamedParameter& attribute : attributes) {
+    const char* const name = attribute.name.c_str();
+    const auto write_value = [&]<class T>(const T& value) {
+      if constexpr (std::is_same_v<T, std::string>) {
+        const std::string safe = text::printable(value);
+        h5::write_text(root, name, safe, h5::Length::variable);
+        h5::write_text(restart, name, safe, h5::Length::fixed);
+      } else {
+        const std::conditional_t<std::is_same_v<T, bool>, std::int64_t, T> number = value;
+        h5::write_attribute(root, name, h5::type_of<std::decay_t<decltype(number)>>(), &number);
+      }
+    };
+    std::visit(write_value, attribute.value);
+  }
+  h5::write_attribute(root, "scheme_coefficients", H5T_NATIVE_DOUBLE, coefficients.data(),
+                      coefficients.size());
+}
+
+void write_samples(hid_t root, const Record& record, const Axis& realization, const Axis& time,
+                   const Axis& site) {
+  write(root, "step", record.step, {&time});
+  write(root, "elapsed", record.elapsed, {&time});
+
+  const h5::Handle observables = h5::create_group(root, "observables");
+  for (std::size_t c = 0; c < record.names().size(); ++c) {
+    write(observables, record.names()[c], transposed(record.columns[c], record.realizations()),
+          {&realization, &time});
+  }
+  const h5::Handle statistics = h5::create_group(root, "statistics");
+  for (const auto& [name, values] : ensemble_statistics(record))
+    write(statistics, name, values, {&time});
+
+  const h5::Handle profiles = h5::create_group(root, "profiles");
+  write(profiles, "norm", record.norm_profile, {&time, &site});
+  if (record.parameters.lyapunov)
+    write(profiles, "deviation", record.deviation_profile, {&time, &site});
+}
+
+/// A few realizations at a time, so that no second copy of the ensemble is needed.
+void write_finished_state(hid_t root, const Record& record, const Ensemble& ensemble,
+                          const Axis& realization, const Axis& site) {
+  const h5::Handle group = h5::create_group(root, "state");
+  std::vector<h5::Handle> datasets;
+  for (std::size_t a = 0; a < (ensemble.tangent() ? 5 : 3); ++a) {
+    datasets.push_back(
+        create(group, state_array_names[a], H5T_NATIVE_DOUBLE, {&realization, &site}));
+  }
+  const Program program = compile(record.parameters);
+  const auto stride = static_cast<std::int64_t>(h5::rows_per_chunk({realization.size, site.size}));
+  for (std::int64_t first = 0; first < ensemble.size(); first += stride) {
+    const std::int64_t count = std::min(stride, ensemble.size() - first);
+    const State part =
+        cpu::finished_state(program, slice(ensemble.state, first, count), ensemble.step);
+    for (std::size_t a = 0; a < datasets.size(); ++a) {
+      h5::write_rows(datasets[a], H5T_NATIVE_DOUBLE, first, count, (part.*state_arrays[a]).data());
+    }
+  }
+  for (h5::Handle& dataset : datasets) dataset.close();
+}
+
+void write_restart(hid_t group, const Record& record, const Ensemble& ensemble,
+                   const Axis& realization, const Axis& site) {
+  for (std::size_t a = 1; a < (ensemble.tangent() ? 5 : 3); ++a) {
+    write(group, state_array_names[a], ensemble.state.*state_arrays[a], {&realization, &site});
+  }
+  write(group, "floor", ensemble.floor, {&realization});
+  write(group, "exponent", ensemble.exponent, {&realization});
+  for (const auto& [name, member] : baseline_datasets) {
+    std::vector<double> values;
+    for (const Baseline& baseline : record.baseline) values.push_back(baseline.*member);
+    write(group, name, values, {&realization});
+  }
+}
+
+/// The file's size, or a little more.
+std::int64_t estimate_bytes(const Record& record, const Ensemble& ensemble) {
+  const std::int64_t fields = ensemble.tangent() ? 2 : 1;
+  const std::int64_t sites = ensemble.state.sites;
+  const std::int64_t values =
+      ensemble.size() * (sites * (1 + 4 * fields) + 6) + sites +
+      record.samples() * (ensemble.size() * std::ssize(record.names()) + sites * fields + 22);
+  return values * 8 + values / 8 + 65536;
+}
+
+}  // namespace
+
+void write_result_file(const std::filesystem::path& file, const Record& record,
+                       const Ensemble& ensemble) {
+  const auto fill = [&](hid_t root) {
+    std::vector<std::int64_t> site_numbers(ensemble.state.sites);
+    std::iota(site_numbers.begin(), site_numbers.end(), 1);
+    Axis realization(root, "realization", record.realization);
+    Axis time(root, "time", record.times());
+    Axis site(root, "site", site_numbers);
+    const h5::Handle restart = h5::create_group(root, "restart");
+    write_attributes(root, restart, record, ensemble.step);
+    write_samples(root, record, realization, time, site);
+    write_finished_state(root, record, ensemble, realization, site);
+    write_restart(restart, record, ensemble, realization, site);
+    for (Axis* axis : {&realization, &time, &site}) axis->scale.close();
+  };
+  replace_file(file, estimate_bytes(record, ensemble), [&](const std::filesystem::path& partial) {
+    const h5::Access access;
+    try {
+      h5::Handle root = h5::create_file(partial);
+      fill(root);
+      root.close();
+    } catch (const h5::Error& error) {
+      throw std::runtime_error(
+          fmt::format("cannot write {}: {}", text::printable(file.string()), error.what()));
+    }
+  });
+}
+
+}  // namespace ddnls

@@ -1,0 +1,163 @@
+#include "files/safe_file.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+#include <utility>
+
+#include "ddnls/error.hpp"
+#include "text/decode.hpp"
+
+namespace ddnls {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string shown(const fs::path& file) { return text::printable(file.string()); }
+
+std::runtime_error write_failure(const fs::path& file) {
+  return std::runtime_error(fmt::format("cannot write {}: {}", shown(file), std::strerror(errno)));
+}
+
+Descriptor open_file(const fs::path& file, int flags) {
+  return Descriptor(::open(file.c_str(), flags | O_CLOEXEC, 0666));
+}
+
+fs::path beside(const fs::path& file, const char* suffix) { return resolve(file) += suffix; }
+
+/// HDF5 copes badly with a failed write, so the space is tried for first.
+void require_space(const Descriptor& descriptor, const fs::path& file, std::int64_t bytes) {
+  if (bytes == 0) return;
+  const int status = ::posix_fallocate(descriptor.get(), 0, bytes);
+  errno = status;
+  if (status == ENOSPC || status == EFBIG || status == EDQUOT) throw write_failure(file);
+}
+
+}  // namespace
+
+Descriptor::Descriptor(Descriptor&& other) noexcept
+    : descriptor_(std::exchange(other.descriptor_, -1)) {}
+
+Descriptor& Descriptor::operator=(Descriptor&& other) noexcept {
+  std::swap(descriptor_, other.descriptor_);
+  return *this;
+}
+
+Descriptor::~Descriptor() {
+  if (descriptor_ >= 0) ::close(descriptor_);
+}
+
+fs::path resolve(const fs::path& file) {
+  std::error_code error;
+  fs::path target = fs::absolute(file, error);
+  for (int depth = 0; depth < 40 && fs::is_symlink(target, error); ++depth) {
+    target = target.parent_path() / fs::read_symlink(target, error);
+  }
+  const fs::path canonical = fs::weakly_canonical(target, error);
+  return error ? target : canonical;
+}
+
+bool is_stream(const fs::path& file) {
+  std::error_code error;
+  return file == "-" || file == "/dev/stdout" || fs::is_other(file, error);
+}
+
+void check_writable(const fs::path& file, std::string_view option, bool overwrite) {
+  if (is_stream(file)) return;
+  const auto refusal = [&](std::string_view reason) {
+    return InputError(fmt::format("{}: cannot write {}: {}", option, shown(file), reason));
+  };
+  std::error_code error;
+  if (fs::is_directory(file, error) || !file.has_filename()) throw refusal("it is a directory");
+  if (fs::exists(file, error)) {
+    if (!overwrite) {
+      throw InputError(
+          fmt::format("{}: {} exists; add --force to overwrite it", option, shown(file)));
+    }
+    if (::access(file.c_str(), W_OK) != 0) throw refusal(std::strerror(errno));
+  }
+  // Permissions do not tell the whole story, so try: with a name as long as the longest we need.
+  std::string trial = beside(file, ".pXXXXXX").string();
+  if (!Descriptor(::mkstemp(trial.data()))) throw refusal(std::strerror(errno));
+  ::unlink(trial.c_str());
+}
+
+void check_replaceable(const fs::path& file, std::string_view option, bool overwrite) {
+  if (is_stream(file)) {
+    throw InputError(
+        fmt::format("{}: cannot write {}: it must be a regular file", option, shown(file)));
+  }
+  check_writable(file, option, overwrite);
+}
+
+void replace_file(const fs::path& file, std::int64_t bytes,
+                  const std::function<void(const fs::path&)>& write) {
+  const fs::path target = resolve(file);
+  const fs::path partial = beside(file, ".partial");
+  ::unlink(partial.c_str());
+  const Descriptor descriptor = open_file(partial, O_WRONLY | O_CREAT | O_EXCL);
+  if (!descriptor) throw write_failure(file);
+  try {
+    require_space(descriptor, file, bytes);
+    write(partial);
+    struct stat old {};
+    if (::stat(target.c_str(), &old) == 0) ::fchmod(descriptor.get(), old.st_mode & 0777U);
+    if (::fsync(descriptor.get()) != 0 || ::rename(partial.c_str(), target.c_str()) != 0) {
+      throw write_failure(file);
+    }
+  } catch (...) {
+    ::unlink(partial.c_str());
+    throw;
+  }
+  // Makes the new name durable. Some file systems cannot; either version is whole.
+  const Descriptor directory = open_file(target.parent_path(), O_RDONLY | O_DIRECTORY);
+  if (directory) ::fsync(directory.get());
+}
+
+TextOutput::TextOutput(const fs::path& file)
+    : file_(file),
+      descriptor_(file == "-" || file == "/dev/stdout"
+                      ? Descriptor(::dup(STDOUT_FILENO))
+                      : open_file(file, O_WRONLY | O_CREAT | O_TRUNC)) {
+  if (!descriptor_) throw write_failure(file_);
+}
+
+void TextOutput::write(std::string_view text) const {
+  while (!text.empty()) {
+    const ssize_t written = ::write(descriptor_.get(), text.data(), text.size());
+    if (written < 0 && errno != EINTR) throw write_failure(file_);
+    if (written > 0) text.remove_prefix(written);
+  }
+}
+
+void write_text_file(const fs::path& file, const std::function<void(const TextOutput&)>& write) {
+  if (is_stream(file)) return write(TextOutput(file));
+  replace_file(file, 0, [&](const fs::path& partial) { write(TextOutput(partial)); });
+}
+
+FileLock::FileLock(const fs::path& file) : path_(beside(file, ".lock")) {
+  // The holder removes the lock file as it leaves, so the one we locked may no longer be the one.
+  struct stat locked {};
+  struct stat named {};
+  do {
+    descriptor_ = open_file(path_, O_RDWR | O_CREAT);
+    if (!descriptor_) throw InputError(write_failure(path_).what());
+    if (::flock(descriptor_.get(), LOCK_EX | LOCK_NB) != 0) {
+      if (errno == EWOULDBLOCK) {
+        throw InputError(fmt::format("{} is in use by another ddnls process", shown(file)));
+      }
+      held_ = false;
+      return;
+    }
+  } while (::fstat(descriptor_.get(), &locked) != 0 || ::stat(path_.c_str(), &named) != 0 ||
+           locked.st_ino != named.st_ino);
+}
+
+FileLock::~FileLock() { ::unlink(path_.c_str()); }
+
+}  // namespace ddnls

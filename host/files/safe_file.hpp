@@ -1,0 +1,78 @@
+#pragma once
+
+// Files that a kill, a full disk or a second process cannot spoil.
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <string_view>
+
+namespace ddnls {
+
+/// Owns a file descriptor.
+class Descriptor {
+ public:
+  explicit Descriptor(int descriptor = -1) : descriptor_(descriptor) {}
+  Descriptor(Descriptor&& other) noexcept;
+  Descriptor& operator=(Descriptor&& other) noexcept;
+  ~Descriptor();
+
+  [[nodiscard]] int get() const { return descriptor_; }
+  explicit operator bool() const { return descriptor_ >= 0; }
+
+ private:
+  int descriptor_;
+};
+
+/// Where a name leads, through symbolic links, whether or not the file exists.
+std::filesystem::path resolve(const std::filesystem::path& file);
+
+/// Whether the name is "-", a pipe or a device: something that is written to, and never replaced.
+bool is_stream(const std::filesystem::path& file);
+
+/// Throws InputError, naming `option`, unless the file can be written and, if it exists, may be.
+void check_writable(const std::filesystem::path& file, std::string_view option, bool overwrite);
+
+/// The same for a file that cannot be a stream.
+void check_replaceable(const std::filesystem::path& file, std::string_view option, bool overwrite);
+
+/// Has `write` fill FILE.partial, syncs that, and renames it to FILE. On failure FILE is untouched.
+/// If `bytes` are not free on the disk, it fails before `write` is called.
+void replace_file(const std::filesystem::path& file, std::int64_t bytes,
+                  const std::function<void(const std::filesystem::path&)>& write);
+
+/// Text that is written as it comes. "-" is standard output.
+class TextOutput {
+ public:
+  explicit TextOutput(const std::filesystem::path& file);
+  void write(std::string_view text) const;
+
+ private:
+  std::filesystem::path file_;
+  Descriptor descriptor_;
+};
+
+/// Has `write` fill a text file, which appears whole or not at all unless it is a stream.
+void write_text_file(const std::filesystem::path& file,
+                     const std::function<void(const TextOutput&)>& write);
+
+/// Keeps other processes off a result file, through FILE.lock. The system lifts it if we are
+/// killed.
+class FileLock {
+ public:
+  explicit FileLock(const std::filesystem::path& file);
+  FileLock(const FileLock&) = delete;
+  FileLock& operator=(const FileLock&) = delete;
+  ~FileLock();
+
+  /// False on a file system without locks.
+  [[nodiscard]] bool held() const { return held_; }
+
+ private:
+  std::filesystem::path path_;
+  Descriptor descriptor_;
+  bool held_ = true;
+};
+
+}  // namespace ddnls

@@ -1,0 +1,102 @@
+#include "samples/record.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace ddnls {
+namespace {
+
+/// Calls visit(array, its length for one sample) on each array that grows with the samples.
+template <class Visit>
+void for_each_series(Record& record, const Visit& visit) {
+  visit(record.step, 1);
+  visit(record.elapsed, 1);
+  for (std::size_t c = 0; c < record.names().size(); ++c) {
+    visit(record.columns[c], record.realizations());
+  }
+  visit(record.norm_profile, record.parameters.sites);
+  if (record.parameters.lyapunov) visit(record.deviation_profile, record.parameters.sites);
+}
+
+}  // namespace
+
+std::vector<double> Record::times() const {
+  std::vector<double> result;
+  for (const std::int64_t at_step : step) result.push_back(time_at(at_step));
+  return result;
+}
+
+std::int64_t Record::finite_count(std::int64_t sample) const {
+  const std::span energies = values(column::energy, sample);
+  return std::count_if(energies.begin(), energies.end(), [](double x) { return !std::isnan(x); });
+}
+
+std::vector<std::int64_t> Record::non_finite() const {
+  std::vector<std::int64_t> lost;
+  const std::span energies = values(column::energy, samples() - 1);
+  for (std::size_t r = 0; r < energies.size(); ++r) {
+    if (std::isnan(energies[r])) lost.push_back(realization[r]);
+  }
+  return lost;
+}
+
+void Record::add_sample(std::int64_t at_step, const Measurement& measurement) {
+  step.push_back(at_step);
+  elapsed.push_back(seconds);
+  for (std::size_t r = 0; r < realization.size(); ++r) {
+    const Moments& moments = measurement.moments[r];
+    if (baseline.size() == r) baseline.push_back(baseline_of(moments));
+    const Observables row = observe(moments, baseline[r], time_at(at_step));
+    for (std::size_t c = 0; c < names().size(); ++c) columns[c].push_back(row[c]);
+  }
+  const auto finite = static_cast<double>(finite_count(samples() - 1));
+  for (const double sum : measurement.norm_profile) norm_profile.push_back(sum / finite);
+  for (const double sum : measurement.deviation_profile) deviation_profile.push_back(sum / finite);
+}
+
+void Record::truncate(std::int64_t count) {
+  for_each_series(*this, [&](auto& series, std::int64_t width) { series.resize(count * width); });
+}
+
+void Record::reserve(std::int64_t count) {
+  for_each_series(*this, [&](auto& series, std::int64_t width) { series.reserve(count * width); });
+}
+
+void Extremes::include(const Record& record, std::int64_t sample) {
+  const auto raise = [&](double& largest, column::Index index) {
+    for (const double value : record.values(index, sample)) {
+      if (value > largest) largest = value;
+    }
+  };
+  raise(scaled_energy_error, column::scaled_energy_error);
+  raise(norm_error, column::norm_error);
+  raise(edge_norm, column::edge_norm);
+}
+
+Extremes extremes_of(const Record& record) {
+  Extremes extremes;
+  for (std::int64_t sample = 0; sample < record.samples(); ++sample)
+    extremes.include(record, sample);
+  return extremes;
+}
+
+std::string name_realizations(const std::vector<std::int64_t>& numbers) {
+  const std::size_t shown = std::min<std::size_t>(numbers.size(), 10);
+  return fmt::format(
+      "realization{} {}{}", numbers.size() > 1 ? "s" : "",
+      fmt::join(std::span(numbers).first(shown), ", "),
+      shown < numbers.size() ? fmt::format(" and {} more", numbers.size() - shown) : "");
+}
+
+std::vector<double> transposed(std::span<const double> values, std::int64_t columns) {
+  const std::int64_t rows = std::ssize(values) / columns;
+  std::vector<double> result(values.size());
+  for (std::int64_t row = 0; row < rows; ++row) {
+    for (std::int64_t c = 0; c < columns; ++c) result[c * rows + row] = values[row * columns + c];
+  }
+  return result;
+}
+
+}  // namespace ddnls

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "ddnls/result.hpp"
+#include "samples/observables.hpp"
+
+namespace ddnls {
+
+/// All that a run has observed. With the Ensemble it is the content of a result file.
+struct Record {
+  Parameters parameters;
+  std::vector<std::int64_t> realization;
+  std::vector<Baseline> baseline;  ///< [realization], from the sample at step 0
+  double seconds = 0;              ///< spent on the run so far
+  std::string engine;              ///< that took the latest steps
+
+  std::vector<std::int64_t> step;  ///< [sample]
+  std::vector<double> elapsed;     ///< [sample]
+  /// [column][sample, realization]
+  std::array<std::vector<double>, column::count> columns;
+  // [sample, site] Means over the finite realizations.
+  std::vector<double> norm_profile;
+  std::vector<double> deviation_profile;
+
+  [[nodiscard]] std::int64_t samples() const { return std::ssize(step); }
+  [[nodiscard]] std::int64_t realizations() const { return std::ssize(realization); }
+  [[nodiscard]] std::span<const std::string_view> names() const {
+    return column_names(parameters.lyapunov);
+  }
+  [[nodiscard]] double time_at(std::int64_t at_step) const {
+    return static_cast<double>(at_step) * parameters.tau + 0.0;  // never -0
+  }
+  [[nodiscard]] std::vector<double> times() const;
+
+  /// One column of one sample, for all realizations.
+  [[nodiscard]] std::span<const double> values(std::size_t index, std::int64_t sample) const {
+    return std::span(columns[index]).subspan(sample * realizations(), realizations());
+  }
+  [[nodiscard]] std::int64_t finite_count(std::int64_t sample) const;
+  /// The realizations that were non-finite at the latest sample.
+  [[nodiscard]] std::vector<std::int64_t> non_finite() const;
+
+  void add_sample(std::int64_t at_step, const Measurement& measurement);
+  /// Drops all samples but the first `count`.
+  void truncate(std::int64_t count);
+  void reserve(std::int64_t count);
+};
+
+/// The largest finite values over samples and realizations.
+struct Extremes {
+  double scaled_energy_error = 0;
+  double norm_error = 0;
+  double edge_norm = 0;
+
+  void include(const Record& record, std::int64_t sample);
+};
+
+Extremes extremes_of(const Record& record);
+
+/// For a message: "realization 3", or "realizations 3, 7, 8", cut short if there are many.
+std::string name_realizations(const std::vector<std::int64_t>& numbers);
+
+/// `values` is [rows, columns]; the result is [columns, rows].
+std::vector<double> transposed(std::span<const double> values, std::int64_t columns);
+
+}  // namespace ddnls

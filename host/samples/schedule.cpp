@@ -1,0 +1,38 @@
+#include "samples/schedule.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "model/limits.hpp"
+
+namespace ddnls {
+
+double steps_to_reach(double time, double tau) {
+  const double ratio = std::abs(time / tau);
+  const double whole = std::round(ratio);
+  // The time, the step and their ratio are each rounded once.
+  return std::abs(ratio - whole) <= 0x1p-51 * ratio ? whole : std::ceil(ratio);
+}
+
+std::int64_t next_scheduled(const Parameters& parameters, std::int64_t step) {
+  if (parameters.sample_every)
+    return (step / *parameters.sample_every + 1) * *parameters.sample_every;
+  if (step == 0) return 1;
+  const auto per_decade = static_cast<double>(parameters.samples_per_decade.value());
+  const double now = static_cast<double>(step) * std::abs(parameters.tau);
+  for (auto k = static_cast<std::int64_t>(std::floor(per_decade * std::log10(now))) - 1;; ++k) {
+    const double time = std::pow(10.0, static_cast<double>(k) / per_decade);
+    const double next = steps_to_reach(time, parameters.tau);
+    if (next > static_cast<double>(limits::steps)) return limits::steps + 1;
+    if (static_cast<std::int64_t>(next) > step) return static_cast<std::int64_t>(next);
+  }
+}
+
+double most_samples(const Parameters& parameters) {
+  const auto steps = static_cast<double>(parameters.steps);
+  if (parameters.sample_every) return steps / static_cast<double>(*parameters.sample_every) + 2;
+  const auto per_decade = static_cast<double>(parameters.samples_per_decade.value());
+  return std::min(steps, per_decade * std::log10(steps + 1)) + 4;
+}
+
+}  // namespace ddnls

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstdint>
+
+#include "ddnls/result.hpp"
+
+namespace ddnls {
+
+/// The first whole step at or past |time|, allowing for rounding. May exceed every limit.
+double steps_to_reach(double time, double tau);
+
+/// The first step after `step` on the run's sampling schedule. The schedule does not depend on
+/// where the run ends: it is the multiples of sample_every, or the steps that reach 10^(k /
+/// per_decade).
+std::int64_t next_scheduled(const Parameters& parameters, std::int64_t step);
+
+/// No fewer than the samples of the whole run.
+double most_samples(const Parameters& parameters);
+
+}  // namespace ddnls

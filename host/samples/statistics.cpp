@@ -1,0 +1,101 @@
+#include "samples/statistics.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace ddnls {
+namespace {
+
+struct Series {
+  std::vector<double> mean;
+  std::vector<double> error;
+};
+
+template <class Transform>
+Series average(const Record& record, column::Index index, const Transform& transform) {
+  Series series;
+  std::vector<double> values;
+  for (std::int64_t sample = 0; sample < record.samples(); ++sample) {
+    values.clear();
+    double sum = 0;
+    for (std::int64_t r = 0; r < record.realizations(); ++r) {
+      if (std::isnan(record.values(column::energy, sample)[r])) continue;
+      sum += values.emplace_back(transform(record.values(index, sample)[r]));
+    }
+    const auto count = static_cast<double>(values.size());
+    const double mean = values.empty() ? NAN : sum / count;
+    double squares = 0;
+    for (const double value : values) squares += (value - mean) * (value - mean);
+    series.mean.push_back(mean);
+    series.error.push_back(count > 1 ? std::sqrt(squares / (count - 1) / count) : NAN);
+  }
+  return series;
+}
+
+}  // namespace
+
+std::vector<double> local_exponent(std::span<const double> times, std::span<const double> logs) {
+  // Running sums make each fit O(1), however dense the samples.
+  struct Sums {
+    long double x = 0, y = 0, xx = 0, xy = 0;
+  };
+  std::vector<std::size_t> usable;
+  std::vector<double> xs;
+  std::vector<Sums> before(1);
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    if (times[i] == 0 || !std::isfinite(logs[i])) continue;
+    usable.push_back(i);
+    const long double x = xs.emplace_back(std::log10(std::abs(times[i])));
+    const Sums last = before.back();
+    before.push_back({last.x + x, last.y + logs[i], last.xx + x * x, last.xy + x * logs[i]});
+  }
+
+  std::vector<double> slopes(times.size(), NAN);
+  const std::int64_t count = std::ssize(xs);
+  for (std::int64_t k = 0; k < count && count > 1; ++k) {
+    const std::int64_t low = std::lower_bound(xs.begin(), xs.end(), xs[k] - 0.5) - xs.begin();
+    const std::int64_t high = std::upper_bound(xs.begin(), xs.end(), xs[k] + 0.5) - xs.begin();
+    const std::int64_t begin = std::min(low, std::max<std::int64_t>(k - 1, 0));
+    const std::int64_t end = std::max(high, std::min(k + 2, count));
+    const Sums& a = before[begin];
+    const Sums& b = before[end];
+    const auto n = static_cast<long double>(end - begin);
+    const long double x = b.x - a.x;
+    slopes[usable[k]] =
+        static_cast<double>((n * (b.xy - a.xy) - x * (b.y - a.y)) / (n * (b.xx - a.xx) - x * x));
+  }
+  return slopes;
+}
+
+std::map<std::string, std::vector<double>> ensemble_statistics(const Record& record) {
+  std::map<std::string, std::vector<double>> statistics;
+  for (std::int64_t sample = 0; sample < record.samples(); ++sample) {
+    const std::int64_t finite = record.finite_count(sample);
+    statistics["finite_count"].push_back(static_cast<double>(finite));
+    statistics["non_finite_count"].push_back(static_cast<double>(record.realizations() - finite));
+  }
+
+  const std::vector<double> times = record.times();
+  for (const column::Index index : {column::m2, column::participation, column::lyapunov,
+                                    column::deviation_m2, column::deviation_participation}) {
+    if (index >= record.names().size()) continue;
+    // Backward in time, growth gives a negative exponent.
+    const double sign = index == column::lyapunov && record.parameters.tau < 0 ? -1 : 1;
+    Series logs = average(record, index,
+                          [sign](double x) { return sign * x > 0 ? std::log10(sign * x) : NAN; });
+    const std::string_view name = record.names()[index];
+    statistics[fmt::format("{}_exponent", name)] = local_exponent(times, logs.mean);
+    statistics[fmt::format("log10_{}_mean", name)] = std::move(logs.mean);
+    statistics[fmt::format("log10_{}_error", name)] = std::move(logs.error);
+  }
+  if (record.parameters.lyapunov) {
+    Series plain = average(record, column::lyapunov, [](double x) { return x; });
+    statistics["lyapunov_mean"] = std::move(plain.mean);
+    statistics["lyapunov_error"] = std::move(plain.error);
+  }
+  return statistics;
+}
+
+}  // namespace ddnls

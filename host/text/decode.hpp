@@ -1,0 +1,28 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace ddnls::text {
+
+/// A text file's bytes. Throws InputError with the cause.
+std::string read_file(const std::filesystem::path& file);
+
+/// UTF-8 with "\n" line ends, from UTF-8, UTF-16 or UTF-32 with any line ends. Typographic spaces
+/// and minus signs become ASCII. Bytes of legacy code pages pass through: they can only be in
+/// words.
+std::string decode(std::string_view bytes);
+
+std::vector<std::string_view> split_lines(std::string_view text);
+std::string_view trim(std::string_view text);
+std::string lower_case(std::string_view text);
+
+/// Valid UTF-8 without control characters, which is safe on a terminal and in an attribute.
+std::string printable(std::string_view text);
+
+/// For a message: printable, shortened, and in quotes.
+std::string excerpt(std::string_view text);
+
+}  // namespace ddnls::text

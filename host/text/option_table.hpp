@@ -1,0 +1,42 @@
+#pragma once
+
+// The options by name, as text. The command line, config files and Python all go through here.
+
+#include <map>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "ddnls/options.hpp"
+
+namespace ddnls::text {
+
+struct OptionEntry {
+  std::string_view name;         ///< as on the command line, without the dashes
+  std::string_view placeholder;  ///< empty for a flag
+  std::string_view group;
+  std::string_view help;
+  bool resumable;  ///< it belongs to Execution
+  void (*set)(Options& options, std::string_view value);
+};
+
+std::span<const OptionEntry> option_table();
+
+/// Values by the names of option_table(), and "quiet". A flag is "true" or "false".
+using OptionValues = std::map<std::string, std::string, std::less<>>;
+
+/// If `values` has a "config", adds what that file sets and `values` does not override.
+OptionValues with_config(OptionValues values);
+
+/// When `resuming`, only the options of Execution are accepted.
+Options parse_options(const OptionValues& values, bool resuming = false);
+
+bool parse_flag(std::string_view value);
+
+/// A TOML file's bytes. Keys may have '_' for '-'; an unknown key is an error.
+OptionValues parse_config(std::string_view bytes);
+
+/// "; did you mean ...?" for the option nearest to a misspelt name, or nothing.
+std::string suggest_option(std::string_view name);
+
+}  // namespace ddnls::text

@@ -1,0 +1,77 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <optional>
+
+#include "text/numbers.hpp"
+#include "text/rows.hpp"
+#include "text/tables.hpp"
+
+namespace ddnls::text {
+namespace {
+
+std::optional<Part> part_of(std::string_view cell) {
+  const std::size_t at = std::string_view("ahbceo").find(lower_case(cell));
+  if (cell.size() != 1 || at == std::string_view::npos) return std::nullopt;
+  return static_cast<Part>("AHBCEO"[at]);
+}
+
+/// A number, or a fraction such as 1/6.
+double coefficient_of(CellReader& reader, const Row& row, std::string_view cell) {
+  const std::size_t slash = cell.find('/');
+  if (slash == std::string_view::npos) return reader.number(row, cell);
+  const double denominator = reader.number(row, cell.substr(slash + 1));
+  if (denominator == 0) throw row.error(fmt::format("{} is not finite", excerpt(cell)));
+  return reader.number(row, cell.substr(0, slash)) / denominator;
+}
+
+/// A letter and a number mark a flow, even a faulty one; anything else may be a title or a header.
+bool resembles_flow(const Row& row) {
+  const auto letter = [](std::string_view cell) { return cell.size() == 1 && !parse_cell(cell); };
+  const auto number = [](std::string_view cell) {
+    return parse_cell(cell.substr(0, cell.find('/'))).has_value();
+  };
+  const auto& cells = row.cells;
+  if (cells.size() <= 2 && part_of(cells[0]) && !lower_case(cells.back()).starts_with("coef"))
+    return true;
+  return cells.size() <= 3 && std::any_of(cells.begin(), cells.end(), letter) &&
+         std::any_of(cells.begin(), cells.end(), number);
+}
+
+}  // namespace
+
+Scheme parse_scheme(std::string_view bytes, std::string name) {
+  const std::string text = decode(bytes);
+  std::vector<Flow> flows;
+  CellReader reader;
+  std::optional<std::uint64_t> previous_index;
+  for (Row& row : split_rows(text)) {
+    std::erase(row.cells, std::string_view());
+    if (row.comment || (flows.empty() && !resembles_flow(row))) continue;
+    if (row.cells.size() == 3) {
+      const std::optional<std::uint64_t> index = parse_count(row.cells[0]);
+      if (index && (!previous_index || *index == *previous_index + 1))
+        row.cells.erase(row.cells.begin());
+      previous_index = index;
+    }
+    if (row.cells.size() != 2)
+      throw row.error("expected a flow and its coefficient, such as 'A 0.5'");
+    const std::size_t letter = parse_cell(row.cells[0]) || part_of(row.cells[1]) ? 1 : 0;
+    const std::optional<Part> part = part_of(row.cells[letter]);
+    if (!part) {
+      throw row.error(fmt::format("{} is not a flow; the flows are A, H, B, C, E and O",
+                                  excerpt(row.cells[letter])));
+    }
+    flows.push_back({*part, coefficient_of(reader, row, row.cells[1 - letter])});
+  }
+  if (flows.empty()) throw InputError("it has no flows; give one a line, such as 'A 0.5'");
+  return {std::move(name), flows};
+}
+
+}  // namespace ddnls::text
+
+ddnls::Scheme ddnls::read_scheme(const std::filesystem::path& file) {
+  return text::parse_file(file, [&](std::string_view bytes) {
+    return text::parse_scheme(bytes, text::printable(file.filename().string()));
+  });
+}
