@@ -1,0 +1,19 @@
+# What every source file of the project is compiled with. None of it reaches a user's code.
+
+add_library(ddnls_settings INTERFACE)
+target_compile_features(ddnls_settings INTERFACE cxx_std_20)
+target_include_directories(ddnls_settings INTERFACE
+  ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/host ${PROJECT_SOURCE_DIR})
+target_link_libraries(ddnls_settings INTERFACE fmt::fmt hwy::hwy)
+
+# The same bits everywhere: only the FMAs that the source spells out, whatever flags come before.
+set(cxx_options -ffp-contract=off -fno-fast-math -Wall -Wextra -Wno-missing-field-initializers)
+if(DDNLS_WERROR)
+  list(APPEND cxx_options -Werror)
+endif()
+target_compile_options(ddnls_settings INTERFACE
+  "$<$<COMPILE_LANGUAGE:CXX>:${cxx_options}>"
+  # GCC 12 reports overflows inside fmt 9 and std::string that are not there.
+  "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-stringop-overflow;-Wno-restrict>"
+  # CMAKE_CUDA_STANDARD 20 silently gives C++17 with CMake 3.25 and nvcc 13.
+  "$<$<COMPILE_LANGUAGE:CUDA>:-std=c++20;-fmad=false;-Xcompiler=-ffp-contract=off>")

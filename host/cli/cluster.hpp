@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdlib>
+#include <functional>
+
+#include "run/engine_choice.hpp"
+
+namespace ddnls::cli {
+
+/// The number of processes that an MPI launcher says it started, or 1.
+inline long launched_ranks() {
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
+    if (const char* const size = std::getenv(name)) return std::strtol(size, nullptr, 10);
+  }
+  // PMIx has no variable for the size.
+  const char* const tasks = std::getenv("SLURM_STEP_NUM_TASKS");
+  return std::getenv("PMIX_RANK") != nullptr && tasks != nullptr ? std::strtol(tasks, nullptr, 10)
+                                                                 : 1;
+}
+
+/// Calls `program` and returns its exit status. Under an MPI launcher only rank 0 does so, with a
+/// factory for an engine that spans all ranks; the others serve it. Otherwise MPI is never started,
+/// and the factory is empty.
+int run_on_cluster(const std::function<int(const EngineFactory&)>& program);
+
+}  // namespace ddnls::cli

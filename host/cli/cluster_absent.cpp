@@ -1,0 +1,16 @@
+// Takes the place of the MPI layer in a build without it.
+
+#include <cstdio>
+
+#include "cli/cluster.hpp"
+
+namespace ddnls::cli {
+
+int run_on_cluster(const std::function<int(const EngineFactory&)>& program) {
+  if (launched_ranks() <= 1) return program({});
+  std::fputs("ddnls: error: this build has no MPI, so each rank would repeat the whole run\n",
+             stderr);
+  return 2;
+}
+
+}  // namespace ddnls::cli

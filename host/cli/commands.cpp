@@ -1,0 +1,88 @@
+#include "cli/commands.hpp"
+
+#include <fmt/core.h>
+
+#include <csignal>
+#include <cstdio>
+
+#include "cli/progress.hpp"
+#include "cli/reports.hpp"
+#include "cli/signals.hpp"
+#include "ddnls/error.hpp"
+#include "files/samples_csv.hpp"
+#include "run/job.hpp"
+
+namespace ddnls::cli {
+namespace {
+
+/// A run that is expected to take longer than this, with no result file, gets a warning.
+constexpr double long_run_seconds = 60;
+
+void execute(Job& job, bool quiet) {
+  ProgressDisplay display(quiet);
+  bool warn_of_loss = job.file().empty();
+  Monitor monitor;
+  monitor.warning = [&](const std::string& text) { display.message("ddnls: warning: " + text); };
+  monitor.progress = [&](const Progress& progress) {
+    display.update(progress);
+    if (warn_of_loss && display.seconds_left().value_or(0) > long_run_seconds) {
+      warn_of_loss = false;
+      monitor.warning(
+          fmt::format("this run will take about {} and has no --output, so it cannot be resumed if "
+                      "it is stopped",
+                      format_duration(*display.seconds_left())));
+    }
+    return stop_signal() == 0;
+  };
+  try {
+    job.execute(monitor);
+  } catch (...) {
+    display.clear();
+    throw;
+  }
+  display.clear();
+}
+
+int conclude(const Job& job, bool quiet) {
+  const Record& record = job.record();
+  if (!quiet) std::fputs(describe_outcome(record, job.extremes()).c_str(), stderr);
+  if (job.finished()) return record.non_finite().empty() ? status::done : status::non_finite;
+
+  const int signal = stop_signal();
+  const std::string message =
+      fmt::format("ddnls: stopped by {} at step {} of {} (t = {:g}); {}\n",
+                  signal != 0 ? fmt::format("signal {}", signal) : "--wall-time", job.step(),
+                  record.parameters.steps, record.time_at(job.step()),
+                  job.file().empty() ? "with no --output, its state is not saved"
+                                     : "to go on: ddnls resume " + shell_word(job.file()));
+  std::fputs(message.c_str(), stderr);
+  return status::stopped + (signal != 0 ? signal : SIGALRM);
+}
+
+}  // namespace
+
+int integrate(const text::OptionValues& arguments,
+              const std::optional<std::filesystem::path>& resumed,
+              const EngineFactory& make_engine) {
+  const text::OptionValues values = text::with_config(arguments);
+  const Options options = text::parse_options(values, resumed.has_value());
+  const bool quiet = values.contains("quiet") && text::parse_flag(values.at("quiet"));
+  const JobSettings settings{make_engine, false};
+  // While a job is set up there is nothing to save, so signals keep their usual effect.
+  Job job = resumed ? Job(*resumed, options, settings) : Job(options, settings);
+  catch_stop_signals();
+  if (!quiet) std::fputs(describe_setting(job.record()).c_str(), stderr);
+  execute(job, quiet);
+  return conclude(job, quiet);
+}
+
+void export_samples(const std::filesystem::path& file, const std::filesystem::path& csv,
+                    bool force) {
+  if (resolve(csv) == resolve(file))
+    throw InputError("--csv and the result file are the same file");
+  check_writable(csv, "--csv", force);
+  const Record record = read_result_file(file).record;
+  write_text_file(csv, [&](const TextOutput& output) { start_csv(output, record); });
+}
+
+}  // namespace ddnls::cli

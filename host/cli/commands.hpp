@@ -1,0 +1,26 @@
+#pragma once
+
+#include <filesystem>
+
+#include "run/engine_choice.hpp"
+#include "text/option_table.hpp"
+
+namespace ddnls::cli {
+
+namespace status {
+inline constexpr int done = 0;
+inline constexpr int failure = 1;
+inline constexpr int bad_input = 2;
+inline constexpr int non_finite = 3;
+inline constexpr int stopped = 128;  ///< plus the signal
+}  // namespace status
+
+/// `ddnls run`, or `ddnls resume` if there is a file. Returns the exit status.
+int integrate(const text::OptionValues& arguments,
+              const std::optional<std::filesystem::path>& resumed,
+              const EngineFactory& make_engine);
+
+void export_samples(const std::filesystem::path& file, const std::filesystem::path& csv,
+                    bool force);
+
+}  // namespace ddnls::cli

@@ -1,0 +1,126 @@
+#include "cli/reports.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "cli/progress.hpp"
+#include "cpu/vector_target.hpp"
+#include "cuda/engines.hpp"
+#include "run/machine.hpp"
+#include "samples/parameter_list.hpp"
+#include "text/decode.hpp"
+
+namespace ddnls::cli {
+namespace {
+
+std::string line(std::string_view label, const std::string& text) {
+  return fmt::format("{:<20}{}\n", label, text);
+}
+
+/// Over the finite realizations of the latest sample.
+double latest_mean(const Record& record, column::Index index) {
+  double sum = 0;
+  for (const double value : record.values(index, record.samples() - 1))
+    sum += std::isnan(value) ? 0 : value;
+  return sum / static_cast<double>(record.finite_count(record.samples() - 1));
+}
+
+}  // namespace
+
+std::string describe_setting(const Record& record) {
+  const Parameters& p = record.parameters;
+  const std::string origin = p.disorder ? fmt::format("W = {}", *p.disorder) : "given state";
+  return line("lattice",
+              fmt::format("{} sites, {} ends, {}, beta = {}, {} realization{}", p.sites,
+                          boundary_names[static_cast<int>(p.boundary)], origin, p.beta,
+                          record.realizations(), record.realizations() == 1 ? "" : "s")) +
+         line("scheme", fmt::format("{}, {} steps to t = {:g}", p.scheme.name(), p.steps,
+                                    record.time_at(p.steps))) +
+         line("engine", record.engine);
+}
+
+std::string describe_outcome(const Record& record, const Extremes& extremes) {
+  const Parameters& p = record.parameters;
+  std::string text =
+      line("step", fmt::format("tau = {}{}", p.tau,
+                               p.tolerance ? fmt::format(" (tolerance {:g})", *p.tolerance) : "")) +
+      line("largest errors", fmt::format("scaled energy {:.2e}, norm {:.2e}",
+                                         extremes.scaled_energy_error, extremes.norm_error));
+  if (record.finite_count(record.samples() - 1) > 0) {
+    text += line(
+        fmt::format("at t = {:g}", record.time_at(record.step.back())),
+        fmt::format(
+            "{}m2 = {:.6g}, participation = {:.6g}{}", record.realizations() > 1 ? "mean " : "",
+            latest_mean(record, column::m2), latest_mean(record, column::participation),
+            p.lyapunov ? fmt::format(", lyapunov = {:.4g}", latest_mean(record, column::lyapunov))
+                       : ""));
+  }
+  if (const std::vector<std::int64_t> lost = record.non_finite(); !lost.empty()) {
+    text += line("non-finite", name_realizations(lost));
+  }
+  return text + line("time taken", format_duration(record.seconds));
+}
+
+std::string describe_file(const Checkpoint& checkpoint) {
+  const Record& record = checkpoint.record;
+  const std::int64_t done = checkpoint.ensemble.step;
+  std::string text = line("format_version", std::to_string(format_version));
+  for (const NamedParameter& parameter : list_parameters(record.parameters))
+    text += line(parameter.name, parameter.text());
+  return text +
+         line("realizations", fmt::format("{}, numbered {} to {}", record.realizations(),
+                                          record.realization.front(), record.realization.back())) +
+         line("samples", std::to_string(record.samples())) +
+         line("status", fmt::format("{} at step {}, t = {:g}",
+                                    done == record.parameters.steps ? "finished" : "unfinished",
+                                    done, record.time_at(done))) +
+         line("engine", record.engine) + describe_outcome(record, extremes_of(record));
+}
+
+std::string list_schemes() {
+  std::string text = "name    order  flows  parts  keeps the norm\n";
+  for (const Scheme& scheme : schemes()) {
+    const Split split = split_of(scheme);
+    text += fmt::format("{:<8}{:>5}{:>7}  {:<7}{}\n", scheme.name(), scheme.order(),
+                        scheme.flows().size(),
+                        split == Split::whole   ? "A H"
+                        : split == Split::kicks ? "A B C"
+                                                : "A E O",
+                        scheme.keeps_norm() ? "yes" : "no");
+  }
+  return text;
+}
+
+std::string list_devices() {
+  const cpu::VectorTarget& target = cpu::chosen_target();
+  std::vector<std::string_view> names;
+  for (const cpu::VectorTarget& each : cpu::vector_targets()) names.push_back(each.name);
+  std::string text = fmt::format(
+      "cpu: {}, {} doubles a vector, {} threads (DDNLS_SIMD can choose from {}){}\n", target.name,
+      target.lanes, usable_cores(), fmt::join(names, ", "),
+      target.fused_multiply_add ? "" : "; no FMA, so its bits differ from other machines'");
+  const gpu::Survey survey = gpu::survey();
+  if (survey.devices.empty()) return text + fmt::format("gpu: none ({})\n", survey.problem);
+  for (const gpu::Device& device : survey.devices) {
+    const std::string obstacle = gpu::obstacle(device);
+    text += fmt::format("gpu {}: {}, sm_{}{}, {:.1f} GB, nominal FP64 rate {:.3g} TFLOP/s{}\n",
+                        device.index, device.name, device.major, device.minor,
+                        1e-9 * static_cast<double>(device.memory), 1e-12 * device.fp64_flops(),
+                        obstacle.empty() ? "" : "; " + obstacle);
+  }
+  return text;
+}
+
+std::string shell_word(const std::filesystem::path& file) {
+  const std::string name =
+      text::printable((file.string().starts_with('-') ? "./" : "") + file.string());
+  constexpr std::string_view plain =
+      "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+./";
+  if (name.find_first_not_of(plain) == std::string::npos) return name;
+  std::string word = "'";
+  for (const char c : name) word += c == '\'' ? std::string("'\\''") : std::string(1, c);
+  return word + "'";
+}
+
+}  // namespace ddnls::cli

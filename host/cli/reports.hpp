@@ -1,0 +1,24 @@
+#pragma once
+
+// What the commands print, as text with a final newline.
+
+#include <string>
+
+#include "files/result_file.hpp"
+
+namespace ddnls::cli {
+
+/// The lattice, the scheme, the step and the engine.
+std::string describe_setting(const Record& record);
+
+/// The errors and the latest observables.
+std::string describe_outcome(const Record& record, const Extremes& extremes);
+
+std::string describe_file(const Checkpoint& checkpoint);
+std::string list_schemes();
+std::string list_devices();
+
+/// A file name that a POSIX shell reads back as it is.
+std::string shell_word(const std::filesystem::path& file);
+
+}  // namespace ddnls::cli

@@ -1,0 +1,218 @@
+#include "run/job.hpp"
+
+#include <fmt/core.h>
+
+#include <limits>
+#include <numeric>
+
+#include "cpu/engines.hpp"
+#include "ddnls/error.hpp"
+#include "files/samples_csv.hpp"
+#include "run/start.hpp"
+#include "run/validation.hpp"
+#include "samples/schedule.hpp"
+#include "samples/statistics.hpp"
+#include "text/tables.hpp"
+
+namespace ddnls {
+
+Job::Job(const Options& options, const JobSettings& settings)
+    : execution_(static_cast<const Execution&>(options)),
+      file_(options.output),
+      keep_samples_(settings.keep_samples || !file_.empty()) {
+  Parameters& parameters = record_.parameters = describe_run(options);
+  record_.realization.resize(realization_count(options));
+  std::iota(record_.realization.begin(), record_.realization.end(), options.first_realization);
+  check_text_outputs();
+  if (!file_.empty()) {
+    // Whether it may be overwritten is settled under the lock.
+    check_replaceable(file_, "--output", true);
+    lock_.emplace(file_);
+    check_replaceable(file_, "--output", options.force);
+  }
+  if (!options.tau) parameters.tau = choose_tau(options, parameters);
+  const std::optional<std::int64_t> steps = requested_steps(options, parameters.tau);
+  parameters.steps = steps ? *steps : step_at(1e4, parameters.tau);
+  if (keep_samples_) require_memory(parameters, record_.realizations(), most_samples(parameters));
+  start_engine(initial_ensemble(options, parameters), settings);
+}
+
+Job::Job(const std::filesystem::path& file, const Execution& execution, const JobSettings& settings)
+    : execution_(execution), file_(file) {
+  validate(execution);
+  // The reader says best what is wrong with a name that leads to no file.
+  if (std::error_code error; !std::filesystem::is_regular_file(file, error)) read_result_file(file);
+  check_replaceable(file, "resume", true);
+  lock_.emplace(file);
+  const Stopwatch reading;
+  Checkpoint checkpoint = read_result_file(file);
+  save_seconds_ = 2 * reading.seconds();  // a guess, until there has been a save
+  record_ = std::move(checkpoint.record);
+  step_ = checkpoint.ensemble.step;
+  earlier_seconds_ = record_.seconds;
+  check_text_outputs();
+
+  Parameters& parameters = record_.parameters;
+  const std::int64_t steps = requested_steps(execution, parameters.tau).value_or(parameters.steps);
+  if (steps < step_) {
+    throw InputError(
+        fmt::format("{} asks for {} steps in all, but the run is already at step {} (t = {:g})",
+                    execution.steps ? "--steps" : "--t-end", steps, step_, record_.time_at(step_)));
+  }
+  unsaved_ = steps != parameters.steps;
+  parameters.steps = steps;
+  // The old end was sampled only for being the end; an unbroken run would not have that sample.
+  const std::int64_t last = record_.step.back();
+  if (last > 0 && last < steps && next_scheduled(parameters, last - 1) != last) {
+    record_.truncate(record_.samples() - 1);
+  }
+  require_memory(parameters, record_.realizations(), most_samples(parameters));
+  extremes_ = extremes_of(record_);
+  watchdog_.inspect(record_);  // its warnings have been given
+  start_engine(std::move(checkpoint.ensemble), settings);
+}
+
+void Job::check_text_outputs() const {
+  if (!execution_.final_state.empty() && record_.realizations() > 1) {
+    throw InputError(fmt::format(
+        "--final-state holds one realization, but there are {}; --output holds them all",
+        record_.realizations()));
+  }
+  std::vector<std::pair<const char*, std::filesystem::path>> taken;
+  if (!file_.empty()) taken.emplace_back("the result file", resolve(file_));
+  for (const auto& [option, file] :
+       {std::pair{"--csv", execution_.csv}, {"--final-state", execution_.final_state}}) {
+    if (file.empty() || file == "/dev/null") continue;
+    for (const auto& [other, other_file] : taken) {
+      if (resolve(file) == other_file)
+        throw InputError(fmt::format("{} and {} are the same file", option, other));
+    }
+    taken.emplace_back(option, resolve(file));
+    check_writable(file, option, execution_.force);
+  }
+}
+
+void Job::start_engine(Ensemble ensemble, const JobSettings& settings) {
+  const Parameters& parameters = record_.parameters;
+  ChosenEngine chosen = settings.make_engine
+                            ? settings.make_engine(parameters, std::move(ensemble), execution_)
+                            : choose_engine(parameters, std::move(ensemble), execution_);
+  engine_ = std::move(chosen.engine);
+  if (step_ == 0 || !finished()) record_.engine = std::move(chosen.description);
+  if (keep_samples_) record_.reserve(static_cast<std::int64_t>(most_samples(parameters)));
+}
+
+std::int64_t Job::next_sample() const {
+  return std::min(next_scheduled(record_.parameters, step_), record_.parameters.steps);
+}
+
+void Job::take_sample(const Monitor& monitor) {
+  if (!keep_samples_) record_.truncate(0);
+  const Measurement measurement = engine_->measure();
+  record_.seconds = earlier_seconds_ + clock_.seconds();
+  record_.add_sample(step_, measurement);
+  unsaved_ = true;
+  extremes_.include(record_, record_.samples() - 1);
+  try {
+    if (csv_) append_csv(*csv_, record_, record_.samples() - 1);
+    for (const std::string& warning : watchdog_.inspect(record_)) {
+      if (monitor.warning) monitor.warning(warning);
+    }
+  } catch (...) {
+    save();
+    throw;
+  }
+}
+
+void Job::save() {
+  record_.seconds = earlier_seconds_ + clock_.seconds();
+  if (file_.empty() || !unsaved_) return;
+  const Stopwatch watch;
+  write_result_file(file_, record_, engine_->ensemble());
+  unsaved_ = false;
+  save_seconds_ = std::max(save_seconds_, watch.seconds());
+  saved_at_ = clock_.seconds();
+}
+
+double Job::time_in_hand() const {
+  if (!execution_.wall_time) return std::numeric_limits<double>::infinity();
+  const double limit = *execution_.wall_time;
+  // The file grows with its samples, at roughly 100 MB/s on a slow disk.
+  const auto sampled = static_cast<double>(record_.norm_profile.size() +
+                                           record_.columns[0].size() * record_.names().size());
+  const double saving = file_.empty() ? 0 : 2 * save_seconds_ + sampled * 8e-8;
+  const double start_and_exit = std::min(0.25 * limit, 0.5 + 0.001 * limit);
+  return limit - clock_.seconds() - saving - start_and_exit - 2 * pacer_.shortest_call(*engine_);
+}
+
+void Job::execute(const Monitor& monitor) {
+  if (lock_ && !lock_->held() && monitor.warning) {
+    monitor.warning(
+        "this file system has no locks; see to it that only one process runs on the file");
+  }
+  if (!execution_.csv.empty()) start_csv(csv_.emplace(execution_.csv), record_);
+  if (record_.samples() == 0 || (finished() && record_.step.back() != step_)) take_sample(monitor);
+  save();
+
+  const auto may_go_on = [&] {
+    try {
+      return !monitor.progress ||
+             monitor.progress({step_, record_.parameters.steps, record_.time_at(step_)});
+    } catch (...) {
+      save();
+      throw;
+    }
+  };
+  std::int64_t due = next_sample();
+  while (may_go_on() && !finished() && time_in_hand() > 0) {
+    const double until_checkpoint = saved_at_ + execution_.checkpoint_every - clock_.seconds();
+    const double seconds = file_.empty()
+                               ? time_in_hand()
+                               : std::min(time_in_hand(), std::max(until_checkpoint, 0.002));
+    step_ += pacer_.advance(*engine_, due - step_, seconds);
+    unsaved_ = true;
+    if (step_ == due) {
+      take_sample(monitor);
+      due = next_sample();
+    }
+    if (clock_.seconds() - saved_at_ >= execution_.checkpoint_every) save();
+  }
+  save();
+
+  if (!finished() || execution_.final_state.empty()) return;
+  const State state =
+      cpu::finished_state(compile(record_.parameters), engine_->ensemble().state, step_);
+  write_text_file(execution_.final_state,
+                  [&](const TextOutput& output) { output.write(text::format_state(state)); });
+}
+
+Checkpoint Job::release() && { return {std::move(record_), std::move(engine_->ensemble())}; }
+
+Result to_result(Checkpoint checkpoint) {
+  Record& record = checkpoint.record;
+  Result result;
+  result.parameters = record.parameters;
+  result.steps_done = checkpoint.ensemble.step;
+  result.engine = record.engine;
+  result.realization = record.realization;
+  result.step = record.step;
+  result.time = record.times();
+  result.elapsed = record.elapsed;
+  result.statistics = ensemble_statistics(record);
+  result.non_finite = record.non_finite();
+  for (std::size_t c = 0; c < record.names().size(); ++c) {
+    const std::vector<double> by_sample = std::move(record.columns[c]);
+    result.observables[std::string(record.names()[c])] = {
+        record.realizations(), record.samples(), transposed(by_sample, record.realizations())};
+  }
+  const std::int64_t sites = record.parameters.sites;
+  result.profiles["norm"] = {record.samples(), sites, std::move(record.norm_profile)};
+  if (record.parameters.lyapunov) {
+    result.profiles["deviation"] = {record.samples(), sites, std::move(record.deviation_profile)};
+  }
+  result.state = cpu::finished_state(compile(record.parameters),
+                                     std::move(checkpoint.ensemble.state), result.steps_done);
+  return result;
+}
+
+}  // namespace ddnls

@@ -1,0 +1,158 @@
+#include "run/start.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "cpu/engines.hpp"
+#include "ddnls/error.hpp"
+#include "model/random_lattice.hpp"
+#include "run/validation.hpp"
+#include "samples/observables.hpp"
+
+namespace ddnls {
+namespace {
+
+constexpr std::int64_t pilot_realizations = 16;
+/// The pilot must stay below this share of the tolerance: longer runs and more realizations meet
+/// larger errors.
+constexpr double pilot_share = 0.6;
+
+/// Round steps about 6% apart, going down from 0.95.
+double rung(int index) {
+  constexpr std::array mantissas{95, 90, 85, 80, 75, 71, 67, 63, 60, 56, 53, 50, 48,
+                                 45, 42, 40, 38, 36, 34, 32, 30, 28, 27, 25, 24, 22,
+                                 21, 20, 19, 18, 17, 16, 15, 14, 13, 12, 11, 10};
+  constexpr int per_decade = static_cast<int>(mantissas.size());
+  double divisor = 100;
+  for (int decade = 0; decade < index / per_decade; ++decade) divisor *= 10;
+  return mantissas[index % per_decade] / divisor;
+}
+constexpr int lowest_rung = 38 * 14;
+
+/// A bound on how fast a site turns.
+double site_frequency(const State& state, std::size_t i, double beta) {
+  const double weight = (state.q[i] * state.q[i] + state.p[i] * state.p[i]) / 2;
+  return weight > 0 ? std::abs(state.epsilon[i]) + std::abs(beta) * weight + 2 : 0;
+}
+
+/// The packet, or a part of a wide one, with enough room around it. The same for any longer chain.
+State random_pilot(Parameters& pilot) {
+  pilot.packet_width = std::min<std::int64_t>(pilot.packet_width.value(), 128);
+  const std::int64_t room = *pilot.packet_width + 64;
+  if (pilot.sites > room) {
+    pilot.sites = room;
+    pilot.boundary = Boundary::fixed;
+  }
+  return random_lattice(pilot, 0, pilot_realizations);
+}
+
+/// The given realizations that are hardest to integrate, around the site that makes them so.
+State given_pilot(const State& initial, Parameters& pilot) {
+  std::vector<std::pair<double, std::int64_t>> hardest;  // minus the hardness, and the element
+  for (std::int64_t r = 0; r < initial.realizations(); ++r) {
+    auto& [rank, element] = hardest.emplace_back(0, r * initial.sites);
+    for (std::int64_t i = r * initial.sites; i < (r + 1) * initial.sites; ++i) {
+      const double hardness = (initial.q[i] * initial.q[i] + initial.p[i] * initial.p[i]) *
+                              site_frequency(initial, i, pilot.beta);
+      if (-hardness < rank) std::tie(rank, element) = std::pair(-hardness, i);
+    }
+  }
+  std::sort(hardest.begin(), hardest.end());
+  hardest.resize(std::min<std::size_t>(hardest.size(), pilot_realizations));
+
+  State state;
+  state.sites = pilot.sites = std::min<std::int64_t>(initial.sites, 512);
+  if (state.sites < initial.sites) pilot.boundary = Boundary::fixed;
+  for (const auto& [rank, element] : hardest) {
+    const std::int64_t site = element % initial.sites;
+    const std::int64_t first =
+        element - site +
+        std::clamp<std::int64_t>((site - state.sites / 2) / 2 * 2, 0, initial.sites - state.sites);
+    for (const auto array : {&State::epsilon, &State::q, &State::p}) {
+      const auto begin = (initial.*array).begin() + first;
+      (state.*array).insert((state.*array).end(), begin, begin + state.sites);
+    }
+  }
+  return state;
+}
+
+bool stays_within(const Parameters& pilot, const State& state, double frequency, double bound) {
+  constexpr int samples = 100;
+  const Program program = compile(pilot);
+  // 20,000 stages, or up to ten times as many if those cover only a few turns of the fastest site.
+  const auto stages = static_cast<double>(program.stages.size());
+  const double steps = std::clamp(50 / (frequency * pilot.tau), 2e4 / stages, 2e5 / stages);
+  const auto engine = cpu::make_simd_engine(program, start_ensemble(state));
+  const std::vector<Moments> initial = engine->measure().moments;
+  for (int sample = 0; sample < samples; ++sample) {
+    engine->advance(static_cast<std::int64_t>(steps / samples) + 1);
+    const std::vector<Moments> now = engine->measure().moments;
+    for (std::size_t r = 0; r < now.size(); ++r) {
+      if (!(observe(now[r], baseline_of(initial[r]), 0)[column::scaled_energy_error] <= bound))
+        return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+double choose_tau(const Options& options, const Parameters& parameters) {
+  Parameters pilot = parameters;
+  pilot.hopping = Hopping::banded;
+  const State state = options.initial ? given_pilot(*options.initial, pilot) : random_pilot(pilot);
+  double frequency = 0;
+  for (std::size_t i = 0; i < state.q.size(); ++i) {
+    frequency = std::max(frequency, site_frequency(state, i, pilot.beta));
+  }
+  const auto passes = [&](int index) {
+    pilot.tau = rung(index);
+    return stays_within(pilot, state, frequency, pilot_share * parameters.tolerance.value());
+  };
+
+  // A step that turns a site by more than pi resonates with it, however calm a short pilot looks.
+  int failing = -1;
+  while (failing < lowest_rung && rung(failing + 1) * frequency > 3) ++failing;
+  constexpr int stride = 8;
+  int passing = failing + 1;
+  for (; passing <= lowest_rung && !passes(passing); passing += stride) failing = passing;
+  if (passing > lowest_rung) {
+    throw InputError(fmt::format(
+        "--tolerance {} is out of reach for this lattice and scheme; loosen it, or give --tau",
+        *parameters.tolerance));
+  }
+  while (passing - failing > 1) {
+    const int middle = (passing + failing) / 2;
+    (passes(middle) ? passing : failing) = middle;
+  }
+  // One more rung keeps clear of the step at which the error starts to drift.
+  return (options.t_end.value_or(0) < 0 ? -1 : 1) * rung(passing + 1);
+}
+
+Ensemble initial_ensemble(const Options& options, const Parameters& parameters) {
+  const std::int64_t count = realization_count(options);
+  State state;
+  if (options.initial) {
+    state.sites = parameters.sites;
+    const std::int64_t copies = count / options.initial->realizations();
+    for (const auto array : std::span(state_arrays).first(parameters.lyapunov ? 5 : 3)) {
+      const std::vector<double>& values = *options.initial.*array;
+      (state.*array).reserve(copies * values.size());
+      for (std::int64_t i = 0; i < copies; ++i) {
+        (state.*array).insert((state.*array).end(), values.begin(), values.end());
+      }
+    }
+  } else {
+    state = random_lattice(parameters, options.first_realization, count);
+  }
+  if (parameters.lyapunov && state.dq.empty()) {
+    add_random_deviation(state, parameters.seed, options.first_realization);
+  }
+  return start_ensemble(std::move(state));
+}
+
+}  // namespace ddnls
