@@ -1,4 +1,4 @@
-# Dependencies outside the system's directories (cuBLAS, a cluster's modules) stay where they were.
+# Dependencies outside the system's directories (a cluster's modules) stay where they were.
 set_target_properties(ddnls ddnls_cli PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 
 if(SKBUILD)

@@ -165,7 +165,7 @@ std::unique_ptr<Engine> make_engine(const Program& program, Ensemble ensemble, c
                                     const Settings& settings) {
   std::optional<FusedPlan> plan;
   if (settings.kernel != Kernel::elementwise) {
-    plan = plan_fused(program, ensemble.state.sites, ensemble.tangent());
+    plan = plan_fused(program, device, ensemble.state.sites, ensemble.size(), ensemble.tangent());
   }
   if (settings.kernel == Kernel::fused && !plan) {
     throw InputError(program.dense()

@@ -22,7 +22,8 @@ std::int64_t exchange_bytes(Split split, bool tangent, const FusedPlan& plan) {
 
 }  // namespace
 
-std::optional<FusedPlan> plan_fused(const Program& program, std::int64_t sites, bool tangent) {
+std::optional<FusedPlan> plan_fused(const Program& program, const Device& device,
+                                    std::int64_t sites, std::int64_t count, bool tangent) {
   if (program.dense()) return std::nullopt;
   // A deviation is rescaled after each step, which needs all tiles.
   const std::int64_t round = tangent ? 1 : std::max<std::int64_t>(1, 72 / program.reach);
@@ -37,10 +38,12 @@ std::optional<FusedPlan> plan_fused(const Program& program, std::int64_t sites, 
   const std::int64_t own_runs = ceil_div(ceil_div(sites, sites_per_thread), plan.tiling.tiles);
   plan.threads_per_window = static_cast<int>(own_runs + 2 * plan.tiling.halo / sites_per_thread);
 
-  // Take the number of windows that leaves the fewest threads idle.
+  // Take the number of windows that leaves the fewest threads idle, but no multiprocessor.
+  const std::int64_t share = ceil_div(count * plan.tiling.tiles, device.multiprocessors);
   std::optional<FusedPlan> best;
   const auto use = [](const FusedPlan& p) { return 1.0 * p.windows_per_block / p.block_threads; };
-  for (int windows = 1; windows * plan.threads_per_window <= most_threads; ++windows) {
+  for (int windows = 1; windows <= share && windows * plan.threads_per_window <= most_threads;
+       ++windows) {
     plan.windows_per_block = windows;
     plan.block_threads =
         static_cast<int>(round_up(std::int64_t{windows} * plan.threads_per_window, warp_size));

@@ -38,7 +38,8 @@ DDNLS_PORTABLE int line_length(int threads_per_window) {
 }
 
 /// Nothing for dense hopping, or if a step has too many flows for shared memory or for a halo.
-std::optional<FusedPlan> plan_fused(const Program& program, std::int64_t sites, bool tangent);
+std::optional<FusedPlan> plan_fused(const Program& program, const Device& device,
+                                    std::int64_t sites, std::int64_t count, bool tangent);
 
 /// A rough and cautious figure from the nominal FP64 rate, not a measurement. It bounds the length
 /// of a launch and guides --backend auto. Without a plan it is for the elementwise kernels.

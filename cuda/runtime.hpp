@@ -62,7 +62,7 @@ class Queue {
   template <class... Parameters, class... Arguments>
   void launch_over(std::int64_t items, void (*kernel)(Parameters...),
                    const Arguments&... arguments) const {
-    constexpr int threads = 256;
+    const int threads = items >= 256 ? 256 : static_cast<int>(items / 32 + 1) * 32;
     const std::int64_t blocks = (items + threads - 1) / threads;
     if (blocks > 0) launch(kernel, blocks < widest_ ? blocks : widest_, threads, 0, arguments...);
   }

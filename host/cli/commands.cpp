@@ -66,7 +66,7 @@ int integrate(const text::OptionValues& arguments,
               const EngineFactory& make_engine) {
   const text::OptionValues values = text::with_config(arguments);
   const Options options = text::parse_options(values, resumed.has_value());
-  const bool quiet = values.contains("quiet") && text::parse_flag(values.at("quiet"));
+  const bool quiet = text::is_quiet(values);
   const JobSettings settings{make_engine, false};
   // While a job is set up there is nothing to save, so signals keep their usual effect.
   Job job = resumed ? Job(*resumed, options, settings) : Job(options, settings);

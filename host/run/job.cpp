@@ -33,7 +33,7 @@ Job::Job(const Options& options, const JobSettings& settings)
   if (!options.tau) parameters.tau = choose_tau(options, parameters);
   const std::optional<std::int64_t> steps = requested_steps(options, parameters.tau);
   parameters.steps = steps ? *steps : step_at(1e4, parameters.tau);
-  if (keep_samples_) require_memory(parameters, record_.realizations(), most_samples(parameters));
+  reserve_samples();
   start_engine(initial_ensemble(options, parameters), settings);
 }
 
@@ -66,7 +66,7 @@ Job::Job(const std::filesystem::path& file, const Execution& execution, const Jo
   if (last > 0 && last < steps && next_scheduled(parameters, last - 1) != last) {
     record_.truncate(record_.samples() - 1);
   }
-  require_memory(parameters, record_.realizations(), most_samples(parameters));
+  reserve_samples();
   extremes_ = extremes_of(record_);
   watchdog_.inspect(record_);  // its warnings have been given
   start_engine(std::move(checkpoint.ensemble), settings);
@@ -92,6 +92,14 @@ void Job::check_text_outputs() const {
   }
 }
 
+void Job::reserve_samples() {
+  if (!keep_samples_) return;
+  const double samples =
+      static_cast<double>(record_.samples()) + most_samples(record_.parameters, step_);
+  require_memory(record_.parameters, record_.realizations(), samples);
+  record_.reserve(static_cast<std::int64_t>(samples));
+}
+
 void Job::start_engine(Ensemble ensemble, const JobSettings& settings) {
   const Parameters& parameters = record_.parameters;
   ChosenEngine chosen = settings.make_engine
@@ -99,7 +107,6 @@ void Job::start_engine(Ensemble ensemble, const JobSettings& settings) {
                             : choose_engine(parameters, std::move(ensemble), execution_);
   engine_ = std::move(chosen.engine);
   if (step_ == 0 || !finished()) record_.engine = std::move(chosen.description);
-  if (keep_samples_) record_.reserve(static_cast<std::int64_t>(most_samples(parameters)));
 }
 
 std::int64_t Job::next_sample() const {

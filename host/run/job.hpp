@@ -41,6 +41,7 @@ class Job {
 
  private:
   void check_text_outputs() const;
+  void reserve_samples();
   void start_engine(Ensemble ensemble, const JobSettings& settings);
   [[nodiscard]] std::int64_t next_sample() const;
   void take_sample(const Monitor& monitor);

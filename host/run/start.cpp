@@ -33,10 +33,24 @@ double rung(int index) {
 }
 constexpr int lowest_rung = 38 * 14;
 
-/// A bound on how fast a site turns.
-double site_frequency(const State& state, std::size_t i, double beta) {
-  const double weight = (state.q[i] * state.q[i] + state.p[i] * state.p[i]) / 2;
-  return weight > 0 ? std::abs(state.epsilon[i]) + std::abs(beta) * weight + 2 : 0;
+double weight_at(const State& state, std::int64_t i) {
+  return (state.q[i] * state.q[i] + state.p[i] * state.p[i]) / 2;
+}
+
+/// About the fastest that an excited site will ever turn. In a long run, chaos at times gathers
+/// five times its initial norm on it.
+double peak_frequency(const State& state, double beta) {
+  double frequency = 0;
+  for (std::int64_t first = 0; first < std::ssize(state.q); first += state.sites) {
+    double norm = 0;
+    for (std::int64_t i = first; i < first + state.sites; ++i) norm += weight_at(state, i);
+    for (std::int64_t i = first; i < first + state.sites; ++i) {
+      const double peak = std::min(5 * weight_at(state, i), norm);
+      if (peak > 0)
+        frequency = std::max(frequency, std::abs(state.epsilon[i]) + std::abs(beta) * peak + 2);
+    }
+  }
+  return frequency;
 }
 
 /// The packet, or a part of a wide one, with enough room around it. The same for any longer chain.
@@ -56,8 +70,9 @@ State given_pilot(const State& initial, Parameters& pilot) {
   for (std::int64_t r = 0; r < initial.realizations(); ++r) {
     auto& [rank, element] = hardest.emplace_back(0, r * initial.sites);
     for (std::int64_t i = r * initial.sites; i < (r + 1) * initial.sites; ++i) {
-      const double hardness = (initial.q[i] * initial.q[i] + initial.p[i] * initial.p[i]) *
-                              site_frequency(initial, i, pilot.beta);
+      const double weight = weight_at(initial, i);
+      const double hardness =
+          weight * (std::abs(initial.epsilon[i]) + std::abs(pilot.beta) * weight + 2);
       if (-hardness < rank) std::tie(rank, element) = std::pair(-hardness, i);
     }
   }
@@ -105,18 +120,16 @@ double choose_tau(const Options& options, const Parameters& parameters) {
   Parameters pilot = parameters;
   pilot.hopping = Hopping::banded;
   const State state = options.initial ? given_pilot(*options.initial, pilot) : random_pilot(pilot);
-  double frequency = 0;
-  for (std::size_t i = 0; i < state.q.size(); ++i) {
-    frequency = std::max(frequency, site_frequency(state, i, pilot.beta));
-  }
+  const double frequency = peak_frequency(state, pilot.beta);
   const auto passes = [&](int index) {
     pilot.tau = rung(index);
     return stays_within(pilot, state, frequency, pilot_share * parameters.tolerance.value());
   };
 
-  // A step that turns a site by more than pi resonates with it, however calm a short pilot looks.
+  // Longer steps than this resonate with the fastest sites, and the energy then drifts. The drift
+  // sets in too slowly for a pilot to see.
   int failing = -1;
-  while (failing < lowest_rung && rung(failing + 1) * frequency > 3) ++failing;
+  while (failing < lowest_rung && rung(failing + 1) * frequency > 1.95) ++failing;
   constexpr int stride = 8;
   int passing = failing + 1;
   for (; passing <= lowest_rung && !passes(passing); passing += stride) failing = passing;
@@ -129,7 +142,7 @@ double choose_tau(const Options& options, const Parameters& parameters) {
     const int middle = (passing + failing) / 2;
     (passes(middle) ? passing : failing) = middle;
   }
-  // One more rung keeps clear of the step at which the error starts to drift.
+  // The error climbs steeply with the step, so one more rung is a wide margin at little cost.
   return (options.t_end.value_or(0) < 0 ? -1 : 1) * rung(passing + 1);
 }
 

@@ -28,11 +28,12 @@ std::int64_t next_scheduled(const Parameters& parameters, std::int64_t step) {
   }
 }
 
-double most_samples(const Parameters& parameters) {
-  const auto steps = static_cast<double>(parameters.steps);
+double most_samples(const Parameters& parameters, std::int64_t step) {
+  const auto steps = static_cast<double>(parameters.steps - step);
   if (parameters.sample_every) return steps / static_cast<double>(*parameters.sample_every) + 2;
   const auto per_decade = static_cast<double>(parameters.samples_per_decade.value());
-  return std::min(steps, per_decade * std::log10(steps + 1)) + 4;
+  const double decades = std::log10(1 + steps / std::max(1.0, static_cast<double>(step)));
+  return std::min(steps, per_decade * decades) + 4;
 }
 
 }  // namespace ddnls

@@ -14,7 +14,7 @@ double steps_to_reach(double time, double tau);
 /// per_decade).
 std::int64_t next_scheduled(const Parameters& parameters, std::int64_t step);
 
-/// No fewer than the samples of the whole run.
-double most_samples(const Parameters& parameters);
+/// No fewer than the samples from `step` to the end of the run.
+double most_samples(const Parameters& parameters, std::int64_t step = 0);
 
 }  // namespace ddnls

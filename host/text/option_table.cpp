@@ -20,6 +20,13 @@ T require(const std::optional<T>& value, std::string_view text, std::string_view
   return *value;
 }
 
+bool parse_flag(std::string_view value) {
+  const std::string word = lower_case(trim(value));
+  if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
+  if (word == "false" || word == "no" || word == "off" || word == "0") return false;
+  throw InputError(fmt::format("{} is neither true nor false", excerpt(value)));
+}
+
 std::uint64_t to_unsigned(std::string_view text) {
   return require(parse_count(text), text, "a whole number from 0 up");
 }
@@ -131,11 +138,9 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 std::span<const OptionEntry> option_table() { return table; }
 
-bool parse_flag(std::string_view value) {
-  const std::string word = lower_case(trim(value));
-  if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
-  if (word == "false" || word == "no" || word == "off" || word == "0") return false;
-  throw InputError(fmt::format("{} is neither true nor false", excerpt(value)));
+bool is_quiet(const OptionValues& values) {
+  const auto quiet = values.find("quiet");
+  return quiet != values.end() && parse_flag(quiet->second);
 }
 
 std::string suggest_option(std::string_view name) {

@@ -31,7 +31,7 @@ OptionValues with_config(OptionValues values);
 /// When `resuming`, only the options of Execution are accepted.
 Options parse_options(const OptionValues& values, bool resuming = false);
 
-bool parse_flag(std::string_view value);
+bool is_quiet(const OptionValues& values);
 
 /// A TOML file's bytes. Keys may have '_' for '-'; an unknown key is an error.
 OptionValues parse_config(std::string_view bytes);

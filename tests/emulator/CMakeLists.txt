@@ -1,0 +1,20 @@
+# The real cuda/ sources, compiled as C++ against the emulator and run under the sanitizers.
+find_package(Boost REQUIRED COMPONENTS context)
+find_path(THRUST_INCLUDE_DIR thrust/version.h HINTS ${CUDAToolkit_INCLUDE_DIRS} PATH_SUFFIXES cccl REQUIRED)
+
+# Source properties belong to a directory, so this leaves the real build alone.
+set_source_files_properties(${DDNLS_CUDA_SOURCES} PROPERTIES LANGUAGE CXX)
+add_executable(ddnls-emulator-tests
+  ${DDNLS_CUDA_SOURCES} ${PROJECT_SOURCE_DIR}/cuda/fused_plan.cpp
+  cublas_api.cpp memory.cpp runtime_api.cpp scheduler.cpp
+  emulated_engines.cpp emulator_test.cpp orchestration_test.cpp)
+target_include_directories(ddnls-emulator-tests BEFORE PRIVATE include)
+target_include_directories(ddnls-emulator-tests SYSTEM PRIVATE
+  ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS} ${CBLAS_INCLUDE_DIR})
+target_compile_definitions(ddnls-emulator-tests PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+set(sanitizers -fsanitize=address,alignment,signed-integer-overflow -fno-sanitize-recover=all)
+target_compile_options(ddnls-emulator-tests PRIVATE ${sanitizers} -fno-strict-aliasing)
+target_link_options(ddnls-emulator-tests PRIVATE ${sanitizers})
+target_link_libraries(ddnls-emulator-tests PRIVATE ddnls_engine_tests ddnls_gpu_tests ddnls_host Boost::context)
+gtest_discover_tests(ddnls-emulator-tests TEST_PREFIX emulator. NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
+  PROPERTIES LABELS emulator)

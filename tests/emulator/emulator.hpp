@@ -1,0 +1,83 @@
+#pragma once
+
+// A test double of a GPU, which runs the real cuda/ sources on the CPU. It is stricter than the
+// hardware wherever that exposes a bug: nothing runs until the host waits for it, the host cannot
+// touch device memory, and fresh memory holds NaNs. It says nothing about speed.
+
+#include <cuda_runtime_api.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <functional>
+
+namespace emulator {
+
+/// In which order the blocks of a grid, and the threads of a block between barriers, take turns.
+enum class Order { forward, reverse, shuffled };
+
+/// What the emulated machine is like. Tests change it, and reset it to Machine{}.
+struct Machine {
+  Order order = Order::shuffled;
+  int devices = 1;
+  int driver_version = CUDART_VERSION;  ///< 0: no driver
+  cudaError_t kernel_image = cudaSuccess;
+  int multiprocessors = 2;
+  int clock_khz = 1'410'000;
+  int fp32_per_fp64 = 2;
+  std::size_t memory = std::size_t{1} << 30U;
+
+  // Counts of what happened.
+  int current_device = 0;
+  std::int64_t kernel_launches = 0;  ///< by the host, so not those replayed from a graph
+  std::int64_t graph_launches = 0;
+  std::int64_t gemv_calls = 0;
+  std::int64_t gemm_calls = 0;
+  std::size_t bytes_over_bus = 0;
+};
+
+Machine& machine();
+
+/// For what a GPU would answer with a hang or with garbage.
+[[noreturn]] void fault(const char* message);
+
+/// Device memory can be touched while one of these exists.
+class DeviceAccess {
+ public:
+  DeviceAccess();
+  DeviceAccess(const DeviceAccess&) = delete;
+  DeviceAccess& operator=(const DeviceAccess&) = delete;
+  ~DeviceAccess();
+};
+
+// The rest is for the emulator's own parts.
+
+void* allocate(std::size_t bytes);
+bool release(void* pointer);
+std::size_t bytes_in_use();
+/// Whether the range lies within one live allocation.
+bool on_device(const void* pointer, std::size_t bytes);
+bool on_host(const void* pointer);
+/// Fills with NaNs, which read as large numbers if taken for integers.
+void poison(void* memory, std::size_t bytes);
+
+/// Keeps an error for cudaGetLastError, and returns it.
+cudaError_t result(cudaError_t status);
+cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
+cudaError_t launch(const cudaLaunchConfig_t& config, std::function<void()> thread);
+void run_grid(const cudaLaunchConfig_t& config, const std::function<void()>& thread);
+
+/// Looks through a kernel's argument for the address of host memory.
+template <class Argument>
+void refuse_host_pointers(Argument argument) {
+#if __has_builtin(__builtin_clear_padding)
+  __builtin_clear_padding(&argument);
+#endif
+  for (std::size_t at = 0; at + sizeof(void*) <= sizeof(Argument); at += sizeof(void*)) {
+    const void* word = nullptr;
+    std::memcpy(&word, reinterpret_cast<const char*>(&argument) + at, sizeof(void*));
+    if (on_host(word)) fault("a kernel was given a host pointer");
+  }
+}
+
+}  // namespace emulator

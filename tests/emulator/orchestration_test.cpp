@@ -1,0 +1,185 @@
+// What the host does with GPUs of various kinds, which only the emulator can pose as.
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "cuda/fused_plan.hpp"
+#include "ddnls/ddnls.hpp"
+#include "emulator/emulator.hpp"
+#include "run/engine_choice.hpp"
+#include "support/lattices.hpp"
+#include "support/scratch.hpp"
+
+namespace ddnls::test {
+namespace {
+
+using emulator::machine;
+using testing::HasSubstr;
+using testing::ThrowsMessage;
+
+class Orchestration : public testing::Test {
+ protected:
+  void TearDown() override {
+    EXPECT_EQ(emulator::bytes_in_use(), 0);
+    machine() = {};
+  }
+
+  static ChosenEngine choose(Backend backend, std::int64_t sites, std::int64_t count,
+                             Kernel kernel = Kernel::automatic,
+                             const Parameters& p = setting("AEO6BM", 0.2)) {
+    Execution execution;
+    execution.backend = backend;
+    execution.kernel = kernel;
+    execution.threads = 8;
+    return choose_engine(p, start_ensemble(random_state(sites, count)), execution);
+  }
+
+  static void expect_refusal(const std::string& cause) {
+    EXPECT_THAT([] { choose(Backend::cuda, 1000, 64); },
+                ThrowsMessage<std::runtime_error>(HasSubstr(cause)));
+    EXPECT_THAT(choose(Backend::automatic, 1000, 64).description,
+                testing::AllOf(testing::StartsWith("cpu"), HasSubstr(cause)));
+  }
+};
+
+TEST_F(Orchestration, NamesWhyNoGpuIsUsable) {
+  machine().multiprocessors = 108;
+  machine().kernel_image = cudaErrorNoKernelImageForDevice;
+  expect_refusal("another architecture");
+  machine().devices = 0;
+  expect_refusal("no CUDA device");
+  machine().driver_version = 11040;
+  expect_refusal("supports CUDA 11.4");
+  machine().driver_version = 0;
+  expect_refusal("no NVIDIA driver");
+}
+
+TEST_F(Orchestration, AutoWeighsTheFp64RateAndTheBatch) {
+  machine().multiprocessors = 108;
+  EXPECT_NEAR(gpu::survey().devices[0].fp64_flops(), 9.7e12, 0.1e12);  // an A100's data sheet
+  EXPECT_THAT(choose(Backend::automatic, 1000, 200).description, HasSubstr("fused"));
+  EXPECT_THAT(choose(Backend::automatic, 64, 1).description, testing::StartsWith("cpu"));
+  machine().multiprocessors = 24;
+  machine().fp32_per_fp64 = 64;
+  EXPECT_THAT(choose(Backend::automatic, 1000, 200).description, testing::StartsWith("cpu"));
+}
+
+TEST_F(Orchestration, RanksTakeGpusInTurn) {
+  machine().devices = 3;
+  Execution execution;
+  execution.backend = Backend::cuda;
+  const auto on_rank = [&](int rank) {
+    return choose_engine(setting("LF", 0.1), start_ensemble(random_state(8, 1)), execution, rank);
+  };
+  for (const int rank : {0, 1, 2, 4}) {
+    on_rank(rank).engine->advance(1);
+    EXPECT_EQ(machine().current_device, rank % 3);
+  }
+  execution.device = 3;
+  EXPECT_THAT([&] { on_rank(0); }, ThrowsMessage<InputError>(HasSubstr("--device")));
+}
+
+TEST_F(Orchestration, OnlyObservablesCrossTheBusBetweenCheckpoints) {
+  const auto engine = choose(Backend::cuda, 1000, 16).engine;
+  machine().bytes_over_bus = 0;
+  engine->advance(2);
+  EXPECT_EQ(machine().bytes_over_bus, 0);
+  engine->measure();
+  EXPECT_EQ(machine().bytes_over_bus, 1000 * sizeof(double) + sizeof(Totals) * 2 * 16);
+}
+
+TEST_F(Orchestration, TheElementwiseEngineReplaysAGraph) {
+  const auto engine = choose(Backend::cuda, 20, 1, Kernel::elementwise).engine;
+  engine->advance(1);
+  machine().kernel_launches = 0;
+  engine->advance(7);
+  EXPECT_EQ(machine().kernel_launches, 0);
+  EXPECT_EQ(machine().graph_launches, 7);
+}
+
+TEST_F(Orchestration, DenseHoppingIsGemvForOneRealizationAndGemmForMany) {
+  Parameters dense = setting("LF", 0.1);
+  dense.hopping = Hopping::dense;
+  choose(Backend::cuda, 20, 1, Kernel::automatic, dense).engine->advance(1);
+  EXPECT_GT(machine().gemv_calls, 0);
+  EXPECT_EQ(machine().gemm_calls, 0);
+  machine() = {};
+  choose(Backend::cuda, 20, 3, Kernel::automatic, dense).engine->advance(1);
+  EXPECT_EQ(machine().gemv_calls, 0);
+  EXPECT_GT(machine().gemm_calls, 0);
+  EXPECT_THROW(choose(Backend::cuda, 20, 3, Kernel::fused, dense), InputError);
+}
+
+TEST_F(Orchestration, ASlowCardGetsShortLaunchesAndTheSameBits) {
+  const auto fast = choose(Backend::cuda, 300, 20).engine;
+  fast->advance(1);
+  machine().kernel_launches = 0;
+  fast->advance(4);
+  EXPECT_EQ(machine().kernel_launches, 1);
+
+  machine().clock_khz = 100;
+  const auto slow = choose(Backend::cuda, 300, 20).engine;
+  slow->advance(1);
+  machine().kernel_launches = 0;
+  slow->advance(4);
+  EXPECT_GT(machine().kernel_launches, 4);  // even one step is cut up
+  EXPECT_TRUE(same_bits(fast->ensemble().state, slow->ensemble().state));
+}
+
+TEST_F(Orchestration, AnEnsembleLargerThanTheDeviceRunsInBatches) {
+  const auto whole = choose(Backend::cuda, 100, 23).engine;
+  whole->advance(3);
+  machine().memory = emulator::bytes_in_use() + 40'000;
+  const auto batched = choose(Backend::cuda, 100, 23).engine;
+  EXPECT_THAT(batched->description(), HasSubstr("batches"));
+  batched->advance(3);
+  EXPECT_TRUE(same_bits(whole->ensemble().state, batched->ensemble().state));
+  EXPECT_THAT([] { choose(Backend::cuda, 5000, 1); },
+              ThrowsMessage<InputError>(HasSubstr("--sites")));
+}
+
+TEST_F(Orchestration, ARunMovesBetweenTheCpuAndTheGpuToTheBit) {
+  const Scratch scratch;
+  Options options;
+  options.sites = 60;
+  options.realizations = 3;
+  options.lyapunov = true;
+  options.tau = 0.2;
+  options.steps = 30;
+  options.backend = Backend::cpu;
+  const Result unbroken = run(options);
+
+  options.steps = 10;
+  options.output = scratch / "run.h5";
+  run(options);
+  Execution more;
+  more.backend = Backend::cuda;
+  more.steps = 20;
+  EXPECT_THAT(resume(options.output, more).engine, HasSubstr("cuda"));
+  more.backend = Backend::cpu;
+  more.steps = 30;
+  EXPECT_TRUE(same_bits(resume(options.output, more).state, unbroken.state));
+}
+
+TEST(FusedPlan, RespectsTheLimitsOfABlock) {
+  for (const char* scheme : {"AEO6BM", "ABC8KL", "S6", "LF"}) {
+    const Program program = compile(setting(scheme, 0.25));
+    for (std::int64_t sites = 1; sites < 1'000'000'000; sites += 1 + sites / 500) {
+      for (const bool tangent : {false, true}) {
+        const auto plan = gpu::plan_fused(program, gpu::survey().devices[0], sites, 1000, tangent);
+        ASSERT_TRUE(plan) << scheme << ' ' << sites;
+        ASSERT_LE(plan->block_threads, gpu::most_threads);
+        ASSERT_LE(plan->shared_bytes, 48 * 1024);
+        const Tiling& tiling = plan->tiling;
+        for (const std::int64_t tile : {std::int64_t{0}, tiling.tiles / 2, tiling.tiles - 1}) {
+          const Window window = tiling.window(tile);
+          ASSERT_LE(window.size, std::int64_t{plan->threads_per_window} * gpu::sites_per_thread);
+          ASSERT_GE(window.own_end - window.own_begin, tiling.halo);
+        }
+      }
+    }
+  }
+}
+
+}  // namespace
+}  // namespace ddnls::test

@@ -1,0 +1,99 @@
+// The CUDA engines must give the CPU engine's exact bits.
+
+#include "support/awkward_cases.hpp"
+
+namespace ddnls::test {
+namespace {
+
+class GpuBits : public EngineFixture {
+ protected:
+  static void expect_same(const Parameters& parameters, const State& initial, std::int64_t steps) {
+    if (!applies(parameters, initial.sites)) return;
+    EXPECT_TRUE(same_bits(evolve(GetParam(), parameters, initial, steps),
+                          evolve(tuned_engine(), parameters, initial, steps)))
+        << parameters.scheme.name() << ", " << initial.sites << " sites, " << initial.realizations()
+        << " realizations, boundary " << static_cast<int>(parameters.boundary)
+        << (initial.dq.empty() ? "" : ", with a deviation");
+  }
+};
+
+TEST_P(GpuBits, EveryScheme) {
+  for (const Scheme& scheme : schemes()) {
+    for (const Boundary boundary : boundaries) {
+      const Parameters parameters = setting(scheme.name(), 0.2, boundary);
+      expect_same(parameters, random_state(26, 4, true), 2);
+      expect_same(parameters, random_state(264, 1), 2);
+      expect_same(parameters, random_state(2050, 1, boundary == Boundary::fixed), 2);
+    }
+  }
+}
+
+TEST_P(GpuBits, SizesAroundEveryRunWarpBlockAndTileEdge) {
+  std::vector<std::int64_t> sizes{997, 1000};
+  for (std::int64_t sites = 1; sites <= 18; ++sites) sizes.push_back(sites);
+  // A warp holds 256 sites and a block 2048. Three tiles begin at 3808, or 4064 with a deviation.
+  for (const std::int64_t edge : {256, 1024, 2048, 3808, 4064}) {
+    for (const std::int64_t offset : {-2, -1, 0, 1, 2, 8}) sizes.push_back(edge + offset);
+  }
+  using enum Part;
+  const Scheme aeo2("AEO2", {{A, 0.5}, {E, 0.5}, {O, 1}, {E, 0.5}, {A, 0.5}});
+  for (const Scheme& scheme : {Scheme("ABC2"), aeo2, Scheme("LF")}) {
+    for (const Boundary boundary : boundaries) {
+      Parameters parameters = setting("LF", 0.1, boundary);
+      parameters.scheme = scheme;
+      for (const std::int64_t sites : sizes) {
+        for (const bool tangent : {false, true}) {
+          expect_same(parameters, random_state(sites, sites < 300 ? 4 : 1, tangent), 3);
+        }
+      }
+    }
+  }
+}
+
+TEST_P(GpuBits, ManyShortChainsShareBlocks) {
+  for (const char* scheme : {"ABC2", "AEO4BM", "LF"}) {
+    for (const auto& [sites, count] : {std::pair{6, 140}, {40, 53}, {100, 21}}) {
+      expect_same(setting(scheme, 0.1, Boundary::periodic), random_state(sites, count, true), 3);
+    }
+  }
+}
+
+TEST_P(GpuBits, HalosLastAWholeRoundOfSteps) {
+  for (const Boundary boundary : boundaries) {
+    expect_same(setting("ABC2", 0.3, boundary), random_state(2060, 2), 51);
+    expect_same(setting("AEO6BM", 0.6, boundary), random_state(2060, 1), 8);
+    expect_same(setting("SABA2", 0.3, boundary), packet_state(2060, 2, 1020), 6);
+  }
+}
+
+TEST_P(GpuBits, IrregularSchemesLongStepsAndLargeAngles) {
+  for (const Scheme& scheme : irregular_schemes()) {
+    for (const double tau : {0.1, -2.5}) {
+      Parameters parameters = setting("LF", tau, tau > 0 ? Boundary::fixed : Boundary::periodic);
+      parameters.scheme = scheme;
+      expect_same(parameters, state_with_large_angles(50, 2), 3);
+    }
+  }
+  // Too many stages for the fused kernel.
+  expect_same(setting("LF", 60), random_state(10, 2), 2);
+}
+
+TEST_P(GpuBits, DenseHoppingAgreesToRounding) {
+  for (const Boundary boundary : boundaries) {
+    for (const auto& [sites, count] : {std::pair{1, 1}, {31, 1}, {33, 5}, {257, 4}}) {
+      Parameters parameters = setting("ABA864", 0.175, boundary);
+      const State initial = random_state(sites, count, true);
+      const State wanted = evolve(tuned_engine(), parameters, initial, 3);
+      parameters.hopping = Hopping::dense;
+      const State got = evolve(GetParam(), parameters, initial, 3);
+      EXPECT_LT(orbit_distance(got, wanted), 1e-12);
+      EXPECT_LT(deviation_distance(got, wanted), 1e-12);
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(, GpuBits, testing::ValuesIn(engines_under_test(true)),
+                         testing::PrintToStringParamName());
+
+}  // namespace
+}  // namespace ddnls::test

@@ -1,0 +1,213 @@
+// What every engine must get right, against independent data and against the mathematics.
+
+#include <cmath>
+#include <fstream>
+#include <nlohmann/json.hpp>
+
+#include "samples/observables.hpp"
+#include "support/lattices.hpp"
+
+namespace ddnls::test {
+namespace {
+
+using Physics = EngineFixture;
+
+const nlohmann::json& expected(Boundary boundary) {
+  static const nlohmann::json all = [] {
+    std::ifstream file(source_directory / "tests/data/lattice14_expected.json");
+    return nlohmann::json::parse(file);
+  }();
+  return all.at(boundary == Boundary::fixed ? "fixed" : "periodic");
+}
+
+State state_of(const nlohmann::json& entry) {
+  const auto array = [&](const char* name) { return entry.value(name, std::vector<double>()); };
+  return {14, {}, array("q"), array("p"), array("dq"), array("dp")};
+}
+
+State lattice14(const char* name = "lattice14.csv") {
+  return read_state(source_directory / "tests/data" / name);
+}
+
+TEST_P(Physics, EverySchemeMatchesTheReferenceData) {
+  ASSERT_EQ(schemes().size(), expected(Boundary::fixed).at("schemes").size());
+  for (const Boundary boundary : boundaries) {
+    for (const Scheme& scheme : schemes()) {
+      const State wanted = state_of(expected(boundary).at("schemes").at(scheme.name()));
+      Parameters parameters = setting(scheme.name(), 0.125, boundary);
+      for (const Hopping hopping : {Hopping::banded, Hopping::dense}) {
+        if (hopping == Hopping::dense && split_of(scheme) != Split::whole) continue;
+        parameters.hopping = hopping;
+        State got = evolve(GetParam(), parameters, lattice14("lattice14_deviation.csv"), 16);
+        EXPECT_LT(orbit_distance(got, wanted), 1e-12) << scheme.name();
+        EXPECT_LT(deviation_distance(got, wanted), 1e-9) << scheme.name();
+        got.dq = got.dp = {};
+        EXPECT_TRUE(same_bits(got, evolve(GetParam(), parameters, lattice14(), 16)))
+            << scheme.name();
+      }
+    }
+  }
+}
+
+TEST_P(Physics, EverySchemeShowsItsOrder) {
+  for (const Boundary boundary : boundaries) {
+    const State exact = state_of(expected(boundary).at("exact"));
+    for (const Scheme& scheme : schemes()) {
+      const auto error = [&](int steps) {
+        const Parameters parameters = setting(scheme.name(), 2.0 / steps, boundary);
+        return orbit_distance(evolve(GetParam(), parameters, lattice14(), steps), exact);
+      };
+      // Steps short enough for the leading term to rule, and long enough to stay above rounding.
+      const int steps = scheme.order() == 8 ? 12 : scheme.order() == 6 ? 24 : 64;
+      EXPECT_NEAR(std::log2(error(steps) / error(2 * steps)), scheme.order(), 0.35)
+          << scheme.name();
+    }
+  }
+}
+
+TEST_P(Physics, InitialObservablesMatchTheReferenceData) {
+  for (const Boundary boundary : boundaries) {
+    const auto engine =
+        GetParam().make(compile(setting("LF", 0.1, boundary)), start_ensemble(lattice14()));
+    const Moments moments = engine->measure().moments.at(0);
+    const Observables values = observe(moments, baseline_of(moments), 0);
+    for (const column::Index c :
+         {column::energy, column::norm, column::centre, column::m2, column::participation}) {
+      const std::string name(column_names(false)[c]);
+      EXPECT_NEAR(values[c], expected(boundary).at("initial_observables").at(name), 1e-13) << name;
+    }
+  }
+}
+
+TEST_P(Physics, MeasuresTheFinishedStateWithoutChangingIt) {
+  const Parameters parameters = setting("AEO4BM", 0.1);
+  const State initial = random_state(37, 7, true);
+  const State finished = evolve(GetParam(), parameters, initial, 3);
+  const auto watched = GetParam().make(compile(parameters), start_ensemble(initial));
+  const auto unwatched = GetParam().make(compile(parameters), start_ensemble(initial));
+  Measurement got;
+  for (int step = 0; step < 3; ++step) {
+    watched->advance(1);
+    got = watched->measure();
+  }
+  unwatched->advance(3);
+  EXPECT_TRUE(same_bits(watched->ensemble().state, unwatched->ensemble().state));
+
+  const Measurement wanted =
+      reference_engine().make(compile(parameters), start_ensemble(finished))->measure();
+  for (std::size_t r = 0; r < 7; ++r) {
+    const Observables a = observe(got.moments.at(r), {1, 1, 0}, 1);
+    const Observables b = observe(wanted.moments.at(r), {1, 1, 0}, 1);
+    for (std::size_t c = 0; c < column::count; ++c)
+      EXPECT_NEAR(a[c], b[c], 1e-11) << column_names(true)[c];
+  }
+  for (std::size_t l = 0; l < 37; ++l) {
+    EXPECT_NEAR(got.norm_profile.at(l), wanted.norm_profile.at(l), 1e-13);
+    EXPECT_NEAR(got.deviation_profile.at(l), wanted.deviation_profile.at(l), 1e-13);
+  }
+}
+
+TEST_P(Physics, BandedAndDenseHoppingAgree) {
+  for (const Boundary boundary : boundaries) {
+    for (const std::int64_t sites : {1, 2, 3, 4, 5, 7, 12, 13, 26, 101}) {
+      for (const double tau : {0.0025, 0.25, -0.25, 1.7, -9.0}) {
+        Parameters parameters = setting("LF", tau, boundary);
+        parameters.beta = 0;  // so that a long A flow does not amplify the rounding
+        const State initial = random_state(sites, 1 + sites % 2);
+        const State banded = evolve(GetParam(), parameters, initial, 2);
+        parameters.hopping = Hopping::dense;
+        EXPECT_LT(orbit_distance(banded, evolve(GetParam(), parameters, initial, 2)), 1e-13)
+            << sites << " sites, tau " << tau;
+      }
+    }
+  }
+}
+
+TEST_P(Physics, ForwardThenBackReturnsToTheStart) {
+  const State initial = random_state(50, 2, true);
+  for (const Boundary boundary : boundaries) {
+    for (const Scheme& scheme : schemes()) {
+      const State there = evolve(GetParam(), setting(scheme.name(), 0.1, boundary), initial, 5);
+      const State back = evolve(GetParam(), setting(scheme.name(), -0.1, boundary), there, 5);
+      EXPECT_GT(orbit_distance(there, initial), 0.1);
+      EXPECT_LT(orbit_distance(back, initial), 1e-13) << scheme.name();
+      EXPECT_LT(deviation_distance(back, initial), 1e-12) << scheme.name();
+    }
+  }
+}
+
+TEST_P(Physics, TheSymplecticFormOfTwoDeviationsIsConserved) {
+  State pair = random_state(30, 2, true);
+  for (const auto array : {&State::epsilon, &State::q, &State::p}) {
+    std::copy_n((pair.*array).begin(), 30, (pair.*array).begin() + 30);
+  }
+  const auto form = [](const State& s) {
+    double sum = 0;
+    for (std::size_t l = 0; l < 30; ++l) sum += s.dq[l] * s.dp[30 + l] - s.dp[l] * s.dq[30 + l];
+    return sum;
+  };
+  for (const Boundary boundary : boundaries) {
+    for (const Scheme& scheme : schemes()) {
+      const State later = evolve(GetParam(), setting(scheme.name(), 0.2, boundary), pair, 10);
+      EXPECT_NEAR(form(later), form(pair), 1e-12) << scheme.name();
+    }
+  }
+}
+
+TEST_P(Physics, TheDeviationNeverOverflows) {
+  Parameters parameters = setting("AEO8KL", 1);
+  parameters.beta = 1e9;
+  const auto engine =
+      GetParam().make(compile(parameters), start_ensemble(random_state(20, 1, true)));
+  engine->advance(40);
+  const Moments moments = engine->measure().moments.at(0);
+  EXPECT_GT(moments.exponent, 10'000);
+  for (const double value : observe(moments, {1, 1, 0}, 40)) EXPECT_TRUE(std::isfinite(value));
+}
+
+TEST_P(Physics, ANonFiniteRealizationLeavesTheOthersAlone) {
+  for (const char* scheme : {"ABC2", "AEO4BM", "SABA2"}) {
+    for (const Boundary boundary : boundaries) {
+      const Parameters parameters = setting(scheme, 0.1, boundary);
+      State state = random_state(18, 9, true);
+      const State clean = evolve(GetParam(), parameters, state, 12);
+      state.q[18 * 4 + 7] = 1e200;
+      const State spoilt = evolve(GetParam(), parameters, state, 12);
+      EXPECT_TRUE(same_bits(slice(clean, 0, 4), slice(spoilt, 0, 4))) << scheme;
+      EXPECT_TRUE(same_bits(slice(clean, 5, 4), slice(spoilt, 5, 4))) << scheme;
+
+      const Measurement measurement =
+          GetParam().make(compile(parameters), start_ensemble(spoilt))->measure();
+      EXPECT_FALSE(measurement.moments.at(4).finite());
+      double total = 0;
+      for (const double share : measurement.norm_profile) total += share;
+      EXPECT_NEAR(total, 8, 1e-12);
+    }
+  }
+}
+
+TEST_P(Physics, TailsNeverTurnSubnormal) {
+  for (const double amplitude : {1.0, 1e-30}) {
+    State state = random_state(400, 1, true);
+    for (std::size_t l = 1; l < 400; ++l) state.q[l] = state.p[l] = state.dq[l] = state.dp[l] = 0;
+    state.q[0] = state.p[0] = amplitude;
+    const auto engine = GetParam().make(compile(setting("AEO6BM", 0.1)), start_ensemble(state));
+    engine->advance(30);
+    const State& later = engine->ensemble().state;
+    const auto faintest = [](const std::vector<double>& q, const std::vector<double>& p) {
+      double least = 1;
+      for (std::size_t l = 0; l < q.size(); ++l) {
+        if (q[l] != 0 || p[l] != 0) least = std::min(least, std::hypot(q[l], p[l]));
+      }
+      return std::log10(least);
+    };
+    EXPECT_NEAR(faintest(later.q, later.p) - std::log10(amplitude), -78, 2);
+    EXPECT_NEAR(faintest(later.dq, later.dp), -78, 2);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(, Physics, testing::ValuesIn(engines_under_test()),
+                         testing::PrintToStringParamName());
+
+}  // namespace
+}  // namespace ddnls::test

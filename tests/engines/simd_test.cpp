@@ -1,0 +1,133 @@
+// The tuned engine against the reference, and against itself in every configuration.
+
+#include <cfenv>
+#include <cmath>
+
+#include "cpu/engines.hpp"
+#include "support/awkward_cases.hpp"
+
+namespace ddnls::test {
+namespace {
+
+EngineUnderTest simd(const cpu::VectorTarget& target, int threads, std::int64_t block_sites) {
+  return {
+      std::string(target.name), [=, &target](const Program& program, Ensemble ensemble) {
+        return cpu::make_simd_engine(program, std::move(ensemble), {threads, &target, block_sites});
+      }};
+}
+
+void expect_agreement(const Parameters& parameters, const State& initial, std::int64_t steps,
+                      double bound = 1e-13) {
+  if (!applies(parameters, initial.sites)) return;
+  SCOPED_TRACE(testing::Message() << parameters.scheme.name() << ", " << initial.sites << " sites, "
+                                  << initial.realizations() << " realizations, boundary "
+                                  << static_cast<int>(parameters.boundary));
+  const State wanted = evolve(reference_engine(), parameters, initial, steps);
+  const State got = evolve(tuned_engine(), parameters, initial, steps);
+  ASSERT_LT(orbit_distance(got, wanted), bound);
+  ASSERT_LT(deviation_distance(got, wanted), 10 * bound);
+  for (const cpu::VectorTarget& target : cpu::vector_targets()) {
+    for (const auto& [threads, block_sites] : {std::pair{1, 64}, {3, 200}, {2, 1 << 20}}) {
+      const State other = evolve(simd(target, threads, block_sites), parameters, initial, steps);
+      if (target.fused_multiply_add) {
+        ASSERT_TRUE(same_bits(other, got)) << target.name << ", blocks of " << block_sites;
+      } else {
+        ASSERT_LT(orbit_distance(other, wanted), bound) << target.name;
+      }
+    }
+  }
+}
+
+TEST(SimdEngine, EverySizeAroundTheVectorAndTileEdges) {
+  std::vector<std::int64_t> sizes{997, 1000, 1025, 2311};
+  for (std::int64_t sites = 1; sites <= 140; ++sites) sizes.push_back(sites);
+  for (const std::int64_t edge : {200, 288, 352, 720, 1200}) {
+    for (std::int64_t sites = edge - 2; sites <= edge + 2; ++sites) sizes.push_back(sites);
+  }
+  for (const char* scheme : {"ABC4Y", "AEO4BM", "SABA2"}) {
+    for (const Boundary boundary : boundaries) {
+      for (const std::int64_t sites : sizes) {
+        expect_agreement(setting(scheme, 0.1, boundary), random_state(sites, 1, sites % 3 == 0), 4);
+        if (HasFatalFailure()) return;
+      }
+    }
+  }
+}
+
+TEST(SimdEngine, EverySchemeInBatches) {
+  for (const Scheme& scheme : schemes()) {
+    for (const Boundary boundary : boundaries) {
+      for (const auto& [sites, count] : {std::pair{6, 11}, {33, 19}, {150, 4}, {1300, 2}}) {
+        expect_agreement(setting(scheme.name(), 0.15, boundary),
+                         random_state(sites, count, count > 5), 3);
+      }
+    }
+  }
+}
+
+TEST(SimdEngine, IrregularSchemesAndLongSteps) {
+  for (const Scheme& scheme : irregular_schemes()) {
+    for (const Boundary boundary : boundaries) {
+      Parameters parameters = setting("LF", 0.1, boundary);
+      parameters.scheme = scheme;
+      for (const std::int64_t sites : {1, 2, 31, 500})
+        expect_agreement(parameters, random_state(sites, 2, true), 5);
+      if (!scheme.keeps_norm()) continue;
+      parameters.beta = 0;
+      for (const double tau : {3.141592653589793, -20.0}) {
+        parameters.tau = tau;
+        expect_agreement(parameters, random_state(40, 1), 2);
+      }
+    }
+  }
+}
+
+TEST(SimdEngine, AnglesOfThousandsOfRadians) {
+  // An angle of 4000 is itself rounded to 5e-13.
+  for (const char* scheme : {"LF", "ABC6SS", "AEO6BM"}) {
+    expect_agreement(setting(scheme, 0.1), state_with_large_angles(300, 3), 2, 1e-11);
+  }
+}
+
+TEST(SimdEngine, AbsurdAnglesStillKeepTheNorm) {
+  State state = random_state(64, 1);
+  for (std::size_t l = 0; l < 64; ++l)
+    state.epsilon[l] *= std::pow(10, 0.7 * static_cast<double>(l));
+  const auto engine = tuned_engine().make(compile(setting("AEO6BM", 0.25)), start_ensemble(state));
+  const double norm = engine->measure().moments[0].orbit.norm;
+  engine->advance(100);
+  EXPECT_NEAR(engine->measure().moments[0].orbit.norm / norm, 1, 1e-13);
+}
+
+TEST(SimdEngine, SkippedTilesWakeWhenThePacketArrives) {
+  for (const Boundary boundary : boundaries) {
+    for (const std::int64_t first : {3, 330}) {
+      State packet = packet_state(900, 2, first);
+      expect_agreement(setting("AEO4BM", 0.2, boundary), packet, 25, 1e-12);
+      packet.dq = packet.dp = {};
+      expect_agreement(setting("ABC2", 0.2, boundary), packet, 60, 1e-12);
+    }
+  }
+}
+
+TEST(SimdEngine, ARealizationHasTheSameBitsAloneAndInABatch) {
+  for (const std::int64_t sites : {20, 100, 1000}) {
+    const State batch = state_with_large_angles(sites, 13);
+    const Parameters parameters = setting("AEO6BM", 0.25);
+    const State together = evolve(tuned_engine(), parameters, batch, 20);
+    for (const std::int64_t r : {0, 7, 12}) {
+      EXPECT_TRUE(same_bits(evolve(tuned_engine(), parameters, slice(batch, r, 1), 20),
+                            slice(together, r, 1)));
+    }
+  }
+}
+
+TEST(SimdEngine, LeavesTheFloatingPointModeAlone) {
+  evolve(tuned_engine(), setting("AEO6BM", 0.25), packet_state(500, 1, 240), 10);
+  const volatile double tiny = 1e-300;
+  EXPECT_GT(tiny * 1e-15, 0);
+  EXPECT_EQ(std::fegetround(), FE_TONEAREST);
+}
+
+}  // namespace
+}  // namespace ddnls::test

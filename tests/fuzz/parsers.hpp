@@ -1,0 +1,38 @@
+#pragma once
+
+#include <algorithm>
+#include <stdexcept>
+#include <string_view>
+
+#include "ddnls/error.hpp"
+#include "text/decode.hpp"
+#include "text/numbers.hpp"
+#include "text/option_table.hpp"
+#include "text/tables.hpp"
+
+namespace ddnls::test {
+
+/// Feeds any bytes to every parser, and returns how many accept them. A parser may refuse them with
+/// a printable InputError; anything else that is thrown is a bug.
+inline int try_every_parser(std::string_view bytes) {
+  const auto accepts = [](const auto& parse) {
+    try {
+      parse();
+      return 1;
+    } catch (const InputError& error) {
+      if (text::printable(error.what()) != error.what())
+        throw std::logic_error("an unprintable message");
+      return 0;
+    }
+  };
+  const auto state_round_trip = [&] {
+    const std::string table = text::format_state(text::parse_state(bytes));
+    if (text::format_state(text::parse_state(table)) != table)
+      throw std::logic_error("no round trip");
+  };
+  return accepts(state_round_trip) + accepts([&] { text::parse_scheme(bytes, ""); }) +
+         accepts([&] { text::parse_config(bytes); }) + (text::parse_count(bytes) ? 1 : 0) +
+         (text::parse_duration(bytes) ? 1 : 0);
+}
+
+}  // namespace ddnls::test
