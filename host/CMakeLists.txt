@@ -19,9 +19,9 @@ target_compile_definitions(ddnls_host PRIVATE
   DDNLS_VERSION="${PROJECT_VERSION}" $<$<BOOL:${DDNLS_OPENBLAS}>:DDNLS_OPENBLAS>)
 target_compile_options(ddnls_host PRIVATE -fno-semantic-interposition)
 # The kernels view arrays of doubles as rows of vectors, and are useless unoptimized. GCC's
-# expression replacement would undo their interleaving.
+# expression replacement would undo their interleaving, and its early scheduler improves on it.
 set_source_files_properties(cpu/vector_target.cpp PROPERTIES COMPILE_OPTIONS
-  "-O3;-fno-strict-aliasing;$<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter>")
+  "-O3;-fno-strict-aliasing;$<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter;-fschedule-insns;-fsched-pressure>")
 
 # Shared, so that a user's project needs none of the dependencies' CMake packages.
 add_library(ddnls SHARED)

@@ -11,7 +11,7 @@ namespace ddnls::cpu {
 struct Settings {
   int threads = 1;
   const VectorTarget* target = &chosen_target();
-  /// The most sites in a block. 0 means as many as the L1 cache holds.
+  /// About the most sites in a block. 0 leaves it to the size of the L1 cache.
   std::int64_t block_sites = 0;
 };
 

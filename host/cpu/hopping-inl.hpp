@@ -58,31 +58,42 @@ DDNLS_INLINE void fill_ghosts(const Seams& seams, Site* rows, int depth) {
   for (Site* row = last_end + depth; row < end; ++row) *row = select(seams.last, zero, *row);
 }
 
+/// Rows that a hop takes through each of its flows together, to hide their latency.
+constexpr int hop_group = many_registers ? 6 : 4;
+
+/// What the B C B pass knows on reaching a row: q after B of it and of the next row, and p after C
+/// of the row before and of it.
+struct KickFront {
+  Number q[2];
+  Number p[2];
+};
+
+template <int Count>
+DDNLS_INLINE void advance_kicks(Site* rows, KickFront& front, const Number (&h)[3]) {
+  Number q[Count + 2] = {front.q[0], front.q[1]};
+  Number p[Count + 2] = {front.p[0], front.p[1]};
+  DDNLS_UNROLL
+  for (int i = 2; i < Count + 2; ++i) q[i] = kick_q(rows[i].q, rows[i - 1].p, rows[i + 1].p, h[0]);
+  DDNLS_UNROLL
+  for (int i = 2; i < Count + 2; ++i) p[i] = kick_p(rows[i - 1].p, q[i - 2], q[i], h[1]);
+  DDNLS_UNROLL
+  for (int i = 0; i < Count; ++i) rows[i] = {kick_q(q[i], p[i], p[i + 2], h[2]), p[i + 1]};
+  front = {{q[Count], q[Count + 1]}, {p[Count], p[Count + 1]}};
+}
+
 /// B C B in one pass: each kick trails the one before it by a row.
 HWY_NOINLINE void kick_rows(const Hop& hop, const Seams& seams, Site* rows) {
   fill_ghosts(seams, rows, 3);
-  const Number first = splat(hop.c[0]);
-  const Number middle = splat(hop.c[1]);
-  const Number last = splat(hop.c[2]);
-  const auto first_kick = [&](std::int64_t row) HWY_ATTR {
-    return kick_q(rows[row].q, rows[row - 1].p, rows[row + 1].p, first);
+  const Number h[] = {splat(hop.c[0]), splat(hop.c[1]), splat(hop.c[2])};
+  const auto q_at = [&](int row) HWY_ATTR {
+    return kick_q(rows[row].q, rows[row - 1].p, rows[row + 1].p, h[0]);
   };
-  // On entering the loop for a row: q after the first kick, and p after the middle one.
-  Number q_here = first_kick(0);
-  Number q_next = first_kick(1);
-  const Number q_before = first_kick(-1);
-  Number p_before = kick_p(rows[-1].p, first_kick(-2), q_here, middle);
-  Number p_here = kick_p(rows[0].p, q_before, q_next, middle);
-  const std::int64_t count = seams.rows;
-  _Pragma("GCC unroll 4") for (std::int64_t row = 0; row < count; ++row) {
-    const Number q_ahead = first_kick(row + 2);
-    const Number p_next = kick_p(rows[row + 1].p, q_here, q_ahead, middle);
-    rows[row] = {kick_q(q_here, p_before, p_next, last), p_here};
-    q_here = q_next;
-    q_next = q_ahead;
-    p_before = p_here;
-    p_here = p_next;
-  }
+  KickFront front{
+      {q_at(0), q_at(1)},
+      {kick_p(rows[-1].p, q_at(-2), q_at(0), h[1]), kick_p(rows[0].p, q_at(-1), q_at(1), h[1])}};
+  const Site* const end = rows + seams.rows;
+  for (; rows + hop_group <= end; rows += hop_group) advance_kicks<hop_group>(rows, front, h);
+  for (; rows < end; ++rows) advance_kicks<1>(rows, front, h);
 }
 
 /// The constants of E O E for each lane.
@@ -97,18 +108,20 @@ DDNLS_INLINE Shears cut(Mask lanes_without_bond, const Shears& shears) {
           hn::IfThenZeroElse(lanes_without_bond, shears.sine)};
 }
 
-/// One turn of the E O E pass, which finishes the pair at `pair`. It comes in as `even` after E O
-/// and `odd` after E, and the next pair goes out in that state.
-DDNLS_INLINE void advance_pair(Site* pair, Site& even, Site& odd, const BondShears& shears) {
-  Site next_even = pair[2];
-  Site next_odd = pair[3];
-  rotate_bond(next_even, next_odd, shears.first);
-  rotate_bond(odd, next_even, shears.middle);
-  rotate_bond(even, odd, shears.last);
-  pair[0] = even;
-  pair[1] = odd;
-  even = next_even;
-  odd = next_odd;
+/// Finishes that many pairs of rows. The first comes in as `front`, its even row after E O and its
+/// odd row after E, and the pair after the last goes out so.
+template <int Pairs>
+DDNLS_INLINE void advance_bonds(Site* rows, Site (&front)[2], const BondShears& shears) {
+  Site sites[2 * Pairs + 2] = {front[0], front[1]};
+  DDNLS_UNROLL
+  for (int i = 2; i < 2 * Pairs + 2; ++i) sites[i] = rows[i];
+  rotate_bonds<Pairs>(sites + 2, shears.first);
+  rotate_bonds<Pairs>(sites + 1, shears.middle);
+  rotate_bonds<Pairs>(sites, shears.last);
+  DDNLS_UNROLL
+  for (int i = 0; i < 2 * Pairs; ++i) rows[i] = sites[i];
+  front[0] = sites[2 * Pairs];
+  front[1] = sites[2 * Pairs + 1];
 }
 
 /// E O E in one pass. A fixed end is a bond that turns by the angle 0, so the places after a
@@ -131,21 +144,20 @@ HWY_NOINLINE void rotate_bond_rows(const Hop& hop, const Seams& seams, Site* row
   const auto at = [&](std::int64_t row, const Shears& shears)
                       HWY_ATTR { return row == end_bond ? cut(seams.last, shears) : shears; };
 
-  Site even_before = rows[-2];
-  Site odd_before = rows[-1];
-  Site even = rows[0];
-  Site odd = rows[1];
-  rotate_bond(even_before, odd_before, all.first);
-  rotate_bond(even, odd, at(0, all.first));
-  rotate_bond(odd_before, even, seams.ring ? all.middle : cut(seams.first, all.middle));
+  Site before[] = {rows[-2], rows[-1]};
+  Site front[] = {rows[0], rows[1]};
+  rotate_bonds<1>(before, all.first);
+  rotate_bonds<1>(front, at(0, all.first));
+  rotate_bond(before[1], front[0], seams.ring ? all.middle : cut(seams.first, all.middle));
 
-  std::int64_t row = 0;
-  const std::int64_t plain_end = seams.ring ? count : end_bond - 2;
-  _Pragma("GCC unroll 2") for (; row < plain_end; row += 2)
-      advance_pair(rows + row, even, odd, all);
-  for (; row < count; row += 2) {
-    advance_pair(rows + row, even, odd,
-                 {at(row + 2, all.first), at(row + 1, all.middle), at(row, all.last)});
+  for (std::int64_t row = 0; row < count; row += 2) {
+    const std::int64_t plain_end = row <= end_bond ? end_bond - 1 : count;
+    for (; row + hop_group <= plain_end; row += hop_group) {
+      advance_bonds<hop_group / 2>(rows + row, front, all);
+    }
+    if (row == count) break;
+    advance_bonds<1>(rows + row, front,
+                     {at(row + 2, all.first), at(row + 1, all.middle), at(row, all.last)});
   }
 }
 

@@ -23,7 +23,8 @@ HWY_NOINLINE void rotate_rows(const Rotation& rotation, double scaled_half_beta,
   constexpr int tan_degree = rotation_tiers[Tier].tan_degree;
   constexpr int sin_degree = rotation_tiers[Tier].sin_degree;
   const Number half_beta = splat(scaled_half_beta);
-  for (std::int64_t row = 0; row < rows; row += group) {
+  // Backward, while the hops go forward: each pass then begins on the rows that are in the cache.
+  for (std::int64_t row = (rows - 1) / group * group; row >= 0; row -= group) {
     Number x[group];
     DDNLS_UNROLL
     for (int i = 0; i < group; ++i) x[i] = frequency(sites[row + i], epsilon[row + i], half_beta);
@@ -97,29 +98,46 @@ void rotate_chain(const Program& program, const Rotation& rotation, const Chain&
   }
 }
 
+/// Flushes a group of rows. Most groups have nothing to flush, and then need no store.
+DDNLS_INLINE void flush_group(Site* sites, Number floor) {
+  Number least = intensity(sites[0]);
+  DDNLS_UNROLL
+  for (int i = 1; i < group; ++i) least = hn::Min(least, intensity(sites[i]));
+  if (hn::AllFalse(tag, hn::Lt(least, floor))) return;
+  DDNLS_UNROLL
+  for (int i = 0; i < group; ++i) sites[i] = flushed(sites[i], floor);
+}
+
 DDNLS_INLINE void flush_orbit(Block& block) {
   const Number floor = hn::Load(tag, block.floor.data());
   Site* const sites = rows_of(block.orbit());
   const std::int64_t rows = block.layout.rows;
-  for (std::int64_t row = 0; row < rows; ++row) sites[row] = flushed(sites[row], floor);
+  for (std::int64_t row = 0; row < rows; row += group) flush_group(sites + row, floor);
 }
 
-PerLane<double> largest_deviation(Block& block) {
-  const Site* const deviations = rows_of(block.deviation());
+PerLane<double> flush_deviation(Block& block) {
+  Site* const deviations = rows_of(block.deviation());
+  const auto size_at = [deviations](std::int64_t row) HWY_ATTR {
+    return hn::Max(magnitude(deviations[row].q), magnitude(deviations[row].p));
+  };
   const Mask last = hn::Eq(hn::Load(tag, block.last_lane.data()), splat(1));
   const std::int64_t rows = block.layout.rows;
   const std::int64_t last_rows = block.layout.last_rows();
-  const auto size_at = [&](std::int64_t row) HWY_ATTR {
-    return hn::Max(magnitude(deviations[row].q), magnitude(deviations[row].p));
-  };
   Number largest = splat(0);
-  std::int64_t row = 0;
-  for (; row + 1 < last_rows; row += 2) {
-    largest = hn::Max(largest, hn::Max(size_at(row), size_at(row + 1)));
-  }
-  for (; row < rows; ++row) {
-    largest =
-        hn::Max(largest, row < last_rows ? size_at(row) : hn::IfThenZeroElse(last, size_at(row)));
+  for (std::int64_t first = 0; first < rows; first += group) {
+    Number here = splat(0);
+    if (first + group <= last_rows) {
+      DDNLS_UNROLL
+      for (int i = 0; i < group; ++i)
+        here = i == 0 ? size_at(first) : hn::Max(here, size_at(first + i));
+    } else {
+      for (std::int64_t row = first; row < std::min(rows, first + group); ++row) {
+        here =
+            hn::Max(here, row < last_rows ? size_at(row) : hn::IfThenZeroElse(last, size_at(row)));
+      }
+    }
+    largest = hn::Max(largest, here);
+    flush_group(deviations + first, splat(negligible_share));
   }
   PerLane<double> result{};
   hn::StoreU(largest, tag, result.data());
@@ -130,5 +148,5 @@ void rescale_deviation(Block& block, const PerLane<double>& factors) {
   const Number factor = hn::LoadU(tag, factors.data());
   Site* const deviations = rows_of(block.deviation());
   const std::int64_t rows = block.layout.rows;
-  for (std::int64_t row = 0; row < rows; ++row) deviations[row] = rescaled(deviations[row], factor);
+  for (std::int64_t row = 0; row < rows; ++row) deviations[row] = scaled(deviations[row], factor);
 }

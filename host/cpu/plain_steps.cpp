@@ -46,14 +46,14 @@ void DenseHopping::apply(std::size_t index, State& state) {
 
 void end_step(Ensemble& ensemble, std::int64_t realization) {
   const Chain chain = chain_of(ensemble.state, realization);
-  const auto flush = [&](double* q, double* p, double factor, double floor) {
+  const auto flush = [&](double* q, double* p, double floor, double factor) {
     for (std::int64_t l = 0; l < chain.sites; ++l) {
-      q[l] *= factor;
-      p[l] *= factor;
-      if (q[l] * q[l] + p[l] * p[l] < floor) q[l] = p[l] = 0;
+      const bool negligible = q[l] * q[l] + p[l] * p[l] < floor;
+      q[l] = negligible ? 0 : factor * q[l];
+      p[l] = negligible ? 0 : factor * p[l];
     }
   };
-  flush(chain.q, chain.p, 1, ensemble.floor[realization]);
+  flush(chain.q, chain.p, ensemble.floor[realization], 1);
   if (chain.dq == nullptr) return;
 
   int largest = 0;
@@ -61,7 +61,7 @@ void end_step(Ensemble& ensemble, std::int64_t realization) {
     largest = scalar::larger_exponent(largest, {chain.dq[l], chain.dp[l]});
   }
   const int exponent = scalar::excess_exponent(largest);
-  flush(chain.dq, chain.dp, scalar::shrink_factor(exponent), negligible_share);
+  flush(chain.dq, chain.dp, negligible_share, scalar::shrink_factor(exponent));
   ensemble.exponent[realization] += exponent;
 }
 

@@ -24,7 +24,7 @@ class DenseHopping {
   std::vector<double> change_p_;
 };
 
-/// Flushes the orbit, and rescales and flushes the deviation.
+/// Flushes the orbit and the deviation, and rescales the deviation.
 void end_step(Ensemble& ensemble, std::int64_t realization);
 
 }  // namespace ddnls::cpu

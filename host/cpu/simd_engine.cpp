@@ -58,16 +58,19 @@ class BlockEngine final : public HostEngine {
   }
 
   void rescale(Block& block, std::int64_t first, int chains) {
-    const PerLane<double> largest = target_.largest_deviation(block);
+    const PerLane<double> largest = target_.flush_deviation(block);
     const int width = layout_.lanes_per_chain;
     PerLane<double> factors{};
+    bool needed = false;
     for (int chain = 0; chain < chains; ++chain) {
       const int lane = chain * width;
       const int exponent = scalar::excess_exponent(largest_exponent(largest, lane, width));
       std::fill_n(factors.begin() + lane, width, scalar::shrink_factor(exponent));
-      if (exponent != 0) ensemble_.exponent[first + chain] += exponent;
+      if (exponent == 0) continue;
+      ensemble_.exponent[first + chain] += exponent;
+      needed = true;
     }
-    target_.rescale_deviation(block, factors);
+    if (needed) target_.rescale_deviation(block, factors);
   }
 
   void take_steps(std::int64_t steps) override {
@@ -148,18 +151,21 @@ std::unique_ptr<Engine> make_simd_engine(const Program& program, Ensemble ensemb
                                          const Settings& settings) {
   const bool tangent = ensemble.tangent();
   const std::int64_t sites = ensemble.state.sites;
-  const std::int64_t capacity =
-      settings.block_sites > 0 ? settings.block_sites : sites_in_l1_cache(tangent);
-  // Deeper halos repeat more work; shallower ones fetch each tile from memory more often.
-  const std::int64_t wanted_halo = capacity / (sites > 32 * capacity ? 24 : 48);
+  const std::int64_t capacity = sites_in_l1_cache(tangent);
+  // Working from L2 costs a tenth or two, so a window rather leaves L1 than be mostly halo. A chain
+  // that leaves L2 too gets larger windows with deeper halos, to fetch each tile less often.
+  const std::int64_t usual =
+      std::max(capacity, 40 * program.reach) * (sites > 32 * capacity ? 3 : 1);
+  const std::int64_t window =
+      round_up(settings.block_sites > 0 ? std::max(settings.block_sites, 8 * program.reach) : usual,
+               Tiling::grain);
   const std::int64_t halo =
-      program.reach * (tangent ? 1 : std::max<std::int64_t>(1, wanted_halo / program.reach));
-  const Tiling tiling = cut_into_tiles(sites, program.ring(), halo,
-                                       std::max(capacity, round_up(8 * halo, Tiling::grain)));
-  if (tiling.tiles == 1) {
+      program.reach * (tangent ? 1 : std::max<std::int64_t>(1, window / 40 / program.reach));
+  if (sites <= (settings.block_sites > 0 ? window : 2 * window)) {
     return std::make_unique<BlockEngine>(program, std::move(ensemble), settings, capacity);
   }
-  return std::make_unique<TileEngine>(program, std::move(ensemble), settings, tiling);
+  return std::make_unique<TileEngine>(program, std::move(ensemble), settings,
+                                      cut_into_tiles(sites, program.ring(), halo, window));
 }
 
 }  // namespace ddnls::cpu

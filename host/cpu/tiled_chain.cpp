@@ -88,11 +88,11 @@ void TiledChain::send(Tile& tile, std::size_t parity) const {
   for (const Border& border : tile.borders) {
     for (const std::int32_t offset : border.halo) deviation[offset] = deviation[offset + lanes] = 0;
   }
-  tile.largest_exponent[parity] = largest_exponent(target_.largest_deviation(tile.block), 0, lanes);
+  tile.largest_exponent[parity] = largest_exponent(target_.flush_deviation(tile.block), 0, lanes);
 }
 
 void TiledChain::rescale(Tile& tile, int exponent) const {
-  if (!tangent_ || !tile.excited) return;
+  if (exponent == 0 || !tile.excited) return;
   PerLane<double> factors;
   factors.fill(scalar::shrink_factor(exponent));
   target_.rescale_deviation(tile.block, factors);
@@ -123,7 +123,7 @@ void TiledChain::advance(Ensemble& ensemble, std::int64_t realization, std::int6
     for (std::int64_t round = 0; round < rounds; ++round) {
       const std::size_t parity = round % 2;
       const std::int64_t length = std::min(steps_per_round_, steps - round * steps_per_round_);
-#pragma omp for schedule(static, 1)
+#pragma omp for schedule(static, 1) nowait
       for (std::int64_t t = 0; t < count; ++t) {
         Tile& tile = tiles_[t];
         if (round == 0) {
@@ -135,6 +135,10 @@ void TiledChain::advance(Ensemble& ensemble, std::int64_t realization, std::int6
         if (!tile.excited) continue;
         for (std::int64_t i = 0; i < length; ++i) target_.step(program_, tile.block);
         send(tile, parity);
+      }
+      // Even for one thread, libgomp's barrier is a system call.
+      if (threads > 1) {
+#pragma omp barrier
       }
       if (!tangent_) continue;
       int largest = 0;

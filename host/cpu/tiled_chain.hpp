@@ -8,8 +8,9 @@
 
 namespace ddnls::cpu {
 
-/// Advances a chain that is too long for the L1 cache. Each tile is a block of its own, which takes
-/// a round of steps and then swaps halos with its neighbours. Tiles that are all zero are skipped.
+/// Advances a chain that is much too long for the L1 cache. Each tile is a block of its own, which
+/// takes a round of steps and then swaps halos with its neighbours. Tiles that are all zero are
+/// skipped.
 class TiledChain {
  public:
   /// The halo must be a whole number of the program's reach; with a deviation, exactly one.

@@ -62,12 +62,8 @@ VectorTarget describe() {
                                     : HWY_TARGET == HWY_SSE4    ? "sse4"
                                     : HWY_ARCH_ARM && !portable ? "neon"
                                                                 : "portable";
-  return {name,
-          lanes,
-          HWY_NATIVE_FMA != 0 || portable,
-          step,
-          largest_deviation,
-          rescale_deviation,
+  return {name,        lanes,           HWY_NATIVE_FMA != 0 || portable,
+          step,        flush_deviation, rescale_deviation,
           rotate_chain};
 }
 

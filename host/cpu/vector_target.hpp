@@ -16,9 +16,9 @@ struct VectorTarget {
 
   /// All stages of one step, and the flush of the orbit.
   void (*step)(const Program& program, Block& block);
-  /// The largest magnitude in each lane of the deviation.
-  PerLane<double> (*largest_deviation)(Block& block);
-  /// Multiplies each lane of the deviation by its factor, and flushes it.
+  /// Flushes the deviation, and returns the largest magnitude that each lane had.
+  PerLane<double> (*flush_deviation)(Block& block);
+  /// Multiplies each lane of the deviation by its factor.
   void (*rescale_deviation)(Block& block, const PerLane<double>& factors);
   /// An A flow on plain arrays.
   void (*rotate)(const Program& program, const Rotation& rotation, const Chain& chain);

@@ -66,6 +66,11 @@ DDNLS_INLINE double shrink_factor(int exponent) {
 
 #include "model/site_arithmetic-inl.hpp"
 
+/// A deviation at the end of a step: flushed, and then scaled.
+DDNLS_INLINE Site rescaled(const Site& deviation, double factor) {
+  return scaled(flushed(deviation, negligible_share), factor);
+}
+
 /// The larger of a biased exponent and those of a site.
 DDNLS_INLINE int larger_exponent(int exponent, const Site& site) {
   const int q = biased_exponent(site.q);

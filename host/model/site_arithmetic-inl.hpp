@@ -27,18 +27,31 @@ struct Shears {
 /// q^2 + p^2 = 2 |psi|^2
 DDNLS_INLINE Number intensity(const Site& site) { return mul_add(site.q, site.q, site.p * site.p); }
 
-/// (x, y) becomes (x cos + y sin, y cos - x sin). Three shears keep the area exactly however the
-/// constants were rounded, so the norm has no drift.
-DDNLS_INLINE void shear(Number& x, Number& y, const Shears& by) {
-  x = mul_add(by.tan_half, y, x);
-  y = neg_mul_add(by.sine, x, y);
-  x = mul_add(by.tan_half, y, x);
+/// (x, y) becomes (x cos + y sin, y cos - x sin) through the shears 0, 1 and 2. They keep the area
+/// exactly however the constants were rounded, so the norm has no drift.
+DDNLS_INLINE void shear(int number, Number& x, Number& y, const Shears& by) {
+  if (number == 1) {
+    y = neg_mul_add(by.sine, x, y);
+  } else {
+    x = mul_add(by.tan_half, y, x);
+  }
 }
 
-/// The E or O flow on one bond.
+/// The E or O flow on the bonds (0, 1), (2, 3), ... of 2 Count sites, interleaved.
+template <int Count>
+DDNLS_INLINE void rotate_bonds(Site* sites, const Shears& by) {
+  DDNLS_UNROLL
+  for (int number = 0; number < 3; ++number) {
+    DDNLS_UNROLL
+    for (int i = 0; i < 2 * Count; ++i) shear(number, sites[i].p, sites[i ^ 1].q, by);
+  }
+}
+
 DDNLS_INLINE void rotate_bond(Site& left, Site& right, const Shears& by) {
-  shear(left.p, right.q, by);
-  shear(right.p, left.q, by);
+  Site pair[] = {left, right};
+  rotate_bonds<1>(pair, by);
+  left = pair[0];
+  right = pair[1];
 }
 
 /// The B flow: the new q of a site, from the p of its neighbours.
@@ -94,9 +107,8 @@ DDNLS_INLINE Site flushed(const Site& site, Number floor) {
   return {if_less(level, floor, splat(0), site.q), if_less(level, floor, splat(0), site.p)};
 }
 
-/// A deviation times a power of two, flushed.
-DDNLS_INLINE Site rescaled(const Site& deviation, Number factor) {
-  return flushed({deviation.q * factor, deviation.p * factor}, splat(negligible_share));
+DDNLS_INLINE Site scaled(const Site& site, Number factor) {
+  return {site.q * factor, site.p * factor};
 }
 
 /// The scaled frequency; epsilon and half_beta carry the scale already.
@@ -155,7 +167,8 @@ DDNLS_INLINE Turn reduce_angle(Number quarter_turns) {
 }
 
 DDNLS_INLINE void apply_turn(Site& site, const Turn& turn) {
-  shear(site.q, site.p, turn.shears);
+  DDNLS_UNROLL
+  for (int number = 0; number < 3; ++number) shear(number, site.q, site.p, turn.shears);
   site = {mul_add(turn.cosine, site.q, turn.sine * site.p),
           neg_mul_add(turn.sine, site.q, turn.cosine * site.p)};
 }
@@ -191,17 +204,34 @@ DDNLS_INLINE bool rotate_small_angles(const Rotation& rotation, const Number (&x
 
   Shears shears[Count];
   evaluate_shears<Count, TanDegree, SinDegree>(rotation, x, square, shears);
+  // Two sites at a time, interleaved too.
+  constexpr int batch = Count % 2 == 0 ? 2 : 1;
   DDNLS_UNROLL
-  for (int i = 0; i < Count; ++i) {
-    Site site = sites[i];
-    if constexpr (Tangent) {
-      Site deviation = deviations[i];
-      twist_deviation(site, deviation, splat(rotation.twist));
-      shear(deviation.q, deviation.p, shears[i]);
-      deviations[i] = deviation;
+  for (int first = 0; first < Count; first += batch) {
+    Site site[batch];
+    Site deviation[batch];
+    DDNLS_UNROLL
+    for (int i = 0; i < batch; ++i) {
+      site[i] = sites[first + i];
+      if constexpr (Tangent) {
+        deviation[i] = deviations[first + i];
+
+        twist_deviation(site[i], deviation[i], splat(rotation.twist));
+      }
     }
-    shear(site.q, site.p, shears[i]);
-    sites[i] = site;
+    DDNLS_UNROLL
+    for (int number = 0; number < 3; ++number) {
+      DDNLS_UNROLL
+      for (int i = 0; i < batch; ++i) {
+        shear(number, site[i].q, site[i].p, shears[first + i]);
+        if constexpr (Tangent) shear(number, deviation[i].q, deviation[i].p, shears[first + i]);
+      }
+    }
+    DDNLS_UNROLL
+    for (int i = 0; i < batch; ++i) {
+      sites[first + i] = site[i];
+      if constexpr (Tangent) deviations[first + i] = deviation[i];
+    }
   }
   return true;
 }
