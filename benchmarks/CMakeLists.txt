@@ -1,0 +1,16 @@
+find_package(benchmark REQUIRED)
+
+# What users would write themselves gets the flags that they would use.
+set(native_options -O3 -march=native -ffp-contract=fast)
+
+add_executable(ddnls-bench baselines.cpp cases.cpp goals.cpp main.cpp sweep.cpp)
+set_source_files_properties(baselines.cpp PROPERTIES COMPILE_OPTIONS "${native_options}")
+target_compile_definitions(ddnls-bench PRIVATE DDNLS_PAPER_CASE="${PROJECT_SOURCE_DIR}/examples/paper_case.csv")
+target_link_libraries(ddnls-bench PRIVATE ddnls ddnls_settings benchmark::benchmark)
+
+find_package(Boost QUIET)
+if(Boost_FOUND)
+  add_executable(ddnls-peer-odeint odeint_peer.cpp)
+  set_source_files_properties(odeint_peer.cpp PROPERTIES COMPILE_OPTIONS "${native_options}")
+  target_link_libraries(ddnls-peer-odeint PRIVATE ddnls ddnls_settings Boost::headers)
+endif()

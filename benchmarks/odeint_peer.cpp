@@ -1,0 +1,107 @@
+// Boost.odeint on a state table, for work_precision.py:
+//   ddnls-peer-odeint STATE.csv METHOD SETTING T_END SAMPLES
+// SETTING is the step of "rk78-fixed", and the tolerance of "rk78" and "dopri5". It prints the
+// seconds taken and the largest relative energy error.
+
+#include <fmt/core.h>
+
+#include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
+#include <boost/numeric/odeint/stepper/generation.hpp>
+#include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
+#include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
+#include <cmath>
+#include <string>
+
+#include "benchmarks/flush_to_zero.hpp"
+#include "model/moments.hpp"
+#include "run/pacer.hpp"
+
+namespace {
+
+namespace odeint = boost::numeric::odeint;
+/// 0, q, 0, p, 0: the zeros are the fixed ends, so the loop has no branch.
+using Vector = std::vector<double>;
+constexpr double beta = 0.72;
+
+struct Equations {
+  const double* epsilon;
+  std::int64_t sites;
+
+  void operator()(const Vector& x, Vector& rate, double /*time*/) const {
+    const double* const q = x.data() + 1;
+    const double* const p = q + sites + 1;
+    double* const q_rate = rate.data() + 1;
+    double* const p_rate = q_rate + sites + 1;
+    q_rate[-1] = p_rate[-1] = p_rate[sites] = 0;
+#pragma GCC ivdep
+    for (std::int64_t l = 0; l < sites; ++l) {
+      const double frequency = epsilon[l] + beta / 2 * (q[l] * q[l] + p[l] * p[l]);
+      q_rate[l] = frequency * p[l] - p[l - 1] - p[l + 1];
+      p_rate[l] = q[l - 1] + q[l + 1] - frequency * q[l];
+    }
+  }
+
+  [[nodiscard]] double energy(const Vector& x) const {
+    return ddnls::sum_over_sites({epsilon, x.data() + 1, x.data() + sites + 2, sites, beta, false})
+        .energy;
+  }
+};
+
+/// step(equations, x, t, dt) tries one step. The energy is taken at the first step past each sample
+/// time, so that no step is cut short for it.
+template <class Step>
+void measure(const ddnls::State& state, double dt, double t_end, int samples, Step step) {
+  Vector x{0};
+  for (const Vector* part : {&state.q, &state.p}) {
+    x.insert(x.end(), part->begin(), part->end());
+    x.push_back(0);
+  }
+  const Equations equations{state.epsilon.data(), state.sites};
+  const double initial = equations.energy(x);
+  [[maybe_unused]] const ddnls::bench::FlushToZero flush;
+  double t = 0;
+  double seconds = 0;
+  double error = 0;
+  for (int sample = 1; sample <= samples; ++sample) {
+    const ddnls::Stopwatch watch;
+    while (t < t_end * sample / samples) step(equations, x, t, dt);
+    seconds += watch.seconds();
+    const double now = std::abs(equations.energy(x) / initial - 1);
+    if (!(now <= error)) error = now;
+  }
+  fmt::print("{} {}\n", seconds, error);
+}
+
+void run(const std::vector<std::string>& arguments) {
+  const ddnls::State state = ddnls::read_state(arguments.at(1));
+  const std::string& method = arguments.at(2);
+  const double setting = std::stod(arguments.at(3));
+  const double t_end = std::stod(arguments.at(4));
+  const int samples = std::stoi(arguments.at(5));
+  const auto adaptive = [&](auto stepper) {
+    auto controlled = odeint::make_controlled(setting, setting, stepper);
+    measure(state, 0.01, t_end, samples, [&](const Equations& f, Vector& x, double& t, double& dt) {
+      controlled.try_step(f, x, t, dt);
+    });
+  };
+  odeint::runge_kutta_fehlberg78<Vector> rk78;
+  if (method == "rk78") return adaptive(rk78);
+  if (method == "dopri5") return adaptive(odeint::runge_kutta_dopri5<Vector>());
+  if (method != "rk78-fixed") throw std::invalid_argument("unknown method " + method);
+  measure(state, setting, t_end, samples, [&](const Equations& f, Vector& x, double& t, double dt) {
+    rk78.do_step(f, x, t, dt);
+    t += dt;
+  });
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  try {
+    run({argv, argv + argc});
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\nusage: ddnls-peer-odeint STATE.csv METHOD SETTING T_END SAMPLES\n",
+                 error.what());
+    return 2;
+  }
+}
