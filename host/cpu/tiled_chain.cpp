@@ -72,6 +72,15 @@ void TiledChain::receive(Tile& tile, std::size_t parity) {
 
 void TiledChain::send(Tile& tile, std::size_t parity) const {
   const int lanes = target_.lanes;
+  if (tangent_) {
+    // The halos are spoilt by now, and must not count towards the largest component.
+    double* const deviation = tile.block.deviation();
+    for (const Border& border : tile.borders) {
+      for (const std::int32_t offset : border.halo)
+        deviation[offset] = deviation[offset + lanes] = 0;
+    }
+    tile.largest_exponent[parity] = largest_exponent(target_.flush_deviation(tile.block), 0, lanes);
+  }
   for (Border& border : tile.borders) {
     double* value = border.sent[parity].data();
     for (const double* field : {tile.block.orbit(), tile.block.deviation()}) {
@@ -82,13 +91,6 @@ void TiledChain::send(Tile& tile, std::size_t parity) const {
       }
     }
   }
-  if (!tangent_) return;
-  // The halos are spoilt by now, and must not count towards the largest component.
-  double* const deviation = tile.block.deviation();
-  for (const Border& border : tile.borders) {
-    for (const std::int32_t offset : border.halo) deviation[offset] = deviation[offset + lanes] = 0;
-  }
-  tile.largest_exponent[parity] = largest_exponent(target_.flush_deviation(tile.block), 0, lanes);
 }
 
 void TiledChain::rescale(Tile& tile, int exponent) const {
