@@ -1,0 +1,250 @@
+// ddnls._core: moves options, arrays and results across. The Python modules give them their shape.
+
+#include <H5public.h>
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/filesystem.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/variant.h>
+#include <nanobind/stl/vector.h>
+
+#include "ddnls/ddnls.hpp"
+#include "model/ensemble.hpp"
+#include "run/pacer.hpp"
+#include "samples/parameter_list.hpp"
+#include "text/option_table.hpp"
+
+namespace nb = nanobind;
+
+namespace ddnls {
+namespace {
+
+using Matrix = nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+using FlowList = std::vector<std::pair<char, double>>;
+
+/// A NumPy array that takes the vector over.
+template <class T>
+nb::object to_array(std::vector<T> values, std::vector<std::size_t> shape = {}) {
+  if (shape.empty()) shape = {values.size()};
+  auto owned = std::make_unique<std::vector<T>>(std::move(values));
+  T* const data = owned->data();
+  const nb::capsule owner(owned.release(),
+                          [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
+  return nb::ndarray<nb::numpy, T>(data, shape.size(), shape.data(), owner).cast();
+}
+
+nb::object to_python(std::vector<double> values) { return to_array(std::move(values)); }
+
+nb::object to_python(Table table) {
+  return to_array(std::move(table.values),
+                  {static_cast<std::size_t>(table.rows), static_cast<std::size_t>(table.columns)});
+}
+
+template <class Value>
+nb::dict to_python(std::map<std::string, Value> entries) {
+  nb::dict result;
+  for (auto& [name, value] : entries) result[name.c_str()] = to_python(std::move(value));
+  return result;
+}
+
+nb::dict to_python(State state) {
+  nb::dict result;
+  const std::int64_t count = state.realizations();
+  for (std::size_t a = 0; a < std::size(state_arrays); ++a) {
+    std::vector<double>& values = state.*state_arrays[a];
+    if (!values.empty())
+      result[state_array_names[a]] = to_python(Table{count, state.sites, std::move(values)});
+  }
+  return result;
+}
+
+nb::dict to_python(const Parameters& parameters) {
+  nb::dict result;
+  for (const NamedParameter& parameter : list_parameters(parameters))
+    result[parameter.name.c_str()] = parameter.value;
+  return result;
+}
+
+nb::tuple to_python(const Scheme& scheme) {
+  FlowList flows;
+  for (const Flow& flow : scheme.flows())
+    flows.emplace_back(static_cast<char>(flow.part), flow.coefficient);
+  return nb::make_tuple(flows, scheme.name(), scheme.order());
+}
+
+nb::dict to_python(Result result) {
+  nb::dict fields;
+  fields["parameters"] = to_python(result.parameters);
+  fields["scheme"] = to_python(result.parameters.scheme);
+  fields["steps_done"] = result.steps_done;
+  fields["engine"] = result.engine;
+  fields["realization"] = to_array(std::move(result.realization));
+  fields["step"] = to_array(std::move(result.step));
+  fields["time"] = to_array(std::move(result.time));
+  fields["elapsed"] = to_array(std::move(result.elapsed));
+  fields["observables"] = to_python(std::move(result.observables));
+  fields["statistics"] = to_python(std::move(result.statistics));
+  fields["profiles"] = to_python(std::move(result.profiles));
+  fields["state"] = to_python(std::move(result.state));
+  fields["non_finite"] = result.non_finite;
+  return fields;
+}
+
+Scheme make_scheme(const FlowList& list, const std::string& name, int order) {
+  std::vector<Flow> flows;
+  for (const auto& [part, coefficient] : list)
+    flows.push_back({static_cast<Part>(part), coefficient});
+  return {name, flows, order};
+}
+
+template <class Work>
+auto without_gil(const Work& work) {
+  const nb::gil_scoped_release release;
+  return work();
+}
+
+/// Passes progress and warnings to a Python object. The first exception there, Ctrl-C included,
+/// stops the run in good order and is kept for the caller to raise.
+class Relay {
+ public:
+  explicit Relay(nb::handle listener) : listener_(listener) {}
+
+  Monitor monitor() {
+    return {[this](const Progress& progress) {
+              // Taking the GIL for every sample could cost more than the steps between them.
+              if (watch_.seconds() >= next_report_) {
+                next_report_ = watch_.seconds() + 0.05;
+                call("progress", progress.step, progress.steps, progress.time);
+              }
+              return !error_.is_valid();
+            },
+            [this](const std::string& text) { call("warning", text); }};
+  }
+
+  [[nodiscard]] nb::object error() const { return error_.is_valid() ? error_ : nb::none(); }
+
+ private:
+  template <class... Arguments>
+  void call(const char* method, const Arguments&... arguments) {
+    const nb::gil_scoped_acquire gil;
+    try {
+      if (PyErr_CheckSignals() != 0) throw nb::python_error();
+      listener_.attr(method)(arguments...);
+    } catch (const nb::python_error& error) {
+      if (!error_.is_valid()) error_ = nb::borrow(error.value());
+    }
+  }
+
+  nb::handle listener_;
+  nb::object error_;
+  Stopwatch watch_;
+  double next_report_ = 0;
+};
+
+/// The result of work(monitor), and the exception that stopped it or None.
+template <class Work>
+nb::tuple watched(nb::handle listener, const Work& work) {
+  Relay relay(listener);
+  Result result = without_gil([&] { return work(relay.monitor()); });
+  return nb::make_tuple(to_python(std::move(result)), relay.error());
+}
+
+/// Options, with the one setting that is not the library's.
+struct Request {
+  Options options;
+  bool quiet = false;
+};
+
+void bind_request(nb::module_& module) {
+  nb::class_<Request>(module, "Request")
+      .def("__init__",
+           [](Request* self, const std::vector<std::pair<std::string, nb::bytes>>& pairs,
+              bool resuming) {
+             text::OptionValues values;
+             for (const auto& [name, value] : pairs)
+               values[name].assign(value.c_str(), value.size());
+             values = text::with_config(values);
+             new (self) Request{text::parse_options(values, resuming), text::is_quiet(values)};
+           })
+      .def_ro("quiet", &Request::quiet)
+      .def("set_scheme", [](Request& self, const FlowList& flows, const std::string& name,
+                            int order) { self.options.scheme = make_scheme(flows, name, order); })
+      .def("set_initial", [](Request& self, const std::vector<Matrix>& arrays) {
+        State& state = self.options.initial.emplace();
+        state.sites = static_cast<std::int64_t>(arrays.at(0).shape(1));
+        for (std::size_t a = 0; a < std::min(arrays.size(), std::size(state_arrays)); ++a) {
+          (state.*state_arrays[a]).assign(arrays[a].data(), arrays[a].data() + arrays[a].size());
+        }
+      });
+}
+
+void bind_simulation(nb::module_& module) {
+  const auto stepping = []<class Amount>(void (Simulation::*method)(Amount, const Monitor&)) {
+    return [method](Simulation& self, Amount amount, nb::handle listener) {
+      Relay relay(listener);
+      without_gil([&] { (self.*method)(amount, relay.monitor()); });
+      return relay.error();
+    };
+  };
+  nb::class_<Simulation>(module, "Simulation")
+      .def("__init__",
+           [](Simulation* self, const Request& request) {
+             without_gil([&] { new (self) Simulation(request.options); });
+           })
+      .def("advance", stepping(&Simulation::advance))
+      .def("advance_to", stepping(&Simulation::advance_to))
+      .def("step", &Simulation::step)
+      .def("time", &Simulation::time)
+      .def("parameters", [](const Simulation& self) { return to_python(self.parameters()); })
+      .def("state",
+           [](const Simulation& self) {
+             return to_python(without_gil([&] { return self.state(); }));
+           })
+      .def("observables", [](const Simulation& self) {
+        return to_python(without_gil([&] { return self.observables(); }));
+      });
+}
+
+void bind_functions(nb::module_& module) {
+  using Path = std::filesystem::path;
+  module.def("version", version);
+  module.def("option_names", [] {
+    std::vector<std::string_view> names;
+    for (const text::OptionEntry& entry : text::option_table()) names.push_back(entry.name);
+    return names;
+  });
+  module.def("schemes", [] {
+    nb::list list;
+    for (const Scheme& scheme : schemes()) list.append(to_python(scheme));
+    return list;
+  });
+  module.def("check_scheme",
+             [](const FlowList& flows) { return to_python(make_scheme(flows, "", 0)); });
+  module.def("run", [](const Request& request, nb::handle listener) {
+    return watched(listener, [&](const Monitor& monitor) { return run(request.options, monitor); });
+  });
+  module.def("resume", [](const Path& file, const Request& request, nb::handle listener) {
+    return watched(listener,
+                   [&](const Monitor& monitor) { return resume(file, request.options, monitor); });
+  });
+  module.def("load",
+             [](const Path& file) { return to_python(without_gil([&] { return load(file); })); });
+  module.def("merge", merge, nb::call_guard<nb::gil_scoped_release>());
+}
+
+}  // namespace
+}  // namespace ddnls
+
+NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
+  // After a damaged file or a failed write, HDF5's own clean-up at exit can hang or crash.
+  H5dont_atexit();
+  // A notebook's last traceback keeps objects alive to the end, which is no leak.
+  nb::set_leak_warnings(false);
+  const nb::exception<ddnls::InputError> input_error(module, "InputError", PyExc_ValueError);
+  ddnls::bind_request(module);
+  ddnls::bind_simulation(module);
+  ddnls::bind_functions(module);
+}

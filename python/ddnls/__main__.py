@@ -1,0 +1,43 @@
+"""`ddnls` and `python -m ddnls`: `plot` is done here, and every other command by the program."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from . import _core, plot
+
+
+def plot_command(arguments: list[str]) -> int:
+    """Draw result files, and return the exit status."""
+    parser = argparse.ArgumentParser("python -m ddnls plot", description="Draw one or more runs.")
+    parser.add_argument("files", nargs="+", metavar="FILE.h5")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FIGURE", help=".png, .pdf or .svg"
+    )
+    parser.add_argument("--panels", nargs="+", metavar="NAME", help="such as m2 m2_exponent")
+    parser.add_argument("--labels", nargs="+", metavar="TEXT", help="one for each file")
+    options = parser.parse_args(arguments)
+
+    import matplotlib
+
+    matplotlib.use("agg")
+    try:
+        figure = plot(*options.files, panels=options.panels, labels=options.labels)
+        figure.savefig(options.output, dpi=200)
+    except (ValueError, OSError) as error:
+        print(f"ddnls: error: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def main() -> None:
+    """Run the command in sys.argv."""
+    if sys.argv[1:2] == ["plot"]:
+        sys.exit(plot_command(sys.argv[2:]))
+    # In this process, so that signals and MPI launchers reach it directly.
+    os.execv(Path(_core.__file__).with_name("ddnls"), ["ddnls", *sys.argv[1:]])
+
+
+if __name__ == "__main__":
+    main()

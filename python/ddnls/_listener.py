@@ -1,0 +1,55 @@
+"""Progress bars and warnings."""
+
+import sys
+import time
+import warnings
+from typing import TYPE_CHECKING
+
+from ._options import in_python_terms
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
+
+class Listener:
+    """What the run loop reports to. A bar appears once a run has taken half a second."""
+
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+        self._start = time.monotonic()
+        self._bar: tqdm[None] | None = None
+
+    def progress(self, step: int, steps: int, t: float) -> None:
+        if self._bar is None:
+            if self._quiet or time.monotonic() - self._start < 0.5:
+                return
+            self._bar = _open_bar(step, steps)
+        self._bar.set_postfix_str(f"t = {t:.4g}", refresh=False)
+        self._bar.update(step - self._bar.n)
+
+    def warning(self, text: str) -> None:
+        warnings.warn(in_python_terms(text), RuntimeWarning, stacklevel=3)
+
+    def __enter__(self) -> "Listener":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def _open_bar(step: int, steps: int) -> "tqdm[None]":
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a notebook without widgets gets the text bar
+        from tqdm.auto import tqdm
+
+    interactive = "ipykernel" in sys.modules or sys.stderr.isatty()
+    return tqdm(
+        total=steps,
+        initial=step,
+        unit=" steps",
+        unit_scale=True,
+        leave=False,
+        miniters=1,
+        mininterval=0.1 if interactive else 60,
+    )

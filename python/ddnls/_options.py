@@ -1,0 +1,158 @@
+"""Keywords, on their way to the option table that the command line uses too."""
+
+import difflib
+import numbers
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._scheme import Scheme
+from ._state import State, as_rows, common_shape, contiguous_arrays
+
+Path = str | os.PathLike[str]
+Count = int | float  # 1e6 is a count too
+
+
+class HardwareOptions(TypedDict, total=False):
+    backend: Literal["auto", "cpu", "cuda", "reference"]
+    kernel: Literal["auto", "fused", "elementwise"]
+    device: int
+    threads: int | None
+    config: Path | None
+    quiet: bool
+
+
+class ResumeOptions(HardwareOptions, total=False):
+    t_end: float | None
+    steps: Count | None
+    checkpoint_every: float | str
+    wall_time: float | str | None
+    csv: Path | None
+    final_state: Path | None
+    force: bool
+
+
+class SimulationOptions(HardwareOptions, total=False):
+    sites: Count
+    disorder: float
+    beta: float
+    boundary: Literal["fixed", "periodic"]
+    packet_width: Count
+    density: float
+    seed: int
+    realizations: Count
+    first_realization: Count
+    initial: Path | State | None
+    epsilon: ArrayLike | None
+    psi: ArrayLike | None
+    scheme: str | Scheme | Sequence[tuple[str, float]]
+    scheme_file: Path | None
+    tau: float | None
+    tolerance: float | None
+    lyapunov: bool
+    hopping: Literal["banded", "dense"]
+
+
+class RunOptions(SimulationOptions, ResumeOptions, total=False):
+    samples_per_decade: Count | None
+    sample_every: Count | None
+    output: Path | None
+
+
+_NAMES = [name.replace("-", "_") for name in _core.option_names()] + ["config", "quiet"]
+_FLAG = re.compile(r"(?:^|(?<=[ (]))--(" + "|".join(_core.option_names()) + r")(?![\w./-])")
+
+
+def in_python_terms(message: str) -> str:
+    """Spell the command line's options as keywords."""
+    message = message.replace("add --force", "pass force=True")
+    return _FLAG.sub(lambda match: match[1].replace("-", "_"), message)
+
+
+@contextmanager
+def keyword_errors() -> Iterator[None]:
+    """Make the library's errors name keywords."""
+    try:
+        yield
+    except (_core.InputError, RuntimeError) as error:
+        raise type(error)(in_python_terms(str(error))) from None
+
+
+def _as_text(name: str, value: object) -> bytes:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool | np.bool_):
+        return b"true" if value else b"false"
+    if isinstance(value, numbers.Integral):
+        return str(int(value)).encode()
+    if isinstance(value, numbers.Real):
+        return repr(float(value)).encode()
+    if isinstance(value, str | bytes | os.PathLike):
+        return os.fsencode(value)
+    raise TypeError(f"{name} cannot be of type {type(value).__name__}")
+
+
+def _state_from_arrays(options: dict[str, Any]) -> State:
+    """Take epsilon and psi out of the options. What is not given is the random lattice's."""
+    rows = {}
+    if "epsilon" in options:
+        rows["epsilon"] = as_rows("epsilon", options.pop("epsilon"))
+    if "psi" in options:
+        rows["psi"] = as_rows("psi", options.pop("psi"), np.complex128)
+    count, sites = common_shape(rows)
+
+    arrays = {}
+    if len(rows) == 1:
+        lattice = {
+            "sites": sites,
+            "realizations": count if count > 1 else options.get("realizations"),
+        }
+        lattice |= {name: options.get(name) for name in ("seed", "first_realization")}
+        if "psi" in rows:
+            lattice |= {"disorder": options.pop("disorder", None), "packet_width": min(21, sites)}
+        else:
+            lattice |= {name: options.pop(name, None) for name in ("packet_width", "density")}
+        request = make_request(lattice | {"tau": 1, "backend": "cpu"})
+        arrays = _core.Simulation(request).state()
+    if "epsilon" in rows:
+        arrays["epsilon"] = rows["epsilon"]
+    if "psi" in rows:
+        arrays |= {"q": np.sqrt(2) * rows["psi"].real, "p": np.sqrt(2) * rows["psi"].imag}
+    return State(**arrays)
+
+
+def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _core.Request:
+    """Check and convert the keywords. None stands for the default."""
+    known = _NAMES if resuming else [*_NAMES, "epsilon", "psi"]
+    for name in keywords.keys() - known:
+        close = difflib.get_close_matches(name, known, 1)
+        raise TypeError(
+            f"unknown option {name!r}" + (f"; did you mean {close[0]!r}?" if close else "")
+        )
+    options = {name: value for name, value in keywords.items() if value is not None}
+
+    state = scheme = None
+    if options.keys() & {"epsilon", "psi"}:
+        if "initial" in options:
+            raise _core.InputError("initial excludes epsilon and psi")
+        state = _state_from_arrays(options)
+    elif isinstance(options.get("initial"), State) and not resuming:
+        state = options.pop("initial")
+    if not isinstance(options.get("scheme", ""), str):
+        scheme = options["scheme"]
+        scheme = scheme if isinstance(scheme, Scheme) else Scheme(scheme)
+        options["scheme"] = "LF"  # holds the place, so that conflicts with other options are found
+
+    values = [(name.replace("_", "-"), _as_text(name, value)) for name, value in options.items()]
+    request = _core.Request(values, resuming)
+    if scheme is not None:
+        request.set_scheme(scheme.flows, scheme.name, scheme.order)
+    if state is not None:
+        request.set_initial(contiguous_arrays(state))
+    return request

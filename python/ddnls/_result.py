@@ -1,0 +1,103 @@
+"""What a run produced."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._scheme import Scheme
+from ._state import Array, State
+
+if TYPE_CHECKING:
+    import xarray
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The samples and the last state of a run, under the names of the result file.
+
+    `result[name]` is the observable [realization, sample] or the statistic [sample] of that name.
+
+    Attributes:
+        parameters: What defines the run, with the chosen `tau`.
+        scheme: Its flows.
+        steps_done: Below `parameters["steps"]` if the run was stopped.
+        engine: What took the latest steps, and where.
+        realization: The realizations' numbers.
+        step, time, elapsed: [sample]; `elapsed` is in seconds.
+        observables: [realization, sample], such as "m2" and "energy_error".
+        statistics: [sample], such as "log10_m2_mean" and "m2_exponent".
+        profiles: [sample, site]: the mean "norm" and, with `lyapunov`, "deviation".
+        state: At `steps_done`.
+        non_finite: The realizations that turned non-finite.
+    """
+
+    parameters: dict[str, Any]
+    scheme: Scheme
+    steps_done: int
+    engine: str
+    realization: NDArray[np.int64]
+    step: NDArray[np.int64]
+    time: Array
+    elapsed: Array
+    observables: dict[str, Array]
+    statistics: dict[str, Array]
+    profiles: dict[str, Array]
+    state: State
+    non_finite: list[int]
+
+    @property
+    def finished(self) -> bool:
+        """Whether the run reached its planned end."""
+        return bool(self.steps_done == self.parameters["steps"])
+
+    def __getitem__(self, name: str) -> Array:
+        arrays = self.observables | self.statistics
+        if name not in arrays:
+            raise KeyError(f"{name!r} is not one of {', '.join(arrays)}")
+        return arrays[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.observables or name in self.statistics
+
+    def __repr__(self) -> str:
+        p = self.parameters
+        return (
+            f"<ddnls.Result: {len(self.realization)} x {p['sites']} sites, {p['scheme']} at "
+            f"tau = {p['tau']}, {len(self.time)} samples to t = {self.time[-1]:g}"
+            f"{'' if self.finished else ', unfinished'}; {self.engine}>"
+        )
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Return everything as a dataset over realization, time and site. Needs xarray."""
+        try:
+            import xarray
+        except ImportError as error:
+            raise ImportError("to_xarray needs xarray: pip install xarray") from error
+
+        state = {name: array for name, array in vars(self.state).items() if array is not None}
+        groups = [
+            (("realization", "time"), self.observables),
+            (("time",), self.statistics | {"elapsed": self.elapsed}),
+            (("time", "site"), {f"{name}_profile": array for name, array in self.profiles.items()}),
+            (("realization", "site"), state),
+        ]
+        return xarray.Dataset(
+            {name: (axes, array) for axes, arrays in groups for name, array in arrays.items()},
+            coords={
+                "realization": self.realization,
+                "time": self.time,
+                "step": ("time", self.step),
+                "site": np.arange(1, self.parameters["sites"] + 1),
+            },
+            # netCDF has no booleans.
+            attrs=self.parameters | {"lyapunov": int(self.parameters["lyapunov"])},
+        )
+
+
+def make_result(fields: dict[str, Any]) -> Result:
+    """Wrap what the extension returns."""
+    return Result(
+        **fields | {"scheme": Scheme(*fields["scheme"]), "state": State(**fields["state"])}
+    )

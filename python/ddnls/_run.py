@@ -1,0 +1,89 @@
+"""Runs and result files."""
+
+import os
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+from . import _core
+from ._listener import Listener
+from ._options import Path, ResumeOptions, RunOptions, keyword_errors, make_request
+from ._result import Result, make_result
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a run. `result` holds it so far, and so does its result file if it has one.
+
+    After an uncaught one in a notebook, that is `sys.last_value.result`.
+    """
+
+    result: Result
+
+
+def _conclude(fields: dict[str, Any], error: BaseException | None) -> Result:
+    result = make_result(fields)
+    if isinstance(error, KeyboardInterrupt):
+        interrupted = Interrupted(
+            f"stopped at step {result.steps_done}; see this exception's .result"
+        )
+        interrupted.result = result
+        raise interrupted from None
+    if error is not None:
+        raise error
+    return result
+
+
+def run(**options: Unpack[RunOptions]) -> Result:
+    """Integrate. With no options, this is the paper's setting to t = 1e4.
+
+    The keywords are the options of `ddnls run`, with underscores. The usual ones:
+
+    Args:
+        sites, disorder, beta: N, W and beta: 1000, 4 and 0.72.
+        packet_width, density: The excited sites at the centre, and the norm of each: 21 and 1.
+        realizations, seed: 1 and 1.
+        epsilon, psi: Your own arrays, [site] or [realization, site]. One that you leave out comes
+            from the random lattice.
+        initial: Or a `State`, or the name of a state table.
+        scheme: A name from `schemes()`, a `Scheme`, or a list of flows: "AEO6BM".
+        tau: The step. Without it, one is chosen for a scaled energy error of `tolerance`: 1e-6.
+        t_end, steps: Where to end.
+        lyapunov: Carry a deviation vector.
+        output: A result file, which `resume` can take up after any stop.
+        quiet: No progress bar.
+
+    Raises:
+        InputError: A ValueError that names the bad option.
+        Interrupted: A KeyboardInterrupt that holds the result so far.
+    """
+    with keyword_errors():
+        request = make_request(options)
+        with Listener(request.quiet) as listener:
+            outcome = _core.run(request, listener)
+    return _conclude(*outcome)
+
+
+def resume(path: Path, **options: Unpack[ResumeOptions]) -> Result:
+    """Finish the run in a result file, or extend it to `t_end` or to a new total of `steps`.
+
+    It takes the keywords of `run` that do not change the physics.
+    """
+    os.stat(path)  # so that a missing file is a FileNotFoundError
+    with keyword_errors():
+        request = make_request(options, resuming=True)
+        with Listener(request.quiet) as listener:
+            outcome = _core.resume(path, request, listener)
+    return _conclude(*outcome)
+
+
+def load(path: Path) -> Result:
+    """Read a result file. Its run may still be going."""
+    os.stat(path)
+    return make_result(_core.load(path))
+
+
+def merge(output: Path, inputs: Iterable[Path], *, force: bool = False) -> None:
+    """Join result files that differ only in their realizations."""
+    if isinstance(inputs, str | os.PathLike):
+        raise TypeError("inputs must be a list of files")
+    with keyword_errors():
+        _core.merge(output, list(inputs), force)
