@@ -32,3 +32,26 @@ if(DDNLS_HAS_CUDA)
 
   add_subdirectory(emulator)
 endif()
+
+add_subdirectory(${PROJECT_SOURCE_DIR}/examples examples)
+foreach(example IN ITEMS paper_run own_observable)
+  add_test(NAME example.${example} COMMAND ${example})
+endforeach()
+if(DDNLS_BENCHMARKS)
+  add_test(NAME benchmark.runs COMMAND ddnls-bench --benchmark_filter=sweep/LF/N=16/R=1/)
+  set_tests_properties(benchmark.runs PROPERTIES PASS_REGULAR_EXPRESSION "times the speed of simd")
+endif()
+
+# The command line, MPI, the package and the manual are tested from Python.
+if(DDNLS_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter)
+  set(environment DDNLS_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  if(DDNLS_HAS_MPI)
+    list(APPEND environment DDNLS_MPIEXEC=${MPIEXEC_EXECUTABLE})
+  endif()
+  foreach(subject IN ITEMS command_line crash_safety manual mpi package plots)
+    add_test(NAME python.${subject} COMMAND Python::Interpreter -m pytest -q tests/python/test_${subject}.py
+      WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    set_tests_properties(python.${subject} PROPERTIES ENVIRONMENT "${environment}" LABELS python)
+  endforeach()
+endif()

@@ -1,0 +1,21 @@
+#!/bin/bash
+# One run of 512 realizations on eight GPUs. It queues itself again until it is finished.
+#SBATCH --nodes=2
+#SBATCH --ntasks-per-node=4
+#SBATCH --gpus-per-node=4
+#SBATCH --time=48:00:00
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+# srun must be able to start MPI, as with --mpi=pmix. If it cannot, use mpirun.
+status=0
+if [[ -e study.h5 ]]; then
+  srun ddnls resume study.h5 --wall-time 47:45:00 || status=$?
+else
+  srun ddnls run --config study.toml --realizations 512 --output study.h5 --wall-time 47:45:00 ||
+    status=$?
+fi
+
+# 142 means that --wall-time stopped it.
+if ((status == 142)); then scontrol requeue "$SLURM_JOB_ID"; fi
+exit "$status"

@@ -1,0 +1,71 @@
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("DDNLS_BUILD", ROOT / "build"))
+DDNLS = BUILD / "bin/ddnls"
+PAPER_CASE = ROOT / "examples/paper_case.csv"
+# A quick run; later options override these.
+SMALL = ["--sites", "96", "--tau", "0.2", "--backend", "cpu", "--threads", "1"]
+
+os.environ["MPLBACKEND"] = "agg"
+
+
+@pytest.fixture(autouse=True)
+def _work_in_a_scratch_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def start():
+    """Start commands in the background, and kill what is left of them afterwards."""
+    processes = []
+
+    def start_command(*arguments, launcher=()):
+        command = [*launcher, DDNLS, *map(str, arguments)]
+        processes.append(
+            subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0)
+        )
+        return processes[-1]
+
+    yield start_command
+    for process in processes:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+
+
+def command(*arguments, status=0, launcher=(), **settings):
+    settings = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | settings
+    done = subprocess.run([*launcher, DDNLS, *map(str, arguments)], timeout=120, **settings)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def wait_for(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.001)
+
+
+def steps_done(file):
+    with h5py.File(file, locking=False) as h5:
+        return int(h5.attrs["steps_done"])
+
+
+def assert_same_run(one, other):
+    """The states and samples of two result files have the same bits."""
+    with h5py.File(one) as a, h5py.File(other) as b:
+        groups = ("state", "restart", "observables", "statistics")
+        for name in ["step", "time", "realization", *(f"{g}/{n}" for g in groups for n in a[g])]:
+            np.testing.assert_array_equal(a[name], b[name], err_msg=name, strict=True)
+        for name in a["profiles"]:
+            np.testing.assert_allclose(a["profiles"][name], b["profiles"][name], rtol=1e-14)

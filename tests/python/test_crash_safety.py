@@ -1,0 +1,102 @@
+import os
+import random
+import resource
+import signal
+import time
+from pathlib import Path
+
+import pytest
+from conftest import SMALL, assert_same_run, command, steps_done, wait_for
+
+ENDLESS = ["run", *SMALL, "--realizations", 3, "--lyapunov", "--steps", 1e12, "--output", "a.h5"]
+
+
+def assert_is_an_unbroken_run(file):
+    end = steps_done(file) + 100
+    command("resume", file, "--steps", end)
+    command(*ENDLESS, "--steps", end, "--output", "unbroken.h5")
+    assert_same_run(file, "unbroken.h5")
+
+
+def test_a_run_killed_at_random_moments_ends_with_the_same_bits(start):
+    """DDNLS_KILLS=100 is the long form."""
+    kills = int(os.environ.get("DDNLS_KILLS", "12"))
+    chance = random.Random(2016)
+    process = start(*ENDLESS, "--checkpoint-every", 0.005)
+    wait_for(Path("a.h5").exists)
+    partial = Path("a.h5.partial")
+    mid_write = 0
+    for kill in range(kills):
+        time.sleep(chance.uniform(0, 0.15))
+        if kill % 2 == 0:
+            wait_for(partial.exists)
+            time.sleep(chance.uniform(0, 0.003))
+        process.kill()
+        assert process.wait() == -signal.SIGKILL, process.stderr.read()
+        mid_write += partial.exists()
+        # A stale partial file must do no harm, but the wait above needs a fresh one.
+        if kill % 2 == 1:
+            partial.unlink(missing_ok=True)
+        threads = chance.choice([1, 2])
+        process = start("resume", "a.h5", "--checkpoint-every", 0.005, "--threads", threads)
+    process.kill()
+    process.wait()
+    print(f"{mid_write} of {kills} kills came in the middle of a write")
+    assert mid_write > 0
+    assert steps_done("a.h5") > 0
+    assert_is_an_unbroken_run("a.h5")
+    assert sorted(os.listdir()) == ["a.h5", "unbroken.h5"]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+def test_a_signal_saves_and_stops(start, stop):
+    process = start(*ENDLESS)
+    wait_for(Path("a.h5").exists)
+    time.sleep(0.5)
+    process.send_signal(stop)
+    assert process.wait(2) == 128 + stop
+    assert "ddnls resume a.h5" in process.stderr.read()
+    assert steps_done("a.h5") > 0
+    assert_is_an_unbroken_run("a.h5")
+
+
+def test_the_wall_time_is_kept():
+    started = time.monotonic()
+    command(*ENDLESS, "--wall-time", 3, status=142)
+    assert 1 < time.monotonic() - started < 3
+    assert "unfinished" in command("info", "a.h5").stdout
+
+
+def test_a_full_disk_leaves_the_last_good_file():
+    command(*ENDLESS, "--steps", 10, "--sample-every", 1)
+    limit = Path("a.h5").stat().st_size + 300_000
+
+    def fill_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+
+    arguments = ["resume", "a.h5", "--steps", 1000]
+    assert "cannot write a.h5" in command(*arguments, status=1, preexec_fn=fill_disk).stderr
+    assert os.listdir() == ["a.h5"]
+    assert steps_done("a.h5") == 10
+    command(*arguments)
+
+
+def test_a_failing_csv_file_still_saves_the_run():
+    def fill_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
+
+    Path("a.csv").write_bytes(b"x" * 199_000)
+    with Path("a.csv").open("ab") as samples:
+        failed = command(*ENDLESS, "--csv", "-", status=1, preexec_fn=fill_disk, stdout=samples)
+    assert "cannot write -" in failed.stderr
+    assert steps_done("a.h5") > 0
+
+
+def test_two_processes_cannot_run_on_one_file(start):
+    process = start(*ENDLESS)
+    wait_for(Path("a.h5").exists)
+    Path("link.h5").symlink_to("a.h5")
+    for arguments in (["resume", "a.h5"], ["resume", "link.h5"], [*ENDLESS, "--force"]):
+        assert "in use" in command(*arguments, status=2).stderr
+    assert "unfinished" in command("info", "a.h5").stdout
+    assert process.poll() is None

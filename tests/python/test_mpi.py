@@ -1,0 +1,75 @@
+import os
+import signal
+import time
+from pathlib import Path
+
+import pytest
+from conftest import SMALL, assert_same_run, command, steps_done, wait_for
+
+MPIEXEC = os.environ.get("DDNLS_MPIEXEC")
+needs_mpi = pytest.mark.skipif(not MPIEXEC, reason="this build has no MPI")
+RUN = ["run", *SMALL, "--lyapunov", "--steps", 300]
+
+
+@pytest.fixture(autouse=True)
+def _allow_small_machines_and_containers(monkeypatch):
+    monkeypatch.setenv("OMPI_ALLOW_RUN_AS_ROOT", "1")
+    monkeypatch.setenv("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")
+    monkeypatch.setenv("OMPI_MCA_rmaps_base_oversubscribe", "1")
+    monkeypatch.setenv("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
+
+
+def ranks(count):
+    return [MPIEXEC, "-n", str(count)]
+
+
+@needs_mpi
+@pytest.mark.parametrize("realizations", [2, 7])
+def test_ranks_and_shards_give_the_same_run(realizations):
+    arguments = [*RUN, "--realizations", realizations]
+    alone = command(*arguments, "--output", "1.h5", "--csv", "-")
+    for count in (2, 3):
+        shared = command(*arguments, "--output", f"{count}.h5", "--csv", "-", launcher=ranks(count))
+        assert f"of {count} MPI ranks" in shared.stderr
+        assert shared.stdout == alone.stdout
+        assert_same_run(f"{count}.h5", "1.h5")
+    command(*RUN, "--output", "first.h5")
+    command(
+        *RUN, "--first-realization", 1, "--realizations", realizations - 1, "--output", "rest.h5"
+    )
+    command("merge", "merged.h5", "rest.h5", "first.h5")
+    assert_same_run("merged.h5", "1.h5")
+
+
+@needs_mpi
+def test_a_signalled_job_resumes_on_another_number_of_ranks(start):
+    arguments = [*RUN, "--realizations", 5]
+    process = start(*arguments, "--steps", 1e12, "--output", "a.h5", launcher=ranks(2))
+    wait_for(Path("a.h5").exists)
+    time.sleep(0.3)
+    process.send_signal(signal.SIGUSR1)
+    assert process.wait(30) == 128 + signal.SIGUSR1
+    end = steps_done("a.h5") + 50
+    command("resume", "a.h5", "--steps", end, launcher=ranks(3))
+    command(*arguments, "--steps", end, "--output", "unbroken.h5")
+    assert_same_run("a.h5", "unbroken.h5")
+
+
+@needs_mpi
+def test_bad_input_is_reported_once():
+    assert command("run", "--tau", 0, status=2, launcher=ranks(3)).stderr.count("--tau") == 1
+
+
+@needs_mpi
+def test_a_failing_rank_ends_the_job_with_its_message():
+    spoil_rank_1 = '[ "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}" = 1 ] && export DDNLS_SIMD=x; exec "$@"'
+    launcher = [*ranks(2), "sh", "-c", spoil_rank_1, "sh"]
+    failed = command(*RUN, "--realizations", 2, status=2, launcher=launcher)
+    assert "rank 1: DDNLS_SIMD" in failed.stderr
+
+
+@pytest.mark.skipif(bool(MPIEXEC), reason="this build has MPI")
+def test_a_build_without_mpi_refuses_a_launcher():
+    assert (
+        "no MPI" in command(*RUN, status=2, env=os.environ | {"OMPI_COMM_WORLD_SIZE": "2"}).stderr
+    )

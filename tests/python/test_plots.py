@@ -1,0 +1,66 @@
+import subprocess
+import sys
+
+import matplotlib.pyplot
+import numpy as np
+import pytest
+
+import ddnls
+from ddnls._panels import PANELS
+
+SMALL = {"sites": 200, "tau": 0.2, "t_end": 30}
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    matplotlib.pyplot.close("all")
+
+
+def module(*arguments):
+    return subprocess.run(
+        [sys.executable, "-m", "ddnls", *arguments], capture_output=True, text=True
+    )
+
+
+def test_the_mean_is_drawn_with_its_guides():
+    result = ddnls.run(**SMALL, realizations=3)
+    curve, *guides = ddnls.plot(result, panels="m2").axes[0].lines
+    np.testing.assert_allclose(curve.get_ydata(), 10 ** np.log10(result["m2"][:, 1:]).mean(axis=0))
+    slopes = [np.polyfit(*np.log(guide.get_data()), 1)[0] for guide in guides]
+    assert slopes == pytest.approx([1 / 3, 1 / 2])
+
+
+@pytest.mark.filterwarnings("ignore:by t =", "ignore:Data has no positive values")
+@pytest.mark.parametrize(
+    "oddity",
+    [
+        {},
+        {"packet_width": 1, "tau": -0.2},
+        {"t_end": 0.1},
+        {"scheme": "ABC2", "tau": 3, "t_end": 2e3},
+    ],
+)
+def test_every_panel_draws(oddity):
+    figure = ddnls.plot(ddnls.run(**SMALL | oddity, lyapunov=True), panels=list(PANELS))
+    figure.savefig("all.png", dpi=30)
+    assert all(axes.has_data() for axes in figure.axes)
+
+
+def test_several_runs_are_named_by_what_differs():
+    figure = ddnls.plot(ddnls.run(**SMALL, beta=1), ddnls.run(**SMALL, beta=0.5))
+    labels = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert labels == [r"$\beta$ = 1", r"$\beta$ = 0.5"]
+
+
+def test_the_module_runs_and_plots():
+    assert module("run", "--t-end", "30", "--output", "a.h5").returncode == 0
+    assert module("plot", "a.h5", "-o", "a.png", "--labels", "_$\\x$").returncode == 0
+    assert matplotlib.pyplot.imread("a.png").std() > 0.05
+    for arguments, cause in [
+        (["missing.h5"], "missing.h5"),
+        (["a.h5", "--panels", "lyapunov"], "deviation"),
+    ]:
+        failed = module("plot", *arguments, "-o", "b.png")
+        assert failed.returncode == 2
+        assert cause in failed.stderr
