@@ -1,0 +1,148 @@
+"""Read what nvcc made of the fused kernels: their registers, spills and stage loop.
+
+    build/venv/bin/python scripts/inspect_kernels.py build/lib/libddnls.so
+
+It fails if a kernel spills, or if the stage loop of the B/C or E/O kernel that serves N = 1000
+touches global memory, has over 36 FP64 instructions a site, or is under 70% FP64.
+"""
+
+import argparse
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+SITES_PER_THREAD = 8
+SPLITS = {"0": "H", "1": "B/C", "2": "E/O"}
+KERNEL = re.compile(r"fused_kernelILNS_5SplitE(\d)ELi(\d)ELb(\d)E")
+INSTRUCTION = re.compile(r"/\*([0-9a-f]{4,})\*/\s+(@!?U?P\w+\s+)?([A-Z0-9_]+)(\S*)\s*([^;]*);")
+FP64 = {"DADD", "DMUL", "DFMA", "DSETP"}
+OFF_CHIP = {"LDG", "STG", "LDL", "STL", "LD", "ST", "ATOM", "ATOMG", "RED", "REDG", "LDGSTS"}
+
+
+@dataclass(frozen=True)
+class Instruction:
+    opcode: str
+    target: int | None  # of a branch
+    conditional: bool
+
+
+Code = dict[int, Instruction]
+
+
+def cuobjdump(*arguments: str) -> str:
+    """Run the toolkit's cuobjdump, or that of the package nvidia-cuda-cuobjdump."""
+    packaged = Path(sysconfig.get_path("purelib")).glob("nvidia/*/bin")
+    path = os.pathsep.join([*map(str, packaged), os.environ["PATH"]])
+    program = shutil.which("cuobjdump", path=path)
+    if program is None:
+        sys.exit("cuobjdump was not found: pip install nvidia-cuda-cuobjdump nvidia-cuda-nvdisasm")
+    environment = os.environ | {"PATH": path}
+    return subprocess.run(
+        [program, *arguments], env=environment, check=True, capture_output=True, text=True
+    ).stdout
+
+
+def parse(listing: str) -> Code:
+    code = {}
+    for address, predicate, opcode, _, operands in INSTRUCTION.findall(listing):
+        target = int(operands.split()[-1], 16) if opcode == "BRA" else None
+        code[int(address, 16)] = Instruction(opcode, target, bool(predicate) or "," in operands)
+    return code
+
+
+def stage_loop(code: Code) -> range:
+    """Return the addresses of the innermost loop that has both a barrier and the A flow."""
+    loops = [range(i.target, at + 16, 16) for at, i in code.items() if i.target and i.target < at]
+    needed = {"BAR", "FRND"}  # the rounding is in the A flow's reduction of large angles
+    return min((loop for loop in loops if needed <= {code[at].opcode for at in loop}), key=len)
+
+
+def paths(code: Code, loop: range, start: int) -> Iterator[list[str]]:
+    """Yield the opcodes on each way from `start` to the loop's end that reduces no angle."""
+    opcodes = []
+    at = start
+    while at in loop:
+        instruction = code[at]
+        if instruction.opcode == "FRND":
+            return
+        opcodes.append(instruction.opcode)
+        if instruction.target == loop.start:
+            yield opcodes
+            return
+        if instruction.target is not None:
+            if instruction.conditional:
+                yield from (opcodes + rest for rest in paths(code, loop, at + 16))
+            at = instruction.target
+        else:
+            at += 16
+
+
+def usual_paths(code: Code) -> list[tuple[int, int]]:
+    """Return (FP64 instructions, all instructions) for each tier of the A flow's polynomials."""
+    loop = stage_loop(code)
+    longest: dict[int, int] = {}
+    for path in paths(code, loop, loop.start):
+        # Each site's two polynomials end in a multiplication, and its frequency takes two more.
+        if path.count("DMUL") >= 4 * SITES_PER_THREAD:
+            fp64 = sum(opcode in FP64 for opcode in path)
+            longest[fp64] = max(longest.get(fp64, 0), len(path))
+    return sorted(longest.items())
+
+
+def inspect(library: str, architecture: str) -> list[str]:
+    """Print one line for each kernel, and return the faults."""
+    usage = cuobjdump("-arch", architecture, "-res-usage", library)
+    kernels = re.findall(
+        r"Function (\S*fused_kernel\S*):\s+REG:(\d+) STACK:(\d+) .*LOCAL:(\d+)", usage
+    )
+    if len(kernels) != 10:
+        return [f"{architecture}: found {len(kernels)} fused kernels, and not 10"]
+    listing = cuobjdump(
+        "-arch", architecture, "-sass", "-fun", ",".join(k[0] for k in kernels), library
+    )
+    listings = {part.split()[0]: part for part in listing.split("Function : ")[1:]}
+
+    faults = []
+    for symbol, registers, stack, local in sorted(kernels):
+        ((split, waves, ragged),) = KERNEL.findall(symbol)
+        name = f"{architecture} {SPLITS[split]:3} {'lyapunov' if waves == '2' else '':8} "
+        name += "any N " if ragged == "1" else "N = 8k"
+        code = parse(listings[symbol])
+        spilled = int(stack) + int(local)
+        off_chip = sum(code[at].opcode in OFF_CHIP for at in stage_loop(code))
+        line = (
+            f"{name}  {registers:>3} registers, {spilled} bytes spilled, {off_chip} global accesses"
+        )
+        if spilled or off_chip:
+            faults.append(f"{name}: the state leaves the chip")
+        if split != "0":
+            counts = usual_paths(code)
+            per_site = [fp64 / SITES_PER_THREAD for fp64, _ in counts]
+            shares = [fp64 / everything for fp64, everything in counts]
+            line += f"; FP64 a site by tier: {' '.join(f'{n:g}' for n in per_site)}"
+            line += f"; FP64 share {min(shares):.0%} to {max(shares):.0%}"
+            if waves == "1" and ragged == "0" and (max(per_site) > 36 or min(shares) < 0.7):
+                faults.append(f"{name}: the stage loop has too many instructions")
+        print(line)
+    return faults
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("library")
+    library = parser.parse_args().library
+    faults = [fault for target in ("sm_80", "sm_90") for fault in inspect(library, target)]
+    if faults:
+        sys.exit("\n".join(faults))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,56 @@
+"""Run clang-tidy on every C++ and CUDA source: tidy.py BUILD_DIRECTORY [FILE...].
+
+The CUDA sources are checked as the emulator compiles them, since clang lags behind the toolkit.
+"""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+GCC_ONLY = {"-fno-tree-ter", "-fschedule-insns", "-fsched-pressure", "-Werror", "-fno-gnu-unique"}
+# Files that this build leaves out, and the neighbour whose flags they take.
+STAND_INS = {
+    "cuda/absent.cpp": "cuda/fused_plan.cpp",
+    "host/cli/cluster_absent.cpp": "host/cli/signals.cpp",
+    "tests/fuzz/fuzz_parsers.cpp": "tests/text_test.cpp",
+}
+
+
+def flags_by_file(build: Path) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        words = shlex.split(entry["command"])
+        if Path(words[0]).name != "nvcc":
+            flags = [word for word in words[1 : words.index("-o")] if word not in GCC_ONLY]
+            found.setdefault(os.path.relpath(entry["file"]), flags)
+    return {name: found[model] for name, model in STAND_INS.items()} | found
+
+
+def main() -> None:
+    flags = flags_by_file(Path(sys.argv[1]))
+    listing = ["git", "ls-files", "--cached", "--others", "--exclude-standard", "*.cpp", "*.cu"]
+    files = sys.argv[2:] or subprocess.check_output(listing, text=True).splitlines()
+    if missing := [file for file in files if file not in flags]:
+        sys.exit(f"not in this build, which needs CUDA, MPI and Python: {' '.join(missing)}")
+
+    def passes(file: str) -> bool:
+        # One vector target is enough to see the kernels.
+        extra = ["-xc++", "-Wno-unknown-warning-option", "-DHWY_COMPILE_ONLY_STATIC"]
+        command = ["clang-tidy", "--quiet", file, "--", *extra, *flags[file]]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode != 0:
+            print(done.stdout, done.stderr, flush=True)
+        return done.returncode == 0
+
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        results = list(pool.map(passes, files))
+    print(f"clang-tidy: {sum(results)} of {len(results)} files are clean")
+    sys.exit(0 if all(results) else 1)
+
+
+if __name__ == "__main__":
+    main()
