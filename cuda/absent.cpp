@@ -13,8 +13,7 @@ Survey survey() { return {{}, reason}; }
 
 std::string obstacle(const Device& /*device*/) { return reason; }
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): the real one keeps the ensemble.
-std::unique_ptr<Engine> make_engine(const Program& /*program*/, Ensemble /*ensemble*/,
+std::unique_ptr<Engine> make_engine(const Program& /*program*/, Ensemble&& /*ensemble*/,
                                     const Device& /*device*/, const Settings& /*settings*/) {
   throw std::runtime_error(reason);
 }

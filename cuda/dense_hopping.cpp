@@ -26,6 +26,7 @@ void check_blas(cublasStatus_t status, const char* action) {
 }  // namespace
 
 void DenseHopping::Destroy::operator()(cublasHandle_t handle) const {
+  const std::scoped_lock lock(recording_mutex());  // cublasDestroy synchronizes the device
   const cublasStatus_t status = cublasDestroy(handle);
   if (status != CUBLAS_STATUS_SUCCESS) {
     std::fprintf(stderr, "ddnls: cuBLAS failed while closing: %s\n", cublasGetStatusString(status));

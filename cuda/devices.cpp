@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "cuda/engines.hpp"
 #include "cuda/flows.hpp"
@@ -51,7 +52,11 @@ Survey survey() {
   const cudaError_t status = cudaGetDeviceCount(&count);
   if (status != cudaSuccess || count == 0) return {{}, why_no_devices(status)};
   Survey found;
-  for (int index = 0; index < count; ++index) found.devices.push_back(describe(index));
+  try {
+    for (int index = 0; index < count; ++index) found.devices.push_back(describe(index));
+  } catch (const std::runtime_error& error) {
+    return {{}, error.what()};
+  }
   return found;
 }
 

@@ -18,16 +18,17 @@ std::int64_t batch_capacity(const Ensemble& ensemble, std::int64_t cap) {
   std::size_t free = 0;
   std::size_t total = 0;
   check(cudaMemGetInfo(&free, &total), "asking for the free memory");
-  const std::int64_t array = ensemble.state.sites * std::int64_t{sizeof(double)};
+  const std::int64_t sites = ensemble.state.sites;
+  const std::int64_t array = sites * std::int64_t{sizeof(double)};
   const std::int64_t each =
-      array * (ensemble.tangent() ? 9 : 5) + Observer::bytes_per_realization + 20;
-  // A share is left for Thrust's temporary storage, kernel code and graphs; one array is the
-  // profile.
-  const std::int64_t room = static_cast<std::int64_t>(free) / 20 * 17 - array;
+      array * (ensemble.tangent() ? 9 : 5) + Observer::bytes_per_realization(sites) + 20;
+  // A share is left for kernel code and graphs.
+  const std::int64_t room =
+      static_cast<std::int64_t>(free) / 20 * 17 - Observer::fixed_bytes(sites);
   if (room < each) {
     throw InputError(fmt::format(
-        "--sites {}: one realization needs {:.3g} GB on the GPU, which has {:.3g} GB free",
-        ensemble.state.sites, 1e-9 * static_cast<double>(each + array),
+        "--sites {}: one realization needs {:.3g} GB on the GPU, which has {:.3g} GB free", sites,
+        1e-9 * static_cast<double>(each + Observer::fixed_bytes(sites)),
         1e-9 * static_cast<double>(free)));
   }
   const std::int64_t most = cap > 0 ? std::min(cap, room / each) : room / each;
@@ -36,24 +37,24 @@ std::int64_t batch_capacity(const Ensemble& ensemble, std::int64_t cap) {
 
 class CudaEngine final : public Engine {
  public:
-  CudaEngine(Program program, Ensemble ensemble, const Device& device,
+  CudaEngine(Program program, Ensemble&& ensemble, const Device& device,
              const std::optional<FusedPlan>& plan, std::int64_t cap)
       : program_(std::move(program)),
-        ensemble_(std::move(ensemble)),
+
         device_(device),
         fused_(plan.has_value()),
         queue_(device.multiprocessors),
         stepper_(plan ? make_fused_stepper(queue_, program_, *plan, device)
-                      : make_elementwise_stepper(queue_, program_, ensemble_.state.sites)),
-        capacity_(batch_capacity(ensemble_, cap)),
-        observer_(queue_, capacity_, ensemble_.state.sites, program_.beta),
+                      : make_elementwise_stepper(queue_, program_, ensemble.state.sites)),
+        capacity_(batch_capacity(ensemble, cap)),
+        observer_(queue_, capacity_, ensemble.state.sites, program_.beta),
         exponent_(capacity_),
         largest_(capacity_) {
-    const std::int64_t sites = ensemble_.state.sites;
+    const std::int64_t sites = ensemble.state.sites;
     const auto array = [&](std::int64_t size) { return arrays_.emplace_back(size).get(); };
     const auto wave = [&](std::int64_t size) { return Wave{array(size), array(size)}; };
     const auto waves = [&] {
-      return Waves{wave(capacity_ * sites), wave(ensemble_.tangent() ? capacity_ * sites : 0)};
+      return Waves{wave(capacity_ * sites), wave(ensemble.tangent() ? capacity_ * sites : 0)};
     };
     batch_ = {{capacity_, sites, program_.ring()},
               array(capacity_ * sites),
@@ -62,8 +63,12 @@ class CudaEngine final : public Engine {
               array(capacity_),
               exponent_.get(),
               largest_.get()};
+    ensemble_ = std::move(ensemble);
     if (resident()) transfer(0, cudaMemcpyHostToDevice);
   }
+
+  /// The members release their handles on whichever device is current.
+  ~CudaEngine() override { report(cudaSetDevice(device_.index), "selecting the device"); }
 
   void advance(std::int64_t steps) override {
     for_each_batch([&](std::int64_t first) {
@@ -161,8 +166,8 @@ class CudaEngine final : public Engine {
 
 }  // namespace
 
-std::unique_ptr<Engine> make_engine(const Program& program, Ensemble ensemble, const Device& device,
-                                    const Settings& settings) {
+std::unique_ptr<Engine> make_engine(const Program& program, Ensemble&& ensemble,
+                                    const Device& device, const Settings& settings) {
   std::optional<FusedPlan> plan;
   if (settings.kernel != Kernel::elementwise) {
     plan = plan_fused(program, device, ensemble.state.sites, ensemble.size(), ensemble.tangent());

@@ -42,7 +42,8 @@ struct Settings {
   std::int64_t batch = 0;
 };
 
-std::unique_ptr<Engine> make_engine(const Program& program, Ensemble ensemble, const Device& device,
-                                    const Settings& settings = {});
+/// Takes the ensemble only once the device has provided all that the engine needs.
+std::unique_ptr<Engine> make_engine(const Program& program, Ensemble&& ensemble,
+                                    const Device& device, const Settings& settings = {});
 
 }  // namespace ddnls::gpu

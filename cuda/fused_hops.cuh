@@ -122,7 +122,7 @@ class Hopper<Split::kicks, Waves, Ragged> {
       DDNLS_UNROLL
       for (int i = 0; i < sites_per_thread; ++i) {
         const double left = i > 0 ? source(run[w][i - 1]) : before.of[w];
-        const bool inner = i + 1 < sites_per_thread && i + 1 < count;
+        const bool inner = i + 1 < count;
         const double right = inner ? source(run[w][(i + 1) % sites_per_thread]) : after.of[w];
         Site& site = run[w][i];
         if (i < count && KickQ) site.q = scalar::kick_q(site.q, left, right, h);

@@ -1,10 +1,6 @@
-#include <thrust/iterator/counting_iterator.h>
-#include <thrust/iterator/discard_iterator.h>
-#include <thrust/iterator/transform_iterator.h>
-#include <thrust/reduce.h>
 #include <thrust/system/cuda/execution_policy.h>
+#include <thrust/tabulate.h>
 
-#include "cuda/grid_stride.cuh"
 #include "cuda/observer.hpp"
 
 namespace ddnls::gpu {
@@ -25,51 +21,63 @@ struct Fields {
   }
 };
 
-struct RealizationOf {
-  std::int64_t sites;
-
-  __host__ __device__ std::int64_t operator()(std::int64_t i) const { return i / sites; }
-};
-
 /// One site's term of the first pass, or of the second if the first's totals are given.
-struct Term {
+struct SiteTerm {
   Fields fields;
   const Totals* first_totals;
 
-  __host__ __device__ Totals operator()(std::int64_t i) const {
-    const std::int64_t r = i / fields.first.sites;
-    const std::int64_t l = i - r * fields.first.sites;
+  __host__ __device__ Totals operator()(std::int64_t r, std::int64_t l) const {
     return first_totals == nullptr ? fields.of(r).first_pass(l)
                                    : fields.of(r).second_pass(l, first_totals[r]);
   }
 };
 
-struct Same {
-  __host__ __device__ bool operator()(std::int64_t a, std::int64_t b) const { return a == b; }
+/// One realization's term of the profile at a site.
+struct ProfileTerm {
+  Fields fields;
+  const Totals* orbit;
+  const Totals* own;
+
+  __host__ __device__ double operator()(std::int64_t l, std::int64_t r) const {
+    return orbit[r].finite() ? fields.of(r).weight(l) / own[r].norm : 0;
+  }
 };
 
-struct Sum {
-  __host__ __device__ Totals operator()(const Totals& a, const Totals& b) const { return a + b; }
+template <class Value>
+struct StoredTerm {
+  const Value* values;
+  std::int64_t length;
+
+  __host__ __device__ Value operator()(std::int64_t group, std::int64_t i) const {
+    return values[group * length + i];
+  }
 };
 
-/// Writes one total for each realization.
-void sum_by_realization(const Queue& queue, const Shape& shape, const Term& term, Totals* totals) {
-  const thrust::counting_iterator<std::int64_t> elements(0);
-  const auto keys = thrust::make_transform_iterator(elements, RealizationOf{shape.sites});
-  thrust::reduce_by_key(thrust::cuda::par.on(queue.stream()), keys, keys + shape.size(),
-                        thrust::make_transform_iterator(elements, term),
-                        thrust::make_discard_iterator(), totals, Same{}, Sum{});
-}
+/// One of the `width` partial sums of a group: that of every width-th term.
+template <class Value, class Term>
+struct PartialSum {
+  Term term;
+  std::int64_t length;
+  std::int64_t width;
 
-__global__ void profile_kernel(Fields fields, std::int64_t count, const Totals* orbit,
-                               const Totals* own, double* profile) {
-  for_each_item(fields.first.sites, [&](std::int64_t l) {
-    double sum = 0;
-    for (std::int64_t r = 0; r < count; ++r) {
-      if (orbit[r].finite()) sum += fields.of(r).weight(l) / own[r].norm;
-    }
-    profile[l] = sum;
-  });
+  __host__ __device__ Value operator()(std::int64_t index) const {
+    Value sum{};
+    for (std::int64_t i = index % width; i < length; i += width) sum = sum + term(index / width, i);
+    return sum;
+  }
+};
+
+/// Sums term(group, 0 ... length - 1) for each group, one level of a tree at a time. Unlike that of
+/// thrust::reduce_by_key, the order is fixed, so a run gives the same samples every time.
+template <class Value, class Term>
+void sum_groups(const Queue& queue, std::int64_t groups, std::int64_t length, const Term& term,
+                Value* scratch, Value* other_scratch, Value* sums) {
+  const std::int64_t width = ceil_div(length, PartialSums<Value>::fan_in);
+  Value* const level = width == 1 ? sums : scratch;
+  thrust::tabulate(thrust::cuda::par.on(queue.stream()), level, level + groups * width,
+                   PartialSum<Value, Term>{term, length, width});
+  if (width > 1)
+    sum_groups(queue, groups, width, StoredTerm<Value>{level, width}, other_scratch, scratch, sums);
 }
 
 }  // namespace
@@ -80,16 +88,22 @@ Observer::Observer(const Queue& queue, std::int64_t capacity, std::int64_t sites
       orbit_totals_(capacity),
       deviation_totals_(capacity),
       second_totals_(capacity),
-      profile_(sites) {}
+      profile_(sites),
+      over_sites_(capacity, sites),
+      over_realizations_(sites, capacity) {}
 
 std::vector<Totals> Observer::reduce(const Batch& batch, const Wave& wave, double beta,
                                      Totals* first, std::vector<double>& profile) {
   const Shape& shape = batch.shape;
   const Fields fields{{batch.epsilon, wave.q, wave.p, shape.sites, beta, shape.ring}};
-  sum_by_realization(queue_, shape, {fields, nullptr}, first);
-  sum_by_realization(queue_, shape, {fields, first}, second_totals_.get());
-  queue_.launch_over(shape.sites, profile_kernel, fields, shape.count, orbit_totals_.get(), first,
-                     profile_.get());
+  const auto sum_over_sites = [&](const Totals* first_totals, Totals* sums) {
+    sum_groups(queue_, shape.count, shape.sites, SiteTerm{fields, first_totals},
+               over_sites_.odd.get(), over_sites_.even.get(), sums);
+  };
+  sum_over_sites(nullptr, first);
+  sum_over_sites(first, second_totals_.get());
+  sum_groups(queue_, shape.sites, shape.count, ProfileTerm{fields, orbit_totals_.get(), first},
+             over_realizations_.odd.get(), over_realizations_.even.get(), profile_.get());
 
   std::vector<Totals> totals(shape.count);
   std::vector<Totals> second(shape.count);

@@ -1,9 +1,22 @@
 #pragma once
 
 #include "cuda/batch.hpp"
+#include "model/geometry.hpp"
 #include "model/moments.hpp"
 
 namespace ddnls::gpu {
+
+/// Room for the levels of a tree that sums `length` terms in each of `groups` groups.
+template <class Value>
+struct PartialSums {
+  static constexpr std::int64_t fan_in = 32;
+
+  PartialSums(std::int64_t groups, std::int64_t length)
+      : odd(groups * ceil_div(length, fan_in)), even(groups * ceil_div(length, fan_in * fan_in)) {}
+
+  DeviceArray<Value> odd;
+  DeviceArray<Value> even;
+};
 
 /// Reduces a batch to its observables on the device. Only those are copied to the host.
 class Observer {
@@ -14,8 +27,13 @@ class Observer {
   /// `finished` is the batch's finished state.
   Measurement measure(const Batch& batch, const Waves& finished);
 
-  /// The device memory that each realization takes.
-  static constexpr std::int64_t bytes_per_realization = 3 * sizeof(Totals);
+  // Bounds on the device memory that it takes.
+  static std::int64_t bytes_per_realization(std::int64_t sites) {
+    return 2 * sites + 5 * std::int64_t{sizeof(Totals)};
+  }
+  static std::int64_t fixed_bytes(std::int64_t sites) {
+    return 3 * sites * std::int64_t{sizeof(double)};
+  }
 
  private:
   /// Leaves the first pass's totals in `first`. Needs the orbit's to be in orbit_totals_ by then.
@@ -28,6 +46,8 @@ class Observer {
   DeviceArray<Totals> deviation_totals_;
   DeviceArray<Totals> second_totals_;
   DeviceArray<double> profile_;
+  PartialSums<Totals> over_sites_;
+  PartialSums<double> over_realizations_;
 };
 
 }  // namespace ddnls::gpu

@@ -22,6 +22,11 @@ void report(cudaError_t status, const char* action) noexcept {
   std::fprintf(stderr, "ddnls: CUDA failed while %s: %s\n", action, cudaGetErrorString(status));
 }
 
+std::mutex& recording_mutex() {
+  static std::mutex mutex;
+  return mutex;
+}
+
 void select_device(int device) { check(cudaSetDevice(device), "selecting the device"); }
 
 Queue::Queue(int multiprocessors) : widest_(std::int64_t{32} * multiprocessors) {
@@ -33,6 +38,7 @@ Queue::Queue(int multiprocessors) : widest_(std::int64_t{32} * multiprocessors) 
 void Queue::wait() const { check(cudaStreamSynchronize(stream()), "running on the device"); }
 
 Owned<cudaGraphExec_t> Queue::record(const std::function<void()>& enqueue) const {
+  const std::scoped_lock lock(recording_mutex());
   check(cudaStreamBeginCapture(stream(), cudaStreamCaptureModeThreadLocal), "starting a graph");
   cudaGraph_t captured = nullptr;
   try {

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <span>
 #include <type_traits>
 
@@ -17,6 +18,10 @@ void check(cudaError_t status, const char* action);
 
 /// For destructors, which cannot throw: writes a failure to standard error.
 void report(cudaError_t status, const char* action) noexcept;
+
+/// Held while a graph is recorded. Synchronizing the whole device would spoil the recording, even
+/// from another thread, so whoever does that takes this first.
+std::mutex& recording_mutex();
 
 /// Makes a device current for the calling thread.
 void select_device(int device);

@@ -57,8 +57,15 @@ ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
       if (demanded || execution.kernel != Kernel::automatic ||
           gpu_pays(program, ensemble, device, settings)) {
         problem = gpu::obstacle(device);
-        if (problem.empty()) {
-          return chosen(gpu::make_engine(program, std::move(ensemble), device, {execution.kernel}));
+        try {
+          if (problem.empty()) {
+            return chosen(
+                gpu::make_engine(program, std::move(ensemble), device, {execution.kernel}));
+          }
+        } catch (const std::exception& error) {
+          // NOLINTNEXTLINE(bugprone-use-after-move): if setting up fails, the ensemble stays here.
+          if (demanded || execution.kernel != Kernel::automatic || ensemble.size() == 0) throw;
+          problem = error.what();
         }
       }
     }

@@ -64,6 +64,14 @@ TEST_F(Orchestration, AutoWeighsTheFp64RateAndTheBatch) {
   EXPECT_THAT(choose(Backend::automatic, 1000, 200).description, testing::StartsWith("cpu"));
 }
 
+TEST_F(Orchestration, AutoPassesOverAGpuWhoseMemoryIsTaken) {
+  machine().multiprocessors = 108;
+  machine().memory = 10'000;
+  const ChosenEngine chosen = choose(Backend::automatic, 1000, 200);
+  EXPECT_THAT(chosen.description, testing::AllOf(testing::StartsWith("cpu"), HasSubstr("GB free")));
+  EXPECT_EQ(chosen.engine->ensemble().size(), 200);
+}
+
 TEST_F(Orchestration, RanksTakeGpusInTurn) {
   machine().devices = 3;
   Execution execution;

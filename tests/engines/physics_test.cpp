@@ -107,6 +107,32 @@ TEST_P(Physics, MeasuresTheFinishedStateWithoutChangingIt) {
   }
 }
 
+TEST_P(Physics, MeasuresLongChainsAndLargeBatchesTheSameEveryTime) {
+  const Program program = compile(setting("ABC2", 0.1, Boundary::periodic));
+  for (const auto& [sites, count] : {std::pair{1000, 5}, {40'000, 2}, {1025, 33}, {3, 1100}}) {
+    State state = random_state(sites, count, true);
+    state.q[sites] = NAN;
+    const auto engine = GetParam().make(program, start_ensemble(state));
+    const Measurement got = engine->measure();
+    const Measurement again = engine->measure();
+    EXPECT_EQ(got.norm_profile, again.norm_profile);
+    EXPECT_EQ(got.moments.at(0).orbit.energy, again.moments.at(0).orbit.energy);
+    EXPECT_FALSE(got.moments.at(1).finite());
+
+    std::vector<long double> profile(sites);
+    for (int r = 0; r < count; r += r == 0 ? 2 : 1) {
+      const Chain chain = chain_of(state, r);
+      const Totals wanted = sum_over_sites({chain.epsilon, chain.q, chain.p, sites, 0.72, true});
+      const Totals& orbit = got.moments.at(r).orbit;
+      ASSERT_NEAR(orbit.energy, wanted.energy, 1e-13 * sites);
+      ASSERT_NEAR(orbit.m2 / wanted.m2, 1, 1e-12);
+      for (int l = 0; l < sites; ++l)
+        profile[l] += (chain.q[l] * chain.q[l] + chain.p[l] * chain.p[l]) / 2 / wanted.norm;
+    }
+    for (int l = 0; l < sites; ++l) ASSERT_NEAR(got.norm_profile.at(l) / profile[l], 1, 1e-12);
+  }
+}
+
 TEST_P(Physics, BandedAndDenseHoppingAgree) {
   for (const Boundary boundary : boundaries) {
     for (const std::int64_t sites : {1, 2, 3, 4, 5, 7, 12, 13, 26, 101}) {
