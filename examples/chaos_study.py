@@ -29,9 +29,9 @@ def study(file: Path, beta: float, sites: int, realizations: int, t_end: float) 
     )
 
 
-def exponent(result: ddnls.Result, name: str, start: float, end: float) -> str:
+def exponent(result: ddnls.Result, name: str, start: float) -> str:
     """Fit a power law to each realization; return the mean slope and its standard error."""
-    span = (result.time >= start) & (result.time <= end)
+    span = result.time >= start
     slopes = np.polyfit(np.log(result.time[span]), np.log(result[name][:, span]).T, 1)[0]
     return f"{slopes.mean():.3f} +- {slopes.std(ddof=1) / np.sqrt(len(slopes)):.3f}"
 
@@ -55,12 +55,10 @@ def main() -> None:
             f"edge norm up to {result['edge_norm'].max():.1e}"
         )
         for start in (options.t_end / 100, options.t_end / 10):
-            print(
-                f"  from t = {start:g}: m2 exponent {exponent(result, 'm2', start, options.t_end)}, "
-                f"Lyapunov exponent's decay {exponent(result, 'lyapunov', start, options.t_end)}"
-            )
+            m2, decay = (exponent(result, name, start) for name in ("m2", "lyapunov"))
+            print(f"  from t = {start:g}: m2 exponent {m2}, decay of the Lyapunov exponent {decay}")
     labels = [f"{case} chaos, β = {beta}" for case, (beta, _) in CASES.items()]
-    panels = ["m2", "m2_exponent", "lyapunov", "lyapunov_exponent"]
+    panels = ["m2", "m2_local_exponent", "lyapunov", "lyapunov_local_exponent"]
     ddnls.plot(*results, panels=panels, labels=labels).savefig(
         options.directory / "chaos.png", dpi=130
     )

@@ -4,7 +4,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS core.cpp)
-target_link_libraries(_core PRIVATE ddnls ddnls_settings HDF5::HDF5)
+target_link_libraries(_core PRIVATE ddnls ddnls_settings HDF5::HDF5 OpenMP::OpenMP_CXX)
 
 # With build/python on its path, Python imports the sources here with what has just been built.
 set(package ${CMAKE_CURRENT_BINARY_DIR}/ddnls)

@@ -4,16 +4,20 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/filesystem.h>
-#include <nanobind/stl/optional.h>
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
+#include <omp.h>
+#include <pthread.h>
 
 #include "ddnls/ddnls.hpp"
 #include "model/ensemble.hpp"
 #include "run/pacer.hpp"
+#include "run/start.hpp"
+#include "run/validation.hpp"
 #include "samples/parameter_list.hpp"
 #include "text/option_table.hpp"
 
@@ -50,7 +54,7 @@ nb::dict to_python(std::map<std::string, Value> entries) {
   return result;
 }
 
-nb::dict to_python(State state) {
+nb::dict to_python(State&& state) {
   nb::dict result;
   const std::int64_t count = state.realizations();
   for (std::size_t a = 0; a < std::size(state_arrays); ++a) {
@@ -158,6 +162,21 @@ struct Request {
   bool quiet = false;
 };
 
+/// The pilot can take seconds, so it runs here, where it can answer Ctrl-C.
+void choose_step(Request& request) {
+  Options& options = request.options;
+  if (options.tau) return;
+  const nb::gil_scoped_release release;
+  const Parameters parameters = describe_run(options);
+  options.tau = choose_tau(options, parameters, [watch = Stopwatch()]() mutable {
+    if (watch.seconds() < 0.05) return;
+    watch = {};
+    const nb::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+  });
+  options.tolerance = parameters.tolerance;
+}
+
 void bind_request(nb::module_& module) {
   nb::class_<Request>(module, "Request")
       .def("__init__",
@@ -170,13 +189,17 @@ void bind_request(nb::module_& module) {
              new (self) Request{text::parse_options(values, resuming), text::is_quiet(values)};
            })
       .def_ro("quiet", &Request::quiet)
+      .def("choose_step", choose_step)
       .def("set_scheme", [](Request& self, const FlowList& flows, const std::string& name,
                             int order) { self.options.scheme = make_scheme(flows, name, order); })
-      .def("set_initial", [](Request& self, const std::vector<Matrix>& arrays) {
+      .def("set_initial", [](Request& self, const std::map<std::string, Matrix>& arrays) {
         State& state = self.options.initial.emplace();
-        state.sites = static_cast<std::int64_t>(arrays.at(0).shape(1));
-        for (std::size_t a = 0; a < std::min(arrays.size(), std::size(state_arrays)); ++a) {
-          (state.*state_arrays[a]).assign(arrays[a].data(), arrays[a].data() + arrays[a].size());
+        for (std::size_t a = 0; a < std::size(state_arrays); ++a) {
+          const auto given = arrays.find(state_array_names[a]);
+          if (given == arrays.end()) continue;
+          const Matrix& array = given->second;
+          state.sites = static_cast<std::int64_t>(array.shape(1));
+          (state.*state_arrays[a]).assign(array.data(), array.data() + array.size());
         }
       });
 }
@@ -196,7 +219,7 @@ void bind_simulation(nb::module_& module) {
            })
       .def("advance", stepping(&Simulation::advance))
       .def("advance_to", stepping(&Simulation::advance_to))
-      .def("step", &Simulation::step)
+      .def("steps_done", &Simulation::steps_done)
       .def("time", &Simulation::time)
       .def("parameters", [](const Simulation& self) { return to_python(self.parameters()); })
       .def("state",
@@ -243,6 +266,8 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   H5dont_atexit();
   // A notebook's last traceback keeps objects alive to the end, which is no leak.
   nb::set_leak_warnings(false);
+  // multiprocessing forks, and a child would wait for ever for its parent's OpenMP threads.
+  pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
   const nb::exception<ddnls::InputError> input_error(module, "InputError", PyExc_ValueError);
   ddnls::bind_request(module);
   ddnls::bind_simulation(module);

@@ -137,6 +137,8 @@ TEST_F(ResultFile, MergedShardsAreTheWholeRunAndResume) {
     options.output = shards.emplace_back(scratch / std::to_string(first));
     run(options);
   }
+  EXPECT_THAT([&] { merge(shards[0], {shards[1]}, true); },
+              ThrowsMessage<InputError>(HasSubstr("holds realization 2")));
   merge(file, shards);
   expect_same_run(load(file), run(study(60)), 1e-15);
   expect_same_run(resume(file, to_step(90)), run(study(90)), 1e-15);

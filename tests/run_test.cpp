@@ -171,7 +171,8 @@ TEST(Run, LeavesNonFiniteRealizationsOutOfTheStatistics) {
   EXPECT_EQ(result.statistics.at("non_finite_count").back(), 1);
   EXPECT_EQ(result.statistics.at("log10_m2_mean").back(),
             std::log10(result.observables.at("m2").values.back()));
-  EXPECT_THAT(warnings_of(options), ElementsAre(HasSubstr("realization 40 turned non-finite")));
+  EXPECT_THAT(warnings_of(options), ElementsAre(HasSubstr("energy error"),
+                                                HasSubstr("realization 40 turned non-finite")));
 }
 
 TEST(Run, RefusesAnInconsistentState) {
@@ -196,7 +197,7 @@ TEST(Simulation, FollowsTheSameTrajectoryAsARun) {
   simulation.advance(7);
   EXPECT_EQ(simulation.state().realizations(), 2);
   simulation.advance_to(5);
-  EXPECT_EQ(simulation.step(), 50);
+  EXPECT_EQ(simulation.steps_done(), 50);
   EXPECT_THROW(simulation.advance_to(4), InputError);
   EXPECT_THROW(simulation.advance(-1), InputError);
 

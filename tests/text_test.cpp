@@ -35,6 +35,8 @@ TEST(StateTable, ReadsTheSameHoweverItWasSaved) {
            "3.14e-114 -0.001\n",
            "Run 7 of 2016, caf\xE9\n\n\"p\", \"eps\", \"q\"\n2, +1.5, 0\n0.25, \u22120.001, "
            "3.14e-114\n",
+           "# q p epsilon norm phase\n0 2 1.5 9 9\n3.14e-114 0.25 -0.001 9 9\n",
+           "# 1:q0 [a.u.] 2:p_j [a.u.] 3:eps [J]\n0 2 1.5\n3.14e-114 0.25 -0.001\n",
            "My lattice\n1 1.5 0 2\n2 -0.001 3.14e-114 0.25\n",
            ",epsilon,q,p\n0,1.5,0,2\n1,-0.001,3.14e-114,0.25\n",
            "\"epsilon\" \"q\" \"p\"\n\"1\" 1.5 0 2\n\"2\" -0.001 3.14e-114 0.25\n",
@@ -57,6 +59,11 @@ TEST(StateTable, RefusesWhatItCannotBeSureOf) {
            {"1.0,x,y\n1,2,3\n", "line 1"},
            {"1,2,3\n4,5,6\nepsilon,q,p\n7,8,9\n", "line 3"},
            {"a,b,c\n1,2,3\n", "line 1"},
+           {"# Re(psi) Im(psi) eps\n1 2 3\n", "another order"},
+           {"# the columns are q p epsilon\n1 2 3\n", "another order"},
+           {"epsilon\tq\tp\tnorm\n1\t\t3\t4\n", "line 2"},
+           {" 0.5-0.1-0.2\n1 2 3\n", "line 1"},
+           {"0.5 *****\n1 2 3\n", "line 1"},
            {"epsilon,q,pp\n1,2,3\n", "no column p"},
            {"epsilon,q,p,dq\n1,2,3,4\n", "no column dp"},
            {"eps,q,p,epsilon\n1,2,3,4\n", "two columns"},
@@ -102,7 +109,8 @@ TEST(SchemeFile, ReadsTheSameHoweverItWasSaved) {
            "A 0.5\nH 1\nA 0.5\n", "A 1/2\nH 1\nA 1/4\nA 1/4",
            utf16("a,5.0D-01\r\nh,1\r\na,.5\r\n", false, true),
            "Leapfrog, order 2\n\nFlow;Coefficient\nA;0,5\n# the hop\nH;1\nA;0,5\n",
-           "A 0,5\nH 1\nA 0,5\n", "coefficient\tflow\n0.5\tA\n1\tH\n0.5\tA\n",
+           "A 0,5\nH 1\nA 0,5\n", "flow,coefficient,note\nA,0.5,first half\nH,1\nA,0.5,\n",
+           "coefficient\tflow\n0.5\tA\n1\tH\n0.5\tA\n",
            ",flow,coefficient\n0,A,0.5\n1,H,1\n2,A,0.5\n"}) {
     EXPECT_EQ(parse_scheme(file, "mine").flows(), Scheme("LF").flows()) << printable(file);
   }
@@ -146,6 +154,8 @@ TEST(Config, NamesTheFault) {
            {"sites = [1, 2]", "single"},
            {"sites = 1,000", "--sites"},
            {"sites", "line 1"},
+           {"output = run#1.h5", "line 1"},
+           {"\n", "empty"},
            {"[lattice]\nsites = 4", "unknown key"}}) {
     const std::string& bytes = file;
     EXPECT_THAT([&] { parse_options(parse_config(bytes)); },

@@ -103,6 +103,21 @@ ChosenEngine build_engine(const World& world, const Assignment& task,
   return choose_engine(parameters, std::move(ensemble), execution, world.local_rank);
 }
 
+void require_same_arguments(const World& world, const std::vector<std::string>& arguments) {
+  std::string own;
+  for (const std::string& argument : arguments) own += argument + '\0';
+  if (world.rank != 0) return SendTo{0}(own);
+  for (int rank = 1; rank < world.size; ++rank) {
+    std::string other;
+    ReceiveFrom{rank}(other);
+    if (other == own) continue;
+    throw InputError(
+        fmt::format("rank {} has other arguments, but the ranks of a job share one run; start "
+                    "separate runs without MPI",
+                    rank));
+  }
+}
+
 /// The life of every rank but 0.
 void serve(const World& world) {
   const ReceiveFrom in(0);
@@ -222,10 +237,12 @@ class ClusterEngine final : public Engine {
 
 }  // namespace
 
-int run_on_cluster(const std::function<int(const EngineFactory&)>& program) {
+int run_on_cluster(const std::vector<std::string>& arguments,
+                   const std::function<int(const EngineFactory&)>& program) {
   if (launched_ranks() <= 1) return program({});
   const World world;
   catch_stop_signals();
+  world.or_abort([&] { require_same_arguments(world, arguments); });
   if (world.rank != 0) {
     world.or_abort([&] { serve(world); });
     return 0;

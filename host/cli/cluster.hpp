@@ -20,7 +20,8 @@ inline long launched_ranks() {
 
 /// Calls `program` and returns its exit status. Under an MPI launcher only rank 0 does so, with a
 /// factory for an engine that spans all ranks; the others serve it. Otherwise MPI is never started,
-/// and the factory is empty.
-int run_on_cluster(const std::function<int(const EngineFactory&)>& program);
+/// and the factory is empty. All ranks must have the same arguments.
+int run_on_cluster(const std::vector<std::string>& arguments,
+                   const std::function<int(const EngineFactory&)>& program);
 
 }  // namespace ddnls::cli

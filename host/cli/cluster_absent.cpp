@@ -6,7 +6,8 @@
 
 namespace ddnls::cli {
 
-int run_on_cluster(const std::function<int(const EngineFactory&)>& program) {
+int run_on_cluster(const std::vector<std::string>& /*arguments*/,
+                   const std::function<int(const EngineFactory&)>& program) {
   if (launched_ranks() <= 1) return program({});
   std::fputs("ddnls: error: this build has no MPI, so each rank would repeat the whole run\n",
              stderr);

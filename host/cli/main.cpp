@@ -141,15 +141,20 @@ int main(int argc, char** argv) {
   H5dont_atexit();
   // A file size limit then fails the write, like a full disk, instead of killing us.
   std::signal(SIGXFSZ, SIG_IGN);
-  return run_on_cluster([&](const ddnls::EngineFactory& make_engine) {
+  const auto program = [&](const ddnls::EngineFactory& make_engine) {
     try {
       return dispatch(argc, argv, make_engine);
     } catch (const ddnls::InputError& error) {
       return fail(error.what(), status::bad_input);
+    } catch (const ddnls::WriteAbandoned& error) {
+      return fail(error.what(), status::stopped + stop_signal());
     } catch (const std::bad_alloc&) {
       return fail("out of memory", status::failure);
     } catch (const std::exception& error) {
       return fail(error.what(), status::failure);
     }
-  });
+  };
+  const std::vector<std::string> arguments(argv + 1, argv + argc);
+  const bool integrates = argc > 1 && (arguments[0] == "run" || arguments[0] == "resume");
+  return integrates ? run_on_cluster(arguments, program) : program({});
 }

@@ -113,8 +113,7 @@ std::string list_devices() {
 }
 
 std::string shell_word(const std::filesystem::path& file) {
-  const std::string name =
-      text::printable((file.string().starts_with('-') ? "./" : "") + file.string());
+  std::string name = text::printable((file.string().starts_with('-') ? "./" : "") + file.string());
   constexpr std::string_view plain =
       "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+./";
   if (name.find_first_not_of(plain) == std::string::npos) return name;

@@ -17,7 +17,7 @@ void note_stop_signal(int signal) {
 void catch_stop_signals() {
   struct sigaction action {};
   action.sa_handler = note_stop_signal;
-  action.sa_flags = SA_RESTART;
+  // Without SA_RESTART, so that a write to a full pipe returns.
   for (const int signal : {SIGINT, SIGTERM, SIGUSR1, SIGHUP, SIGPIPE}) {
     struct sigaction before {};
     sigaction(signal, nullptr, &before);

@@ -82,7 +82,7 @@ DDNLS_INLINE void advance_kicks(Site* rows, KickFront& front, const Number (&h)[
 }
 
 /// B C B in one pass: each kick trails the one before it by a row.
-HWY_NOINLINE void kick_rows(const Hop& hop, const Seams& seams, Site* rows) {
+static HWY_NOINLINE void kick_rows(const Hop& hop, const Seams& seams, Site* rows) {
   fill_ghosts(seams, rows, 3);
   const Number h[] = {splat(hop.c[0]), splat(hop.c[1]), splat(hop.c[2])};
   const auto q_at = [&](int row) HWY_ATTR {
@@ -126,7 +126,7 @@ DDNLS_INLINE void advance_bonds(Site* rows, Site (&front)[2], const BondShears& 
 
 /// E O E in one pass. A fixed end is a bond that turns by the angle 0, so the places after a
 /// chain's last site stay zero.
-HWY_NOINLINE void rotate_bond_rows(const Hop& hop, const Seams& seams, Site* rows) {
+static HWY_NOINLINE void rotate_bond_rows(const Hop& hop, const Seams& seams, Site* rows) {
   const BondShears all{{splat(hop.c[0]), splat(hop.c[1])},
                        {splat(hop.c[2]), splat(hop.c[3])},
                        {splat(hop.c[4]), splat(hop.c[5])}};

@@ -55,7 +55,7 @@ DDNLS_INLINE void rotate_block(const Stage& stage, double scaled_half_beta, Bloc
 }
 
 /// The A flow on plain arrays, which pass through a buffer of rows.
-void rotate_chain(const Program& program, const Rotation& rotation, const Chain& chain) {
+static void rotate_chain(const Program& program, const Rotation& rotation, const Chain& chain) {
   constexpr std::int64_t capacity = std::int64_t{8} * group;
   Number epsilon[capacity];
   Site sites[capacity];
@@ -115,7 +115,7 @@ DDNLS_INLINE void flush_orbit(Block& block) {
   for (std::int64_t row = 0; row < rows; row += group) flush_group(sites + row, floor);
 }
 
-PerLane<double> flush_deviation(Block& block) {
+static PerLane<double> flush_deviation(Block& block) {
   Site* const deviations = rows_of(block.deviation());
   const auto size_at = [deviations](std::int64_t row) HWY_ATTR {
     return hn::Max(magnitude(deviations[row].q), magnitude(deviations[row].p));
@@ -144,7 +144,7 @@ PerLane<double> flush_deviation(Block& block) {
   return result;
 }
 
-void rescale_deviation(Block& block, const PerLane<double>& factors) {
+static void rescale_deviation(Block& block, const PerLane<double>& factors) {
   const Number factor = hn::LoadU(tag, factors.data());
   Site* const deviations = rows_of(block.deviation());
   const std::int64_t rows = block.layout.rows;

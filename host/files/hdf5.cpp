@@ -59,6 +59,12 @@ Handle text_type(std::size_t size) {
   return type;
 }
 
+template <class Info>
+herr_t collect_name(hid_t /*parent*/, const char* name, const Info* /*info*/, void* names) {
+  static_cast<std::vector<std::string>*>(names)->emplace_back(name);
+  return 0;
+}
+
 std::mutex& library_mutex() {
   static std::mutex mutex;
   return mutex;
@@ -102,11 +108,8 @@ Handle open_object(hid_t parent, const std::string& name) {
 
 std::vector<std::string> list_group(hid_t group) {
   std::vector<std::string> names;
-  const auto add = [](hid_t, const char* name, const H5L_info_t*, void* target) -> herr_t {
-    static_cast<std::vector<std::string>*>(target)->emplace_back(name);
-    return 0;
-  };
-  check(H5Literate(group, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &names));
+  check(
+      H5Literate(group, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect_name<H5L_info_t>, &names));
   return names;
 }
 
@@ -150,6 +153,13 @@ void make_scale(hid_t dataset, const char* name) { check(H5DSset_scale(dataset, 
 
 void attach_scale(hid_t dataset, hid_t scale, unsigned dimension) {
   check(H5DSattach_scale(dataset, scale, dimension));
+}
+
+std::vector<std::string> list_attributes(hid_t object) {
+  std::vector<std::string> names;
+  check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect_name<H5A_info_t>,
+                    &names));
+  return names;
 }
 
 bool has_attribute(hid_t object, const char* name) { return check(H5Aexists(object, name)) > 0; }

@@ -75,6 +75,7 @@ void read_dataset(hid_t dataset, hid_t type, void* values);
 void make_scale(hid_t dataset, const char* name);
 void attach_scale(hid_t dataset, hid_t scale, unsigned dimension);
 
+std::vector<std::string> list_attributes(hid_t object);
 bool has_attribute(hid_t object, const char* name);
 /// A count of 0 writes a scalar.
 void write_attribute(hid_t object, const char* name, hid_t type, const void* values,

@@ -125,12 +125,32 @@ Checkpoint join(const std::vector<Shard>& shards) {
   return {std::move(record), std::move(ensemble)};
 }
 
+/// In `ddnls merge shard-*.h5` the first shard stands where the output belongs, and would be lost.
+void refuse_forgotten_output(const std::filesystem::path& output, const Shard& first,
+                             const Record& joined) {
+  std::vector<std::int64_t> lost;
+  try {
+    const Shard old{"", read_result_file(output)};
+    require_same_run(first, old);
+    const std::vector<std::int64_t>& numbers = old.content.record.realization;
+    std::set_difference(numbers.begin(), numbers.end(), joined.realization.begin(),
+                        joined.realization.end(), std::back_inserter(lost));
+  } catch (const InputError&) {
+    return;  // it is no shard of this run
+  }
+  if (lost.empty()) return;
+  throw InputError(
+      fmt::format("merge: the first name is the output, but {} holds {} of this run, which no "
+                  "input has; name a new file",
+                  text::printable(output.string()), name_realizations(lost)));
+}
+
 }  // namespace
 
 void merge(const std::filesystem::path& output, const std::vector<std::filesystem::path>& inputs,
            bool force) {
   if (inputs.empty()) throw InputError("merge needs at least one input file");
-  check_replaceable(output, "merge", force);
+  check_replaceable(output, "merge", true);
   const FileLock lock(output);
   std::vector<Shard> shards;
   for (const std::filesystem::path& input : inputs) {
@@ -138,6 +158,8 @@ void merge(const std::filesystem::path& output, const std::vector<std::filesyste
     require_same_run(shards.front(), shards.back());
   }
   const Checkpoint joined = join(shards);
+  refuse_forgotten_output(output, shards.front(), joined.record);
+  check_replaceable(output, "merge", force);
   write_result_file(output, joined.record, joined.ensemble);
 }
 

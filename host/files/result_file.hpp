@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "model/ensemble.hpp"
+#include "samples/parameter_list.hpp"
 #include "samples/record.hpp"
 
 namespace ddnls {
@@ -22,7 +23,12 @@ inline constexpr std::pair<const char*, double Baseline::*> baseline_datasets[] 
 struct Checkpoint {
   Record record;
   Ensemble ensemble;
+  /// The names of what other programs have put in the file.
+  std::vector<std::string> additions = {};
 };
+
+/// The scalar attributes of the root.
+std::vector<NamedParameter> root_attributes(const Record& record, std::int64_t steps_done);
 
 /// Replaces the file in one move; on failure the old one stays whole.
 void write_result_file(const std::filesystem::path& file, const Record& record,

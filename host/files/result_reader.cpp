@@ -6,12 +6,13 @@
 #include <cmath>
 #include <cstring>
 #include <fstream>
+#include <set>
 
 #include "ddnls/error.hpp"
 #include "files/hdf5.hpp"
 #include "files/result_file.hpp"
 #include "model/limits.hpp"
-#include "samples/parameter_list.hpp"
+#include "samples/statistics.hpp"
 #include "text/decode.hpp"
 
 namespace ddnls {
@@ -40,22 +41,56 @@ Enum choice(hid_t object, const char* name, const Names& names) {
   return static_cast<Enum>(found - names.begin());
 }
 
-/// An empty shape stands for any list that is not empty.
-template <class T>
-std::vector<T> read(hid_t root, const std::string& name, std::vector<std::int64_t> shape) {
-  try {
-    const h5::Handle dataset = h5::open_object(root, name);
-    const std::vector<hsize_t> found = h5::shape_of(dataset);
-    if (shape.empty() && found.size() == 1 && found[0] > 0)
-      shape = {static_cast<std::int64_t>(found[0])};
-    require(!shape.empty() && std::vector<hsize_t>(shape.begin(), shape.end()) == found,
-            "its shape");
-    std::vector<T> values(shape[0] * (shape.size() > 1 ? shape[1] : 1));
-    h5::read_dataset(dataset, h5::type_of<T>(), values.data());
-    return values;
-  } catch (const h5::Error& error) {
-    throw h5::Error(fmt::format("/{}: {}", name, error.what()));
+/// Reads the datasets of a file, and keeps track of which.
+class Datasets {
+ public:
+  explicit Datasets(hid_t root) : root_(root) {}
+
+  /// An empty shape stands for any list that is not empty.
+  template <class T = double>
+  std::vector<T> read(const std::string& name, std::vector<std::int64_t> shape) {
+    seen_.insert(name);
+    try {
+      const h5::Handle dataset = h5::open_object(root_, name);
+      const std::vector<hsize_t> found = h5::shape_of(dataset);
+      if (shape.empty() && found.size() == 1 && found[0] > 0)
+        shape = {static_cast<std::int64_t>(found[0])};
+      require(!shape.empty() && std::vector<hsize_t>(shape.begin(), shape.end()) == found,
+              "its shape");
+      std::vector<T> values(shape[0] * (shape.size() > 1 ? shape[1] : 1));
+      h5::read_dataset(dataset, h5::type_of<T>(), values.data());
+      return values;
+    } catch (const h5::Error& error) {
+      throw h5::Error(fmt::format("/{}: {}", name, error.what()));
+    }
   }
+
+  /// Appends what the root, and the groups that were read from, hold besides.
+  void list_unread(std::vector<std::string>& names, const std::string& prefix = "") const {
+    for (const std::string& member : h5::list_group(h5::open_object(root_, "/" + prefix))) {
+      const std::string name = prefix + member;
+      const auto next = seen_.lower_bound(name + "/");
+      if (next != seen_.end() && next->starts_with(name + "/")) {
+        list_unread(names, name + "/");
+      } else if (!seen_.contains(name)) {
+        names.push_back("/" + text::printable(name));
+      }
+    }
+  }
+
+ private:
+  hid_t root_;
+  std::set<std::string> seen_;
+};
+
+std::vector<std::string> added_attributes(hid_t root, const Record& record) {
+  std::set<std::string> known{"scheme_coefficients"};
+  for (const NamedParameter& attribute : root_attributes(record, 0)) known.insert(attribute.name);
+  std::vector<std::string> names;
+  for (const std::string& name : h5::list_attributes(root)) {
+    if (!known.contains(name)) names.push_back(text::printable(name));
+  }
+  return names;
 }
 
 Scheme read_flows(hid_t root, hid_t restart) {
@@ -100,50 +135,49 @@ Parameters read_parameters(hid_t root, hid_t restart) {
   return p;
 }
 
-void read_samples(hid_t root, Record& record) {
+void read_samples(Datasets& datasets, Record& record) {
   const std::int64_t samples = record.samples();
   const std::int64_t sites = record.parameters.sites;
-  record.elapsed = read<double>(root, "elapsed", {samples});
+  record.elapsed = datasets.read("elapsed", {samples});
   for (std::size_t c = 0; c < record.names().size(); ++c) {
     const std::string name = fmt::format("observables/{}", record.names()[c]);
-    record.columns[c] =
-        transposed(read<double>(root, name, {record.realizations(), samples}), samples);
+    record.columns[c] = transposed(datasets.read(name, {record.realizations(), samples}), samples);
   }
-  record.norm_profile = read<double>(root, "profiles/norm", {samples, sites});
+  record.norm_profile = datasets.read("profiles/norm", {samples, sites});
   if (record.parameters.lyapunov) {
-    record.deviation_profile = read<double>(root, "profiles/deviation", {samples, sites});
+    record.deviation_profile = datasets.read("profiles/deviation", {samples, sites});
   }
 }
 
 /// Users read these directly, so damage to them is reported too.
-void verify_derived(hid_t root, const Record& record) {
+void verify_derived(Datasets& datasets, const Record& record) {
   const std::int64_t sites = record.parameters.sites;
-  read<double>(root, "time", {record.samples()});
-  read<std::int64_t>(root, "site", {sites});
-  for (const std::string& name : h5::list_group(h5::open_object(root, "statistics"))) {
-    read<double>(root, "statistics/" + name, {record.samples()});
+  datasets.read("time", {record.samples()});
+  datasets.read<std::int64_t>("site", {sites});
+  for (const auto& [name, values] : ensemble_statistics(record)) {
+    datasets.read("statistics/" + name, {record.samples()});
   }
   for (std::size_t a = 1; a < (record.parameters.lyapunov ? 5 : 3); ++a) {
-    read<double>(root, fmt::format("state/{}", state_array_names[a]),
-                 {record.realizations(), sites});
+    datasets.read(fmt::format("state/{}", state_array_names[a]), {record.realizations(), sites});
   }
 }
 
 Checkpoint read_version_1(hid_t root) {
   const h5::Handle restart = h5::open_object(root, "restart");
+  Datasets datasets(root);
   Record record;
   record.parameters = read_parameters(root, restart);
   record.seconds = attribute<double>(root, "seconds");
   record.engine = text::printable(h5::read_text(restart, "engine"));
-  record.realization = read<std::int64_t>(root, "realization", {});
-  record.step = read<std::int64_t>(root, "step", {});
-  read_samples(root, record);
-  verify_derived(root, record);
+  record.realization = datasets.read<std::int64_t>("realization", {});
+  record.step = datasets.read<std::int64_t>("step", {});
+  read_samples(datasets, record);
+  verify_derived(datasets, record);
 
   const std::int64_t count = record.realizations();
   record.baseline.resize(count);
   for (const auto& [name, member] : baseline_datasets) {
-    const std::vector<double> values = read<double>(root, fmt::format("restart/{}", name), {count});
+    const std::vector<double> values = datasets.read(fmt::format("restart/{}", name), {count});
     for (std::int64_t r = 0; r < count; ++r) record.baseline[r].*member = values[r];
   }
 
@@ -155,11 +189,13 @@ Checkpoint read_version_1(hid_t root) {
   for (std::size_t a = 0; a < (record.parameters.lyapunov ? 5 : 3); ++a) {
     const std::string name =
         fmt::format("{}/{}", a == 0 ? "state" : "restart", state_array_names[a]);
-    ensemble.state.*state_arrays[a] = read<double>(root, name, {count, ensemble.state.sites});
+    ensemble.state.*state_arrays[a] = datasets.read(name, {count, ensemble.state.sites});
   }
-  ensemble.floor = read<double>(root, "restart/floor", {count});
-  ensemble.exponent = read<std::int64_t>(root, "restart/exponent", {count});
-  return {std::move(record), std::move(ensemble)};
+  ensemble.floor = datasets.read("restart/floor", {count});
+  ensemble.exponent = datasets.read<std::int64_t>("restart/exponent", {count});
+  std::vector<std::string> additions = added_attributes(root, record);
+  datasets.list_unread(additions);
+  return {std::move(record), std::move(ensemble), std::move(additions)};
 }
 
 /// Tells a missing, a foreign and a truncated file apart by its first bytes, before HDF5 sees it.

@@ -47,26 +47,7 @@ void write(hid_t group, std::string_view name, const std::vector<T>& values, Axe
 }
 
 void write_attributes(hid_t root, hid_t restart, const Record& record, std::int64_t steps_done) {
-  const Scheme& scheme = record.parameters.scheme;
-  std::string parts;
-  std::vector<double> coefficients;
-  for (const Flow& flow : scheme.flows()) {
-    parts += static_cast<char>(flow.part);
-    coefficients.push_back(flow.coefficient);
-  }
-  std::vector<NamedParameter> attributes = list_parameters(record.parameters);
-  attributes.insert(attributes.end(), {{"format_version", format_version},
-                                       {"program", std::string("ddnls")},
-                                       {"version", std::string(version())},
-                                       {"scheme_parts", parts},
-                                       {"scheme_order", std::int64_t{scheme.order()}},
-                                       {"realizations", record.realizations()},
-                                       {"first_realization", record.realization.front()},
-                                       {"t_end", record.time_at(record.parameters.steps)},
-                                       {"steps_done", steps_done},
-                                       {"seconds", record.seconds},
-                                       {"engine", record.engine}});
-  for (const NamedParameter& attribute : attributes) {
+  for (const NamedParameter& attribute : root_attributes(record, steps_done)) {
     const char* const name = attribute.name.c_str();
     const auto write_value = [&]<class T>(const T& value) {
       if constexpr (std::is_same_v<T, std::string>) {
@@ -80,6 +61,9 @@ void write_attributes(hid_t root, hid_t restart, const Record& record, std::int6
     };
     std::visit(write_value, attribute.value);
   }
+  std::vector<double> coefficients;
+  for (const Flow& flow : record.parameters.scheme.flows())
+    coefficients.push_back(flow.coefficient);
   h5::write_attribute(root, "scheme_coefficients", H5T_NATIVE_DOUBLE, coefficients.data(),
                       coefficients.size());
 }
@@ -151,6 +135,27 @@ std::int64_t estimate_bytes(const Record& record, const Ensemble& ensemble) {
 }
 
 }  // namespace
+
+std::vector<NamedParameter> root_attributes(const Record& record, std::int64_t steps_done) {
+  const Scheme& scheme = record.parameters.scheme;
+  std::string parts;
+  for (const Flow& flow : scheme.flows()) {
+    parts += static_cast<char>(flow.part);
+  }
+  std::vector<NamedParameter> attributes = list_parameters(record.parameters);
+  attributes.insert(attributes.end(), {{"format_version", format_version},
+                                       {"program", std::string("ddnls")},
+                                       {"version", std::string(version())},
+                                       {"scheme_parts", parts},
+                                       {"scheme_order", std::int64_t{scheme.order()}},
+                                       {"realizations", record.realizations()},
+                                       {"first_realization", record.realization.front()},
+                                       {"t_end", record.time_at(record.parameters.steps)},
+                                       {"steps_done", steps_done},
+                                       {"seconds", record.seconds},
+                                       {"engine", record.engine}});
+  return attributes;
+}
 
 void write_result_file(const std::filesystem::path& file, const Record& record,
                        const Ensemble& ensemble) {

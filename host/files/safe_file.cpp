@@ -119,8 +119,9 @@ void replace_file(const fs::path& file, std::int64_t bytes,
   if (directory) ::fsync(directory.get());
 }
 
-TextOutput::TextOutput(const fs::path& file)
+TextOutput::TextOutput(const fs::path& file, std::function<bool()> keep_waiting)
     : file_(file),
+      keep_waiting_(std::move(keep_waiting)),
       descriptor_(file == "-" || file == "/dev/stdout"
                       ? Descriptor(::dup(STDOUT_FILENO))
                       : open_file(file, O_WRONLY | O_CREAT | O_TRUNC)) {
@@ -132,6 +133,9 @@ void TextOutput::write(std::string_view text) const {
     const ssize_t written = ::write(descriptor_.get(), text.data(), text.size());
     if (written < 0 && errno != EINTR) throw write_failure(file_);
     if (written > 0) text.remove_prefix(written);
+    if (!text.empty() && keep_waiting_ && !keep_waiting_()) {
+      throw WriteAbandoned(fmt::format("stopped while waiting to write {}", shown(file_)));
+    }
   }
 }
 

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 
@@ -42,14 +43,22 @@ void check_replaceable(const std::filesystem::path& file, std::string_view optio
 void replace_file(const std::filesystem::path& file, std::int64_t bytes,
                   const std::function<void(const std::filesystem::path&)>& write);
 
+class WriteAbandoned : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 /// Text that is written as it comes. "-" is standard output.
 class TextOutput {
  public:
-  explicit TextOutput(const std::filesystem::path& file);
+  /// When a signal interrupts a write, as to a full pipe, it throws WriteAbandoned unless
+  /// `keep_waiting` agrees.
+  explicit TextOutput(const std::filesystem::path& file, std::function<bool()> keep_waiting = {});
   void write(std::string_view text) const;
 
  private:
   std::filesystem::path file_;
+  std::function<bool()> keep_waiting_;
   Descriptor descriptor_;
 };
 

@@ -25,10 +25,10 @@ double uniform(std::uint64_t seed, std::int64_t realization, Purpose purpose, st
 
 State random_lattice(const Parameters& parameters, std::int64_t first, std::int64_t count) {
   const std::int64_t sites = parameters.sites;
-  const std::int64_t width = parameters.packet_width.value();
+  const std::int64_t width = parameters.packet_width.value_or(usual_packet_width);
   const std::int64_t start = (sites - width) / 2;
-  const double disorder = parameters.disorder.value();
-  const double amplitude = std::sqrt(2 * parameters.density.value());
+  const double disorder = parameters.disorder.value_or(0);
+  const double amplitude = std::sqrt(2 * parameters.density.value_or(0));
 
   State state;
   state.sites = sites;

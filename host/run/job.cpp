@@ -1,6 +1,6 @@
 #include "run/job.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 #include <numeric>
@@ -47,6 +47,12 @@ Job::Job(const std::filesystem::path& file, const Execution& execution, const Jo
   const Stopwatch reading;
   Checkpoint checkpoint = read_result_file(file);
   save_seconds_ = 2 * reading.seconds();  // a guess, until there has been a save
+  if (!checkpoint.additions.empty() && !execution.force) {
+    throw InputError(
+        fmt::format("resume writes the file anew, without what was added to it ({}); move that "
+                    "elsewhere, or add --force",
+                    fmt::join(checkpoint.additions, ", ")));
+  }
   record_ = std::move(checkpoint.record);
   step_ = checkpoint.ensemble.step;
   earlier_seconds_ = record_.seconds;
@@ -157,14 +163,16 @@ void Job::execute(const Monitor& monitor) {
     monitor.warning(
         "this file system has no locks; see to it that only one process runs on the file");
   }
-  if (!execution_.csv.empty()) start_csv(csv_.emplace(execution_.csv), record_);
+  const auto report_progress = [this, progress = monitor.progress] {
+    return !progress || progress({step_, record_.parameters.steps, record_.time_at(step_)});
+  };
+  if (!execution_.csv.empty()) start_csv(csv_.emplace(execution_.csv, report_progress), record_);
   if (record_.samples() == 0 || (finished() && record_.step.back() != step_)) take_sample(monitor);
   save();
 
   const auto may_go_on = [&] {
     try {
-      return !monitor.progress ||
-             monitor.progress({step_, record_.parameters.steps, record_.time_at(step_)});
+      return report_progress();
     } catch (...) {
       save();
       throw;

@@ -62,22 +62,22 @@ void Simulation::advance(std::int64_t steps, const Monitor& monitor) {
 
 void Simulation::advance_to(double time, const Monitor& monitor) {
   const std::int64_t end = step_at(time, parameters().tau);
-  if (end < step()) {
+  if (end < steps_done()) {
     throw InputError(fmt::format("cannot advance to t = {:g}; the simulation is at t = {:g}", time,
                                  this->time()));
   }
-  advance(end - step(), monitor);
+  advance(end - steps_done(), monitor);
 }
 
 const Parameters& Simulation::parameters() const { return implementation_->parameters; }
 
-std::int64_t Simulation::step() const { return implementation_->step; }
+std::int64_t Simulation::steps_done() const { return implementation_->step; }
 
-double Simulation::time() const { return static_cast<double>(step()) * parameters().tau; }
+double Simulation::time() const { return static_cast<double>(steps_done()) * parameters().tau; }
 
 State Simulation::state() const {
   return cpu::finished_state(compile(parameters()), implementation_->engine->ensemble().state,
-                             step());
+                             steps_done());
 }
 
 std::map<std::string, std::vector<double>> Simulation::observables() const {

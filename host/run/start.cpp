@@ -53,6 +53,24 @@ double peak_frequency(const State& state, double beta) {
   return frequency;
 }
 
+/// The given arrays, repeated if they hold one realization, and the random lattice for the rest.
+State initial_state(const Options& options, const Parameters& parameters, std::int64_t first,
+                    std::int64_t count) {
+  State state;
+  state.sites = parameters.sites;
+  if (parameters.disorder || parameters.density) state = random_lattice(parameters, first, count);
+  if (!options.initial) return state;
+  for (const auto array : std::span(state_arrays).first(parameters.lyapunov ? 5 : 3)) {
+    const std::vector<double>& given = *options.initial.*array;
+    if (given.empty()) continue;
+    std::vector<double>& values = state.*array;
+    values.resize(count * parameters.sites);
+    for (auto at = values.begin(); at != values.end();)
+      at = std::copy(given.begin(), given.end(), at);
+  }
+  return state;
+}
+
 /// The packet, or a part of a wide one, with enough room around it. The same for any longer chain.
 State random_pilot(Parameters& pilot) {
   pilot.packet_width = std::min<std::int64_t>(pilot.packet_width.value(), 128);
@@ -65,7 +83,12 @@ State random_pilot(Parameters& pilot) {
 }
 
 /// The given realizations that are hardest to integrate, around the site that makes them so.
-State given_pilot(const State& initial, Parameters& pilot) {
+State given_pilot(const Options& options, Parameters& pilot) {
+  std::int64_t count = options.initial->realizations();
+  if (count == 1 && (pilot.disorder || pilot.density)) {
+    count = std::clamp<std::int64_t>(1'000'000 / pilot.sites, 1, pilot_realizations);
+  }
+  const State initial = initial_state(options, pilot, 0, count);
   std::vector<std::pair<double, std::int64_t>> hardest;  // minus the hardness, and the element
   for (std::int64_t r = 0; r < initial.realizations(); ++r) {
     auto& [rank, element] = hardest.emplace_back(0, r * initial.sites);
@@ -95,7 +118,8 @@ State given_pilot(const State& initial, Parameters& pilot) {
   return state;
 }
 
-bool stays_within(const Parameters& pilot, const State& state, double frequency, double bound) {
+bool stays_within(const Parameters& pilot, const State& state, double frequency, double bound,
+                  const std::function<void()>& poll) {
   constexpr int samples = 100;
   const Program program = compile(pilot);
   // 20,000 stages, or up to ten times as many if those cover only a few turns of the fastest site.
@@ -104,6 +128,7 @@ bool stays_within(const Parameters& pilot, const State& state, double frequency,
   const auto engine = cpu::make_simd_engine(program, start_ensemble(state));
   const std::vector<Moments> initial = engine->measure().moments;
   for (int sample = 0; sample < samples; ++sample) {
+    if (poll) poll();
     engine->advance(static_cast<std::int64_t>(steps / samples) + 1);
     const std::vector<Moments> now = engine->measure().moments;
     for (std::size_t r = 0; r < now.size(); ++r) {
@@ -116,14 +141,15 @@ bool stays_within(const Parameters& pilot, const State& state, double frequency,
 
 }  // namespace
 
-double choose_tau(const Options& options, const Parameters& parameters) {
+double choose_tau(const Options& options, const Parameters& parameters,
+                  const std::function<void()>& poll) {
   Parameters pilot = parameters;
   pilot.hopping = Hopping::banded;
-  const State state = options.initial ? given_pilot(*options.initial, pilot) : random_pilot(pilot);
+  const State state = options.initial ? given_pilot(options, pilot) : random_pilot(pilot);
   const double frequency = peak_frequency(state, pilot.beta);
   const auto passes = [&](int index) {
     pilot.tau = rung(index);
-    return stays_within(pilot, state, frequency, pilot_share * parameters.tolerance.value());
+    return stays_within(pilot, state, frequency, pilot_share * parameters.tolerance.value(), poll);
   };
 
   // Longer steps than this resonate with the fastest sites, and the energy then drifts. The drift
@@ -147,21 +173,8 @@ double choose_tau(const Options& options, const Parameters& parameters) {
 }
 
 Ensemble initial_ensemble(const Options& options, const Parameters& parameters) {
-  const std::int64_t count = realization_count(options);
-  State state;
-  if (options.initial) {
-    state.sites = parameters.sites;
-    const std::int64_t copies = count / options.initial->realizations();
-    for (const auto array : std::span(state_arrays).first(parameters.lyapunov ? 5 : 3)) {
-      const std::vector<double>& values = *options.initial.*array;
-      (state.*array).reserve(copies * values.size());
-      for (std::int64_t i = 0; i < copies; ++i) {
-        (state.*array).insert((state.*array).end(), values.begin(), values.end());
-      }
-    }
-  } else {
-    state = random_lattice(parameters, options.first_realization, count);
-  }
+  State state =
+      initial_state(options, parameters, options.first_realization, realization_count(options));
   if (parameters.lyapunov && state.dq.empty()) {
     add_random_deviation(state, parameters.seed, options.first_realization);
   }

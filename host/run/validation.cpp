@@ -10,6 +10,7 @@
 #include "model/dense_propagator.hpp"
 #include "model/ensemble.hpp"
 #include "model/limits.hpp"
+#include "model/random_lattice.hpp"
 #include "run/machine.hpp"
 #include "samples/observables.hpp"
 #include "samples/schedule.hpp"
@@ -39,60 +40,64 @@ void require_real(std::string_view option, const std::optional<double>& value, d
   require_range(option, value, low, high);
 }
 
-void validate_realization(const ChainView<const double>& chain, bool lyapunov,
-                          const std::string& which) {
-  double norm = 0;
-  bool deviates = false;
-  for (std::int64_t l = 0; l < chain.sites; ++l) {
-    const bool tangent = chain.dq != nullptr;
-    for (const double value : {chain.epsilon[l], chain.q[l], chain.p[l]}) {
-      if (std::abs(value) <= largest_value) continue;
-      throw InputError(
-          fmt::format("--initial: site {}{} has the value {}; it must be finite, and at most {}",
-                      l + 1, which, value, largest_value));
+void validate_realization(const State& one, bool lyapunov, const std::string& which) {
+  for (std::size_t a = 0; a < std::size(state_arrays); ++a) {
+    const std::vector<double>& values = one.*state_arrays[a];
+    // A deviation is rescaled, so it may have any size.
+    const double limit = a < 3 ? largest_value : std::numeric_limits<double>::max();
+    for (std::size_t l = 0; l < values.size(); ++l) {
+      if (std::abs(values[l]) <= limit) continue;
+      throw InputError(fmt::format(
+          "--initial: {} at site {}{} is {}; it must be finite, and at most {:g} in size",
+          state_array_names[a], l + 1, which, values[l], limit));
     }
-    if (tangent && !(std::isfinite(chain.dq[l]) && std::isfinite(chain.dp[l]))) {
-      throw InputError(
-          fmt::format("--initial: the deviation at site {}{} is not finite", l + 1, which));
-    }
-    norm += (chain.q[l] * chain.q[l] + chain.p[l] * chain.p[l]) / 2;
-    deviates = deviates || !tangent || chain.dq[l] != 0 || chain.dp[l] != 0;
   }
-  if (norm < smallest_norm) {
+  double norm = 0;
+  for (std::size_t l = 0; l < one.q.size(); ++l)
+    norm += (one.q[l] * one.q[l] + one.p[l] * one.p[l]) / 2;
+  if (!one.q.empty() && norm < smallest_norm) {
     throw InputError(fmt::format("--initial: the norm{} is {}; it must be at least {}", which, norm,
                                  smallest_norm));
   }
-  if (lyapunov && !deviates) {
+  const auto zero = [](const std::vector<double>& values) {
+    return std::all_of(values.begin(), values.end(), [](double x) { return x == 0; });
+  };
+  if (lyapunov && !one.dq.empty() && zero(one.dq) && zero(one.dp)) {
     throw InputError(fmt::format("--initial: the deviation dq, dp{} is zero everywhere", which));
   }
 }
 
 void validate_initial(const Options& options) {
-  for (const auto& [option, set] : {std::pair{"disorder", options.disorder.has_value()},
-                                    {"packet-width", options.packet_width.has_value()},
-                                    {"density", options.density.has_value()}}) {
-    if (set)
+  const State& state = *options.initial;
+  for (const auto& [option, replaced] :
+       {std::pair{"disorder", options.disorder && !state.epsilon.empty()},
+        {"packet-width", options.packet_width && !state.q.empty()},
+        {"density", options.density && !state.q.empty()}}) {
+    if (replaced)
       throw InputError(
           fmt::format("--{} describes the random lattice, which --initial replaces", option));
   }
-  const State& state = *options.initial;
-  const std::size_t size = state.q.size();
-  if (state.sites < 1 || size == 0 || size % state.sites != 0 || state.epsilon.size() != size ||
-      state.p.size() != size || state.dq.size() != state.dp.size() ||
-      (!state.dq.empty() && state.dq.size() != size)) {
-    throw InputError("--initial: each array must have `sites` values for each realization");
+  const std::int64_t count = state.realizations();
+  const bool shaped =
+      std::all_of(std::begin(state_arrays), std::end(state_arrays), [&](auto array) {
+        return (state.*array).empty() || std::ssize(state.*array) == count * state.sites;
+      });
+  if (count < 1 || !shaped || state.q.size() != state.p.size() ||
+      state.dq.size() != state.dp.size()) {
+    throw InputError(
+        "--initial: each array must have `sites` values for each realization; q comes with p, and "
+        "dq with dp");
   }
   if (options.sites && *options.sites != state.sites) {
     throw InputError(
         fmt::format("--sites is {}, but --initial has {}", *options.sites, state.sites));
   }
-  const std::int64_t count = state.realizations();
   if (count > 1 && options.realizations && *options.realizations != count) {
     throw InputError(
         fmt::format("--realizations is {}, but --initial has {}", *options.realizations, count));
   }
   for (std::int64_t r = 0; r < count; ++r) {
-    validate_realization(chain_of(state, r), options.lyapunov,
+    validate_realization(slice(state, r, 1), options.lyapunov,
                          count > 1 ? fmt::format(" of realization {}", r) : "");
   }
 }
@@ -170,13 +175,12 @@ Parameters describe_run(const Options& options) {
   validate(options);
   validate_ranges(options);
   Parameters p;
-  if (options.initial) {
-    validate_initial(options);
-    p.sites = options.initial->sites;
-  } else {
-    p.sites = options.sites.value_or(1000);
-    p.disorder = options.disorder.value_or(4);
-    p.packet_width = options.packet_width.value_or(21);
+  const std::optional<State>& initial = options.initial;
+  if (initial) validate_initial(options);
+  p.sites = initial ? initial->sites : options.sites.value_or(1000);
+  if (!initial || initial->epsilon.empty()) p.disorder = options.disorder.value_or(4);
+  if (!initial || initial->q.empty()) {
+    p.packet_width = options.packet_width.value_or(usual_packet_width);
     p.density = options.density.value_or(1);
   }
   p.beta = options.beta;

@@ -10,6 +10,9 @@ namespace {
 /// With this share of the norm on the outer sites, the ends begin to show in m2.
 constexpr double edge_limit = 1e-6;
 
+/// An energy error that is worth a warning even if no tolerance was given.
+constexpr double useless_error = 0.1;
+
 /// The first realization whose latest value is above a limit.
 std::optional<std::size_t> first_above(const Record& record, column::Index index, double limit) {
   const std::span values = record.values(index, record.samples() - 1);
@@ -26,14 +29,15 @@ std::vector<std::string> Watchdog::inspect(const Record& record) {
   const double time = record.time_at(record.step.back());
 
   const std::optional<double>& tolerance = record.parameters.tolerance;
-  if (tolerance && !warned_of_error_) {
-    if (const auto r = first_above(record, column::scaled_energy_error, 10 * *tolerance)) {
+  if (!warned_of_error_) {
+    if (const auto r = first_above(record, column::scaled_energy_error,
+                                   tolerance ? 10 * *tolerance : useless_error)) {
       warned_of_error_ = true;
       warnings.push_back(fmt::format(
-          "at t = {:g} the scaled energy error of realization {} is {:.1e}, over ten times the "
-          "tolerance {:g}; use a smaller --tolerance or --tau",
+          "at t = {:g} the scaled energy error of realization {} is {:.1e}{}; use a smaller "
+          "--tolerance or --tau",
           time, record.realization[*r], record.values(column::scaled_energy_error, sample)[*r],
-          *tolerance));
+          tolerance ? fmt::format(", over ten times the tolerance {:g}", *tolerance) : ""));
     }
   }
   if (!warned_of_edge_) {

@@ -86,14 +86,14 @@ std::map<std::string, std::vector<double>> ensemble_statistics(const Record& rec
     Series logs = average(record, index,
                           [sign](double x) { return sign * x > 0 ? std::log10(sign * x) : NAN; });
     const std::string_view name = record.names()[index];
-    statistics[fmt::format("{}_exponent", name)] = local_exponent(times, logs.mean);
+    statistics[fmt::format("{}_local_exponent", name)] = local_exponent(times, logs.mean);
     statistics[fmt::format("log10_{}_mean", name)] = std::move(logs.mean);
-    statistics[fmt::format("log10_{}_error", name)] = std::move(logs.error);
+    statistics[fmt::format("log10_{}_stderr", name)] = std::move(logs.error);
   }
   if (record.parameters.lyapunov) {
     Series plain = average(record, column::lyapunov, [](double x) { return x; });
     statistics["lyapunov_mean"] = std::move(plain.mean);
-    statistics["lyapunov_error"] = std::move(plain.error);
+    statistics["lyapunov_stderr"] = std::move(plain.error);
   }
   return statistics;
 }

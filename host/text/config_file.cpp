@@ -26,7 +26,10 @@ std::string mend_line(std::string_view line) {
   const std::string_view code = trim(line.substr(0, line.find('#')));
   if (is_toml(code)) return std::string(code);
   const std::size_t equals = code.find('=');
-  if (equals == std::string_view::npos) return std::string(line);
+  // A # that touches the value may be part of it.
+  if (equals == std::string_view::npos ||
+      line.find(std::string(code) + '#') != std::string_view::npos)
+    return std::string(line);
   const std::string_view value = trim(code.substr(equals + 1));
   if (value.empty() || value.find_first_of("\"'[]{}") != std::string_view::npos)
     return std::string(line);
@@ -69,6 +72,7 @@ void add_entries(const toml::table& entries, OptionValues& values) {
 
 OptionValues parse_config(std::string_view bytes) {
   const std::string text = decode(bytes);
+  if (text.find_first_not_of(" \t\n") == std::string::npos) throw InputError("it is empty");
   std::string mended;
   for (const std::string_view line : split_lines(text)) mended += mend_line(line) + '\n';
 

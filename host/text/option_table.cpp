@@ -165,6 +165,7 @@ OptionValues with_config(OptionValues values) {
     if (values.contains(one)) from_file.erase(std::string(other));
     if (values.contains(other)) from_file.erase(std::string(one));
   }
+  if (values.contains("tolerance")) from_file.erase("tau");
   values.merge(from_file);
   return values;
 }
@@ -172,6 +173,16 @@ OptionValues with_config(OptionValues values) {
 Options parse_options(const OptionValues& values, bool resuming) {
   if (values.contains("scheme") && values.contains("scheme-file")) {
     throw InputError("--scheme and --scheme-file exclude each other");
+  }
+  // A final state may replace the initial one, but nothing else may replace an input.
+  for (const char* input : {"initial", "scheme-file"}) {
+    for (const char* output : {"csv", "output"}) {
+      std::error_code error;
+      if (values.contains(input) && values.contains(output) &&
+          std::filesystem::equivalent(values.at(input), values.at(output), error)) {
+        throw InputError(fmt::format("--{} and --{} are the same file", output, input));
+      }
+    }
   }
   Options options;
   for (const OptionEntry& entry : table) {

@@ -41,23 +41,24 @@ Cells split_at(std::string_view line, std::string_view delimiters, bool keep_emp
   return cells;
 }
 
-Cells split_cells(std::string_view line) {
+/// The cells, and whether they are Row::delimited.
+std::pair<Cells, bool> split_cells(std::string_view line) {
   const auto has = [&](std::string_view sign) { return find_unquoted(line, sign) < line.size(); };
-  if (has(";")) return split_at(line, ";", true);
-  if (has("|")) return split_at(line, "|", true);
+  if (has(";")) return {split_at(line, ";", true), true};
+  if (has("|")) return {split_at(line, "|", true), true};
   // Blanks delimit unless a comma does: that is, unless some comma is not inside a number.
   Cells words = split_at(line, " \t", false);
   const bool decimal_commas =
       words.size() > 1 && std::all_of(words.begin(), words.end(), [](std::string_view word) {
         return word.find(',') == std::string_view::npos || (word[0] != ',' && parse_cell(word));
       });
-  if (has(",") && !decimal_commas) return split_at(line, ",", true);
+  if (has(",") && !decimal_commas) return {split_at(line, ",", true), true};
   // Between tabs, a column's name may be several words.
   const auto numeric = [](std::string_view word) { return parse_cell(word).has_value(); };
   if (has("\t") && std::none_of(words.begin(), words.end(), numeric)) {
-    return split_at(line, "\t", false);
+    return {split_at(line, "\t", false), false};
   }
-  return words;
+  return {words, false};
 }
 
 }  // namespace
@@ -85,8 +86,8 @@ std::vector<Row> split_rows(std::string_view text) {
       if (remark == line.size() || remark == 0 || line[remark - 1] != '.')
         line = line.substr(0, remark);
     }
-    Cells cells = split_cells(line);
-    if (!cells.empty()) rows.push_back({number, comment, std::move(cells)});
+    auto [cells, delimited] = split_cells(line);
+    if (!cells.empty()) rows.push_back({number, comment, std::move(cells), delimited});
   }
   return rows;
 }

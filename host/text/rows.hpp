@@ -18,6 +18,8 @@ struct Row {
   bool comment;                         ///< the cells are the words after the comment sign
   std::vector<std::string_view> cells;  ///< trimmed and unquoted, without empty ones at the end
 
+  bool delimited = false;  ///< by signs that keep the place of an empty cell, and not by blanks
+
   /// An error that names this row's line.
   [[nodiscard]] InputError error(std::string_view message) const;
 };

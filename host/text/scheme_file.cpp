@@ -25,17 +25,19 @@ double coefficient_of(CellReader& reader, const Row& row, std::string_view cell)
   return reader.number(row, cell.substr(0, slash)) / denominator;
 }
 
+bool is_letter(std::string_view cell) { return cell.size() == 1 && !parse_cell(cell); }
+bool is_number(std::string_view cell) {
+  return parse_cell(cell.substr(0, cell.find('/'))).has_value();
+}
+bool is_note(std::string_view cell) { return !is_letter(cell) && !is_number(cell); }
+
 /// A letter and a number mark a flow, even a faulty one; anything else may be a title or a header.
 bool resembles_flow(const Row& row) {
-  const auto letter = [](std::string_view cell) { return cell.size() == 1 && !parse_cell(cell); };
-  const auto number = [](std::string_view cell) {
-    return parse_cell(cell.substr(0, cell.find('/'))).has_value();
-  };
   const auto& cells = row.cells;
   if (cells.size() <= 2 && part_of(cells[0]) && !lower_case(cells.back()).starts_with("coef"))
     return true;
-  return cells.size() <= 3 && std::any_of(cells.begin(), cells.end(), letter) &&
-         std::any_of(cells.begin(), cells.end(), number);
+  return cells.size() <= 3 && std::any_of(cells.begin(), cells.end(), is_letter) &&
+         std::any_of(cells.begin(), cells.end(), is_number);
 }
 
 }  // namespace
@@ -47,6 +49,8 @@ Scheme parse_scheme(std::string_view bytes, std::string name) {
   std::optional<std::uint64_t> previous_index;
   for (Row& row : split_rows(text)) {
     std::erase(row.cells, std::string_view());
+    // A column of notes may follow.
+    while (row.cells.size() > 2 && is_note(row.cells.back())) row.cells.pop_back();
     if (row.comment || (flows.empty() && !resembles_flow(row))) continue;
     if (row.cells.size() == 3) {
       const std::optional<std::uint64_t> index = parse_count(row.cells[0]);

@@ -54,11 +54,13 @@ std::optional<Role> role_of(std::string_view heading) {
                                                                  {"j", index},
                                                                  {"l", index},
                                                                  {"n", index},
-                                                                 {"unnamed:0", index}};
-  // Without a unit or an argument, as in "q (a.u.)", and without a subscript, as in "eps_l".
+                                                                 {"unnamed:", index}};
+  // Without a number as in "2:q", a unit as in "q (a.u.)", or a subscript as in "eps_l" or "q0".
+  if (heading.size() > 2 && heading[1] == ':') heading.remove_prefix(2);
   std::string name = lower_case(trim(heading.substr(0, heading.find_first_of("(["))));
-  if (name.ends_with("_i") || name.ends_with("_l") || name.ends_with("_n"))
-    name.resize(name.size() - 2);
+  for (const std::string_view subscript : {"_i", "_j", "_l", "_n", "0"}) {
+    if (name.ends_with(subscript)) name.resize(name.size() - subscript.size());
+  }
   std::erase_if(name, [](char c) { return c == ' ' || c == '_' || c == '-'; });
   const auto found = synonyms.find(name);
   return found == synonyms.end() ? std::nullopt : std::optional(found->second);
@@ -69,21 +71,44 @@ std::ptrdiff_t count_numbers(const Row& row) {
                        [](std::string_view cell) { return parse_cell(cell).has_value(); });
 }
 
-/// Whether a row above the data names columns. A comment must name little else, or it is prose.
-bool is_header(const Row& row) {
+/// Without what heads no column: a label as in "# columns: q p", and units as in "q [a.u.]".
+Row headings_of(Row row) {
+  if (row.cells[0].ends_with(':')) row.cells.erase(row.cells.begin());
+  std::erase_if(row.cells, [](std::string_view cell) { return cell.find_first_of("([") == 0; });
+  return row;
+}
+
+/// Whether a row above the data names columns. A comment may be prose, so it must name little else,
+/// or have one word for each of the table's `width` columns.
+bool is_header(const Row& row, std::size_t width) {
+  const Row headings = headings_of(row);
   std::size_t known = 0;
   std::size_t arrays = 0;
-  for (const std::string_view cell : row.cells) {
+  for (const std::string_view cell : headings.cells) {
     const std::optional<Role> role = role_of(cell);
     known += role ? 1 : 0;
     arrays += role && *role != index ? 1 : 0;
   }
-  return arrays >= 2 && (!row.comment || known + 1 >= row.cells.size());
+  if (!row.comment) return arrays >= 2;
+  return (arrays >= 2 && known + 1 >= headings.cells.size()) ||
+         (arrays >= 3 && headings.cells.size() == width);
 }
 
-Columns named_columns(Row header, const Row& first) {
-  // A label, as in "# columns: q p epsilon", heads no column.
-  if (header.cells[0].ends_with(':')) header.cells.erase(header.cells.begin());
+/// Whether a comment that is no header still hints at another order of columns than the usual one.
+bool contradicts(const Row& comment, const Columns& usual) {
+  const Row headings = headings_of(comment);
+  std::size_t latest = 0;
+  for (std::size_t i = 0; i < headings.cells.size(); ++i) {
+    const std::optional<Role> role = role_of(headings.cells[i]);
+    if (!role || *role == index) continue;
+    if (*role < latest || (headings.cells.size() == usual.width && usual.of[*role] != i))
+      return true;
+    latest = *role;
+  }
+  return false;
+}
+
+Columns named_columns(const Row& header, const Row& first) {
   Columns columns{{}, header.cells.size()};
   // R, and pandas between blanks, leave the index column without a heading.
   const std::size_t shift = first.cells.size() == columns.width + 1 && !header.cells[0].empty() &&
@@ -127,19 +152,31 @@ Columns unnamed_columns(const Row& first) {
 Columns find_columns(std::span<const Row> preamble, const Row& first) {
   const Row* header = nullptr;
   for (const Row& row : preamble) {
-    if (is_header(row) && (header == nullptr || header->comment || !row.comment)) header = &row;
+    if (is_header(row, first.cells.size()) &&
+        (header == nullptr || header->comment || !row.comment))
+      header = &row;
   }
   // Below a header, or without one, a skipped line could be a site or an unknown order of columns.
   for (const Row& row : preamble) {
     if (row.comment || (header != nullptr && row.line <= header->line)) continue;
-    if (header != nullptr || row.cells.size() == first.cells.size()) {
+    const bool like_a_number = row.cells[0].find_first_of("0123456789+-.*") == 0;
+    if (header != nullptr || like_a_number || row.cells.size() == first.cells.size()) {
       throw row.error(fmt::format(
           "{} begins neither a row of numbers nor a header with epsilon, q and p; if the line is a "
           "title, start it with #",
           excerpt(row.cells[0])));
     }
   }
-  return header != nullptr ? named_columns(*header, first) : unnamed_columns(first);
+  if (header != nullptr) return named_columns(headings_of(*header), first);
+  const Columns usual = unnamed_columns(first);
+  for (const Row& row : preamble) {
+    if (contradicts(row, usual)) {
+      throw row.error(
+          "this may give the columns another order than epsilon, q, p; add a header with those "
+          "names");
+    }
+  }
+  return usual;
 }
 
 /// 0, 1, 2, ... or 1, 2, 3, ...
@@ -159,8 +196,8 @@ State parse_state(std::string_view bytes) {
     return !row.comment && 2 * count_numbers(row) > std::ssize(row.cells);
   });
   // A title may be mostly numbers, but then the header follows it.
-  const auto header = std::find_if(rows.begin(), rows.end(),
-                                   [](const Row& row) { return !row.comment && is_header(row); });
+  const auto header = std::find_if(
+      rows.begin(), rows.end(), [](const Row& row) { return !row.comment && is_header(row, 0); });
   if (header != rows.end() && std::none_of(rows.begin(), header, [](const Row& row) {
         return !row.comment && row.cells.size() >= 3 && count_numbers(row) == std::ssize(row.cells);
       })) {
@@ -176,7 +213,9 @@ State parse_state(std::string_view bytes) {
   std::optional<double> previous;
   for (auto row = first; row != rows.end(); ++row) {
     if (row->comment) continue;
-    if (row->cells.size() < needed || row->cells.size() > columns.width) {
+    // Between blanks, a missing cell would shift those after it.
+    if (row->cells.size() < (row->delimited ? needed : columns.width) ||
+        row->cells.size() > columns.width) {
       throw row->error(
           fmt::format("{} columns, but the table has {}", row->cells.size(), columns.width));
     }
@@ -197,7 +236,8 @@ State parse_state(std::string_view bytes) {
   }
   state.sites = std::ssize(state.q);
 
-  const bool named = std::any_of(rows.begin(), first, is_header);
+  const bool named = std::any_of(rows.begin(), first,
+                                 [&](const Row& row) { return is_header(row, columns.width); });
   if (!named && !columns.of[index] && state.sites > 3 && counts_sites(state.epsilon)) {
     throw first->error(
         "the first column counts the rows, so a column may be missing; if it is epsilon, add the "

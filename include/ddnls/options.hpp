@@ -35,11 +35,12 @@ struct Execution {
 
 /// A new run. The defaults are the paper's setting.
 struct Options : Execution {
-  // The random lattice. `initial` replaces it, so these must then stay unset.
+  // The random lattice. What `initial` replaces of it must stay unset.
   std::optional<std::int64_t> sites;         ///< default 1000
   std::optional<double> disorder;            ///< default 4
   std::optional<std::int64_t> packet_width;  ///< default 21
   std::optional<double> density;             ///< default 1
+  /// If it leaves out epsilon, or q and p, those are the random lattice's.
   std::optional<State> initial;
 
   double beta = 0.72;

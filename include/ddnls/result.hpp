@@ -13,7 +13,7 @@ namespace ddnls {
 /// What defines a run, with every default filled in.
 struct Parameters {
   std::int64_t sites = 0;
-  // These three are unset when the run began from a given state.
+  // These three are unset where a given state took their place.
   std::optional<double> disorder;
   std::optional<std::int64_t> packet_width;
   std::optional<double> density;

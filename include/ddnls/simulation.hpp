@@ -28,7 +28,7 @@ class Simulation {
   void advance_to(double time, const Monitor& monitor = {});
 
   [[nodiscard]] const Parameters& parameters() const;
-  [[nodiscard]] std::int64_t step() const;
+  [[nodiscard]] std::int64_t steps_done() const;
   [[nodiscard]] double time() const;
   [[nodiscard]] State state() const;
   /// Each observable now, one value a realization.

@@ -18,7 +18,7 @@ struct State {
   std::vector<double> dp;
 
   [[nodiscard]] std::int64_t realizations() const {
-    return sites > 0 ? static_cast<std::int64_t>(q.size()) / sites : 0;
+    return sites > 0 ? static_cast<std::int64_t>((q.empty() ? epsilon : q).size()) / sites : 0;
   }
 };
 

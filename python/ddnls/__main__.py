@@ -15,7 +15,7 @@ def plot_command(arguments: list[str]) -> int:
     parser.add_argument(
         "-o", "--output", required=True, metavar="FIGURE", help=".png, .pdf or .svg"
     )
-    parser.add_argument("--panels", nargs="+", metavar="NAME", help="such as m2 m2_exponent")
+    parser.add_argument("--panels", nargs="+", metavar="NAME", help="such as m2 m2_local_exponent")
     parser.add_argument("--labels", nargs="+", metavar="TEXT", help="one for each file")
     options = parser.parse_args(arguments)
 

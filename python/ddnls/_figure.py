@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-USUAL_PANELS = ("energy_error", "norm_error", "m2", "elapsed", "m2_exponent", "norm_profile")
+USUAL_PANELS = ("energy_error", "norm_error", "m2", "elapsed", "m2_local_exponent", "norm_profile")
 SYMBOLS = {
     "disorder": "$W$",
     "beta": r"$\beta$",
@@ -59,9 +59,10 @@ def plot(
     """Draw one or more runs, given as results or as result files, and return the figure.
 
     Args:
-        panels: Any of energy_error, scaled_energy_error, norm_error, m2, elapsed, m2_exponent,
-            participation, norm_profile, lyapunov, lyapunov_exponent and deviation_profile. By
-            default the paper's four, the local exponent, the profile, and the chaos indicators.
+        panels: Any of energy_error, scaled_energy_error, norm_error, m2, m2_local_exponent,
+            participation, norm_profile, elapsed, lyapunov, lyapunov_local_exponent and
+            deviation_profile. By default the paper's four, the local exponent, the profile, and
+            the chaos indicators.
         labels: One for each run. By default, the parameters that set the runs apart.
     """
     from matplotlib import pyplot, rc_context

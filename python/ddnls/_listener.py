@@ -3,7 +3,7 @@
 import sys
 import time
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Never
 
 from ._options import in_python_terms
 
@@ -17,7 +17,7 @@ class Listener:
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet
         self._start = time.monotonic()
-        self._bar: tqdm[None] | None = None
+        self._bar: tqdm[Never] | None = None
 
     def progress(self, step: int, steps: int, t: float) -> None:
         if self._bar is None:
@@ -38,7 +38,7 @@ class Listener:
             self._bar.close()
 
 
-def _open_bar(step: int, steps: int) -> "tqdm[None]":
+def _open_bar(step: int, steps: int) -> "tqdm[Never]":
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a notebook without widgets gets the text bar
         from tqdm.auto import tqdm

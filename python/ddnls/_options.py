@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._scheme import Scheme
-from ._state import State, as_rows, common_shape, contiguous_arrays
+from ._state import State, real_rows
 
 Path = str | os.PathLike[str]
 Count = int | float  # 1e6 is a count too
@@ -88,6 +88,8 @@ def _as_text(name: str, value: object) -> bytes:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool | np.bool_):
+        if name not in ("lyapunov", "force", "quiet"):
+            raise TypeError(f"{name} cannot be {value}; None leaves it unset")
         return b"true" if value else b"false"
     if isinstance(value, numbers.Integral):
         return str(int(value)).encode()
@@ -96,35 +98,6 @@ def _as_text(name: str, value: object) -> bytes:
     if isinstance(value, str | bytes | os.PathLike):
         return os.fsencode(value)
     raise TypeError(f"{name} cannot be of type {type(value).__name__}")
-
-
-def _state_from_arrays(options: dict[str, Any]) -> State:
-    """Take epsilon and psi out of the options. What is not given is the random lattice's."""
-    rows = {}
-    if "epsilon" in options:
-        rows["epsilon"] = as_rows("epsilon", options.pop("epsilon"))
-    if "psi" in options:
-        rows["psi"] = as_rows("psi", options.pop("psi"), np.complex128)
-    count, sites = common_shape(rows)
-
-    arrays = {}
-    if len(rows) == 1:
-        lattice = {
-            "sites": sites,
-            "realizations": count if count > 1 else options.get("realizations"),
-        }
-        lattice |= {name: options.get(name) for name in ("seed", "first_realization")}
-        if "psi" in rows:
-            lattice |= {"disorder": options.pop("disorder", None), "packet_width": min(21, sites)}
-        else:
-            lattice |= {name: options.pop(name, None) for name in ("packet_width", "density")}
-        request = make_request(lattice | {"tau": 1, "backend": "cpu"})
-        arrays = _core.Simulation(request).state()
-    if "epsilon" in rows:
-        arrays["epsilon"] = rows["epsilon"]
-    if "psi" in rows:
-        arrays |= {"q": np.sqrt(2) * rows["psi"].real, "p": np.sqrt(2) * rows["psi"].imag}
-    return State(**arrays)
 
 
 def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _core.Request:
@@ -137,13 +110,12 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         )
     options = {name: value for name, value in keywords.items() if value is not None}
 
-    state = scheme = None
-    if options.keys() & {"epsilon", "psi"}:
-        if "initial" in options:
-            raise _core.InputError("initial excludes epsilon and psi")
-        state = _state_from_arrays(options)
-    elif isinstance(options.get("initial"), State) and not resuming:
-        state = options.pop("initial")
+    arrays = {name: options.pop(name) for name in ("epsilon", "psi") if name in options}
+    if arrays and "initial" in options:
+        raise _core.InputError("initial excludes epsilon and psi")
+    if isinstance(options.get("initial"), State) and not resuming:
+        arrays = vars(options.pop("initial"))
+    scheme = None
     if not isinstance(options.get("scheme", ""), str):
         scheme = options["scheme"]
         scheme = scheme if isinstance(scheme, Scheme) else Scheme(scheme)
@@ -153,6 +125,6 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
     request = _core.Request(values, resuming)
     if scheme is not None:
         request.set_scheme(scheme.flows, scheme.name, scheme.order)
-    if state is not None:
-        request.set_initial(contiguous_arrays(state))
+    if arrays:
+        request.set_initial(real_rows(arrays))
     return request

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
+from matplotlib.lines import Line2D
 
 from ._result import Result
 from ._state import Array
@@ -49,7 +50,7 @@ def _error(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
 def _log_mean(name: str, symbol: str, laws: Laws, axes: Axes, runs: Sequence[Run]) -> None:
     """The geometric mean with its standard error, and power laws beside the first run's end."""
     for run in runs:
-        mean, error = run.result[f"log10_{name}_mean"], run.result[f"log10_{name}_error"]
+        mean, error = run.result[f"log10_{name}_mean"], run.result[f"log10_{name}_stderr"]
         _curve(axes, run, 10**mean, (10 ** (mean - error), 10 ** (mean + error)))
     many = any(len(run.result.realization) > 1 for run in runs)
     axes.set(
@@ -62,7 +63,7 @@ def _log_mean(name: str, symbol: str, laws: Laws, axes: Axes, runs: Sequence[Run
     if late.sum() < 2:
         return
     time, mean = time[late], mean[late]
-    guides = []
+    guides: list[Line2D] = []
     for slope, text, style in laws:
         # Each guide runs just clear of the curve: the first below it, the second above.
         offsets = mean - slope * np.log10(time)
@@ -82,7 +83,7 @@ def _log_mean(name: str, symbol: str, laws: Laws, axes: Axes, runs: Sequence[Run
 
 def _exponent(name: str, symbol: str, laws: Laws, axes: Axes, runs: Sequence[Run]) -> None:
     for run in runs:
-        _curve(axes, run, run.result[f"{name}_exponent"])
+        _curve(axes, run, run.result[f"{name}_local_exponent"])
     guides = [
         axes.axhline(slope, linestyle=style, color=GUIDE_COLOUR, linewidth=1)
         for slope, _, style in laws
@@ -133,11 +134,11 @@ PANELS: dict[str, Callable[[Axes, Sequence[Run]], None]] = {
     "norm_error": partial(_error, "norm_error", "$S_r$"),
     "m2": partial(_log_mean, "m2", "m_2", SPREADING_LAWS),
     "elapsed": _elapsed,
-    "m2_exponent": partial(_exponent, "m2", "m_2", SPREADING_LAWS),
+    "m2_local_exponent": partial(_exponent, "m2", "m_2", SPREADING_LAWS),
     "participation": partial(_log_mean, "participation", "P", ()),
     "norm_profile": partial(_profile, "norm", r"$\langle z_l\rangle$"),
     "lyapunov": partial(_log_mean, "lyapunov", r"\Lambda", DECAY_LAWS),
-    "lyapunov_exponent": partial(_exponent, "lyapunov", r"\Lambda", DECAY_LAWS),
+    "lyapunov_local_exponent": partial(_exponent, "lyapunov", r"\Lambda", DECAY_LAWS),
     "deviation_profile": partial(_profile, "deviation", r"$\langle\xi_l\rangle$"),
 }
-NEED_DEVIATION = {"lyapunov", "lyapunov_exponent", "deviation_profile"}
+NEED_DEVIATION = {"lyapunov", "lyapunov_local_exponent", "deviation_profile"}

@@ -27,7 +27,7 @@ class Result:
         realization: The realizations' numbers.
         step, time, elapsed: [sample]; `elapsed` is in seconds.
         observables: [realization, sample], such as "m2" and "energy_error".
-        statistics: [sample], such as "log10_m2_mean" and "m2_exponent".
+        statistics: [sample], such as "log10_m2_mean" and "m2_local_exponent".
         profiles: [sample, site]: the mean "norm" and, with `lyapunov`, "deviation".
         state: At `steps_done`.
         non_finite: The realizations that turned non-finite.
@@ -98,6 +98,6 @@ class Result:
 
 def make_result(fields: dict[str, Any]) -> Result:
     """Wrap what the extension returns."""
-    return Result(
-        **fields | {"scheme": Scheme(*fields["scheme"]), "state": State(**fields["state"])}
-    )
+    fields["scheme"] = Scheme(*fields["scheme"])
+    fields["state"] = State(**fields["state"])
+    return Result(**fields)

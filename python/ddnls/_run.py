@@ -57,6 +57,7 @@ def run(**options: Unpack[RunOptions]) -> Result:
     """
     with keyword_errors():
         request = make_request(options)
+        request.choose_step()
         with Listener(request.quiet) as listener:
             outcome = _core.run(request, listener)
     return _conclude(*outcome)

@@ -24,6 +24,7 @@ class Simulation:
     def __init__(self, **options: Unpack[SimulationOptions]) -> None:
         with keyword_errors():
             request = make_request(options)
+            request.choose_step()
             self._native = _core.Simulation(request)
         self._quiet = request.quiet
         self._lock = threading.Lock()  # the native calls release the GIL
@@ -55,14 +56,14 @@ class Simulation:
         }
 
     @property
-    def step(self) -> int:
+    def steps_done(self) -> int:
         """The steps taken so far."""
         with self._lock:
-            return self._native.step()
+            return self._native.steps_done()
 
     @property
     def time(self) -> float:
-        """The step times tau."""
+        """The steps done times tau."""
         with self._lock:
             return self._native.time()
 

@@ -1,5 +1,6 @@
 """The state of the lattice, and users' arrays on their way into one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,7 +32,7 @@ class State:
         return np.asarray((np.asarray(self.q) + 1j * np.asarray(self.p)) / np.sqrt(2))
 
 
-def as_rows(name: str, values: ArrayLike, dtype: type[np.generic] = np.float64) -> NDArray[Any]:
+def _as_rows(name: str, values: ArrayLike, dtype: type[np.generic]) -> NDArray[Any]:
     """Return `values` as [realization, site]."""
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked values")
@@ -42,29 +43,25 @@ def as_rows(name: str, values: ArrayLike, dtype: type[np.generic] = np.float64) 
         array = array.astype(dtype, copy=False)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} is not an array of numbers: {error}") from None
-    if array.ndim not in (1, 2) or array.size == 0:
-        raise InputError(
-            f"{name} has the shape {array.shape}; it must be [site] or [realization, site]"
-        )
+    if array.ndim not in (1, 2) or array.size == 0 or (len(array) > 1 and array.shape[1:] == (1,)):
+        raise InputError(f"{name} has the shape {array.shape}, not [site] or [realization, site]")
     return np.atleast_2d(array)
 
 
-def common_shape(rows: dict[str, NDArray[Any]]) -> tuple[int, int]:
-    """Return (realizations, sites). An array with one row serves every realization."""
+def real_rows(arrays: Mapping[str, ArrayLike | None]) -> dict[str, Array]:
+    """Return contiguous arrays of one shape, with q and p for psi. A single row is repeated."""
+    rows = {
+        name: _as_rows(name, values, np.complex128 if name == "psi" else np.float64)
+        for name, values in arrays.items()
+        if values is not None
+    }
     count = max(len(array) for array in rows.values())
     sites = next(iter(rows.values())).shape[1]
     if any(array.shape not in ((1, sites), (count, sites)) for array in rows.values()):
         shapes = ", ".join(f"{name} {array.shape}" for name, array in rows.items())
         raise InputError(f"the shapes do not match: {shapes}")
-    return count, sites
-
-
-def contiguous_arrays(state: State) -> list[Array]:
-    """Return epsilon, q, p and perhaps dq, dp, all of one shape."""
-    if (state.dq is None) != (state.dp is None):
-        raise InputError("a deviation needs both dq and dp")
-    rows = {
-        name: as_rows(name, values) for name, values in vars(state).items() if values is not None
-    }
-    shape = common_shape(rows)
-    return [np.ascontiguousarray(np.broadcast_to(array, shape)) for array in rows.values()]
+    if "psi" in rows:
+        psi = rows.pop("psi")
+        rows |= {"q": np.sqrt(2) * psi.real, "p": np.sqrt(2) * psi.imag}
+    shape = (count, sites)
+    return {name: np.ascontiguousarray(np.broadcast_to(rows[name], shape)) for name in rows}

@@ -182,7 +182,7 @@ def test_h5py_and_xarray_open_the_result():
         logs = np.log10(file["observables/m2"])
         np.testing.assert_allclose(file["statistics/log10_m2_mean"], logs.mean(axis=0))
         error = logs.std(axis=0, ddof=1) / 2
-        np.testing.assert_allclose(file["statistics/log10_m2_error"], error, atol=1e-15)
+        np.testing.assert_allclose(file["statistics/log10_m2_stderr"], error, atol=1e-15)
         weight = file["state/q"][:] ** 2 + file["state/p"][:] ** 2
         profile = (weight / weight.sum(axis=1, keepdims=True)).mean(axis=0)
         np.testing.assert_allclose(file["profiles/norm"][-1], profile)
@@ -222,3 +222,19 @@ def test_file_names_stay_text():
     )
     word = stopped.stderr.split("ddnls resume ")[1]
     assert subprocess.check_output(["sh", "-c", f"printf %s {word}"], text=True) == name
+
+
+def test_resume_does_not_silently_drop_a_users_additions():
+    command("run", *SMALL, "--steps", 10, "--output", "a.h5")
+    with h5py.File("a.h5", "r+") as file:
+        file.attrs["note"] = "for the thesis"
+        file["statistics/my_fit"] = 0.33
+    command("info", "a.h5")
+    assert "(note, /statistics/my_fit)" in command("resume", "a.h5", "--steps", 20, status=2).stderr
+    command("resume", "a.h5", "--steps", 20, "--force")
+
+
+def test_an_input_is_not_overwritten_by_samples():
+    Path("in.csv").write_text("0,1,0\n")
+    refused = command("run", "--initial", "in.csv", "--csv", "./in.csv", "--force", status=2)
+    assert "same file" in refused.stderr

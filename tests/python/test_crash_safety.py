@@ -100,3 +100,13 @@ def test_two_processes_cannot_run_on_one_file(start):
         assert "in use" in command(*arguments, status=2).stderr
     assert "unfinished" in command("info", "a.h5").stdout
     assert process.poll() is None
+
+
+def test_a_reader_that_stalls_does_not_hold_up_a_stop(start):
+    os.mkfifo("samples")
+    process = start(*ENDLESS, "--csv", "samples", "--sample-every", 1, "--steps", 1e5)
+    with Path("samples").open():
+        time.sleep(1)  # the pipe fills
+        process.terminate()
+        assert process.wait(2) == 128 + signal.SIGTERM
+    assert steps_done("a.h5") > 0

@@ -68,6 +68,13 @@ def test_a_failing_rank_ends_the_job_with_its_message():
     assert "rank 1: DDNLS_SIMD" in failed.stderr
 
 
+@needs_mpi
+def test_ranks_with_different_arguments_are_refused():
+    own_seed = 'exec "$@" --seed "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}"'
+    launcher = [*ranks(2), "sh", "-c", own_seed, "sh"]
+    assert "other arguments" in command(*RUN, status=2, launcher=launcher).stderr
+
+
 @pytest.mark.skipif(bool(MPIEXEC), reason="this build has MPI")
 def test_a_build_without_mpi_refuses_a_launcher():
     assert (

@@ -1,4 +1,5 @@
 import _thread
+import multiprocessing
 import os
 import pickle
 import re
@@ -73,6 +74,23 @@ def test_what_is_not_given_comes_from_the_random_lattice():
     np.testing.assert_array_equal(ddnls.run(initial=usual, **rest).state.p, usual.p)
 
 
+def test_a_half_random_lattice_keeps_its_parameters_and_one_step():
+    assert ddnls.run(psi=np.ones(30), disorder=6, steps=0).parameters["disorder"] == 6
+    epsilon = np.cos(np.arange(100))
+    shards = [ddnls.run(epsilon=epsilon, first_realization=k, steps=0) for k in range(4)]
+    assert len({shard.parameters["tau"] for shard in shards}) == 1
+
+
+def final_norm(seed):
+    return ddnls.run(**SMALL | {"threads": 2}, realizations=4, steps=9, seed=seed)["norm"][0, -1]
+
+
+def test_a_forked_pool_works_after_a_threaded_run():
+    wanted = [final_norm(seed) for seed in (1, 2)]
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert pool.map_async(final_norm, (1, 2)).get(30) == wanted
+
+
 def test_a_users_scheme():
     flows = [("A", 0.5), ("h", 1), ("A", 0.5)]
     wanted = ddnls.run(**SMALL, steps=5, scheme="LF").state.q
@@ -96,6 +114,8 @@ def test_a_users_scheme():
         ({"epsilon": [0, 0], "psi": [1, 0, 0]}, ValueError, "shapes"),
         ({"epsilon": [[0], [0, 1]]}, ValueError, "epsilon"),
         ({"psi": np.ones((2, 2, 2))}, ValueError, "shape"),
+        ({"psi": np.ones((30, 1))}, ValueError, "shape"),
+        ({"csv": False}, TypeError, "csv"),
         ({"psi": [1, np.nan]}, ValueError, "site 2"),
         ({"output": "a\0b"}, ValueError, "file name"),
     ],
@@ -153,9 +173,16 @@ def test_a_simulation_goes_on_after_ctrl_c(capfd):
     assert time.monotonic() - pressed[0] < 1
     assert capfd.readouterr().err == ""
     simulation.advance_to(simulation.time + 1)
-    result = ddnls.run(**SMALL, steps=simulation.step)
+    result = ddnls.run(**SMALL, steps=simulation.steps_done)
     np.testing.assert_array_equal(simulation.state.q, result.state.q)
     assert simulation.observables["m2"] == result["m2"][:, -1]
+
+
+def test_ctrl_c_stops_a_long_pilot():
+    pressed = interrupt_soon()
+    with pytest.raises(KeyboardInterrupt):
+        ddnls.run(scheme="LF", tolerance=1e-13, packet_width=128)
+    assert time.monotonic() - pressed[0] < 1
 
 
 def test_to_xarray():
