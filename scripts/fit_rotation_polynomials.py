@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import mpmath as mp
 
-# (largest angle, degree for tan(angle / 2), degree for sin(angle)); degrees count powers of angle^2.
+# (largest angle, degree for tan(angle / 2), degree for sin(angle)); degrees are in angle^2.
 TIERS = [("0.125", 4, 3), ("0.28", 5, 4), ("0.46", 6, 5), ("0.62", 7, 5), ("0.8", 8, 6)]
 NODES = 200
 

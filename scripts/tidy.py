@@ -1,6 +1,7 @@
 """Run clang-tidy on every C++ and CUDA source: tidy.py BUILD_DIRECTORY [FILE...].
 
 The CUDA sources are checked as the emulator compiles them, since clang lags behind the toolkit.
+Most of the time goes into library headers, so the files of a folder are checked as one unit.
 """
 
 import json
@@ -8,6 +9,7 @@ import os
 import shlex
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -37,19 +39,29 @@ def main() -> None:
     if missing := [file for file in files if file not in flags]:
         sys.exit(f"not in this build, which needs CUDA, MPI and Python: {' '.join(missing)}")
 
-    def passes(file: str) -> bool:
+    units: dict[tuple[str, ...], list[str]] = {}
+    for file in files:
+        alone = "int main(" in Path(file).read_text()
+        units.setdefault((file if alone else os.path.dirname(file), *flags[file]), []).append(file)
+
+    def passes(unit: list[str]) -> bool:
         # One vector target is enough to see the kernels.
-        extra = ["-xc++", "-Wno-unknown-warning-option", "-DHWY_COMPILE_ONLY_STATIC"]
-        command = ["clang-tidy", "--quiet", file, "--", *extra, *flags[file]]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        extra = ["-Wno-unknown-warning-option", "-DHWY_COMPILE_ONLY_STATIC"]
+        with tempfile.NamedTemporaryFile("w", suffix=".cpp") as source:
+            source.writelines(f'#include "{os.path.abspath(file)}"  // NOLINT\n' for file in unit)
+            source.flush()
+            command = ["clang-tidy", "--quiet", "--config-file=.clang-tidy", source.name, "--"]
+            done = subprocess.run(
+                [*command, *extra, *flags[unit[0]]], capture_output=True, text=True
+            )
         if done.returncode != 0:
             print(done.stdout, done.stderr, flush=True)
         return done.returncode == 0
 
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        results = list(pool.map(passes, files))
-    print(f"clang-tidy: {sum(results)} of {len(results)} files are clean")
-    sys.exit(0 if all(results) else 1)
+        clean = all(list(pool.map(passes, sorted(units.values(), key=len, reverse=True))))
+    print(f"clang-tidy: {len(files)} files, {'all clean' if clean else 'with findings'}")
+    sys.exit(0 if clean else 1)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,130 @@
+"""Time to solution against energy error, for ddnls and its peers, on one core.
+
+    build/venv/bin/pip install -r benchmarks/requirements.txt
+    OMP_NUM_THREADS=1 build/venv/bin/python benchmarks/work_precision.py
+
+It takes about ten minutes, and writes results/work_precision.png and .json.
+"""
+
+import json
+import sys
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import ddnls
+import peers
+from peers import Outcome
+
+Curves = dict[str, list[Outcome]]
+TARGETS = (1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
+SHOWN = ("AEO4BM", "AEO6BM", "AEO8KL", "ABC6SS", "ABC8KL", "ABA864", "BM6")
+OURS = "ddnls "
+
+
+def trace(
+    method: Callable[[float], Outcome], settings: Iterable[float], longest: float
+) -> list[Outcome]:
+    """Tighten the setting until the error is past the last target, or a run is too long."""
+    curve = []
+    for setting in settings:
+        seconds, error = method(setting)
+        # Noise only adds time, and matters most in short runs.
+        for _ in range(3 if seconds < 0.3 else 1 if seconds < 1.5 else 0):
+            seconds = min(seconds, method(setting)[0])
+        if error < 0.1:
+            curve.append((seconds, error))
+        if error < TARGETS[-1] or seconds > longest:
+            break
+    return curve
+
+
+def measure_all() -> Curves:
+    tolerances = [10.0**-k for k in range(4, 17)]
+    methods: dict[str, tuple[Callable[[float], Outcome], Iterable[float], float]] = {
+        OURS + name: (partial(peers.ours, name), 0.5 * 0.75 ** np.arange(30), 0.7)
+        for name in ddnls.schemes()
+    }
+    methods |= {
+        "odeint RK78": (partial(peers.odeint, "rk78"), tolerances, 5),
+        "odeint RK78, fixed step": (
+            partial(peers.odeint, "rk78-fixed"),
+            0.3 * 0.75 ** np.arange(12),
+            5,
+        ),
+        "odeint DOPRI5": (partial(peers.odeint, "dopri5"), tolerances, 3),
+        "SciPy DOP853": (peers.scipy_dop853, tolerances, 10),
+        "heyoka": (partial(peers.heyoka_taylor, 1), [1e-3, *tolerances[1::2]], 30),
+        "heyoka, batch of 4": (partial(peers.heyoka_taylor, 4), [1e-3, *tolerances[1::2]], 30),
+        "heyoka, batch of 8": (partial(peers.heyoka_taylor, 8), [1e-3, *tolerances[1::2]], 30),
+        "Numba ABC6SS loop": (peers.numba_abc6ss, 0.45 * 0.6 ** np.arange(8), 10),
+    }
+    curves = {}
+    for name, arguments in methods.items():
+        print(name, file=sys.stderr, flush=True)
+        curves[name] = trace(*arguments)
+    return curves
+
+
+def seconds_at(curve: list[Outcome], target: float) -> float:
+    """Interpolate to where the curve first meets the target; infinite if it never does."""
+    for i, (seconds, error) in enumerate(curve):
+        if error <= target:
+            if i == 0:
+                return seconds
+            x, y = np.log([error, curve[i - 1][1]]), np.log([seconds, curve[i - 1][0]])
+            return float(np.exp(np.interp(np.log(target), x, y)))
+    return np.inf
+
+
+def print_table(curves: Curves) -> None:
+    print("Milliseconds to t = 1000 and, for peers, their ratio to the best ddnls scheme")
+    print("| method | " + " | ".join(f"{target:.0e}" for target in TARGETS) + " |")
+    best = [
+        min(seconds_at(c, t) for name, c in curves.items() if name.startswith(OURS))
+        for t in TARGETS
+    ]
+    for name, curve in curves.items():
+        cells = []
+        for target, fastest in zip(TARGETS, best, strict=True):
+            seconds = seconds_at(curve, target)
+            ratio = "" if name.startswith(OURS) else f" ({seconds / fastest:.1f}x)"
+            cells.append(f"{1000 * seconds:.0f}{ratio}" if np.isfinite(seconds) else "")
+        print(f"| {name} | " + " | ".join(cells) + " |")
+
+
+def draw(curves: Curves, file: Path) -> None:
+    figure, axes = plt.subplots(figsize=(8, 4.6), layout="constrained")
+    markers = iter("s^vDP*Xh")
+    for name, curve in curves.items():
+        seconds, errors = np.transpose(curve)
+        if not name.startswith(OURS):
+            axes.loglog(
+                errors, seconds, "--", marker=next(markers), ms=4, lw=0.8, color="0.4", label=name
+            )
+        elif name.removeprefix(OURS) in SHOWN:
+            axes.loglog(errors, seconds, "o-", ms=3, lw=1.5, label=name)
+    axes.set(
+        xlim=(2e-3, 5e-13),
+        xlabel="largest relative energy error",
+        ylabel="seconds to $t$ = 1000, one core",
+    )
+    axes.grid(alpha=0.25)
+    figure.legend(loc="outside right upper", frameon=False, fontsize=9)
+    figure.savefig(file, dpi=110)
+
+
+def main() -> None:
+    directory = Path("results")
+    directory.mkdir(exist_ok=True)
+    curves = measure_all()
+    (directory / "work_precision.json").write_text(json.dumps(curves))
+    print_table(curves)
+    draw(curves, directory / "work_precision.png")
+
+
+if __name__ == "__main__":
+    main()
