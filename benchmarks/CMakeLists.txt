@@ -11,6 +11,6 @@ target_link_libraries(ddnls-bench PRIVATE ddnls ddnls_settings benchmark::benchm
 find_package(Boost QUIET)
 if(Boost_FOUND)
   add_executable(ddnls-peer-odeint odeint_peer.cpp)
-  set_source_files_properties(odeint_peer.cpp PROPERTIES COMPILE_OPTIONS "${native_options}")
+  set_source_files_properties(odeint_peer.cpp PROPERTIES COMPILE_OPTIONS "${native_options};-fopenmp-simd")
   target_link_libraries(ddnls-peer-odeint PRIVATE ddnls ddnls_settings Boost::headers)
 endif()

@@ -11,6 +11,7 @@
 #include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
 #include <cmath>
 #include <string>
+#include <tuple>
 
 #include "benchmarks/flush_to_zero.hpp"
 #include "model/moments.hpp"
@@ -22,6 +23,44 @@ namespace odeint = boost::numeric::odeint;
 /// 0, q, 0, p, 0: the zeros are the fixed ends, so the loop has no branch.
 using Vector = std::vector<double>;
 constexpr double beta = 0.72;
+
+/// odeint's own algebra leaves its long sums scalar, since their arrays might overlap.
+struct VectorizedAlgebra : odeint::range_algebra {
+  template <class Operation, class... Values>
+  static void apply(std::size_t size, Operation operation, Values*... arrays) {
+#pragma GCC ivdep
+    for (std::size_t i = 0; i < size; ++i) operation(arrays[i]...);
+  }
+
+  /// The last argument is the operation, and the others are vectors.
+  template <class... Arguments>
+  static void for_each(Arguments&&... arguments) {
+    auto all = std::forward_as_tuple(arguments...);
+    [&]<std::size_t... I>(std::index_sequence<I...> /*vectors*/) {
+      apply(std::get<0>(all).size(), std::get<sizeof...(I)>(all), std::get<I>(all).data()...);
+    }
+    (std::make_index_sequence<sizeof...(Arguments) - 1>());
+  }
+
+  static double norm_inf(const Vector& x) {
+    double largest = 0;
+#pragma omp simd reduction(max : largest)
+    for (std::size_t i = 0; i < x.size(); ++i)
+      largest = largest > std::abs(x[i]) ? largest : std::abs(x[i]);
+    return largest;
+  }
+
+#define DDNLS_FOR_EACH(n)                             \
+  template <class... Arguments>                       \
+  static void for_each##n(Arguments&&... arguments) { \
+    for_each(arguments...);                           \
+  }
+  // clang-format off
+  DDNLS_FOR_EACH(3) DDNLS_FOR_EACH(4) DDNLS_FOR_EACH(5) DDNLS_FOR_EACH(6) DDNLS_FOR_EACH(7)
+  DDNLS_FOR_EACH(8) DDNLS_FOR_EACH(9) DDNLS_FOR_EACH(10) DDNLS_FOR_EACH(11) DDNLS_FOR_EACH(12)
+  DDNLS_FOR_EACH(13) DDNLS_FOR_EACH(14) DDNLS_FOR_EACH(15)
+  // clang-format on
+};
 
 struct Equations {
   const double* epsilon;
@@ -84,9 +123,11 @@ void run(const std::vector<std::string>& arguments) {
       controlled.try_step(f, x, t, dt);
     });
   };
-  odeint::runge_kutta_fehlberg78<Vector> rk78;
+  odeint::runge_kutta_fehlberg78<Vector, double, Vector, double, VectorizedAlgebra> rk78;
   if (method == "rk78") return adaptive(rk78);
-  if (method == "dopri5") return adaptive(odeint::runge_kutta_dopri5<Vector>());
+  if (method == "dopri5")
+    return adaptive(
+        odeint::runge_kutta_dopri5<Vector, double, Vector, double, VectorizedAlgebra>());
   if (method != "rk78-fixed") throw std::invalid_argument("unknown method " + method);
   measure(state, setting, t_end, samples, [&](const Equations& f, Vector& x, double& t, double dt) {
     rk78.do_step(f, x, t, dt);

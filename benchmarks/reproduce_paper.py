@@ -2,7 +2,7 @@
 
     build/venv/bin/python benchmarks/reproduce_paper.py
 
-It takes about four minutes on one core, and writes results/paper_*.png.
+It takes about three minutes on one core, and writes results/paper_*.png.
 """
 
 import argparse
@@ -43,7 +43,11 @@ def pace(result: ddnls.Result) -> float:
 
 
 def compare_schemes(schemes: dict[str, float], t_end: float, file: Path) -> None:
-    results = [run(len(CASE), scheme, t_end=t_end, samples_per_decade=20) for scheme in schemes]
+    # The fastest of three passes, since noise only adds time.
+    passes = [
+        [run(len(CASE), s, t_end=t_end, samples_per_decade=20) for s in schemes] for _ in range(3)
+    ]
+    results = [min(tries, key=pace) for tries in zip(*passes, strict=True)]
     figure = ddnls.plot(*results, panels=["energy_error", "norm_error", "m2", "elapsed"])
     for scheme, result, line in zip(schemes, results, list(figure.axes[3].lines), strict=True):
         row = f"| {scheme} | {schemes[scheme]} | {np.median(result['energy_error'][0, -20:]):.1e} "
@@ -74,7 +78,7 @@ def compare_sizes(t_end: float, file: Path) -> None:
     seconds = {}
     for name, options in VARIANTS.items():
         tries = [
-            [run(n, **options, t_end=t_end, wall_time=1.5, sample_every=200) for n in SIZES]
+            [run(n, **options, t_end=t_end, wall_time=1.2, samples_per_decade=30) for n in SIZES]
             for _ in range(2)
         ]
         seconds[name] = [t_end * min(map(pace, results)) for results in zip(*tries, strict=True)]
@@ -83,7 +87,9 @@ def compare_sizes(t_end: float, file: Path) -> None:
         slope = np.polyfit(np.log(SIZES)[fitted], np.log(seconds[name])[fitted], 1)[0]
         line = f"{name}: slope {slope:.2f} from N = 100 to 500"
         if name in ("ABA864 banded", "ABC6SS"):  # the others follow the same maps
-            errors = [result["energy_error"][0, 1:].mean() for result in tries[0]]
+            errors = [
+                np.average(r["energy_error"][0, 1:], weights=np.diff(r.time)) for r in tries[0]
+            ]
             accuracy.loglog(SIZES, errors, "o-", ms=3, color=timing.lines[-1].get_color())
             line += f"; mean energy error {min(errors):.1e} to {max(errors):.1e}"
         print(line, flush=True)

@@ -19,65 +19,62 @@ import ddnls
 import peers
 from peers import Outcome
 
+Method = Callable[[float], Outcome]
 Curves = dict[str, list[Outcome]]
 TARGETS = (1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 SHOWN = ("AEO4BM", "AEO6BM", "AEO8KL", "ABC6SS", "ABC8KL", "ABA864", "BM6")
 OURS = "ddnls "
 
 
-def trace(
-    method: Callable[[float], Outcome], settings: Iterable[float], longest: float
-) -> list[Outcome]:
+def trace(method: Method, settings: Iterable[float], longest: float) -> dict[float, Outcome]:
     """Tighten the setting until the error is past the last target, or a run is too long."""
-    curve = []
+    points = {}
     for setting in settings:
         seconds, error = method(setting)
-        # Noise only adds time, and matters most in short runs.
-        for _ in range(3 if seconds < 0.3 else 1 if seconds < 1.5 else 0):
-            seconds = min(seconds, method(setting)[0])
         if error < 0.1:
-            curve.append((seconds, error))
-        if error < TARGETS[-1] or seconds > longest:
+            points[setting] = (seconds, error)
+        if error < TARGETS[-1] or (seconds > longest and len(points) > 2):
             break
-    return curve
+    return points
 
 
 def measure_all() -> Curves:
-    tolerances = [10.0**-k for k in range(4, 17)]
-    methods: dict[str, tuple[Callable[[float], Outcome], Iterable[float], float]] = {
-        OURS + name: (partial(peers.ours, name), 0.5 * 0.75 ** np.arange(30), 0.7)
-        for name in ddnls.schemes()
+    steps = 0.5 * 0.75 ** np.arange(30)
+    tolerances = 10.0 ** -np.arange(4, 17)
+    coarse = (1e-1, 1e-2, 1e-4, 1e-7, 1e-10, 1e-13)
+    methods: dict[str, tuple[Method, Iterable[float], float]] = {
+        OURS + name: (partial(peers.ours, name), steps, 0.4) for name in ddnls.schemes()
     }
     methods |= {
         "odeint RK78": (partial(peers.odeint, "rk78"), tolerances, 5),
-        "odeint RK78, fixed step": (
-            partial(peers.odeint, "rk78-fixed"),
-            0.3 * 0.75 ** np.arange(12),
-            5,
-        ),
-        "odeint DOPRI5": (partial(peers.odeint, "dopri5"), tolerances, 3),
-        "SciPy DOP853": (peers.scipy_dop853, tolerances, 10),
-        "heyoka": (partial(peers.heyoka_taylor, 1), [1e-3, *tolerances[1::2]], 30),
-        "heyoka, batch of 4": (partial(peers.heyoka_taylor, 4), [1e-3, *tolerances[1::2]], 30),
-        "heyoka, batch of 8": (partial(peers.heyoka_taylor, 8), [1e-3, *tolerances[1::2]], 30),
+        "odeint RK78, fixed step": (partial(peers.odeint, "rk78-fixed"), steps, 5),
+        "odeint DOPRI5": (partial(peers.odeint, "dopri5"), tolerances, 2),
+        "SciPy DOP853": (peers.scipy_dop853, (*tolerances[2:7], 1e-12, 1e-14), 20),
+        "heyoka": (partial(peers.heyoka_taylor, 1), coarse, 30),
+        "heyoka, batch of 8": (partial(peers.heyoka_taylor, 8), coarse, 30),
         "Numba ABC6SS loop": (peers.numba_abc6ss, 0.45 * 0.6 ** np.arange(8), 10),
     }
-    curves = {}
+    points = {}
     for name, arguments in methods.items():
         print(name, file=sys.stderr, flush=True)
-        curves[name] = trace(*arguments)
-    return curves
+        points[name] = trace(*arguments)
+    # Noise only adds time, and comes in spells, so short runs are repeated in later passes.
+    for _ in range(2):
+        for name, (method, _settings, _longest) in methods.items():
+            for setting, (seconds, error) in points[name].items():
+                if seconds < 1.5:
+                    points[name][setting] = (min(seconds, method(setting)[0]), error)
+    return {name: list(curve.values()) for name, curve in points.items()}
 
 
 def seconds_at(curve: list[Outcome], target: float) -> float:
-    """Interpolate to where the curve first meets the target; infinite if it never does."""
-    for i, (seconds, error) in enumerate(curve):
-        if error <= target:
-            if i == 0:
-                return seconds
-            x, y = np.log([error, curve[i - 1][1]]), np.log([seconds, curve[i - 1][0]])
-            return float(np.exp(np.interp(np.log(target), x, y)))
-    return np.inf
+    """The least time that meets the target, interpolated; infinite if no setting does."""
+    times = [seconds for seconds, error in curve if error <= target]
+    for (slower, smaller), (faster, larger) in zip(curve[1:], curve, strict=False):
+        if smaller <= target < larger:
+            line = np.log([smaller, larger]), np.log([slower, faster])
+            times.append(float(np.exp(np.interp(np.log(target), *line))))
+    return min(times, default=np.inf)
 
 
 def print_table(curves: Curves) -> None:
@@ -100,7 +97,9 @@ def draw(curves: Curves, file: Path) -> None:
     figure, axes = plt.subplots(figsize=(8, 4.6), layout="constrained")
     markers = iter("s^vDP*Xh")
     for name, curve in curves.items():
-        seconds, errors = np.transpose(curve)
+        # Leave out the settings that another beats in both time and error.
+        front = [(s, e) for s, e in curve if not any(t < s and f < e for t, f in curve)]
+        seconds, errors = np.transpose(front)
         if not name.startswith(OURS):
             axes.loglog(
                 errors, seconds, "--", marker=next(markers), ms=4, lw=0.8, color="0.4", label=name
