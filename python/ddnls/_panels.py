@@ -88,7 +88,7 @@ def _exponent(name: str, symbol: str, laws: Laws, axes: Axes, runs: Sequence[Run
         axes.axhline(slope, linestyle=style, color=GUIDE_COLOUR, linewidth=1)
         for slope, _, style in laws
     ]
-    axes.add_artist(axes.legend(guides, [f"${text}$" for _, text, _ in laws], frameon=False))
+    axes.legend(guides, [f"${text}$" for _, text, _ in laws], frameon=False)
     axes.set_ylabel(rf"$\mathrm{{d}}\langle\log {symbol}\rangle\,/\,\mathrm{{d}}\log t$")
 
 
