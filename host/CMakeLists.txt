@@ -23,6 +23,12 @@ target_compile_options(ddnls_host PRIVATE -fno-semantic-interposition)
 set_source_files_properties(cpu/vector_target.cpp PROPERTIES COMPILE_OPTIONS
   "-O3;-fno-strict-aliasing;$<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter;-fschedule-insns;-fsched-pressure>")
 
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "aarch64" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # Highway's NEON target asks for "+crypto" by a pragma, which GCC does not apply to implicit
+  # constructors. No such instruction is emitted.
+  set_property(SOURCE cpu/vector_target.cpp APPEND PROPERTY COMPILE_OPTIONS -march=armv8-a+crypto)
+endif()
+
 # Shared, so that a user's project needs none of the dependencies' CMake packages.
 add_library(ddnls SHARED)
 add_library(ddnls::ddnls ALIAS ddnls)
