@@ -51,7 +51,7 @@ std::optional<FusedPlan> plan_fused(const Program& program, const Device& device
     plan.exchange_offset = static_cast<int>(stage_bytes + round_up(std::int64_t{8} * windows, 32));
     const std::int64_t bytes = plan.exchange_offset + exchange_bytes(program.split, tangent, plan);
     if (bytes > shared_limit) break;
-    plan.shared_bytes = static_cast<int>(bytes);
+    plan.shared_bytes = bytes;
     const double gain_needed = plan.block_threads > usual_threads ? 1.1 : 1;
     if (!best || use(plan) >= gain_needed * use(*best)) best = plan;
   }

@@ -28,7 +28,7 @@ struct FusedPlan {
   // Shared memory holds the stages, then two exponents for each window, then the exchange area.
   int exponents_offset;
   int exchange_offset;
-  int shared_bytes;
+  std::size_t shared_bytes;
 };
 
 /// For a banded flow, a window's sites lie in shared memory with two runs of images at each end.

@@ -67,7 +67,8 @@ cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
 cudaError_t launch(const cudaLaunchConfig_t& config, std::function<void()> thread);
 void run_grid(const cudaLaunchConfig_t& config, const std::function<void()>& thread);
 
-/// Looks through a kernel's argument for the address of host memory.
+/// Looks through a kernel's argument for the address of host memory. Two ints side by side can
+/// spell one, if the second is near 0x6000, where AddressSanitizer has its heap.
 template <class Argument>
 void refuse_host_pointers(Argument argument) {
 #if __has_builtin(__builtin_clear_padding)
