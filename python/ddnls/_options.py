@@ -110,7 +110,9 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         )
     options = {name: value for name, value in keywords.items() if value is not None}
 
-    arrays = {name: options.pop(name) for name in ("epsilon", "psi") if name in options}
+    arrays: dict[str, Any] = {
+        name: options.pop(name) for name in options.keys() & {"epsilon", "psi"}
+    }
     if arrays and "initial" in options:
         raise _core.InputError("initial excludes epsilon and psi")
     if isinstance(options.get("initial"), State) and not resuming:
