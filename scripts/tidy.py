@@ -41,7 +41,7 @@ def main() -> None:
 
     units: dict[tuple[str, ...], list[str]] = {}
     for file in files:
-        alone = "int main(" in Path(file).read_text()
+        alone = file in STAND_INS or "int main(" in Path(file).read_text()
         units.setdefault((file if alone else os.path.dirname(file), *flags[file]), []).append(file)
 
     def passes(unit: list[str]) -> bool:

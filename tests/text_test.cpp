@@ -31,8 +31,7 @@ TEST(StateTable, ReadsTheSameHoweverItWasSaved) {
            "sep=;\nEPS;Position;Momenta;\n1,5;0;2;\n;;;\n-0,001;3,14E-114;0,25;\n",
            "1,5 0 2\n-0,001 3,14e-114 0,25\n",
            "# epsilon q p\n1.5 0 2\n\n-0.001 3.14e-114 0.25 # the tail\n",
-           "# made from q and p of an earlier run\n# columns: p q epsilons\n2 0 1.5\n0.25 "
-           "3.14e-114 -0.001\n",
+           "# from old q and p\n# columns: p q epsilons\n2 0 1.5\n0.25 3.14e-114 -0.001\n",
            "Run 7 of 2016, caf\xE9\n\n\"p\", \"eps\", \"q\"\n2, +1.5, 0\n0.25, \u22120.001, "
            "3.14e-114\n",
            "# q p epsilon norm phase\n0 2 1.5 9 9\n3.14e-114 0.25 -0.001 9 9\n",
@@ -135,8 +134,7 @@ TEST(Config, ReadsTheSameHoweverItWasSaved) {
   const std::string plain = "t-end = 1e6\nscheme = \"S4\"\ntau = 0.001\nlyapunov = true\n";
   for (const std::string& file : std::vector<std::string>{
            plain, "\xEF\xBB\xBF" + plain, utf16(plain, false, true), "[run]\n" + plain,
-           "# caf\xE9\r\nT_END = 1000000\r\nscheme = s4 # quick\r\n\r\ntau = 1.0D-03\r\nlyapunov = "
-           "True\r\n"}) {
+           "# caf\xE9\r\nT_END=1000000\r\nscheme = s4 # x\r\n\r\ntau=1.0D-03\r\nlyapunov=True"}) {
     const Options options = parse_options(parse_config(file));
     EXPECT_EQ(options.t_end, 1e6);
     EXPECT_EQ(options.scheme.name(), "S4");
