@@ -32,15 +32,13 @@ TEST(StateTable, ReadsTheSameHoweverItWasSaved) {
            "1,5 0 2\n-0,001 3,14e-114 0,25\n",
            "# epsilon q p\n1.5 0 2\n\n-0.001 3.14e-114 0.25 # the tail\n",
            "# from old q and p\n# columns: p q epsilons\n2 0 1.5\n0.25 3.14e-114 -0.001\n",
-           "Run 7 of 2016, caf\xE9\n\n\"p\", \"eps\", \"q\"\n2, +1.5, 0\n0.25, \u22120.001, "
-           "3.14e-114\n",
+           "Run 7, caf\xE9\n\n\"p\", eps, q\n2, +1.5, 0\n.25, \u22120.001, 3.14e-114\n",
            "# q p epsilon norm phase\n0 2 1.5 9 9\n3.14e-114 0.25 -0.001 9 9\n",
            "# 1:q0 [a.u.] 2:p_j [a.u.] 3:eps [J]\n0 2 1.5\n3.14e-114 0.25 -0.001\n",
            "My lattice\n1 1.5 0 2\n2 -0.001 3.14e-114 0.25\n",
            ",epsilon,q,p\n0,1.5,0,2\n1,-0.001,3.14e-114,0.25\n",
            "\"epsilon\" \"q\" \"p\"\n\"1\" 1.5 0 2\n\"2\" -0.001 3.14e-114 0.25\n",
-           "site,eps_l,q (a.u.),p "
-           "(a.u.),note\n1,\"1,5\",0,2,left\n2,\"-0,001\",\"3,14e-114\",\"0,25\"\n"}) {
+           "i,eps_l,q (1),p,note\n1,\"1,5\",0,2,x\n2,\"-0,001\",\"3,14e-114\",\"0,25\""}) {
     EXPECT_TRUE(same_bits(parse_state(table), clean)) << printable(table);
   }
 }
