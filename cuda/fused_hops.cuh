@@ -18,17 +18,23 @@ struct Place {
   int window;  ///< within the block
   int run;     ///< within the window
   int window_size;
-  int count;  ///< of its sites: fewer than 8 in a window's last run, 0 after it
-  bool ring;  ///< whether the window closes on itself
+  int remaining;  ///< sites from the run's first to the window's end; not positive past the end
+  bool ring;      ///< whether the window closes on itself
+
+  /// Whether this is a window's last run, and not a full one.
+  [[nodiscard]] __device__ bool is_short() const {
+    return remaining > 0 && remaining < sites_per_thread;
+  }
 };
 
-/// The orbit and, if there are two waves, the deviation. Places past `count` hold zero.
+/// The orbit and, if there are two waves, the deviation. In a short run, the place after
+/// the last site is a ghost, which takes in the site to the right. Those after it hold zero.
 template <int Waves>
 using Run = Site[Waves][sites_per_thread];
 
-/// Passes the two ends of each run to the neighbouring threads, through shared memory. It writes to
-/// two areas in turn, so that one barrier an exchange is enough.
-template <class Value, int Waves>
+/// Passes the two ends of each run to the neighbouring threads, through shared memory. Each end has
+/// several slots, which the exchanges use in turn, so that one barrier an exchange is enough.
+template <class Value, int Waves, int Slots>
 class EndExchange {
  public:
   struct alignas(Waves * sizeof(Value) >= 16 ? 16 : 8) Message {
@@ -41,158 +47,192 @@ class EndExchange {
     const int last = (place.window_size - 1) / sites_per_thread;
     const bool first_run = place.run == 0;
     const bool last_run = place.run == last;
-    has_left = place.count > 0 && (place.ring || !first_run);
-    has_right = place.count > 0 && (place.ring || !last_run);
+    has_left = place.remaining > 0 && (place.ring || !first_run);
+    has_right = place.remaining > 0 && (place.ring || !last_run);
 
+    // An odd number of slots can lie side by side without two threads meeting in a bank. Their
+    // offsets are then constants.
+    constexpr int spacing = Slots % 2 == 1 ? Slots : 1;
+    slot_size = Slots % 2 == 1 ? 1 : nobody + 1;
     auto* const firsts = static_cast<Message*>(area);
-    Message* const lasts = firsts + nobody + 1;
-    area_size_ = 2 * (nobody + 1);
-    own_first_ = firsts + thread;
-    own_last_ = lasts + thread;
-    left_ = lasts + (!has_left ? nobody : first_run ? thread + last : thread - 1);
-    right_ = firsts + (!has_right ? nobody : last_run ? thread - last : thread + 1);
+    Message* const lasts = firsts + Slots * (nobody + 1);
+    own_first = firsts + spacing * thread;
+    own_last = lasts + spacing * thread;
+    before = lasts + spacing * (!has_left ? nobody : first_run ? thread + last : thread - 1);
+    after = firsts + spacing * (!has_right ? nobody : last_run ? thread - last : thread + 1);
     // The first exchange's barrier comes before anyone reads these.
-    if (thread < 4) firsts[thread * (nobody + 1) + nobody] = Message{};
-  }
-
-  /// Sends this run's ends, and replaces them by the sites next to them: zeros at a fixed end.
-  __device__ __forceinline__ void swap(Message& first, Message& last) {
-    own_first_[turn_] = first;
-    own_last_[turn_] = last;
-    __syncthreads();
-    first = left_[turn_];
-    last = right_[turn_];
-    turn_ = area_size_ - turn_;
+    if (thread < Slots) {
+      firsts[spacing * nobody + thread * slot_size] = Message{};
+      lasts[spacing * nobody + thread * slot_size] = Message{};
+    }
   }
 
   bool has_left;
   bool has_right;
-
- private:
-  Message* own_first_;
-  Message* own_last_;
-  const Message* left_;
-  const Message* right_;
-  int area_size_;
-  int turn_ = 0;
+  int slot_size;  ///< slot k of each of these is element k * slot_size
+  Message* own_first;
+  Message* own_last;
+  // The sites next to the run: zeros at a fixed end.
+  const Message* before;
+  const Message* after;
 };
 
-/// Registers cannot be indexed at run time, so the last site of a short run is found by selection.
-__device__ __forceinline__ Site last_site(const Site (&sites)[sites_per_thread], int count) {
-  Site last = sites[0];
-  DDNLS_UNROLL
-  for (int i = 1; i < sites_per_thread; ++i) {
-    last = {i < count ? sites[i].q : last.q, i < count ? sites[i].p : last.p};
+/// Registers cannot be indexed at run time. But tiles are cut at whole runs, so all short runs of a
+/// launch have the same length, `tail`: one choice a stage, which never diverges, makes it a
+/// constant. Without short runs it is a full run's length.
+template <int Low = 1, int High = sites_per_thread, class AnyHopper, int Waves>
+__device__ __forceinline__ void hop_with_tail(AnyHopper& hopper, int tail, const Hop& hop,
+                                              Run<Waves>& run) {
+  if constexpr (Low == High) {
+    hopper.template apply_with<Low>(hop, run);
+  } else {
+    constexpr int middle = High == sites_per_thread ? High - 1 : (Low + High) / 2;
+    if (tail > middle) return hop_with_tail<middle + 1, High>(hopper, tail, hop, run);
+    hop_with_tail<Low, middle>(hopper, tail, hop, run);
   }
-  return last;
 }
 
-/// The hop of one split. Unless Ragged, every run is full or empty, and an empty one is treated as
-/// a full run of zeros.
-template <Split Kind, int Waves, bool Ragged>
+/// The hop of one split. An empty run is treated as a full run of zeros.
+template <Split Kind, int Waves>
 class Hopper;
 
-template <int Waves, bool Ragged>
-class Hopper<Split::kicks, Waves, Ragged> {
+template <int Waves>
+class Hopper<Split::kicks, Waves> {
  public:
-  __device__ Hopper(void* area, const FusedPlan& /*plan*/, const Place& place)
-      : exchange_(area, place), count_(place.count) {}
+  __device__ Hopper(void* area, const FusedPlan& plan, const Place& place)
+      : exchange_(area, place), tail_(plan.tail), short_(place.is_short()) {}
 
   __device__ __forceinline__ void apply(const Hop& hop, Run<Waves>& run) {
-    kick<true>(hop.c[0], run);
-    kick<false>(hop.c[1], run);
-    kick<true>(hop.c[2], run);
+    hop_with_tail(*this, tail_, hop, run);
+  }
+
+  template <int Tail>
+  __device__ __forceinline__ void apply_with(const Hop& hop, Run<Waves>& run) {
+    kick<0, Tail>(hop.c[0], run);
+    kick<1, Tail>(hop.c[1], run);
+    kick<2, Tail>(hop.c[2], run);
   }
 
  private:
-  template <bool KickQ>
+  using Exchange = EndExchange<double, Waves, kick_slots>;
+  using Message = typename Exchange::Message;
+
+  template <int Slot, int Tail>
   __device__ __forceinline__ void kick(double h, Run<Waves>& run) {
-    const int count = Ragged ? count_ : sites_per_thread;
-    const auto source = [](const Site& site) { return KickQ ? site.p : site.q; };
-    typename EndExchange<double, Waves>::Message before;
-    typename EndExchange<double, Waves>::Message after;
+    constexpr bool kick_q = Slot != 1;
+    const auto source = [&](int w, int i) -> double& { return kick_q ? run[w][i].p : run[w][i].q; };
+    const auto message = [&](int i) {
+      Message values;
+      DDNLS_UNROLL
+      for (int w = 0; w < Waves; ++w) values.of[w] = source(w, i);
+      return values;
+    };
+    const bool cut = Tail < sites_per_thread && short_;
+    exchange_.own_first[Slot] = message(0);
+    exchange_.own_last[Slot] = message(sites_per_thread - 1);
+    if (cut) exchange_.own_last[Slot] = message(Tail - 1);
+    __syncthreads();
+    const Message before = exchange_.before[Slot];
+    const Message after = exchange_.after[Slot];
+
     DDNLS_UNROLL
     for (int w = 0; w < Waves; ++w) {
-      before.of[w] = source(run[w][0]);
-      after.of[w] = source(last_site(run[w], count));
-    }
-    exchange_.swap(before, after);
-    DDNLS_UNROLL
-    for (int w = 0; w < Waves; ++w) {
+      if (cut) source(w, Tail % sites_per_thread) = after.of[w];
       DDNLS_UNROLL
       for (int i = 0; i < sites_per_thread; ++i) {
-        const double left = i > 0 ? source(run[w][i - 1]) : before.of[w];
-        const bool inner = i + 1 < count;
-        const double right = inner ? source(run[w][(i + 1) % sites_per_thread]) : after.of[w];
+        if (cut && i == Tail + 1) continue;
+        const double left = i > 0 ? source(w, i - 1) : before.of[w];
+        const double right = i + 1 < sites_per_thread ? source(w, i + 1) : after.of[w];
         Site& site = run[w][i];
-        if (i < count && KickQ) site.q = scalar::kick_q(site.q, left, right, h);
-        if (i < count && !KickQ) site.p = scalar::kick_p(site.p, left, right, h);
+        if (kick_q) site.q = scalar::kick_q(site.q, left, right, h);
+        if (!kick_q) site.p = scalar::kick_p(site.p, left, right, h);
       }
     }
   }
 
-  EndExchange<double, Waves> exchange_;
-  int count_;
+  Exchange exchange_;
+  int tail_;
+  bool short_;
 };
 
-template <int Waves, bool Ragged>
-class Hopper<Split::bonds, Waves, Ragged> {
+template <int Waves>
+class Hopper<Split::bonds, Waves> {
  public:
-  __device__ Hopper(void* area, const FusedPlan& /*plan*/, const Place& place)
-      : exchange_(area, place), count_(place.count) {}
+  __device__ Hopper(void* area, const FusedPlan& plan, const Place& place)
+      : exchange_(area, place),
+        tail_(plan.tail),
+        short_(place.is_short()),
+        linked_(place.remaining - (exchange_.has_right ? 0 : 1)) {}
+
+  __device__ __forceinline__ void apply(const Hop& hop, Run<Waves>& run) {
+    hop_with_tail(*this, tail_, hop, run);
+  }
 
   /// Runs begin at even sites, so only O has bonds between threads. Both threads compute those.
-  __device__ __forceinline__ void apply(const Hop& hop, Run<Waves>& run) {
-    const int count = Ragged ? count_ : sites_per_thread;
-    rotate_inner_bonds<0>({hop.c[0], hop.c[1]}, run, count);
+  template <int Tail>
+  __device__ __forceinline__ void apply_with(const Hop& hop, Run<Waves>& run) {
+    const bool cut = Tail < sites_per_thread && short_;
+    // A short run has a right neighbour only on a ring, and so only if its length is even.
+    const bool ghost = Tail % 2 == 0 && cut;
+    rotate_inner_bonds<0, Tail>({hop.c[0], hop.c[1]}, run, cut);
 
-    typename EndExchange<Site, Waves>::Message before;
-    typename EndExchange<Site, Waves>::Message after;
-    DDNLS_UNROLL
-    for (int w = 0; w < Waves; ++w) {
-      before.of[w] = run[w][0];
-      after.of[w] = last_site(run[w], count);
-    }
-    exchange_.swap(before, after);
+    const auto message = [&](int i) {
+      Message values;
+      DDNLS_UNROLL
+      for (int w = 0; w < Waves; ++w) values.of[w] = run[w][i];
+      return values;
+    };
+    exchange_.own_first[slot_] = message(0);
+    exchange_.own_last[slot_] = message(sites_per_thread - 1);
+    if (ghost) exchange_.own_last[slot_] = message(Tail - 1);
+    __syncthreads();
+    Message before = exchange_.before[slot_];
+    Message after = exchange_.after[slot_];
+    slot_ = exchange_.slot_size - slot_;
 
     const Shears odd{hop.c[2], hop.c[3]};
-    rotate_inner_bonds<1>(odd, run, count);
+    DDNLS_UNROLL
+    for (int w = 0; w < Waves; ++w) {
+      if (ghost) run[w][Tail % sites_per_thread] = after.of[w];
+    }
+    rotate_inner_bonds<1, Tail>(odd, run, Tail < sites_per_thread && linked_ < Tail);
     // A fixed end is a bond that turns by the angle 0.
     const Shears left = exchange_.has_left ? odd : Shears{0, 0};
-    const Shears right = exchange_.has_right ? odd : Shears{0, 0};
+    const Shears right = linked_ >= sites_per_thread ? odd : Shears{0, 0};
     DDNLS_UNROLL
     for (int w = 0; w < Waves; ++w) {
       scalar::rotate_bond(before.of[w], run[w][0], left);
-      Site last = last_site(run[w], count);
-      scalar::rotate_bond(last, after.of[w], right);
-      DDNLS_UNROLL
-      for (int i = 1; i < sites_per_thread; i += 2) {
-        Site& site = run[w][i];
-        site = {i + 1 == count ? last.q : site.q, i + 1 == count ? last.p : site.p};
-      }
+      scalar::rotate_bond(run[w][sites_per_thread - 1], after.of[w], right);
     }
-    rotate_inner_bonds<0>({hop.c[4], hop.c[5]}, run, count);
+    rotate_inner_bonds<0, Tail>({hop.c[4], hop.c[5]}, run, cut);
   }
 
  private:
-  template <int Parity>
+  using Exchange = EndExchange<Site, Waves, bond_slots>;
+  using Message = typename Exchange::Message;
+
+  /// If `cut`, the bond that leads past a short run's last site, or past its ghost, is left out.
+  template <int Parity, int Tail>
   __device__ __forceinline__ static void rotate_inner_bonds(const Shears& shears, Run<Waves>& run,
-                                                            int count) {
+                                                            bool cut) {
     DDNLS_UNROLL
     for (int i = Parity; i + 1 < sites_per_thread; i += 2) {
-      const Shears bond = i + 1 < count ? shears : Shears{0, 0};
+      if (cut && (i == Tail - 1 || (i == Tail && Parity == 0))) continue;
       DDNLS_UNROLL
-      for (int w = 0; w < Waves; ++w) scalar::rotate_bond(run[w][i], run[w][i + 1], bond);
+      for (int w = 0; w < Waves; ++w) scalar::rotate_bond(run[w][i], run[w][i + 1], shears);
     }
   }
 
-  EndExchange<Site, Waves> exchange_;
-  int count_;
+  Exchange exchange_;
+  int slot_ = 0;
+  int tail_;
+  bool short_;
+  int linked_;  ///< sites from the run's first on that have a bond to their right
 };
 
 /// The band is wider than a run, so the whole window passes through shared memory; see line_length.
-template <int Waves, bool Ragged>
-class Hopper<Split::whole, Waves, Ragged> {
+template <int Waves>
+class Hopper<Split::whole, Waves> {
  public:
   __device__ Hopper(void* area, const FusedPlan& plan, const Place& place)
       : line_(static_cast<Cell*>(area) + place.window * line_length(plan.threads_per_window) +
@@ -204,7 +244,7 @@ class Hopper<Split::whole, Waves, Ragged> {
     DDNLS_UNROLL
     for (int w = 0; w < Waves; ++w) {
       publish(run[w]);
-      if (place_.count > 0) {
+      if (place_.remaining > 0) {
         if (hop.band <= 6) {
           convolve<6>(hop, run[w]);
         } else if (hop.band <= 9) {
@@ -236,7 +276,7 @@ class Hopper<Split::whole, Waves, Ragged> {
   __device__ __forceinline__ void publish(const Site (&sites)[sites_per_thread]) {
     DDNLS_UNROLL
     for (int i = 0; i < sites_per_thread; ++i) {
-      if (i < place_.count) own()[i] = {sites[i]};
+      if (i < place_.remaining) own()[i] = {sites[i]};
     }
     __syncthreads();
     const int size = place_.window_size;
@@ -267,7 +307,7 @@ class Hopper<Split::whole, Waves, Ragged> {
     }
     DDNLS_UNROLL
     for (int i = 0; i < sites_per_thread; ++i) {
-      if (i >= place_.count) sites[i] = {0, 0};
+      if (i >= place_.remaining) sites[i] = {0, 0};
     }
   }
 

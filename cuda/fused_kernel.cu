@@ -43,7 +43,9 @@ __device__ __forceinline__ int rescale_window(const FusedPlan& plan, const Place
                                               int* largest, Site (&deviation)[sites_per_thread]) {
   int exponent = 0;
   DDNLS_UNROLL
-  for (const Site& site : deviation) exponent = scalar::larger_exponent(exponent, site);
+  for (int i = 0; i < sites_per_thread; ++i) {
+    if (i < place.remaining) exponent = scalar::larger_exponent(exponent, deviation[i]);
+  }
   // Within a warp the maximum moves down to the first thread of each window. A lane whose partner
   // is beyond the warp gets its own value back.
   DDNLS_UNROLL
@@ -79,8 +81,15 @@ __device__ void prepare_block(const FusedLaunch& launch, int* largest) {
   __syncthreads();
 }
 
-template <Split Kind, int Waves, bool Ragged>
-__global__ void __launch_bounds__(most_threads) fused_kernel(const FusedLaunch launch) {
+/// A bound above the largest block caps the registers, so that a multiprocessor holds 12 warps. A
+/// deviation or a band would spill.
+constexpr int thread_bound(Split split, int waves) {
+  return waves == 1 && split != Split::whole ? 12 * warp_size : most_threads;
+}
+
+template <Split Kind, int Waves>
+__global__ void __launch_bounds__(thread_bound(Kind, Waves))
+    fused_kernel(const FusedLaunch launch) {
   const FusedPlan& plan = launch.plan;
   const Batch& batch = launch.batch;
   auto* const shared = reinterpret_cast<char*>(shared_memory);
@@ -100,8 +109,7 @@ __global__ void __launch_bounds__(most_threads) fused_kernel(const FusedLaunch l
   const bool whole_chain = plan.tiling.tiles == 1;
   const int first = place.run * sites_per_thread;
   place.window_size = present ? static_cast<int>(window.size) : 0;
-  const int left = place.window_size - first;
-  place.count = left < 0 ? 0 : left > sites_per_thread ? sites_per_thread : left;
+  place.remaining = place.window_size - first;
   place.ring = whole_chain && plan.tiling.ring;
 
   const std::int64_t chain = realization * plan.tiling.sites;
@@ -109,7 +117,7 @@ __global__ void __launch_bounds__(most_threads) fused_kernel(const FusedLaunch l
   Run<Waves> run = {};
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
-    if (i >= place.count) continue;
+    if (i >= place.remaining) continue;
     const std::int64_t at =
         chain + image_of(window.first + first + i, plan.tiling.sites, true).site;
     epsilon[i] = launch.frequency_scale * batch.epsilon[at];
@@ -118,7 +126,7 @@ __global__ void __launch_bounds__(most_threads) fused_kernel(const FusedLaunch l
   }
   const double floor = present ? batch.floor[realization] : 0;
 
-  Hopper<Kind, Waves, Ragged> hopper(shared + plan.exchange_offset, plan, place);
+  Hopper<Kind, Waves> hopper(shared + plan.exchange_offset, plan, place);
   std::int64_t exponent = 0;
   for (int step = 0; step < launch.steps; ++step) {
     for (const Stage* stage = stages; stage != stages + plan.stages; ++stage) {
@@ -134,7 +142,8 @@ __global__ void __launch_bounds__(most_threads) fused_kernel(const FusedLaunch l
 
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
-    if (i >= place.count || first + i < window.own_begin || first + i >= window.own_end) continue;
+    if (i >= place.remaining || first + i < window.own_begin || first + i >= window.own_end)
+      continue;
     const std::int64_t at = chain + window.first + first + i;
     launch.to.orbit.q[at] = run[0][i].q;
     launch.to.orbit.p[at] = run[0][i].p;
@@ -149,25 +158,19 @@ __global__ void __launch_bounds__(most_threads) fused_kernel(const FusedLaunch l
 using KernelPointer = void (*)(FusedLaunch);
 
 template <int Waves>
-KernelPointer choose_kernel(Split split, bool ragged) {
-  if (split == Split::whole) return fused_kernel<Split::whole, Waves, true>;
-  if (split == Split::kicks) {
-    return ragged ? fused_kernel<Split::kicks, Waves, true>
-                  : fused_kernel<Split::kicks, Waves, false>;
-  }
-  return ragged ? fused_kernel<Split::bonds, Waves, true>
-                : fused_kernel<Split::bonds, Waves, false>;
+KernelPointer choose_kernel(Split split) {
+  if (split == Split::whole) return fused_kernel<Split::whole, Waves>;
+  return split == Split::kicks ? fused_kernel<Split::kicks, Waves>
+                               : fused_kernel<Split::bonds, Waves>;
 }
 
 }  // namespace
 
 void launch_fused(const Queue& queue, Split split, const FusedLaunch& launch) {
   const FusedPlan& plan = launch.plan;
-  const bool ragged = plan.tiling.sites % sites_per_thread != 0;
-  queue.launch(
-      launch.to.tangent() ? choose_kernel<2>(split, ragged) : choose_kernel<1>(split, ragged),
-      ceil_div(launch.end_window - launch.first_window, plan.windows_per_block), plan.block_threads,
-      plan.shared_bytes, launch);
+  queue.launch(launch.to.tangent() ? choose_kernel<2>(split) : choose_kernel<1>(split),
+               ceil_div(launch.end_window - launch.first_window, plan.windows_per_block),
+               plan.block_threads, plan.shared_bytes, launch);
 }
 
 }  // namespace ddnls::gpu

@@ -15,9 +15,9 @@ std::int64_t exchange_bytes(Split split, bool tangent, const FusedPlan& plan) {
   if (split == Split::whole) {
     return site * plan.windows_per_block * line_length(plan.threads_per_window);
   }
-  // Two turns, two ends of each run, and one more place, which holds zero.
-  const std::int64_t message = (split == Split::bonds ? site : site / 2) * (tangent ? 2 : 1);
-  return message * 2 * 2 * (plan.block_threads + 1);
+  // Two ends of each run, and of one more, which holds zeros.
+  const std::int64_t end = split == Split::bonds ? bond_slots * site : kick_slots * site / 2;
+  return end * (tangent ? 2 : 1) * 2 * (plan.block_threads + 1);
 }
 
 }  // namespace
@@ -33,6 +33,7 @@ std::optional<FusedPlan> plan_fused(const Program& program, const Device& device
 
   FusedPlan plan{};
   plan.tiling = cut_into_tiles(sites, program.ring(), halo, capacity);
+  plan.tail = static_cast<int>((sites - 1) % sites_per_thread) + 1;
   plan.stages = static_cast<int>(program.stages.size());
   plan.steps_per_round = plan.tiling.tiles > 1 ? static_cast<int>(round) : 0;
   const std::int64_t own_runs = ceil_div(ceil_div(sites, sites_per_thread), plan.tiling.tiles);

@@ -14,12 +14,16 @@ inline constexpr int sites_per_thread = 8;
 inline constexpr int warp_size = 32;
 /// With 256 threads each may have 255 registers, which is what a deviation needs.
 inline constexpr int most_threads = 256;
+// How many messages each end of a run has room for; see EndExchange.
+inline constexpr int kick_slots = 3;
+inline constexpr int bond_slots = 2;
 
 /// A thread holds a run of sites. A window is a whole chain, or one tile of a long chain with its
 /// halos, and takes adjacent threads. A block holds one or more windows.
 struct FusedPlan {
   Tiling tiling;
   int threads_per_window;
+  int tail;  ///< the sites in a chain's last run: 1 to 8
   int windows_per_block;
   int block_threads;  ///< whole warps
   int stages;

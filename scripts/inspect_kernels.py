@@ -1,9 +1,11 @@
-"""Read what nvcc made of the fused kernels: their registers, spills and stage loop.
+"""Read what nvcc made of the kernels: registers, spills, the stage loop, and a known fault.
 
     build/venv/bin/python scripts/inspect_kernels.py build/lib/libddnls.so
 
-It fails if a kernel spills, or if the stage loop of the B/C or E/O kernel that serves N = 1000
-touches global memory, has over 36 FP64 instructions a site, or is under 70% FP64.
+It fails if any kernel, for any architecture, has an instruction that ptxas is known to get wrong.
+For sm_80 and sm_90, it also fails if a fused kernel spills or its stage loop touches global memory,
+and if the B/C or E/O kernel has, for any N, over 36 FP64 instructions a site, under 70% FP64, or
+too many registers for 12 warps.
 """
 
 import argparse
@@ -19,7 +21,10 @@ from pathlib import Path
 
 SITES_PER_THREAD = 8
 SPLITS = {"0": "H", "1": "B/C", "2": "E/O"}
-KERNEL = re.compile(r"fused_kernelILNS_5SplitE(\d)ELi(\d)ELb(\d)E")
+KERNEL = re.compile(r"fused_kernelILNS_5SplitE(\d)ELi(\d)E")
+REGISTERS_FOR_12_WARPS = 168
+# ptxas 12.9 to 13.2 emit this for clamp(x, 0, k) == k, but its predicate means clamp(x, 0, k) == x.
+CLAMP_WITH_PREDICATE = re.compile(r"\bU?VI\w*MNMX\w*(?:\.\w+)*\.RELU\S*\s+U?R\w+, (?:U?PT, )?U?P\d")
 INSTRUCTION = re.compile(r"/\*([0-9a-f]{4,})\*/\s+(@!?U?P\w+\s+)?([A-Z0-9_]+)(\S*)\s*([^;]*);")
 FP64 = {"DADD", "DMUL", "DFMA", "DSETP"}
 OFF_CHIP = {"LDG", "STG", "LDL", "STL", "LD", "ST", "ATOM", "ATOMG", "RED", "REDG", "LDGSTS"}
@@ -83,36 +88,48 @@ def paths(code: Code, loop: range, start: int) -> Iterator[list[str]]:
             at += 16
 
 
-def usual_paths(code: Code) -> list[tuple[int, int]]:
-    """Return (FP64 instructions, all instructions) for each tier of the A flow's polynomials."""
+def usual_paths(code: Code) -> set[tuple[int, int]]:
+    """Return (FP64 instructions, all instructions) for each tier and each length of a short run."""
     loop = stage_loop(code)
-    longest: dict[int, int] = {}
-    for path in paths(code, loop, loop.start):
+    return {
+        (sum(opcode in FP64 for opcode in path), len(path))
+        for path in paths(code, loop, loop.start)
         # Each site's two polynomials end in a multiplication, and its frequency takes two more.
-        if path.count("DMUL") >= 4 * SITES_PER_THREAD:
-            fp64 = sum(opcode in FP64 for opcode in path)
-            longest[fp64] = max(longest.get(fp64, 0), len(path))
-    return sorted(longest.items())
+        if path.count("DMUL") >= 4 * SITES_PER_THREAD
+    }
 
 
-def inspect(library: str, architecture: str) -> list[str]:
-    """Print one line for each kernel, and return the faults."""
+def functions(listing: str) -> Iterator[tuple[str, str, str]]:
+    """Yield the architecture, the name and the instructions of each function of a listing."""
+    for architecture, code in re.findall(r"(?s)code for (sm_\w+)(.*?)(?=code for |\Z)", listing):
+        for part in code.split("Function : ")[1:]:
+            yield architecture, part.split()[0], part
+
+
+def miscompiled(listing: str) -> list[str]:
+    """Return a fault for each function that has an instruction known to be wrong."""
+    return [
+        f"{architecture} {name}: ptxas compiles the comparison of a clamped integer wrongly "
+        f"({found[0]}); compare the unclamped one"
+        for architecture, name, code in functions(listing)
+        if (found := CLAMP_WITH_PREDICATE.search(code))
+    ]
+
+
+def inspect(library: str, listing: str, architecture: str) -> list[str]:
+    """Print one line for each fused kernel, and return the faults."""
     usage = cuobjdump("-arch", architecture, "-res-usage", library)
     kernels = re.findall(
         r"Function (\S*fused_kernel\S*):\s+REG:(\d+) STACK:(\d+) .*LOCAL:(\d+)", usage
     )
-    if len(kernels) != 10:
-        return [f"{architecture}: found {len(kernels)} fused kernels, and not 10"]
-    listing = cuobjdump(
-        "-arch", architecture, "-sass", "-fun", ",".join(k[0] for k in kernels), library
-    )
-    listings = {part.split()[0]: part for part in listing.split("Function : ")[1:]}
+    if len(kernels) != 2 * len(SPLITS):
+        return [f"{architecture}: found {len(kernels)} fused kernels, and not {2 * len(SPLITS)}"]
+    listings = {name: code for target, name, code in functions(listing) if target == architecture}
 
     faults = []
     for symbol, registers, stack, local in sorted(kernels):
-        ((split, waves, ragged),) = KERNEL.findall(symbol)
-        name = f"{architecture} {SPLITS[split]:3} {'lyapunov' if waves == '2' else '':8} "
-        name += "any N " if ragged == "1" else "N = 8k"
+        ((split, waves),) = KERNEL.findall(symbol)
+        name = f"{architecture} {SPLITS[split]:3} {'lyapunov' if waves == '2' else '':8}"
         code = parse(listings[symbol])
         spilled = int(stack) + int(local)
         off_chip = sum(code[at].opcode in OFF_CHIP for at in stage_loop(code))
@@ -125,10 +142,12 @@ def inspect(library: str, architecture: str) -> list[str]:
             counts = usual_paths(code)
             per_site = [fp64 / SITES_PER_THREAD for fp64, _ in counts]
             shares = [fp64 / everything for fp64, everything in counts]
-            line += f"; FP64 a site by tier: {' '.join(f'{n:g}' for n in per_site)}"
+            line += f"; FP64 a site {min(per_site):.1f} to {max(per_site):.1f}"
             line += f"; FP64 share {min(shares):.0%} to {max(shares):.0%}"
-            if waves == "1" and ragged == "0" and (max(per_site) > 36 or min(shares) < 0.7):
+            if min(shares) < 0.7 or (waves == "1" and max(per_site) > 36):
                 faults.append(f"{name}: the stage loop has too many instructions")
+            if waves == "1" and int(registers) > REGISTERS_FOR_12_WARPS:
+                faults.append(f"{name}: a multiprocessor holds fewer than 12 warps")
         print(line)
     return faults
 
@@ -139,7 +158,10 @@ def main() -> None:
     )
     parser.add_argument("library")
     library = parser.parse_args().library
-    faults = [fault for target in ("sm_80", "sm_90") for fault in inspect(library, target)]
+    listing = cuobjdump("-sass", library)
+    faults = miscompiled(listing)
+    for architecture in ("sm_80", "sm_90"):
+        faults += inspect(library, listing, architecture)
     if faults:
         sys.exit("\n".join(faults))
 

@@ -49,7 +49,7 @@ if(DDNLS_PYTHON)
   if(DDNLS_HAS_MPI)
     list(APPEND environment DDNLS_MPIEXEC=${MPIEXEC_EXECUTABLE})
   endif()
-  foreach(subject IN ITEMS command_line crash_safety manual mpi package plots)
+  foreach(subject IN ITEMS command_line crash_safety inspection manual mpi package plots)
     add_test(NAME python.${subject} COMMAND Python::Interpreter -m pytest -q tests/python/test_${subject}.py
       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     set_tests_properties(python.${subject} PROPERTIES ENVIRONMENT "${environment}" LABELS python)

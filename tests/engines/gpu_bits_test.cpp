@@ -50,6 +50,15 @@ TEST_P(GpuBits, SizesAroundEveryRunWarpBlockAndTileEdge) {
   }
 }
 
+TEST_P(GpuBits, AShortRunOfEveryLengthOverManySteps) {
+  for (const char* scheme : {"ABC4Y", "AEO4BM"}) {
+    for (const Boundary boundary : boundaries) {
+      for (std::int64_t sites = 17; sites <= 24; ++sites)
+        expect_same(setting(scheme, 0.2, boundary), random_state(sites, 3, true), 30);
+    }
+  }
+}
+
 TEST_P(GpuBits, ManyShortChainsShareBlocks) {
   for (const char* scheme : {"ABC2", "AEO4BM", "LF"}) {
     for (const auto& [sites, count] : {std::pair{6, 140}, {40, 53}, {100, 21}}) {
