@@ -13,8 +13,8 @@ Survey survey() { return {{}, reason}; }
 
 std::string obstacle(const Device& /*device*/) { return reason; }
 
-std::unique_ptr<Engine> make_engine(const Program& /*program*/, Ensemble&& /*ensemble*/,
-                                    const Device& /*device*/, const Settings& /*settings*/) {
+std::unique_ptr<DeviceEngine> make_engine(const Program& /*program*/, Ensemble&& /*ensemble*/,
+                                          const Device& /*device*/, const Settings& /*settings*/) {
   throw std::runtime_error(reason);
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <stdexcept>
+#include <utility>
 
 #include "cuda/flows.hpp"
 #include "cuda/observer.hpp"
@@ -35,12 +36,11 @@ std::int64_t batch_capacity(const Ensemble& ensemble, std::int64_t cap) {
   return ceil_div(ensemble.size(), ceil_div(ensemble.size(), most));
 }
 
-class CudaEngine final : public Engine {
+class CudaEngine final : public DeviceEngine {
  public:
   CudaEngine(Program program, Ensemble&& ensemble, const Device& device,
              const std::optional<FusedPlan>& plan, std::int64_t cap)
       : program_(std::move(program)),
-
         device_(device),
         fused_(plan.has_value()),
         queue_(device.multiprocessors),
@@ -63,8 +63,8 @@ class CudaEngine final : public Engine {
               array(capacity_),
               exponent_.get(),
               largest_.get()};
+    transfer(ensemble, 0, 0, capacity_, cudaMemcpyHostToDevice);
     ensemble_ = std::move(ensemble);
-    if (resident()) transfer(0, cudaMemcpyHostToDevice);
   }
 
   /// The members release their handles on whichever device is current.
@@ -72,10 +72,7 @@ class CudaEngine final : public Engine {
 
   void advance(std::int64_t steps) override {
     for_each_batch([&](std::int64_t first) {
-      if (ensemble_.step == 0) {
-        rotate_on_site(queue_, batch_, program_, program_.unfinish, batch_.state);
-      }
-      stepper_->advance(batch_, steps);
+      advance_batch(ensemble_.step, steps);
       if (!resident()) transfer(first, cudaMemcpyDeviceToHost);
     });
     queue_.wait();
@@ -85,11 +82,8 @@ class CudaEngine final : public Engine {
 
   Measurement measure() override {
     Measurement measurement;
-    for_each_batch([&](std::int64_t /*first*/) {
-      const bool unfinished = ensemble_.step > 0;
-      if (unfinished) rotate_on_site(queue_, batch_, program_, program_.finish, batch_.spare);
-      append(measurement, observer_.measure(batch_, unfinished ? batch_.spare : batch_.state));
-    });
+    for_each_batch(
+        [&](std::int64_t /*first*/) { append(measurement, measure_batch(ensemble_.step)); });
     return measurement;
   }
 
@@ -115,8 +109,37 @@ class CudaEngine final : public Engine {
     return resident() ? 1 : 256;
   }
 
+  [[nodiscard]] std::int64_t batch_size() const override { return capacity_; }
+
+  Rehearsal rehearse(Ensemble copy, std::span<const std::int64_t> places,
+                     std::int64_t steps) override {
+    select_device(device_.index);
+    device_is_stale_ = true;
+    for (std::int64_t r = 0; r < copy.size(); ++r)
+      transfer(copy, r, places[r], 1, cudaMemcpyHostToDevice);
+    advance_batch(copy.step, steps);
+    copy.step += steps;
+    const Measurement measurement = measure_batch(copy.step);
+    std::vector<Moments> moments;
+    for (std::int64_t r = 0; r < copy.size(); ++r) {
+      transfer(copy, r, places[r], 1, cudaMemcpyDeviceToHost);
+      moments.push_back(measurement.moments[places[r]]);
+    }
+    return {std::move(copy), std::move(moments)};
+  }
+
  private:
   [[nodiscard]] bool resident() const { return capacity_ == ensemble_.size(); }
+
+  void advance_batch(std::int64_t step, std::int64_t steps) {
+    if (step == 0) rotate_on_site(queue_, batch_, program_, program_.unfinish, batch_.state);
+    stepper_->advance(batch_, steps);
+  }
+
+  Measurement measure_batch(std::int64_t step) {
+    if (step > 0) rotate_on_site(queue_, batch_, program_, program_.finish, batch_.spare);
+    return observer_.measure(batch_, step > 0 ? batch_.spare : batch_.state);
+  }
 
   /// Calls visit(first realization) with each batch on the device.
   template <class Visit>
@@ -124,28 +147,36 @@ class CudaEngine final : public Engine {
     select_device(device_.index);
     for (std::int64_t first = 0; first < ensemble_.size(); first += capacity_) {
       batch_.shape.count = std::min(capacity_, ensemble_.size() - first);
-      if (!resident()) transfer(first, cudaMemcpyHostToDevice);
+      if (std::exchange(device_is_stale_, false) || !resident())
+        transfer(first, cudaMemcpyHostToDevice);
       visit(first);
     }
   }
 
   void transfer(std::int64_t first, cudaMemcpyKind direction) {
+    transfer(ensemble_, first, 0, batch_.shape.count, direction);
+  }
+
+  /// Copies `count` realizations, which begin at `first` on the host and at `place` in the batch.
+  void transfer(Ensemble& ensemble, std::int64_t first, std::int64_t place, std::int64_t count,
+                cudaMemcpyKind direction) {
     const bool upload = direction == cudaMemcpyHostToDevice;
-    const auto copy = [&](auto* device, auto* host, std::int64_t count) {
+    const auto copy = [&](auto* device, auto& host, std::int64_t width) {
       if (device == nullptr) return;
-      queue_.copy(upload ? device : host, upload ? host : device, count, direction);
+      auto* const there = device + place * width;
+      auto* const here = host.data() + first * width;
+      queue_.copy(upload ? there : here, upload ? here : there, count * width, direction);
     };
-    const Shape& shape = batch_.shape;
-    const Chain host = chain_of(ensemble_.state, first);
+    State& state = ensemble.state;
     if (upload) {
-      queue_.copy(batch_.epsilon, host.epsilon, shape.size(), direction);
-      copy(batch_.floor, ensemble_.floor.data() + first, shape.count);
+      copy(batch_.epsilon, state.epsilon, state.sites);
+      copy(batch_.floor, ensemble.floor, 1);
     }
-    copy(batch_.state.orbit.q, host.q, shape.size());
-    copy(batch_.state.orbit.p, host.p, shape.size());
-    copy(batch_.state.deviation.q, host.dq, shape.size());
-    copy(batch_.state.deviation.p, host.dp, shape.size());
-    copy(batch_.exponent, ensemble_.exponent.data() + first, shape.count);
+    copy(batch_.state.orbit.q, state.q, state.sites);
+    copy(batch_.state.orbit.p, state.p, state.sites);
+    copy(batch_.state.deviation.q, state.dq, state.sites);
+    copy(batch_.state.deviation.p, state.dp, state.sites);
+    copy(batch_.exponent, ensemble.exponent, 1);
     queue_.wait();
   }
 
@@ -162,12 +193,13 @@ class CudaEngine final : public Engine {
   std::vector<DeviceArray<double>> arrays_;
   Batch batch_{};
   bool host_is_stale_ = false;
+  bool device_is_stale_ = false;  ///< a rehearsal has used the batch
 };
 
 }  // namespace
 
-std::unique_ptr<Engine> make_engine(const Program& program, Ensemble&& ensemble,
-                                    const Device& device, const Settings& settings) {
+std::unique_ptr<DeviceEngine> make_engine(const Program& program, Ensemble&& ensemble,
+                                          const Device& device, const Settings& settings) {
   std::optional<FusedPlan> plan;
   if (settings.kernel != Kernel::elementwise) {
     plan = plan_fused(program, device, ensemble.state.sites, ensemble.size(), ensemble.tangent());

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -42,8 +43,26 @@ struct Settings {
   std::int64_t batch = 0;
 };
 
+/// What some realizations have become in a rehearsal.
+struct Rehearsal {
+  Ensemble ensemble;
+  std::vector<Moments> moments;
+};
+
+class DeviceEngine : public Engine {
+ public:
+  /// How many realizations are on the device at once.
+  [[nodiscard]] virtual std::int64_t batch_size() const = 0;
+
+  /// Puts the realizations of `copy` in these places of the first batch, and advances and measures
+  /// the batch with the launches of a real run. It must come before any other call, and leaves the
+  /// engine's own ensemble as it was, even if it throws.
+  virtual Rehearsal rehearse(Ensemble copy, std::span<const std::int64_t> places,
+                             std::int64_t steps) = 0;
+};
+
 /// Takes the ensemble only once the device has provided all that the engine needs.
-std::unique_ptr<Engine> make_engine(const Program& program, Ensemble&& ensemble,
-                                    const Device& device, const Settings& settings = {});
+std::unique_ptr<DeviceEngine> make_engine(const Program& program, Ensemble&& ensemble,
+                                          const Device& device, const Settings& settings = {});
 
 }  // namespace ddnls::gpu

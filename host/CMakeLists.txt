@@ -9,7 +9,7 @@ add_library(ddnls_host OBJECT
   text/scheme_file.cpp text/state_table.cpp
   files/hdf5.cpp files/merge.cpp files/result_reader.cpp files/result_writer.cpp
   files/safe_file.cpp files/samples_csv.cpp
-  run/engine_choice.cpp run/job.cpp run/machine.cpp run/run.cpp run/simulation.cpp run/start.cpp
+  run/engine_choice.cpp run/gpu_trial.cpp run/job.cpp run/machine.cpp run/run.cpp run/simulation.cpp run/start.cpp
   run/validation.cpp run/watchdog.cpp)
 target_include_directories(ddnls_host SYSTEM PRIVATE
   ${RANDOM123_INCLUDE_DIR} ${UTF8CPP_INCLUDE_DIR} ${CBLAS_INCLUDE_DIR})

@@ -34,7 +34,11 @@ class Channel {
       std::size_t size = value.size();
       pass(size);
       if constexpr (!Sending) value.resize(size);
-      pass_bytes(value.data(), size * sizeof(value[0]));
+      if constexpr (std::is_trivially_copyable_v<typename T::value_type>) {
+        pass_bytes(value.data(), size * sizeof(value[0]));
+      } else {
+        for (auto& element : value) pass(element);
+      }
     }
   }
 

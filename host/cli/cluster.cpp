@@ -130,8 +130,9 @@ void serve(const World& world) {
       Ensemble ensemble;
       in(task, flows);
       pass(in, ensemble);
-      engine = build_engine(world, task, flows, std::move(ensemble)).engine;
-      out(engine->shortest_useful_advance());
+      ChosenEngine chosen = build_engine(world, task, flows, std::move(ensemble));
+      engine = std::move(chosen.engine);
+      out(engine->shortest_useful_advance(), chosen.warnings);
     } else if (command == Command::advance) {
       std::int64_t steps = 0;
       in(steps);
@@ -168,10 +169,15 @@ class ClusterEngine final : public Engine {
         [] {},
         [&](int rank) {
           std::int64_t shortest = 0;
-          ReceiveFrom{rank}(shortest);
+          std::vector<std::string> warnings;
+          ReceiveFrom{rank}(shortest, warnings);
           shortest_ = std::max(shortest_, shortest);
+          for (const std::string& text : warnings)
+            own_.warnings.push_back(fmt::format("on rank {}, {}", rank, text));
         });
   }
+
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return own_.warnings; }
 
   void advance(std::int64_t steps) override {
     converse([&](int rank) { SendTo{rank}(Command::advance, steps); },
@@ -252,7 +258,8 @@ int run_on_cluster(const std::vector<std::string>& arguments,
         auto engine =
             std::make_unique<ClusterEngine>(world, parameters, std::move(ensemble), execution);
         std::string description = engine->description();
-        return ChosenEngine{std::move(engine), std::move(description)};
+        std::vector<std::string> warnings = engine->warnings();
+        return ChosenEngine{std::move(engine), std::move(description), std::move(warnings)};
       });
   for (int rank = 1; rank < world.size; ++rank) SendTo{rank}(Command::quit);
   return status;

@@ -7,6 +7,7 @@
 #include "cpu/engines.hpp"
 #include "cuda/fused_plan.hpp"
 #include "ddnls/error.hpp"
+#include "run/gpu_trial.hpp"
 #include "run/machine.hpp"
 
 namespace ddnls {
@@ -28,15 +29,30 @@ bool gpu_pays(const Program& program, const Ensemble& ensemble, const gpu::Devic
                       (instructions_per_second * cpu.target->lanes * threads);
 }
 
+/// An engine that has passed its trial. On any failure, `ensemble` stays as it was.
+std::unique_ptr<Engine> start_gpu(const Parameters& parameters, const Program& program,
+                                  Ensemble& ensemble, const gpu::Device& device, Kernel kernel,
+                                  int threads) {
+  auto engine = gpu::make_engine(program, std::move(ensemble), device, {kernel});
+  try {
+    try_gpu(*engine, parameters, threads);
+  } catch (...) {
+    ensemble = std::move(engine->ensemble());
+    throw;
+  }
+  return engine;
+}
+
 }  // namespace
 
 ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
                            const Execution& execution, int local_rank) {
   const Program program = compile(parameters);
   const cpu::Settings settings{static_cast<int>(execution.threads.value_or(usable_cores()))};
-  const auto chosen = [](std::unique_ptr<Engine> engine, const std::string& remark = {}) {
+  std::vector<std::string> warnings;
+  const auto chosen = [&](std::unique_ptr<Engine> engine, const std::string& remark = {}) {
     std::string description = engine->description() + (remark.empty() ? "" : " (" + remark + ")");
-    return ChosenEngine{std::move(engine), std::move(description)};
+    return ChosenEngine{std::move(engine), std::move(description), warnings};
   };
   if (execution.backend == Backend::reference) {
     return chosen(cpu::make_reference_engine(program, std::move(ensemble), settings.threads));
@@ -54,17 +70,20 @@ ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
     }
     if (count > 0) {
       const gpu::Device& device = survey.devices[(execution.device + local_rank) % count];
-      if (demanded || execution.kernel != Kernel::automatic ||
-          gpu_pays(program, ensemble, device, settings)) {
+      const bool explicit_choice = demanded || execution.kernel != Kernel::automatic;
+      if (explicit_choice || gpu_pays(program, ensemble, device, settings)) {
         problem = gpu::obstacle(device);
         try {
           if (problem.empty()) {
-            return chosen(
-                gpu::make_engine(program, std::move(ensemble), device, {execution.kernel}));
+            return chosen(start_gpu(parameters, program, ensemble, device, execution.kernel,
+                                    settings.threads));
           }
+        } catch (const GpuFault& fault) {
+          if (explicit_choice) throw;
+          warnings.push_back(fmt::format("the run uses the CPU, since {}", fault.what()));
+          problem = "it gives wrong results with this build";
         } catch (const std::exception& error) {
-          // NOLINTNEXTLINE(bugprone-use-after-move): if setting up fails, the ensemble stays here.
-          if (demanded || execution.kernel != Kernel::automatic || ensemble.size() == 0) throw;
+          if (explicit_choice) throw;
           problem = error.what();
         }
       }

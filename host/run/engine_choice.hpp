@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "ddnls/options.hpp"
 #include "ddnls/result.hpp"
@@ -14,6 +15,8 @@ struct ChosenEngine {
   std::unique_ptr<Engine> engine;
   /// The engine's own description and, if `auto` passed over the GPUs, why.
   std::string description;
+  /// That `auto` passed over a GPU because it gave wrong results.
+  std::vector<std::string> warnings = {};
 };
 
 /// The engine that `execution` asks for, in this process. The process that is number `local_rank`

@@ -70,7 +70,7 @@ cublasStatus_t cublasDgemv(cublasHandle_t handle, cublasOperation_t operation, i
   require_matrix(x, 1, plain ? n : m, std::abs(incx));
   require_matrix(y, 1, plain ? m : n, std::abs(incy));
   ++emulator::machine().gemv_calls;
-  return enqueue(handle, [=, alpha = *alpha, beta = *beta] {
+  return enqueue(handle, [=, alpha = *alpha * emulator::machine().blas_factor, beta = *beta] {
     // cuBLAS does not read y if beta is 0. Some CBLAS libraries do.
     for (std::ptrdiff_t i = 0; beta == 0 && i < (plain ? m : n); ++i) y[i * std::abs(incy)] = 0;
     cblas_dgemv(CblasColMajor, transpose(operation), m, n, alpha, a, lda, x, incx, beta, y, incy);
@@ -92,7 +92,7 @@ cublasStatus_t cublasDgemm(cublasHandle_t handle, cublasOperation_t of_a, cublas
   require_matrix(c, m, n, ldc);
   if (c == a || c == b) emulator::fault("the result of a GEMM overlaps an operand");
   ++emulator::machine().gemm_calls;
-  return enqueue(handle, [=, alpha = *alpha, beta = *beta] {
+  return enqueue(handle, [=, alpha = *alpha * emulator::machine().blas_factor, beta = *beta] {
     cblas_dgemm(CblasColMajor, transpose(of_a), transpose(of_b), m, n, k, alpha, a, lda, b, ldb,
                 beta, c, ldc);
   });

@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <cstring>
 #include <functional>
+#include <span>
 
 namespace emulator {
 
@@ -26,6 +27,10 @@ struct Machine {
   int clock_khz = 1'410'000;
   int fp32_per_fp64 = 2;
   std::size_t memory = std::size_t{1} << 30U;
+  /// A planted fault of the compiler: it may change a block's shared memory at each barrier.
+  std::function<void(std::span<double> shared)> at_barrier;
+  /// A planted fault of cuBLAS: the factor by which its products are off.
+  double blas_factor = 1;
 
   // Counts of what happened.
   int current_device = 0;

@@ -89,6 +89,7 @@ TEST_F(Orchestration, RanksTakeGpusInTurn) {
 
 TEST_F(Orchestration, OnlyObservablesCrossTheBusBetweenCheckpoints) {
   const auto engine = choose(Backend::cuda, 1000, 16).engine;
+  engine->advance(1);
   machine().bytes_over_bus = 0;
   engine->advance(2);
   EXPECT_EQ(machine().bytes_over_bus, 0);
@@ -99,7 +100,7 @@ TEST_F(Orchestration, OnlyObservablesCrossTheBusBetweenCheckpoints) {
 TEST_F(Orchestration, TheElementwiseEngineReplaysAGraph) {
   const auto engine = choose(Backend::cuda, 20, 1, Kernel::elementwise).engine;
   engine->advance(1);
-  machine().kernel_launches = 0;
+  machine().kernel_launches = machine().graph_launches = 0;
   engine->advance(7);
   EXPECT_EQ(machine().kernel_launches, 0);
   EXPECT_EQ(machine().graph_launches, 7);

@@ -146,6 +146,8 @@ void run_block(std::size_t shared_bytes) {
       threadIdx = {index, 0, 0};
       if (block[index]->status == Status::ready) resume(*block[index]);
     }
+    if (machine().at_barrier && block[0]->status == Status::at_barrier)
+      machine().at_barrier({&shared_memory[0].x, shared_bytes / sizeof(double)});
   } while (release_waiting(block));
   if (!all_wait_alike(block, Status::finished))
     fault("not all threads reach the same barrier or shuffle");

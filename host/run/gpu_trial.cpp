@@ -1,0 +1,180 @@
+#include "run/gpu_trial.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cpu/engines.hpp"
+
+namespace ddnls {
+namespace {
+
+/// The fewest that replay a graph, and that use both turns of everything that alternates.
+constexpr std::int64_t trial_steps = 3;
+/// Far above the rounding of a few steps, and far below what a wrong instruction does.
+constexpr double rounding = 1e-9;
+
+/// The first, the middle and the last realization of a batch. One long chain fills many blocks.
+std::vector<std::int64_t> trial_places(std::int64_t batch, std::int64_t sites) {
+  if (sites > 100'000) return {batch - 1};
+  std::vector<std::int64_t> places{0, batch / 2, batch - 1};
+  places.erase(std::unique(places.begin(), places.end()), places.end());
+  return places;
+}
+
+double largest_of(const double* values, std::int64_t count) {
+  double largest = 0;
+  for (std::int64_t i = 0; i < count; ++i) {
+    if (std::isfinite(values[i])) largest = std::max(largest, std::abs(values[i]));
+  }
+  return largest;
+}
+
+/// A fault at the end of a chain or of a tile cannot show while the sites there are empty.
+void excite_every_site(double* values, std::int64_t count, double irrational) {
+  const double largest = std::clamp(largest_of(values, count), 1e-50, 1e50);
+  for (std::int64_t i = 0; i < count; ++i) {
+    if (std::isfinite(values[i]) && std::abs(values[i]) > 1e-3 * largest) continue;
+    const double turns = irrational * static_cast<double>(i + 1);
+    values[i] = largest * (turns - std::floor(turns) - 0.5);
+  }
+}
+
+/// Strong nonlinearity would amplify the rounding beyond any bound.
+void weaken(const Chain& chain, const Parameters& parameters) {
+  double duration = 0;
+  for (const Flow& flow : parameters.scheme.flows())
+    duration += std::abs(flow.coefficient * parameters.tau);
+  const double peak = std::max(largest_of(chain.q, chain.sites), largest_of(chain.p, chain.sites));
+  const double factor =
+      1 / std::max(1.0, 3 * peak * std::sqrt(std::abs(parameters.beta) * duration));
+  for (std::int64_t l = 0; l < chain.sites; ++l) {
+    chain.q[l] *= factor;
+    chain.p[l] *= factor;
+  }
+}
+
+/// Empty if the two agree. Otherwise, where they do not.
+std::string compare_states(const Ensemble& got, const Ensemble& wanted, std::int64_t r,
+                           double tolerance) {
+  const std::int64_t sites = wanted.state.sites;
+  for (std::size_t a = 1; a < std::size(state_arrays); ++a) {
+    if ((wanted.state.*state_arrays[a]).empty()) continue;
+    const double* const x = (got.state.*state_arrays[a]).data() + r * sites;
+    const double* const y = (wanted.state.*state_arrays[a]).data() + r * sites;
+    const double* const partner = (wanted.state.*state_arrays[a % 2 == 1 ? a + 1 : a - 1]).data();
+    const double bound =
+        tolerance * std::max(largest_of(y, sites), largest_of(partner + r * sites, sites));
+    const double scale = a < 3 ? 1
+                               : std::exp2(static_cast<double>(got.exponent[r]) -
+                                           static_cast<double>(wanted.exponent[r]));
+    for (std::int64_t l = 0; l < sites; ++l) {
+      if (!std::isfinite(y[l]) || std::abs(scale * x[l] - y[l]) <= bound) continue;
+      return fmt::format("{} at site {} is {} and not {}", state_array_names[a], l + 1,
+                         scale * x[l], y[l]);
+    }
+  }
+  return {};
+}
+
+std::string compare_sums(const Totals& got, const Totals& wanted, double energy_scale) {
+  for (const auto& [name, member, scale] : {std::tuple{"norm", &Totals::norm, wanted.norm},
+                                            {"energy", &Totals::energy, energy_scale},
+                                            {"position", &Totals::position, wanted.position},
+                                            {"m2", &Totals::m2, 1e3 * (wanted.m2 + 1)},
+                                            {"sum of squares", &Totals::squares, wanted.squares}}) {
+    if (!std::isfinite(wanted.*member) || !std::isfinite(scale)) continue;
+    if (std::abs(got.*member - wanted.*member) <= 100 * rounding * scale) continue;
+    return fmt::format("the {} is {} and not {}", name, got.*member, wanted.*member);
+  }
+  return {};
+}
+
+class Trial {
+ public:
+  Trial(gpu::DeviceEngine& engine, const Parameters& parameters, int threads)
+      : engine_(engine),
+        parameters_(parameters),
+        places_(trial_places(engine.batch_size(), engine.ensemble().state.sites)),
+        settings_{threads} {
+    for (const cpu::VectorTarget& target : cpu::vector_targets()) {
+      if (!settings_.target->fused_multiply_add) settings_.target = &target;
+    }
+    exact_ = parameters.hopping != Hopping::dense && settings_.target->fused_multiply_add;
+    // The band is the same flow as the dense matrix, and takes no time to set up.
+    parameters_.hopping = Hopping::banded;
+  }
+
+  /// Empty if the GPU agrees with the CPU.
+  [[nodiscard]] std::string mismatch(bool excited) const {
+    const auto cpu = cpu::make_simd_engine(compile(parameters_), copy(excited), settings_);
+    cpu->advance(trial_steps);
+    const std::vector<Moments> moments = cpu->measure().moments;
+    const Ensemble& wanted = cpu->ensemble();
+    const gpu::Rehearsal got = engine_.rehearse(copy(excited), places_, trial_steps);
+
+    for (std::int64_t r = 0; r < wanted.size(); ++r) {
+      // Engines may differ in how far a NaN has spread.
+      if (!moments[r].finite()) continue;
+      const auto chain = chain_of(wanted.state, r);
+      const double peak = largest_of(chain.q, chain.sites) + largest_of(chain.p, chain.sites);
+      const double frequency =
+          largest_of(chain.epsilon, chain.sites) + std::abs(parameters_.beta) * peak * peak + 2;
+      // An angle is rounded too, in proportion to its size.
+      const double tolerance = rounding + 1e-13 * std::abs(parameters_.tau) * frequency;
+      std::string found = compare_states(got.ensemble, wanted, r, exact_ ? 0 : tolerance);
+      if (found.empty() && (exact_ || tolerance < 2 * rounding)) {
+        found =
+            compare_sums(got.moments[r].orbit, moments[r].orbit, frequency * moments[r].orbit.norm);
+      }
+      if (!found.empty()) return found;
+    }
+    return {};
+  }
+
+ private:
+  [[nodiscard]] Ensemble copy(bool excited) const {
+    const Ensemble& own = engine_.ensemble();
+    Ensemble copy = blank_like(own, std::ssize(places_));
+    for (std::int64_t r = 0; r < copy.size(); ++r) {
+      for (const auto array : state_arrays) {
+        if ((own.state.*array).empty()) continue;
+        std::copy_n((own.state.*array).begin() + places_[r] * own.state.sites, own.state.sites,
+                    (copy.state.*array).begin() + r * own.state.sites);
+      }
+      const Chain chain = chain_of(copy.state, r);
+      for (const auto& [values, prime] :
+           {std::pair{chain.q, 2}, {chain.p, 3}, {chain.dq, 5}, {chain.dp, 7}}) {
+        if (excited && values != nullptr) excite_every_site(values, chain.sites, std::sqrt(prime));
+      }
+      if (!exact_) weaken(chain, parameters_);
+    }
+    copy = start_ensemble(std::move(copy.state));
+    copy.step = own.step;
+    return copy;
+  }
+
+  gpu::DeviceEngine& engine_;
+  Parameters parameters_;
+  std::vector<std::int64_t> places_;
+  cpu::Settings settings_;
+  bool exact_ = true;
+};
+
+}  // namespace
+
+void try_gpu(gpu::DeviceEngine& engine, const Parameters& parameters, int threads) {
+  const Trial trial(engine, parameters, threads);
+  for (const bool excited : {false, true}) {
+    const std::string mismatch = trial.mismatch(excited);
+    if (mismatch.empty()) continue;
+    throw GpuFault(fmt::format(
+        "the GPU ({}) does not give the CPU's result: after {} trial steps, {}. This build of "
+        "ddnls is at fault, or else the driver or the card, and not --tau or your input; rebuild "
+        "with another CUDA Toolkit, or try the other --kernel",
+        engine.description(), trial_steps, mismatch));
+  }
+}
+
+}  // namespace ddnls
