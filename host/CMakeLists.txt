@@ -3,14 +3,14 @@ add_library(ddnls_host OBJECT
   model/program.cpp model/random_lattice.cpp model/scheme.cpp
   cpu/block.cpp cpu/dense_engine.cpp cpu/host_engine.cpp cpu/plain_steps.cpp
   cpu/reference_engine.cpp cpu/simd_engine.cpp cpu/tiled_chain.cpp cpu/vector_target.cpp
-  samples/observables.cpp samples/parameter_list.cpp samples/record.cpp samples/schedule.cpp
-  samples/statistics.cpp
+  samples/ends.cpp samples/observables.cpp samples/parameter_list.cpp samples/record.cpp
+  samples/schedule.cpp samples/statistics.cpp samples/twins.cpp samples/watchdog.cpp
   text/config_file.cpp text/decode.cpp text/numbers.cpp text/option_table.cpp text/rows.cpp
   text/scheme_file.cpp text/state_table.cpp
-  files/hdf5.cpp files/merge.cpp files/result_reader.cpp files/result_writer.cpp
-  files/safe_file.cpp files/samples_csv.cpp
-  run/engine_choice.cpp run/gpu_trial.cpp run/job.cpp run/machine.cpp run/run.cpp run/simulation.cpp run/start.cpp
-  run/validation.cpp run/watchdog.cpp)
+  files/hdf5.cpp files/merge.cpp files/migration.cpp files/result_reader.cpp
+  files/result_writer.cpp files/safe_file.cpp files/samples_csv.cpp
+  run/engine_choice.cpp run/gpu_trial.cpp run/job.cpp run/machine.cpp run/run.cpp
+  run/simulation.cpp run/start.cpp run/validation.cpp)
 target_include_directories(ddnls_host SYSTEM PRIVATE
   ${RANDOM123_INCLUDE_DIR} ${UTF8CPP_INCLUDE_DIR} ${CBLAS_INCLUDE_DIR})
 target_link_libraries(ddnls_host PUBLIC

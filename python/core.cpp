@@ -14,6 +14,7 @@
 #include <pthread.h>
 
 #include "ddnls/ddnls.hpp"
+#include "files/result_file.hpp"
 #include "model/ensemble.hpp"
 #include "run/pacer.hpp"
 #include "run/start.hpp"
@@ -94,6 +95,7 @@ nb::dict to_python(Result result) {
   fields["profiles"] = to_python(std::move(result.profiles));
   fields["state"] = to_python(std::move(result.state));
   fields["non_finite"] = result.non_finite;
+  fields["warnings"] = result.warnings;
   return fields;
 }
 
@@ -255,7 +257,7 @@ void bind_functions(nb::module_& module) {
   });
   module.def("load",
              [](const Path& file) { return to_python(without_gil([&] { return load(file); })); });
-  module.def("merge", merge, nb::call_guard<nb::gil_scoped_release>());
+  module.def("merge", merge_files, nb::call_guard<nb::gil_scoped_release>());
 }
 
 }  // namespace

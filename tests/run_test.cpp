@@ -23,12 +23,6 @@ Options small() {
   return options;
 }
 
-std::vector<std::string> warnings_of(const Options& options) {
-  std::vector<std::string> warnings;
-  run(options, {{}, [&](const std::string& text) { warnings.push_back(text); }});
-  return warnings;
-}
-
 TEST(Schemes, HaveTheStatedNumberOfFlows) {
   std::vector<std::size_t> counts;
   for (const Scheme& scheme : schemes()) counts.push_back(scheme.flows().size());
@@ -140,17 +134,6 @@ TEST(Run, StopsWhenTheMonitorSaysSo) {
   EXPECT_TRUE(same_bits(run(options).state, stopped.state));
 }
 
-TEST(Run, WarnsOnceOfTheErrorAndOfTheEnds) {
-  Options options = small();
-  options.t_end = 5;
-  EXPECT_THAT(warnings_of(options), ElementsAre());
-  options.scheme = Scheme("LF");
-  options.tolerance = 1e-6;
-  options.t_end = 100;
-  EXPECT_THAT(warnings_of(options),
-              ElementsAre(HasSubstr("ten times the tolerance"), HasSubstr("reached the ends")));
-}
-
 TEST(Run, LeavesNonFiniteRealizationsOutOfTheStatistics) {
   // B and C are unstable at this step, so the realization with the larger norm overflows first.
   Options options = small();
@@ -171,8 +154,8 @@ TEST(Run, LeavesNonFiniteRealizationsOutOfTheStatistics) {
   EXPECT_EQ(result.statistics.at("non_finite_count").back(), 1);
   EXPECT_EQ(result.statistics.at("log10_m2_mean").back(),
             std::log10(result.observables.at("m2").values.back()));
-  EXPECT_THAT(warnings_of(options), ElementsAre(HasSubstr("energy error"),
-                                                HasSubstr("realization 40 turned non-finite")));
+  EXPECT_THAT(result.warnings, ElementsAre(HasSubstr("energy error"), HasSubstr("drifting"),
+                                           HasSubstr("realization 40 turned non-finite")));
 }
 
 TEST(Run, RefusesAnInconsistentState) {

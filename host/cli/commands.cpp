@@ -71,7 +71,7 @@ int integrate(const text::OptionValues& arguments,
   // While a job is set up there is nothing to save, so signals keep their usual effect.
   Job job = resumed ? Job(*resumed, options, settings) : Job(options, settings);
   catch_stop_signals();
-  if (!quiet) std::fputs(describe_setting(job.record()).c_str(), stderr);
+  if (!quiet) std::fputs(describe_setting(job.record(), job.epsilon()).c_str(), stderr);
   execute(job, quiet);
   return conclude(job, quiet);
 }

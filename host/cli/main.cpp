@@ -94,7 +94,8 @@ int dispatch(int argc, char** argv, const EngineFactory& make_engine) {
       ->required();
   for (CLI::App* command : {merge, exporter}) {
     command->add_flag("--force", force, "Overwrite an existing file");
-    command->add_flag("--quiet")->description("Accepted, as in run; this prints only errors");
+    command->add_flag("--quiet")->description(
+        "Accepted, as in run; this prints only errors and warnings");
   }
   const CLI::App* const schemes = app.add_subcommand("schemes", "List the schemes");
   const CLI::App* const devices =
@@ -111,7 +112,8 @@ int dispatch(int argc, char** argv, const EngineFactory& make_engine) {
   if (*run) return integrate(values, std::nullopt, make_engine);
   if (*resume) return integrate(values, file, make_engine);
   if (*merge) {
-    ddnls::merge(file, {inputs.begin(), inputs.end()}, force);
+    for (const std::string& warning : merge_files(file, {inputs.begin(), inputs.end()}, force))
+      std::fprintf(stderr, "ddnls: warning: %s\n", warning.c_str());
   } else if (*exporter) {
     export_samples(file, csv, force);
   } else if (*info || *schemes || *devices) {

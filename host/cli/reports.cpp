@@ -26,15 +26,44 @@ double latest_mean(const Record& record, column::Index index) {
   return sum / static_cast<double>(record.finite_count(record.samples() - 1));
 }
 
+/// One value, or "a to b" if the realizations differ.
+std::string span_of(const Range& range) {
+  const std::string low = fmt::format("{:.6g}", range.low + 0.0);
+  const std::string high = fmt::format("{:.6g}", range.high + 0.0);
+  return low == high ? low : fmt::format("{} to {}", low, high);
+}
+
+/// Where the initial state came from, and the numbers by which its author can recognize it.
+std::string describe_start(const Record& record, const Range& epsilon) {
+  const Parameters& p = record.parameters;
+  std::string text;
+  if (!record.table_columns.empty()) text = line("columns", record.table_columns);
+  if (p.disorder && !p.density)
+    text += line("initial state", fmt::format("psi as given, on the disorder of seed {}", p.seed));
+  if (!p.disorder && p.density)
+    text +=
+        line("initial state", fmt::format("epsilon as given, with the packet of seed {}", p.seed));
+  const auto over_realizations = [&](double Baseline::*member) {
+    std::vector<double> values;
+    for (const Baseline& baseline : record.baseline) values.push_back(baseline.*member);
+    return span_of(range_of(values));
+  };
+  return text +
+         line("at t = 0", fmt::format("N = {}, S = {}, H = {}, epsilon = {}", p.sites,
+                                      over_realizations(&Baseline::norm),
+                                      over_realizations(&Baseline::energy), span_of(epsilon)));
+}
+
 }  // namespace
 
-std::string describe_setting(const Record& record) {
+std::string describe_setting(const Record& record, const Range& epsilon) {
   const Parameters& p = record.parameters;
   const std::string origin = p.disorder ? fmt::format("W = {}", *p.disorder) : "given state";
   return line("lattice",
               fmt::format("{} sites, {} ends, {}, beta = {}, {} realization{}", p.sites,
                           boundary_names[static_cast<int>(p.boundary)], origin, p.beta,
                           record.realizations(), record.realizations() == 1 ? "" : "s")) +
+         describe_start(record, epsilon) +
          line("scheme", fmt::format("{}, {} steps to t = {:g}", p.scheme.name(), p.steps,
                                     record.time_at(p.steps))) +
          line("engine", record.engine);
@@ -65,17 +94,19 @@ std::string describe_outcome(const Record& record, const Extremes& extremes) {
 std::string describe_file(const Checkpoint& checkpoint) {
   const Record& record = checkpoint.record;
   const std::int64_t done = checkpoint.ensemble.step;
-  std::string text = line("format_version", std::to_string(format_version));
+  std::string text = line("format_version", std::to_string(checkpoint.version));
   for (const NamedParameter& parameter : list_parameters(record.parameters))
     text += line(parameter.name, parameter.text());
-  return text +
-         line("realizations", fmt::format("{}, numbered {} to {}", record.realizations(),
-                                          record.realization.front(), record.realization.back())) +
-         line("samples", std::to_string(record.samples())) +
-         line("status", fmt::format("{} at step {}, t = {:g}",
-                                    done == record.parameters.steps ? "finished" : "unfinished",
-                                    done, record.time_at(done))) +
-         line("engine", record.engine) + describe_outcome(record, extremes_of(record));
+  text += describe_start(record, range_of(checkpoint.ensemble.state.epsilon)) +
+          line("realizations", fmt::format("{}, numbered {} to {}", record.realizations(),
+                                           record.realization.front(), record.realization.back())) +
+          line("samples", std::to_string(record.samples())) +
+          line("status", fmt::format("{} at step {}, t = {:g}",
+                                     done == record.parameters.steps ? "finished" : "unfinished",
+                                     done, record.time_at(done))) +
+          line("engine", record.engine) + describe_outcome(record, extremes_of(record));
+  for (const Warning& warning : record.warnings) text += line("warning", warning.text);
+  return text;
 }
 
 std::string list_schemes() {

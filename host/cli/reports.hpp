@@ -8,8 +8,8 @@
 
 namespace ddnls::cli {
 
-/// The lattice, the scheme, the step and the engine.
-std::string describe_setting(const Record& record);
+/// The lattice, its initial state, the scheme and the engine.
+std::string describe_setting(const Record& record, const Range& epsilon);
 
 /// The errors and the latest observables.
 std::string describe_outcome(const Record& record, const Extremes& extremes);

@@ -9,6 +9,7 @@
 #include "files/result_file.hpp"
 #include "files/safe_file.hpp"
 #include "samples/parameter_list.hpp"
+#include "samples/twins.hpp"
 #include "text/decode.hpp"
 
 namespace ddnls {
@@ -99,6 +100,7 @@ Checkpoint join(const std::vector<Shard>& shards) {
   Ensemble ensemble = blank_like(shards.front().content.ensemble, count);
   record.realization.clear();
   record.baseline.clear();
+  record.end_limits.clear();
   for (std::size_t c = 0; c < record.names().size(); ++c)
     record.columns[c].resize(record.samples() * count);
 
@@ -107,6 +109,7 @@ Checkpoint join(const std::vector<Shard>& shards) {
     const std::int64_t r = record.realizations();
     record.realization.push_back(number);
     record.baseline.push_back(source.record.baseline[origin.index]);
+    record.end_limits.push_back(source.record.end_limits[origin.index]);
     paste(slice(source.ensemble, origin.index, 1), r, ensemble);
     for (std::size_t c = 0; c < record.names().size(); ++c) {
       for (std::int64_t sample = 0; sample < record.samples(); ++sample) {
@@ -116,6 +119,14 @@ Checkpoint join(const std::vector<Shard>& shards) {
   }
   join_profile(shards, &Record::norm_profile, record);
   join_profile(shards, &Record::deviation_profile, record);
+  std::set<std::string> columns;
+  for (const Shard& shard : shards) {
+    for (const Warning& warning : shard.content.record.warnings) record.warn(warning);
+    columns.insert(shard.content.record.table_columns);
+  }
+  columns.erase("");
+  record.table_columns = fmt::format("{}", fmt::join(columns, " and "));
+  warn_of_twins(record, ensemble.state);
   // Shards run side by side, so the slowest gives the time.
   for (const Shard& shard : shards) {
     if (shard.content.record.seconds <= record.seconds) continue;
@@ -147,8 +158,8 @@ void refuse_forgotten_output(const std::filesystem::path& output, const Shard& f
 
 }  // namespace
 
-void merge(const std::filesystem::path& output, const std::vector<std::filesystem::path>& inputs,
-           bool force) {
+std::vector<std::string> merge_files(const std::filesystem::path& output,
+                                     const std::vector<std::filesystem::path>& inputs, bool force) {
   if (inputs.empty()) throw InputError("merge needs at least one input file");
   check_replaceable(output, "merge", true);
   const FileLock lock(output);
@@ -161,6 +172,12 @@ void merge(const std::filesystem::path& output, const std::vector<std::filesyste
   refuse_forgotten_output(output, shards.front(), joined.record);
   check_replaceable(output, "merge", force);
   write_result_file(output, joined.record, joined.ensemble);
+  return joined.record.warning_texts();
+}
+
+void merge(const std::filesystem::path& output, const std::vector<std::filesystem::path>& inputs,
+           bool force) {
+  merge_files(output, inputs, force);
 }
 
 }  // namespace ddnls

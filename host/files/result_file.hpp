@@ -12,7 +12,7 @@
 
 namespace ddnls {
 
-inline constexpr std::int64_t format_version = 1;
+inline constexpr std::int64_t format_version = 2;
 
 inline constexpr std::pair<const char*, double Baseline::*> baseline_datasets[] = {
     {"initial_energy", &Baseline::energy},
@@ -25,10 +25,14 @@ struct Checkpoint {
   Ensemble ensemble;
   /// The names of what other programs have put in the file.
   std::vector<std::string> additions = {};
+  std::int64_t version = format_version;  ///< of the file that it came from
 };
 
-/// The scalar attributes of the root.
-std::vector<NamedParameter> root_attributes(const Record& record, std::int64_t steps_done);
+inline constexpr const char* end_limit_datasets[] = {"first_end_limit", "last_end_limit"};
+
+/// The scalar attributes of the root, in a file of that version.
+std::vector<NamedParameter> root_attributes(const Record& record, std::int64_t steps_done,
+                                            std::int64_t version = format_version);
 
 /// Replaces the file in one move; on failure the old one stays whole.
 void write_result_file(const std::filesystem::path& file, const Record& record,
@@ -37,5 +41,12 @@ void write_result_file(const std::filesystem::path& file, const Record& record,
 /// Checks every dataset's checksum. Throws InputError, saying whether the file is missing,
 /// truncated, damaged, foreign or newer.
 Checkpoint read_result_file(const std::filesystem::path& file);
+
+/// Derives what a file of version 1 lacks from what it holds.
+void migrate_version_1(Checkpoint& checkpoint);
+
+/// merge(), which returns the warnings of the joined run.
+std::vector<std::string> merge_files(const std::filesystem::path& output,
+                                     const std::vector<std::filesystem::path>& inputs, bool force);
 
 }  // namespace ddnls

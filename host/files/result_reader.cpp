@@ -83,9 +83,10 @@ class Datasets {
   std::set<std::string> seen_;
 };
 
-std::vector<std::string> added_attributes(hid_t root, const Record& record) {
+std::vector<std::string> added_attributes(hid_t root, const Record& record, std::int64_t version) {
   std::set<std::string> known{"scheme_coefficients"};
-  for (const NamedParameter& attribute : root_attributes(record, 0)) known.insert(attribute.name);
+  for (const NamedParameter& attribute : root_attributes(record, 0, version))
+    known.insert(attribute.name);
   std::vector<std::string> names;
   for (const std::string& name : h5::list_attributes(root)) {
     if (!known.contains(name)) names.push_back(text::printable(name));
@@ -162,7 +163,27 @@ void verify_derived(Datasets& datasets, const Record& record) {
   }
 }
 
-Checkpoint read_version_1(hid_t root) {
+/// What version 2 has added.
+void read_watch(hid_t restart, Datasets& datasets, Record& record) {
+  record.table_columns = text::printable(h5::read_text(restart, "columns"));
+  const std::string warnings = h5::read_text(restart, "warnings");
+  for (const std::string_view line : text::split_lines(warnings)) {
+    const std::size_t colon = line.find(": ");
+    const auto& names = Warning::kind_names;
+    const auto* const kind = std::find(names.begin(), names.end(), line.substr(0, colon));
+    require(kind != names.end() && colon != std::string_view::npos, "a warning");
+    record.warnings.push_back({static_cast<Warning::Kind>(kind - names.begin()),
+                               text::printable(line.substr(colon + 2))});
+  }
+  record.end_limits.resize(record.realizations());
+  for (const std::size_t end : {0, 1}) {
+    const std::vector<double> values =
+        datasets.read(fmt::format("restart/{}", end_limit_datasets[end]), {record.realizations()});
+    for (std::size_t r = 0; r < values.size(); ++r) record.end_limits[r][end] = values[r];
+  }
+}
+
+Checkpoint read_content(hid_t root, std::int64_t version) {
   const h5::Handle restart = h5::open_object(root, "restart");
   Datasets datasets(root);
   Record record;
@@ -173,6 +194,7 @@ Checkpoint read_version_1(hid_t root) {
   record.step = datasets.read<std::int64_t>("step", {});
   read_samples(datasets, record);
   verify_derived(datasets, record);
+  if (version > 1) read_watch(restart, datasets, record);
 
   const std::int64_t count = record.realizations();
   record.baseline.resize(count);
@@ -193,9 +215,11 @@ Checkpoint read_version_1(hid_t root) {
   }
   ensemble.floor = datasets.read("restart/floor", {count});
   ensemble.exponent = datasets.read<std::int64_t>("restart/exponent", {count});
-  std::vector<std::string> additions = added_attributes(root, record);
+  std::vector<std::string> additions = added_attributes(root, record, version);
   datasets.list_unread(additions);
-  return {std::move(record), std::move(ensemble), std::move(additions)};
+  Checkpoint checkpoint{std::move(record), std::move(ensemble), std::move(additions), version};
+  if (version == 1) migrate_version_1(checkpoint);
+  return checkpoint;
 }
 
 /// Tells a missing, a foreign and a truncated file apart by its first bytes, before HDF5 sees it.
@@ -234,8 +258,8 @@ Checkpoint read_result_file(const std::filesystem::path& file) {
           "{} is from a newer ddnls: its format version is {}, and this one reads up to {}", name,
           found, format_version));
     }
-    require(found == 1, "format_version");
-    return read_version_1(root);
+    require(found >= 1, "format_version");
+    return read_content(root, found);
   } catch (const h5::Error& error) {
     const bool truncated = std::string_view(error.what()).starts_with("truncated file");
     throw InputError(truncated ? fmt::format("{} is truncated: its end is missing", name)

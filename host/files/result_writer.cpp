@@ -51,7 +51,8 @@ void write_attributes(hid_t root, hid_t restart, const Record& record, std::int6
     const char* const name = attribute.name.c_str();
     const auto write_value = [&]<class T>(const T& value) {
       if constexpr (std::is_same_v<T, std::string>) {
-        const std::string safe = text::printable(value);
+        // The warnings are lines, each of them printable.
+        const std::string safe = attribute.name == "warnings" ? value : text::printable(value);
         h5::write_text(root, name, safe, h5::Length::variable);
         h5::write_text(restart, name, safe, h5::Length::fixed);
       } else {
@@ -122,6 +123,11 @@ void write_restart(hid_t group, const Record& record, const Ensemble& ensemble,
     for (const Baseline& baseline : record.baseline) values.push_back(baseline.*member);
     write(group, name, values, {&realization});
   }
+  for (const std::size_t end : {0, 1}) {
+    std::vector<double> values;
+    for (const EndShares& limits : record.end_limits) values.push_back(limits[end]);
+    write(group, end_limit_datasets[end], values, {&realization});
+  }
 }
 
 /// The file's size, or a little more.
@@ -129,23 +135,24 @@ std::int64_t estimate_bytes(const Record& record, const Ensemble& ensemble) {
   const std::int64_t fields = ensemble.tangent() ? 2 : 1;
   const std::int64_t sites = ensemble.state.sites;
   const std::int64_t values =
-      ensemble.size() * (sites * (1 + 4 * fields) + 6) + sites +
+      ensemble.size() * (sites * (1 + 4 * fields) + 8) + sites +
       record.samples() * (ensemble.size() * std::ssize(record.names()) + sites * fields + 22);
   return values * 8 + values / 8 + 65536;
 }
 
 }  // namespace
 
-std::vector<NamedParameter> root_attributes(const Record& record, std::int64_t steps_done) {
+std::vector<NamedParameter> root_attributes(const Record& record, std::int64_t steps_done,
+                                            std::int64_t version) {
   const Scheme& scheme = record.parameters.scheme;
   std::string parts;
   for (const Flow& flow : scheme.flows()) {
     parts += static_cast<char>(flow.part);
   }
   std::vector<NamedParameter> attributes = list_parameters(record.parameters);
-  attributes.insert(attributes.end(), {{"format_version", format_version},
+  attributes.insert(attributes.end(), {{"format_version", version},
                                        {"program", std::string("ddnls")},
-                                       {"version", std::string(version())},
+                                       {"version", std::string(ddnls::version())},
                                        {"scheme_parts", parts},
                                        {"scheme_order", std::int64_t{scheme.order()}},
                                        {"realizations", record.realizations()},
@@ -154,6 +161,12 @@ std::vector<NamedParameter> root_attributes(const Record& record, std::int64_t s
                                        {"steps_done", steps_done},
                                        {"seconds", record.seconds},
                                        {"engine", record.engine}});
+  if (version == 1) return attributes;
+  std::string warnings;
+  for (const Warning& warning : record.warnings)
+    warnings +=
+        fmt::format("{}: {}\n", Warning::kind_names[warning.kind], text::printable(warning.text));
+  attributes.insert(attributes.end(), {{"columns", record.table_columns}, {"warnings", warnings}});
   return attributes;
 }
 

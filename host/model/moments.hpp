@@ -13,17 +13,19 @@ namespace ddnls {
 
 /// Sums of the weight w = (q^2 + p^2) / 2 of an orbit or of a deviation.
 struct Totals {
-  double norm = 0;      ///< sum of w
-  double position = 0;  ///< sum of l w, with l from 1
-  double energy = 0;    ///< H
-  double edge = 0;      ///< sum of w on the outer sites
+  double norm = 0;       ///< sum of w
+  double position = 0;   ///< sum of l w, with l from 1
+  double energy = 0;     ///< H
+  double edge = 0;       ///< sum of w on the outer sites
+  double first_end = 0;  ///< the part of it that is at site 1's end
   // These need the norm and the centre, so they take a second pass. z = w / norm.
   double m2 = 0;       ///< sum of (l - centre)^2 z
   double squares = 0;  ///< sum of z^2
 
   DDNLS_PORTABLE Totals operator+(const Totals& other) const {
-    return {norm + other.norm, position + other.position, energy + other.energy, edge + other.edge,
-            m2 + other.m2,     squares + other.squares};
+    return {norm + other.norm,      position + other.position,   energy + other.energy,
+            edge + other.edge,      first_end + other.first_end, m2 + other.m2,
+            squares + other.squares};
   }
   /// Whether the distribution z exists. The comparisons fail for NaN.
   [[nodiscard]] DDNLS_PORTABLE bool finite() const {
@@ -31,6 +33,11 @@ struct Totals {
     return norm <= largest && energy <= largest && energy >= -largest;
   }
 };
+
+/// How many sites at each end count as its edge: 1% of the chain, at least 1 and at most 10.
+DDNLS_PORTABLE std::int64_t edge_width(std::int64_t sites) {
+  return sites < 100 ? 1 : sites < 1000 ? sites / 100 : 10;
+}
 
 /// The orbit or the deviation of one realization.
 struct Field {
@@ -45,11 +52,6 @@ struct Field {
     return (q[l] * q[l] + p[l] * p[l]) / 2;
   }
 
-  /// How many sites at each end count as its edge: 1% of the chain, at least 1 and at most 10.
-  [[nodiscard]] DDNLS_PORTABLE std::int64_t edge_width() const {
-    return sites < 100 ? 1 : sites < 1000 ? sites / 100 : 10;
-  }
-
   [[nodiscard]] DDNLS_PORTABLE Totals first_pass(std::int64_t l) const {
     const double w = weight(l);
     double energy = w * (epsilon[l] + beta / 2 * w);
@@ -57,8 +59,9 @@ struct Field {
       const std::int64_t next = l + 1 < sites ? l + 1 : 0;
       energy -= q[l] * q[next] + p[l] * p[next];
     }
-    const bool outer = l < edge_width() || l >= sites - edge_width();
-    return {w, static_cast<double>(l + 1) * w, energy, outer ? w : 0, 0, 0};
+    const bool first = l < edge_width(sites);
+    const bool outer = first || l >= sites - edge_width(sites);
+    return {w, static_cast<double>(l + 1) * w, energy, outer ? w : 0, first ? w : 0, 0, 0};
   }
 
   [[nodiscard]] DDNLS_PORTABLE Totals second_pass(std::int64_t l, const Totals& first) const {
@@ -66,7 +69,7 @@ struct Field {
     const double distance = static_cast<double>(l + 1) - first.position / first.norm;
     // The square of a far tail would be subnormal, which is slow and adds nothing.
     const double visible = z < 1e-100 ? 0 : z;
-    return {0, 0, 0, 0, distance * distance * z, visible * visible};
+    return {0, 0, 0, 0, 0, distance * distance * z, visible * visible};
   }
 };
 

@@ -4,6 +4,7 @@
 
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "cpu/engines.hpp"
 #include "ddnls/error.hpp"
@@ -34,7 +35,10 @@ Job::Job(const Options& options, const JobSettings& settings)
   const std::optional<std::int64_t> steps = requested_steps(options, parameters.tau);
   parameters.steps = steps ? *steps : step_at(1e4, parameters.tau);
   reserve_samples();
-  start_engine(initial_ensemble(options, parameters), settings);
+  Ensemble ensemble = initial_ensemble(options, parameters);
+  note_start(record_, options, ensemble.state);
+  start_engine(std::move(ensemble), settings);
+  take_sample();
 }
 
 Job::Job(const std::filesystem::path& file, const Execution& execution, const JobSettings& settings)
@@ -74,8 +78,10 @@ Job::Job(const std::filesystem::path& file, const Execution& execution, const Jo
   }
   reserve_samples();
   extremes_ = extremes_of(record_);
-  watchdog_.inspect(record_);  // its warnings have been given
+  for (std::int64_t sample = 0; sample < record_.samples(); ++sample)
+    watchdog_.recall(record_, sample);
   start_engine(std::move(checkpoint.ensemble), settings);
+  if (finished() && record_.step.back() != step_) take_sample();
 }
 
 void Job::check_text_outputs() const {
@@ -108,32 +114,33 @@ void Job::reserve_samples() {
 
 void Job::start_engine(Ensemble ensemble, const JobSettings& settings) {
   const Parameters& parameters = record_.parameters;
+  epsilon_ = range_of(ensemble.state.epsilon);
   ChosenEngine chosen = settings.make_engine
                             ? settings.make_engine(parameters, std::move(ensemble), execution_)
                             : choose_engine(parameters, std::move(ensemble), execution_);
   engine_ = std::move(chosen.engine);
   if (step_ == 0 || !finished()) record_.engine = std::move(chosen.description);
+  for (std::string& text : chosen.warnings) record_.warn({Warning::engine, std::move(text)});
 }
 
 std::int64_t Job::next_sample() const {
   return std::min(next_scheduled(record_.parameters, step_), record_.parameters.steps);
 }
 
-void Job::take_sample(const Monitor& monitor) {
+void Job::take_sample() {
   if (!keep_samples_) record_.truncate(0);
   const Measurement measurement = engine_->measure();
   record_.seconds = earlier_seconds_ + clock_.seconds();
   record_.add_sample(step_, measurement);
   unsaved_ = true;
   extremes_.include(record_, record_.samples() - 1);
-  try {
-    if (csv_) append_csv(*csv_, record_, record_.samples() - 1);
-    for (const std::string& warning : watchdog_.inspect(record_)) {
-      if (monitor.warning) monitor.warning(warning);
-    }
-  } catch (...) {
-    save();
-    throw;
+  watchdog_.inspect(record_, measurement);
+}
+
+void Job::announce(const Monitor& monitor) {
+  for (const std::string& text :
+       record_.warning_texts(std::exchange(announced_, record_.warnings.size()))) {
+    if (monitor.warning) monitor.warning(text);
   }
 }
 
@@ -167,19 +174,20 @@ void Job::execute(const Monitor& monitor) {
     return !progress || progress({step_, record_.parameters.steps, record_.time_at(step_)});
   };
   if (!execution_.csv.empty()) start_csv(csv_.emplace(execution_.csv, report_progress), record_);
-  if (record_.samples() == 0 || (finished() && record_.step.back() != step_)) take_sample(monitor);
   save();
 
-  const auto may_go_on = [&] {
+  // Whatever the caller's code or the CSV file throws, the steps so far are kept.
+  const auto saving_on_failure = [&](const auto& work) {
     try {
-      return report_progress();
+      return work();
     } catch (...) {
       save();
       throw;
     }
   };
+  announce(monitor);
   std::int64_t due = next_sample();
-  while (may_go_on() && !finished() && time_in_hand() > 0) {
+  while (saving_on_failure(report_progress) && !finished() && time_in_hand() > 0) {
     const double until_checkpoint = saved_at_ + execution_.checkpoint_every - clock_.seconds();
     const double seconds = file_.empty()
                                ? time_in_hand()
@@ -187,7 +195,11 @@ void Job::execute(const Monitor& monitor) {
     step_ += pacer_.advance(*engine_, due - step_, seconds);
     unsaved_ = true;
     if (step_ == due) {
-      take_sample(monitor);
+      take_sample();
+      saving_on_failure([&] {
+        if (csv_) append_csv(*csv_, record_, record_.samples() - 1);
+        announce(monitor);
+      });
       due = next_sample();
     }
     if (clock_.seconds() - saved_at_ >= execution_.checkpoint_every) save();
@@ -215,6 +227,7 @@ Result to_result(Checkpoint checkpoint) {
   result.elapsed = record.elapsed;
   result.statistics = ensemble_statistics(record);
   result.non_finite = record.non_finite();
+  result.warnings = record.warning_texts();
   for (std::size_t c = 0; c < record.names().size(); ++c) {
     const std::vector<double> by_sample = std::move(record.columns[c]);
     result.observables[std::string(record.names()[c])] = {

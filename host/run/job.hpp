@@ -8,7 +8,7 @@
 #include "files/safe_file.hpp"
 #include "run/engine_choice.hpp"
 #include "run/pacer.hpp"
-#include "run/watchdog.hpp"
+#include "samples/watchdog.hpp"
 
 namespace ddnls {
 
@@ -32,6 +32,7 @@ class Job {
 
   [[nodiscard]] const Record& record() const { return record_; }
   [[nodiscard]] const Extremes& extremes() const { return extremes_; }
+  [[nodiscard]] const Range& epsilon() const { return epsilon_; }
   [[nodiscard]] const std::filesystem::path& file() const { return file_; }
   [[nodiscard]] std::int64_t step() const { return step_; }
   [[nodiscard]] bool finished() const { return step_ == record_.parameters.steps; }
@@ -44,7 +45,9 @@ class Job {
   void reserve_samples();
   void start_engine(Ensemble ensemble, const JobSettings& settings);
   [[nodiscard]] std::int64_t next_sample() const;
-  void take_sample(const Monitor& monitor);
+  void take_sample();
+  /// Passes on the warnings that the monitor has not had yet.
+  void announce(const Monitor& monitor);
   void save();
   /// Seconds that may still go into steps, before the wall time demands the last save.
   [[nodiscard]] double time_in_hand() const;
@@ -60,7 +63,9 @@ class Job {
 
   Pacer pacer_;
   Watchdog watchdog_;
+  std::size_t announced_ = 0;
   Extremes extremes_;
+  Range epsilon_;
   std::optional<TextOutput> csv_;
   double earlier_seconds_ = 0;  ///< of the processes before this one
   bool unsaved_ = true;

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+#include <utility>
+
 #include "cpu/engines.hpp"
 #include "ddnls/error.hpp"
 #include "model/limits.hpp"
@@ -9,16 +12,32 @@
 #include "run/pacer.hpp"
 #include "run/start.hpp"
 #include "run/validation.hpp"
-#include "samples/observables.hpp"
+#include "samples/schedule.hpp"
+#include "samples/watchdog.hpp"
 
 namespace ddnls {
 
 struct Simulation::Implementation {
-  Parameters parameters;
+  Record record;  ///< with only the latest sample
   std::unique_ptr<Engine> engine;
-  std::vector<Baseline> baseline;
   Pacer pacer;
+  Watchdog watchdog;
+  std::size_t announced = 0;
   std::int64_t step = 0;
+
+  void take_sample() {
+    record.truncate(0);
+    const Measurement measurement = engine->measure();
+    record.add_sample(step, measurement);
+    watchdog.inspect(record, measurement);
+  }
+
+  void announce(const Monitor& monitor) {
+    if (!monitor.warning) return;
+    for (const std::string& text :
+         record.warning_texts(std::exchange(announced, record.warnings.size())))
+      monitor.warning(text);
+  }
 };
 
 Simulation::Simulation(const Options& options)
@@ -36,12 +55,17 @@ Simulation::Simulation(const Options& options)
           fmt::format("--{} is for run(); a Simulation is stepped by its caller", option));
   }
   Implementation& self = *implementation_;
-  self.parameters = describe_run(options);
-  if (!options.tau) self.parameters.tau = choose_tau(options, self.parameters);
-  self.engine =
-      choose_engine(self.parameters, initial_ensemble(options, self.parameters), options).engine;
-  for (const Moments& moments : self.engine->measure().moments)
-    self.baseline.push_back(baseline_of(moments));
+  Record& record = self.record;
+  Parameters& parameters = record.parameters = describe_run(options);
+  record.realization.resize(realization_count(options));
+  std::iota(record.realization.begin(), record.realization.end(), options.first_realization);
+  if (!options.tau) parameters.tau = choose_tau(options, parameters);
+  Ensemble ensemble = initial_ensemble(options, parameters);
+  note_start(record, options, ensemble.state);
+  ChosenEngine chosen = choose_engine(parameters, std::move(ensemble), options);
+  self.engine = std::move(chosen.engine);
+  for (std::string& text : chosen.warnings) record.warn({Warning::engine, std::move(text)});
+  self.take_sample();
 }
 
 Simulation::Simulation(Simulation&&) noexcept = default;
@@ -55,8 +79,18 @@ void Simulation::advance(std::int64_t steps, const Monitor& monitor) {
         fmt::format("cannot advance by {} steps; it must be from 0 to 2^53 in all", steps));
   }
   const std::int64_t end = self.step + steps;
+  self.announce(monitor);
   while ((!monitor.progress || monitor.progress({self.step, end, time()})) && self.step < end) {
-    self.step += self.pacer.advance(*self.engine, end - self.step);
+    const std::int64_t due = next_scheduled(parameters(), self.step);
+    self.step += self.pacer.advance(*self.engine, std::min(due, end) - self.step);
+    // As a run samples its end, but not so often that it would slow a caller who takes single
+    // steps.
+    const std::int64_t unseen = self.step - self.record.step.back();
+    if (self.step == due ||
+        (self.step == end && unseen >= std::min<std::int64_t>(100, end / 100))) {
+      self.take_sample();
+      self.announce(monitor);
+    }
   }
 }
 
@@ -69,7 +103,7 @@ void Simulation::advance_to(double time, const Monitor& monitor) {
   advance(end - steps_done(), monitor);
 }
 
-const Parameters& Simulation::parameters() const { return implementation_->parameters; }
+const Parameters& Simulation::parameters() const { return implementation_->record.parameters; }
 
 std::int64_t Simulation::steps_done() const { return implementation_->step; }
 
@@ -85,7 +119,7 @@ std::map<std::string, std::vector<double>> Simulation::observables() const {
   const std::span names = column_names(parameters().lyapunov);
   std::map<std::string, std::vector<double>> result;
   for (std::size_t r = 0; r < moments.size(); ++r) {
-    const Observables row = observe(moments[r], implementation_->baseline[r], time());
+    const Observables row = observe(moments[r], implementation_->record.baseline[r], time());
     for (std::size_t c = 0; c < names.size(); ++c) result[std::string(names[c])].push_back(row[c]);
   }
   return result;

@@ -12,6 +12,8 @@
 #include "model/random_lattice.hpp"
 #include "run/validation.hpp"
 #include "samples/observables.hpp"
+#include "samples/twins.hpp"
+#include "text/decode.hpp"
 
 namespace ddnls {
 namespace {
@@ -179,6 +181,21 @@ Ensemble initial_ensemble(const Options& options, const Parameters& parameters) 
     add_random_deviation(state, parameters.seed, options.first_realization);
   }
   return start_ensemble(std::move(state));
+}
+
+void note_start(Record& record, const Options& options, const State& state) {
+  if (options.initial) {
+    record.table_columns = text::printable(options.initial->columns);
+    for (const std::string& text : options.initial->warnings)
+      record.warn({Warning::table, text::printable(text)});
+  }
+  warn_of_twins(record, state);
+  std::vector<double> weights(state.sites);
+  for (std::int64_t r = 0; r < state.realizations(); ++r) {
+    for (std::int64_t l = 0; l < state.sites; ++l)
+      weights[l] = weight_at(state, r * state.sites + l);
+    record.end_limits.push_back(end_limits(weights, options.boundary == Boundary::periodic));
+  }
 }
 
 }  // namespace ddnls

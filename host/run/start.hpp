@@ -5,6 +5,7 @@
 #include "ddnls/options.hpp"
 #include "ddnls/result.hpp"
 #include "model/ensemble.hpp"
+#include "samples/record.hpp"
 
 namespace ddnls {
 
@@ -17,5 +18,8 @@ double choose_tau(const Options& options, const Parameters& parameters,
 
 /// The random or the given realizations at step 0.
 Ensemble initial_ensemble(const Options& options, const Parameters& parameters);
+
+/// Notes in a new run's record what follows from its initial state, and warns of what is amiss.
+void note_start(Record& record, const Options& options, const State& state);
 
 }  // namespace ddnls

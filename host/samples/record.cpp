@@ -33,13 +33,32 @@ std::int64_t Record::finite_count(std::int64_t sample) const {
   return std::count_if(energies.begin(), energies.end(), [](double x) { return !std::isnan(x); });
 }
 
-std::vector<std::int64_t> Record::non_finite() const {
+std::vector<std::int64_t> Record::non_finite(std::int64_t sample) const {
   std::vector<std::int64_t> lost;
-  const std::span energies = values(column::energy, samples() - 1);
+  const std::span energies = values(column::energy, sample);
   for (std::size_t r = 0; r < energies.size(); ++r) {
     if (std::isnan(energies[r])) lost.push_back(realization[r]);
   }
   return lost;
+}
+
+bool Record::warned_of(Warning::Kind kind) const {
+  return std::any_of(warnings.begin(), warnings.end(),
+                     [kind](const Warning& given) { return given.kind == kind; });
+}
+
+void Record::warn(Warning warning) {
+  const auto repeated = [&](const Warning& given) {
+    return given.kind == warning.kind && (warning.once() || given.text == warning.text);
+  };
+  if (std::none_of(warnings.begin(), warnings.end(), repeated))
+    warnings.push_back(std::move(warning));
+}
+
+std::vector<std::string> Record::warning_texts(std::size_t first) const {
+  std::vector<std::string> texts;
+  for (const Warning& warning : std::span(warnings).subspan(first)) texts.push_back(warning.text);
+  return texts;
 }
 
 void Record::add_sample(std::int64_t at_step, const Measurement& measurement) {
@@ -80,6 +99,11 @@ Extremes extremes_of(const Record& record) {
   for (std::int64_t sample = 0; sample < record.samples(); ++sample)
     extremes.include(record, sample);
   return extremes;
+}
+
+Range range_of(std::span<const double> values) {
+  const auto [low, high] = std::minmax_element(values.begin(), values.end());
+  return {*low, *high};
 }
 
 std::string name_realizations(const std::vector<std::int64_t>& numbers) {

@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "ddnls/result.hpp"
+#include "samples/ends.hpp"
 #include "samples/observables.hpp"
+#include "samples/warning.hpp"
 
 namespace ddnls {
 
@@ -14,9 +16,12 @@ namespace ddnls {
 struct Record {
   Parameters parameters;
   std::vector<std::int64_t> realization;
-  std::vector<Baseline> baseline;  ///< [realization], from the sample at step 0
-  double seconds = 0;              ///< spent on the run so far
-  std::string engine;              ///< that took the latest steps
+  std::vector<Baseline> baseline;     ///< [realization], from the sample at step 0
+  double seconds = 0;                 ///< spent on the run so far
+  std::string engine;                 ///< that took the latest steps
+  std::string table_columns;          ///< see State::columns
+  std::vector<EndShares> end_limits;  ///< [realization]
+  std::vector<Warning> warnings;
 
   std::vector<std::int64_t> step;  ///< [sample]
   std::vector<double> elapsed;     ///< [sample]
@@ -42,7 +47,14 @@ struct Record {
   }
   [[nodiscard]] std::int64_t finite_count(std::int64_t sample) const;
   /// The realizations that were non-finite at the latest sample.
-  [[nodiscard]] std::vector<std::int64_t> non_finite() const;
+  [[nodiscard]] std::vector<std::int64_t> non_finite() const { return non_finite(samples() - 1); }
+  [[nodiscard]] std::vector<std::int64_t> non_finite(std::int64_t sample) const;
+
+  [[nodiscard]] bool warned_of(Warning::Kind kind) const;
+  /// Adds a warning, unless it repeats one.
+  void warn(Warning warning);
+  /// Those from number `first` on.
+  [[nodiscard]] std::vector<std::string> warning_texts(std::size_t first = 0) const;
 
   void add_sample(std::int64_t at_step, const Measurement& measurement);
   /// Drops all samples but the first `count`.
@@ -60,6 +72,13 @@ struct Extremes {
 };
 
 Extremes extremes_of(const Record& record);
+
+struct Range {
+  double low = 0;
+  double high = 0;
+};
+
+Range range_of(std::span<const double> values);
 
 /// For a message: "realization 3", or "realizations 3, 7, 8", cut short if there are many.
 std::string name_realizations(const std::vector<std::int64_t>& numbers);

@@ -32,7 +32,7 @@ Result resume(const std::filesystem::path& file, const Execution& execution = {}
 
 Result load(const std::filesystem::path& file);
 
-/// Joins result files that differ only in their realizations.
+/// Joins result files that differ only in their realizations. The joined file keeps their warnings.
 void merge(const std::filesystem::path& output, const std::vector<std::filesystem::path>& inputs,
            bool force = false);
 

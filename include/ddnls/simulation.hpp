@@ -22,7 +22,8 @@ class Simulation {
   Simulation& operator=(Simulation&&) noexcept;
   ~Simulation();
 
-  /// Takes that many steps, or fewer if monitor.progress returns false.
+  /// Takes that many steps, or fewer if monitor.progress returns false. monitor.warning gets the
+  /// warnings that run() would give, beginning with those that no monitor has had yet.
   void advance(std::int64_t steps, const Monitor& monitor = {});
   /// Goes to the first whole step at or past this time.
   void advance_to(double time, const Monitor& monitor = {});

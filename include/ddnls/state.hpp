@@ -2,6 +2,8 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <string>
+#include <string_view>
 #include <vector>
 
 namespace ddnls {
@@ -16,13 +18,21 @@ struct State {
   /// The deviation vector, or empty. It may have any length going in, and has length 1 coming out.
   std::vector<double> dq;
   std::vector<double> dp;
+  /// How the columns of its table were taken, as read_columns accepts them: "site,re,im,-".
+  std::string columns;
+  /// Doubts about the reading of its table, one line each.
+  std::vector<std::string> warnings;
 
   [[nodiscard]] std::int64_t realizations() const {
     return sites > 0 ? static_cast<std::int64_t>((q.empty() ? epsilon : q).size()) / sites : 0;
   }
 };
 
-/// Reads a state table: one row a site, with the columns epsilon, q, p and optionally dq, dp.
+/// Reads a state table, text or .npy, with one row a site. A table of only the disorder leaves q
+/// and p empty, and one of only the packet leaves epsilon empty.
 State read_state(const std::filesystem::path& file);
+
+/// The same, with the columns named as by --columns, whatever the header says: "-,epsilon,re,im".
+State read_columns(const std::filesystem::path& file, std::string_view columns);
 
 }  // namespace ddnls

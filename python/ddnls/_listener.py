@@ -1,5 +1,6 @@
 """Progress bars and warnings."""
 
+import inspect
 import sys
 import time
 import warnings
@@ -9,6 +10,14 @@ from ._options import in_python_terms
 
 if TYPE_CHECKING:
     from tqdm import tqdm
+
+
+def warn(text: str) -> None:
+    """Give one of the library's warnings, as from the line that called the package."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(in_python_terms(text), RuntimeWarning, stacklevel=level)
 
 
 class Listener:
@@ -28,7 +37,7 @@ class Listener:
         self._bar.update(step - self._bar.n)
 
     def warning(self, text: str) -> None:
-        warnings.warn(in_python_terms(text), RuntimeWarning, stacklevel=3)
+        warn(text)
 
     def __enter__(self) -> "Listener":
         return self

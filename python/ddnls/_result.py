@@ -1,11 +1,13 @@
 """What a run produced."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._options import in_python_terms
 from ._scheme import Scheme
 from ._state import Array, State
 
@@ -31,6 +33,7 @@ class Result:
         profiles: [sample, site]: the mean "norm" and, with `lyapunov`, "deviation".
         state: At `steps_done`.
         non_finite: The realizations that turned non-finite.
+        warnings: Every reason not to trust these numbers that the run has met.
     """
 
     parameters: dict[str, Any]
@@ -46,6 +49,7 @@ class Result:
     profiles: dict[str, Array]
     state: State
     non_finite: list[int]
+    warnings: Sequence[str] = ()
 
     @property
     def finished(self) -> bool:
@@ -100,4 +104,5 @@ def make_result(fields: dict[str, Any]) -> Result:
     """Wrap what the extension returns."""
     fields["scheme"] = Scheme(*fields["scheme"])
     fields["state"] = State(**fields["state"])
+    fields["warnings"] = [in_python_terms(text) for text in fields["warnings"]]
     return Result(**fields)

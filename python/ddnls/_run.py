@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any, Unpack
 
 from . import _core
-from ._listener import Listener
+from ._listener import Listener, warn
 from ._options import Path, ResumeOptions, RunOptions, keyword_errors, make_request
 from ._result import Result, make_result
 
@@ -77,14 +77,19 @@ def resume(path: Path, **options: Unpack[ResumeOptions]) -> Result:
 
 
 def load(path: Path) -> Result:
-    """Read a result file. Its run may still be going."""
+    """Read a result file, and repeat its run's warnings. The run may still be going."""
     os.stat(path)
-    return make_result(_core.load(path))
+    result = make_result(_core.load(path))
+    for text in result.warnings:
+        warn(text)
+    return result
 
 
 def merge(output: Path, inputs: Iterable[Path], *, force: bool = False) -> None:
-    """Join result files that differ only in their realizations."""
+    """Join result files that differ only in their realizations, and repeat their warnings."""
     if isinstance(inputs, str | os.PathLike):
         raise TypeError("inputs must be a list of files")
     with keyword_errors():
-        _core.merge(output, list(inputs), force)
+        texts = _core.merge(output, list(inputs), force)
+    for text in texts:
+        warn(text)

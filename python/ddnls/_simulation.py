@@ -13,8 +13,9 @@ from ._state import Array, State
 class Simulation:
     """An ensemble that you step yourself, to compute your own observables.
 
-    It takes the keywords of `run`, but for the end, the samples and the files. Looking at it never
-    changes its trajectory. After Ctrl-C it stands at a whole step, and can go on.
+    It takes the keywords of `run`, but for the end, the samples and the files. It gives the same
+    warnings. Looking at it never changes its trajectory.
+    After Ctrl-C it stands at a whole step, and can go on.
 
     >>> simulation = ddnls.Simulation(realizations=4)
     >>> simulation.advance_to(100)
@@ -28,6 +29,7 @@ class Simulation:
             self._native = _core.Simulation(request)
         self._quiet = request.quiet
         self._lock = threading.Lock()  # the native calls release the GIL
+        self.advance(0)  # gives the warnings about the initial state
 
     def advance(self, steps: Count = 1) -> None:
         """Take that many steps."""

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <string_view>
+
+namespace ddnls {
+
+/// A reason not to trust a run's numbers. It stays with the run, in its result file.
+struct Warning {
+  enum Kind { table, engine, identical, error, drift, ends, non_finite };
+  /// As result files name the kinds.
+  static constexpr std::array<std::string_view, 7> kind_names{
+      "table", "engine", "identical", "error", "drift", "ends", "non-finite"};
+
+  Kind kind;
+  std::string text;  ///< one line
+
+  /// Whether a run has at most one of this kind, however many realizations give cause for it.
+  [[nodiscard]] bool once() const { return kind != table && kind != engine && kind != non_finite; }
+};
+
+}  // namespace ddnls

@@ -1,0 +1,142 @@
+#include "samples/watchdog.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace ddnls {
+namespace {
+
+/// An energy error that is worth a warning even if no tolerance was given.
+constexpr double poor_error = 1e-3;
+/// A bounded error has swung through its range by this time: a few periods of the hopping.
+constexpr double settling_time = 10;
+
+/// What to do about an error above `limit`.
+std::string remedy(const Parameters& parameters, std::int64_t step, double error, double limit) {
+  if (error < 1e-15 * std::sqrt(static_cast<double>(step)))
+    return "that is the rounding of so many steps, so use a looser --tolerance";
+  // A drift comes from a resonance with the fastest sites, and falls far more steeply than this.
+  const int order = parameters.scheme.order() > 0 ? parameters.scheme.order() : 2;
+  const double factor = std::clamp(std::pow(limit / 4 / error, 1.0 / order), 0.01, 0.7);
+  return fmt::format("start again with a shorter step, such as --tau {:.2g}",
+                     factor * parameters.tau);
+}
+
+void inspect_ends(Record& record, std::int64_t sample, std::span<const EndShares> ends) {
+  if (record.warned_of(Warning::ends)) return;
+  const std::int64_t step = record.step[sample];
+  for (std::size_t r = 0; r < ends.size(); ++r) {
+    for (const std::size_t end : {0, 1}) {
+      if (!(ends[r][end] > record.end_limits[r][end])) continue;
+      const std::int64_t sites = record.parameters.sites;
+      const std::string seam =
+          fmt::format("the seam of the ring, where site {} joins site 1", sites);
+      const std::string packet = fmt::format("the packet of realization {}", record.realization[r]);
+      const std::string place =
+          record.parameters.boundary == Boundary::periodic
+              ? seam
+              : fmt::format("the end of the chain at site {}", end == 0 ? 1 : sites);
+      return record.warn(
+          {Warning::ends,
+           step == 0
+               ? fmt::format(
+                     "{} lies across {}, so its centre and m2 are wrong; rotate the lattice "
+                     "to put the packet in the middle, or use more --sites",
+                     packet, seam)
+               : fmt::format(
+                     "by t = {:g} {} has reached {}, with {:.1e} of its norm; use more --sites",
+                     record.time_at(step), packet, place, ends[r][end])});
+    }
+  }
+}
+
+}  // namespace
+
+Watchdog::Trend Watchdog::trend(std::size_t r, double time, double error) const {
+  Trend trend;
+  int early_samples = 0;
+  double least_of_late = error;
+  for (const Errors& then : history_) {
+    if (then.time <= time / 8) {
+      ++early_samples;
+      trend.early_time = then.time;
+      trend.early_error = std::max(trend.early_error, then.of[r]);
+    } else if (then.time >= time / 2) {
+      least_of_late = std::min(least_of_late, then.of[r]);
+    }
+  }
+  // A bounded error keeps coming back to its early range, though single sites may flare up.
+  const bool left = least_of_late > 1.5 * trend.early_error || error > 30 * trend.early_error;
+  if (trend.early_time >= settling_time && early_samples >= 2)
+    trend.verdict = left ? Trend::drifting : Trend::bounded;
+  return trend;
+}
+
+void Watchdog::inspect_error(Record& record, std::int64_t sample) const {
+  if (record.warned_of(Warning::drift)) return;
+  const std::optional<double>& tolerance = record.parameters.tolerance;
+  const double limit = tolerance ? 2 * *tolerance : poor_error;
+  const double time = record.time_at(record.step[sample]);
+  const std::span errors = record.values(column::scaled_energy_error, sample);
+
+  // The largest of the errors that drift, or else of all.
+  std::optional<std::size_t> worst;
+  Trend found;
+  for (std::size_t r = 0; r < errors.size(); ++r) {
+    if (!(errors[r] > limit)) continue;
+    const Trend own = trend(r, std::abs(time), errors[r]);
+    if (worst && std::pair(own.verdict, errors[r]) <= std::pair(found.verdict, errors[*worst]))
+      continue;
+    worst = r;
+    found = own;
+  }
+  if (!worst) return;
+  const std::string course =
+      found.verdict == Trend::drifting
+          ? fmt::format(
+                "It is drifting: up to t = {:g} it was at most {:.1e}, and it may go on growing",
+                std::copysign(found.early_time, time), found.early_error)
+      : found.verdict == Trend::bounded ? "It shows no drift so far"
+                                        : "The samples so far cannot show whether it drifts";
+  record.warn(
+      {found.verdict == Trend::drifting ? Warning::drift : Warning::error,
+       fmt::format("at t = {:g} the scaled energy error of realization {} is {:.1e}{}. {}; {}",
+                   time, record.realization[*worst], errors[*worst],
+                   tolerance ? fmt::format(", over twice the tolerance {:g}", *tolerance) : "",
+                   course, remedy(record.parameters, record.step[sample], errors[*worst], limit))});
+}
+
+void Watchdog::inspect(Record& record, std::int64_t sample, std::span<const EndShares> ends) {
+  inspect_error(record, sample);
+  inspect_ends(record, sample, ends);
+
+  const std::vector<std::int64_t> lost = record.non_finite(sample);
+  std::vector<std::int64_t> fresh;
+  std::set_difference(lost.begin(), lost.end(), non_finite_.begin(), non_finite_.end(),
+                      std::back_inserter(fresh));
+  if (!fresh.empty()) {
+    record.warn({Warning::non_finite,
+                 fmt::format("by t = {:g} {} turned non-finite; use a smaller --tau",
+                             record.time_at(record.step[sample]), name_realizations(fresh))});
+  }
+  recall(record, sample);
+}
+
+void Watchdog::inspect(Record& record, const Measurement& measurement) {
+  std::vector<EndShares> ends;
+  for (const Moments& moments : measurement.moments)
+    ends.push_back(moments.finite() ? end_shares(moments.orbit) : EndShares{});
+  inspect(record, record.samples() - 1, ends);
+}
+
+void Watchdog::recall(const Record& record, std::int64_t sample) {
+  non_finite_ = record.non_finite(sample);
+  const double time = std::abs(record.time_at(record.step[sample]));
+  if (time < 1 || (!history_.empty() && time < 1.15 * history_.back().time)) return;
+  const std::span errors = record.values(column::scaled_energy_error, sample);
+  history_.push_back({time, {errors.begin(), errors.end()}});
+}
+
+}  // namespace ddnls

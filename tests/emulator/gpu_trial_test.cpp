@@ -1,0 +1,123 @@
+// A GPU that computes wrongly, as after a fault of the compiler, never takes a step of a run.
+
+#include <gmock/gmock.h>
+
+#include "ddnls/ddnls.hpp"
+#include "emulator/emulator.hpp"
+#include "run/engine_choice.hpp"
+#include "support/awkward_cases.hpp"
+#include "support/scratch.hpp"
+
+namespace ddnls::test {
+namespace {
+
+using emulator::machine;
+using testing::AllOf;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::ThrowsMessage;
+
+class GpuTrial : public testing::Test {
+ protected:
+  void SetUp() override {
+    machine().multiprocessors = 108;
+    machine().clock_khz = 2'000'000'000;  // so that `auto` takes the GPU even for a small run
+    options.sites = 1001;
+    options.realizations = 2;
+    options.tau = 0.2;
+    options.steps = 4;
+  }
+  void TearDown() override {
+    EXPECT_EQ(emulator::bytes_in_use(), 0);
+    machine() = {};
+  }
+
+  /// Changes the last bits of what one thread of the fused kernel sends to its left neighbour.
+  static void spoil_messages_of(std::size_t thread) {
+    machine().at_barrier = [thread](std::span<double> shared) {
+      const std::size_t exchange = shared.size() - std::size_t{8} * (128 + 1);
+      shared[exchange + 2 * thread] *= 1 + 1e-15;
+    };
+  }
+
+  static auto blames_the_build() {
+    return AllOf(HasSubstr("This build of ddnls is at fault"), HasSubstr("not --tau"));
+  }
+
+  Options options;
+};
+
+TEST_F(GpuTrial, AnExplicitChoiceFails) {
+  options.backend = Backend::cuda;
+  EXPECT_THAT(run(options).warnings, ElementsAre());
+  // In the packet, and at the end of the chain, which the packet is far from.
+  for (const std::size_t thread : {62, 125}) {
+    spoil_messages_of(thread);
+    EXPECT_THAT([&] { run(options); }, ThrowsMessage<std::runtime_error>(blames_the_build()));
+  }
+  options.backend = Backend::automatic;
+  options.kernel = Kernel::fused;
+  EXPECT_THAT([&] { run(options); }, ThrowsMessage<std::runtime_error>(blames_the_build()));
+  options.kernel = Kernel::elementwise;
+  EXPECT_THAT(run(options).engine, HasSubstr("cuda"));
+}
+
+TEST_F(GpuTrial, AutoFallsBackAndWarnsAtTheStartAndOnResume) {
+  const Scratch scratch;
+  options.output = scratch / "run.h5";
+  const Result sound = run(options);
+  ASSERT_THAT(sound.engine, HasSubstr("cuda"));
+
+  spoil_messages_of(62);
+  Execution more;
+  more.steps = 8;
+  const Result resumed = resume(options.output, more);
+  options.steps = 8;
+  options.output.clear();
+  const Result fresh = run(options);
+  options.backend = Backend::cpu;
+  for (const Result* result : {&resumed, &fresh}) {
+    EXPECT_THAT(result->engine, testing::StartsWith("cpu"));
+    EXPECT_THAT(result->warnings, ElementsAre(blames_the_build()));
+    EXPECT_TRUE(same_bits(result->state, run(options).state));
+  }
+}
+
+TEST_F(GpuTrial, DenseHoppingMustAgreeToRounding) {
+  options.backend = Backend::cuda;
+  options.sites = 40;
+  options.scheme = Scheme("ABA864");
+  options.hopping = Hopping::dense;
+  options.lyapunov = true;
+  for (const double beta : {0.72, 1e9}) {
+    options.beta = beta;
+    machine().blas_factor = 1 + 1e-15;
+    EXPECT_THAT(run(options).engine, HasSubstr("cuBLAS"));
+    machine().blas_factor = 1 + 1e-3;
+    EXPECT_THAT([&] { run(options); }, ThrowsMessage<std::runtime_error>(blames_the_build()));
+  }
+}
+
+TEST_F(GpuTrial, ASoundGpuPassesOnAwkwardStatesAndKeepsThem) {
+  Execution execution;
+  execution.backend = Backend::cuda;
+  State lost = random_state(20, 3, true);
+  lost.q[3] = NAN;
+  for (const State& state : {state_with_large_angles(50, 5), packet_state(2060, 1, 7), lost}) {
+    for (const auto& [scheme, tau] : {std::pair{"AEO4BM", 0.2}, {"ABC2", 30.0}, {"LF", -0.2}}) {
+      const Parameters parameters = setting(scheme, tau);
+      const EngineUnderTest tried{
+          "tried", [&](const Program&, Ensemble ensemble) {
+            return choose_engine(parameters, std::move(ensemble), execution).engine;
+          }};
+      const std::int64_t last = state.realizations() - 1;
+      const State got = slice(evolve(tried, parameters, state, 2), last, 1);
+      const State wanted = slice(evolve(tuned_engine(), parameters, state, 2), last, 1);
+      EXPECT_EQ(orbit_distance(got, wanted), 0) << scheme;
+      EXPECT_EQ(deviation_distance(got, wanted), 0) << scheme;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace ddnls::test
