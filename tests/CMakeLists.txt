@@ -15,8 +15,8 @@ target_link_libraries(ddnls_engine_tests PUBLIC ddnls_test_settings PRIVATE nloh
 
 add_executable(ddnls-tests
   engines/cpu_engines.cpp engines/simd_test.cpp
-  accuracy_test.cpp result_file_test.cpp run_test.cpp samples_test.cpp text_test.cpp
-  warnings_test.cpp)
+  accuracy_test.cpp result_file_test.cpp run_test.cpp samples_test.cpp state_table_test.cpp
+  text_test.cpp warnings_test.cpp)
 target_link_libraries(ddnls-tests PRIVATE ddnls_engine_tests ddnls)
 gtest_discover_tests(ddnls-tests TEST_PREFIX cpu. NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES LABELS cpu)
 
@@ -50,7 +50,7 @@ if(DDNLS_PYTHON)
   if(DDNLS_HAS_MPI)
     list(APPEND environment DDNLS_MPIEXEC=${MPIEXEC_EXECUTABLE})
   endif()
-  foreach(subject IN ITEMS command_line crash_safety inspection manual mpi package plots warnings)
+  foreach(subject IN ITEMS command_line crash_safety inspection manual mpi package plots tables warnings)
     add_test(NAME python.${subject} COMMAND Python::Interpreter -m pytest -q tests/python/test_${subject}.py
       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     set_tests_properties(python.${subject} PROPERTIES ENVIRONMENT "${environment}" LABELS python)

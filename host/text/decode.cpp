@@ -54,6 +54,23 @@ std::string to_utf8(std::string_view bytes) {
 
 }  // namespace
 
+void refuse_other_formats(std::string_view bytes) {
+  constexpr std::pair<std::string_view, std::string_view> formats[] = {
+      {"PK\x03\x04", "a zip archive, such as .npz or .xlsx; save one array with np.save, or CSV"},
+      {"\x1F\x8B", "compressed; unpack it with gunzip"},
+      {"MATLAB 5.0 MAT-file", "a .mat file; save the table with writematrix"},
+      {"MATLAB 7.3 MAT-file", "a .mat file; save the table with writematrix"},
+      {"\x89HDF", "HDF5; save the table as text or .npy, or for a result file see `ddnls export`"},
+      {"\x80\x02", "a pickle; save the array with np.save"},
+      {"\x80\x03", "a pickle; save the array with np.save"},
+      {"\x80\x04", "a pickle; save the array with np.save"},
+      {"\x80\x05", "a pickle; save the array with np.save"}};
+  for (const auto& [magic, what] : formats) {
+    if (bytes.starts_with(magic))
+      throw InputError(fmt::format("it is not a text file, but {}", what));
+  }
+}
+
 std::string read_file(const std::filesystem::path& file) {
   const auto failure = [] {
     return InputError(fmt::format("cannot read it: {}", std::strerror(errno)));
@@ -65,8 +82,10 @@ std::string read_file(const std::filesystem::path& file) {
   std::array<char, 65536> buffer{};
   while (const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), stream.get())) {
     const std::string_view piece(buffer.data(), count);
+    if (bytes.empty()) refuse_other_formats(piece);
+    const bool npy = (bytes.empty() ? piece : bytes).starts_with(npy_magic);
     // No encoding of text has eight zero bytes in a row; this ends the reading of a large binary.
-    if (piece.find("\0\0\0\0\0\0\0\0"sv) != std::string_view::npos) {
+    if (!npy && piece.find("\0\0\0\0\0\0\0\0"sv) != std::string_view::npos) {
       throw InputError("it is not a text file");
     }
     bytes += piece;
@@ -118,6 +137,34 @@ std::string lower_case(std::string_view text) {
     if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
   }
   return result;
+}
+
+std::string replaced(std::string_view text, std::string_view old, std::string_view fresh) {
+  std::string result;
+  for (std::size_t at = text.find(old); at != std::string_view::npos; at = text.find(old)) {
+    result.append(text.substr(0, at)).append(fresh);
+    text.remove_prefix(at + old.size());
+  }
+  return result.append(text);
+}
+
+std::vector<std::string_view> split_words(std::string_view text, std::string_view separators) {
+  std::vector<std::string_view> words;
+  while (!text.empty()) {
+    const std::size_t end = std::min(text.find_first_of(separators), text.size());
+    if (end > 0) words.push_back(text.substr(0, end));
+    text.remove_prefix(std::min(end + 1, text.size()));
+  }
+  return words;
+}
+
+bool is_among(std::string_view word, std::string_view list) {
+  while (!list.empty()) {
+    const std::size_t end = std::min(list.find(' '), list.size());
+    if (list.substr(0, end) == word) return true;
+    list.remove_prefix(std::min(end + 1, list.size()));
+  }
+  return false;
 }
 
 std::string printable(std::string_view text) {

@@ -7,7 +7,12 @@
 
 namespace ddnls::text {
 
-/// A text file's bytes. Throws InputError with the cause.
+inline constexpr std::string_view npy_magic = "\x93NUMPY";
+
+/// Throws InputError if the bytes begin as an archive, a pickle, or a MATLAB or HDF5 file does.
+void refuse_other_formats(std::string_view bytes);
+
+/// The bytes of a text file or a .npy file. Throws InputError with the cause.
 std::string read_file(const std::filesystem::path& file);
 
 /// UTF-8 with "\n" line ends, from UTF-8, UTF-16 or UTF-32 with any line ends. Typographic spaces
@@ -18,6 +23,13 @@ std::string decode(std::string_view bytes);
 std::vector<std::string_view> split_lines(std::string_view text);
 std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
+std::string replaced(std::string_view text, std::string_view old, std::string_view fresh);
+
+/// What lies between any of the `separators`, without empty words.
+std::vector<std::string_view> split_words(std::string_view text, std::string_view separators);
+
+/// Whether `word` is in a list with blanks between its words.
+bool is_among(std::string_view word, std::string_view list);
 
 /// Valid UTF-8 without control characters, which is safe on a terminal and in an attribute.
 std::string printable(std::string_view text);

@@ -10,6 +10,7 @@
 #include "samples/parameter_list.hpp"
 #include "text/numbers.hpp"
 #include "text/rows.hpp"
+#include "text/tables.hpp"
 
 namespace ddnls::text {
 namespace {
@@ -74,7 +75,9 @@ void choice(Options& options, std::string_view text) {
 }
 
 void seed(Options& options, std::string_view text) { options.seed = to_unsigned(text); }
-void initial(Options& options, std::string_view file) { options.initial = read_state(file); }
+/// These two depend on each other and on --first-realization, so set_initial reads the table.
+void initial(Options& /*options*/, std::string_view /*file*/) {}
+void column_names(Options& /*options*/, std::string_view names) { parse_columns(names); }
 void scheme(Options& options, std::string_view name) {
   options.scheme = Scheme(printable(trim(name)));
 }
@@ -93,6 +96,7 @@ constexpr OptionEntry table[] = {
     {"realizations", "R", "Lattice", "Disorder realizations [1]", false, count<&O::realizations>},
     {"first-realization", "K", "Lattice", "Number of the first of them [0]", false, count<&O::first_realization>},
     {"initial", "FILE", "Lattice", "A state table in place of the random lattice", false, initial},
+    {"columns", "NAMES", "Lattice", "Its columns, as in site,epsilon,re,im; - skips one [from its header]", false, column_names},
     {"scheme", "NAME", "Integration", "One of `ddnls schemes` [AEO6BM]", false, scheme},
     {"scheme-file", "FILE", "Integration", "Your own list of flows", false, scheme_file},
     {"tau", "TAU", "Integration", "The step; negative runs backward", false, real<&O::tau>},
@@ -119,6 +123,25 @@ constexpr OptionEntry table[] = {
 /// Setting one of a pair outside the config file overrides the other one inside it.
 constexpr std::pair<std::string_view, std::string_view> alternatives[] = {
     {"t-end", "steps"}, {"samples-per-decade", "sample-every"}, {"scheme", "scheme-file"}};
+
+void set_initial(Options& options, const OptionValues& values) {
+  const std::string& file = values.at("initial");
+  const auto names = values.find("columns");
+  auto [state, numbers] =
+      read_table(file, names == values.end() ? std::vector<Role>() : parse_columns(names->second));
+  const std::int64_t count = std::ssize(numbers);
+  const bool consecutive = numbers.back() - numbers[0] == count - 1;
+  if (count > 1 && consecutive && !values.contains("first-realization"))
+    options.first_realization = numbers[0];
+  const bool numbered = state.columns.find("realization") != std::string::npos;
+  if (count > 1 && numbered && (!consecutive || options.first_realization != numbers[0])) {
+    state.warnings.push_back(fmt::format(
+        "{}: its {} realizations have numbers from {} to {}, but the run numbers them one by one "
+        "from {}, in that order",
+        printable(file), count, numbers[0], numbers.back(), options.first_realization));
+  }
+  options.initial = std::move(state);
+}
 
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
@@ -166,6 +189,17 @@ OptionValues with_config(OptionValues values) {
     if (values.contains(other)) from_file.erase(std::string(one));
   }
   if (values.contains("tolerance")) from_file.erase("tau");
+  // The config's columns describe the config's table, if it has one.
+  if (values.contains("initial") && !values.contains("columns") && from_file.contains("initial") &&
+      from_file.contains("columns") && values.at("initial") != from_file.at("initial")) {
+    std::error_code error;
+    if (!std::filesystem::equivalent(values.at("initial"), from_file.at("initial"), error)) {
+      throw InputError(
+          fmt::format("--config: its columns {} are those of {}; give --columns for {} too",
+                      excerpt(from_file.at("columns")), excerpt(from_file.at("initial")),
+                      excerpt(values.at("initial"))));
+    }
+  }
   values.merge(from_file);
   return values;
 }
@@ -197,6 +231,15 @@ Options parse_options(const OptionValues& values, bool resuming) {
     } catch (const InputError& error) {
       throw InputError(fmt::format("--{}: {}", entry.name, error.what()));
     }
+  }
+  if (values.contains("initial")) {
+    try {
+      set_initial(options, values);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("--initial: {}", error.what()));
+    }
+  } else if (values.contains("columns")) {
+    throw InputError("--columns names the columns of a file, so it needs --initial with one");
   }
   return options;
 }

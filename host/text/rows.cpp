@@ -87,7 +87,9 @@ std::vector<Row> split_rows(std::string_view text) {
         line = line.substr(0, remark);
     }
     auto [cells, delimited] = split_cells(line);
-    if (!cells.empty()) rows.push_back({number, comment, std::move(cells), delimited});
+    if (cells.empty()) continue;
+    const std::size_t blanks = number - 1 - (rows.empty() ? 0 : rows.back().line);
+    rows.push_back({number, comment, std::move(cells), delimited, blanks});
   }
   return rows;
 }

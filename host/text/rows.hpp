@@ -19,6 +19,7 @@ struct Row {
   std::vector<std::string_view> cells;  ///< trimmed and unquoted, without empty ones at the end
 
   bool delimited = false;  ///< by signs that keep the place of an empty cell, and not by blanks
+  std::size_t blanks_above = 0;  ///< lines without cells since the row before
 
   /// An error that names this row's line.
   [[nodiscard]] InputError error(std::string_view message) const;

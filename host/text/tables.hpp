@@ -1,14 +1,29 @@
 #pragma once
 
-// State tables and scheme files, from their bytes. docs/files.md says what they accept.
+// State tables and scheme files, from their bytes. docs/tables.md and docs/files.md say what they
+// accept.
 
+#include <cstdint>
+#include <filesystem>
+#include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "ddnls/scheme.hpp"
 #include "ddnls/state.hpp"
+#include "text/column_roles.hpp"
 
 namespace ddnls::text {
+
+struct NumberedState {
+  State state;
+  std::vector<std::int64_t> numbers;  ///< that the table gives its realizations, rising
+};
+
+/// `columns` is what --columns gives, or empty.
+NumberedState parse_table(std::string_view bytes, std::span<const Role> columns);
+NumberedState read_table(const std::filesystem::path& file, std::span<const Role> columns);
 
 State parse_state(std::string_view bytes);
 

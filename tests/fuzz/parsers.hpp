@@ -26,7 +26,17 @@ inline int try_every_parser(std::string_view bytes) {
     }
   };
   const auto state_round_trip = [&] {
-    const std::string table = text::format_state(text::parse_state(bytes));
+    const State state = text::parse_state(bytes);
+    for (const std::string& warning : state.warnings) {
+      if (text::printable(warning) != warning) throw std::logic_error("an unprintable warning");
+    }
+    const std::string table = text::format_state(state);
+    try {
+      const State again = text::parse_table(bytes, text::parse_columns(state.columns)).state;
+      if (text::format_state(again) != table) throw InputError("another state");
+    } catch (const InputError& error) {
+      throw std::logic_error(std::string("with its own columns: ") + error.what());
+    }
     if (text::format_state(text::parse_state(table)) != table)
       throw std::logic_error("no round trip");
   };
