@@ -49,6 +49,7 @@ class SimulationOptions(HardwareOptions, total=False):
     realizations: Count
     first_realization: Count
     initial: Path | State | None
+    columns: str | Sequence[str] | None
     epsilon: ArrayLike | None
     psi: ArrayLike | None
     scheme: str | Scheme | Sequence[tuple[str, float]]
@@ -100,6 +101,14 @@ def _as_text(name: str, value: object) -> bytes:
     raise TypeError(f"{name} cannot be of type {type(value).__name__}")
 
 
+def _joined_columns(columns: object) -> str:
+    if isinstance(columns, str):
+        return columns
+    if isinstance(columns, Sequence) and all(isinstance(name, str) for name in columns):
+        return ",".join(columns)
+    raise TypeError("columns must be a str, or a sequence of str")
+
+
 def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _core.Request:
     """Check and convert the keywords. None stands for the default."""
     known = _NAMES if resuming else [*_NAMES, "epsilon", "psi"]
@@ -117,6 +126,10 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         raise _core.InputError("initial excludes epsilon and psi")
     if isinstance(options.get("initial"), State) and not resuming:
         arrays = vars(options.pop("initial"))
+    if "columns" in options:
+        if arrays:
+            raise _core.InputError("columns names the columns of a file, not of arrays or a State")
+        options["columns"] = _joined_columns(options["columns"])
     scheme = None
     if not isinstance(options.get("scheme", ""), str):
         scheme = options["scheme"]
