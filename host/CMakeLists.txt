@@ -6,10 +6,10 @@ add_library(ddnls_host OBJECT
   samples/ends.cpp samples/observables.cpp samples/parameter_list.cpp samples/record.cpp
   samples/schedule.cpp samples/statistics.cpp samples/twins.cpp samples/watchdog.cpp
   text/block_doubts.cpp text/brace_rows.cpp text/column_doubts.cpp text/column_roles.cpp
-  text/complex_cells.cpp text/config_file.cpp text/decode.cpp text/headings.cpp text/npy.cpp
-  text/npy_header.cpp text/numbers.cpp text/option_table.cpp text/preamble.cpp
-  text/realizations.cpp text/rows.cpp text/scheme_file.cpp text/state_table.cpp text/table.cpp
-  text/text_table.cpp
+  text/comment_doubts.cpp text/complex_cells.cpp text/config_file.cpp text/decode.cpp
+  text/headings.cpp text/npy.cpp text/npy_header.cpp text/numbers.cpp text/option_table.cpp
+  text/preamble.cpp text/realizations.cpp text/rows.cpp text/scheme_file.cpp text/state_table.cpp
+  text/table.cpp text/text_table.cpp
   files/hdf5.cpp files/merge.cpp files/migration.cpp files/result_reader.cpp
   files/result_writer.cpp files/safe_file.cpp files/samples_csv.cpp
   run/engine_choice.cpp run/gpu_trial.cpp run/job.cpp run/machine.cpp run/run.cpp

@@ -140,6 +140,7 @@ TEST(StateTable, ReadsPsiInEveryNotation) {
   for (const char* table :
        {"epsilon,re,im\n1.5,0.5,-2e-5\n-0.25,0,1\n",
         "# Im(psi) Re(psi) eps |psi|^2\n-2e-5 0.5 1.5 0.25\n1 0 -0.25 1\n",
+        "\x1B[32m# eps re im at t = 0\x1B[0m\n1.5 0.5 -2e-5\n-0.25 0 1\n",
         "# eps Re psi Im psi\n1.5 0.5 -2e-5\n-0.25 0 1\n",
         "eps;Real part;Imaginary part\n1,5;0,5;-2e-5\n-0,25;0;1\n",
         "eps,psi_r,psi_i\n1.5,0.5,-2e-5\n-0.25,0,1\n",
@@ -158,8 +159,7 @@ TEST(StateTable, ReadsPsiInEveryNotation) {
         "1.5+0i,0.5-2e-05i\n-0.25+0i,0+1i\n",
         "1.5,\"0.5 - 2.*^-5*I\"\n-0.25,\"I\"\n",
         "{1.5, 0.5 - 0.00002*I}\n{-0.25, 0. + 1. I}\n",
-        "(* Created with the Wolfram Language *)\nstate = {{1.5`, 0.5`15.9 - \n "
-        "2.0\\\n00`20.*^-5*I}, {-0.25,\n I}};\n"}) {
+        "(* note *)\ns = {{1.5`, 0.5`15.9 - \n 2.0\\\n00`20.*^-5*I}, {-0.25,\n I}};\n"}) {
     expect_reading(table, clean);
   }
 }
@@ -167,7 +167,7 @@ TEST(StateTable, ReadsPsiInEveryNotation) {
 TEST(StateTable, ReadsOnlyTheDisorderOrOnlyThePacket) {
   for (const char* table : {"1.5\n-0.25\n", "# disorder\n1.5\n-0.25\n", "eps\n1,5\n-0,25\n",
                             "site eps\n1 1.5\n2 -0.25\n", ",0\n0,1.5\n1,-0.25\n", "{1.5, -0.25}",
-                            "# my disorder, W = 4\n1.5\n-0.25\n"})
+                            "eps,note\n1.5,edge\n-0.25,\n", "# my disorder, W = 4\n1.5\n-0.25\n"})
     expect_reading(table, {2, {1.5, -0.25}});
   for (const char* table :
        {"(1,2)\n(3,0)\n", "psi\n1+2i\n3\n", "# re im\n1 2\n3 0\n", "# re im\n1 1 2\n2 3 0\n",
@@ -190,8 +190,9 @@ TEST(StateTable, SkipsDefaultNamesAndProse) {
        {"0,1,2\n", "\"V1\",\"V2\",\"V3\"\n", "Var1,Var2,Var3\n", "x1,x2,x3\n", "Disorder\n",
         "# my initial state\n", "# random phase packet\n", "# Gaussian amplitude profile\n",
         "# W=4 N=2 seed=1\n", "# psi = (q + i p)/sqrt(2)\n", "# ------\n",
-        "# amplitude 1 phase 0\n", "# disorder realization\n", "2 3\nepsilon,q,p\n",
-        "{first run}\n", "# epsilon q p\n# phases in degrees were converted\n"})
+        "# amplitude 1 phase 0\n", "# random amplitudes and phases\n", "# disorder realization\n",
+        "2 3\nepsilon,q,p\n", "{first run}\n",
+        "# epsilon q p\n# phases in degrees were converted\n"})
     expect_reading(std::string(top) + "1.5,0.5,2.0\n-0.25,0.0,1.0\n", clean);
   for (const char* table :
        {",0,1,2\n0,1.5,0.5,2\n1,-0.25,0,1\n",
@@ -229,6 +230,10 @@ TEST(StateTable, RefusesWhatItWouldHaveToGuess) {
        {"# angles in degrees\neps,amplitude,phase\n1,2,3\n", "radians"},
        {"eps,amplitude,phase/pi\n1,2,3\n", "no column phase"},
        {"eps,re,im\n1+2i,2,3\n", "line 2: column 1 is taken for epsilon, which is real"},
+       {"0\n0.5\n0.7\n", "may number the columns"},
+       {"eps\n0.5\n\"\"\n0.7\n", "line 3: a cell is empty"},
+       {"# eps re im extra\n1 2 3\n", "--columns"},
+       {"# eps amplitude phase W=4, N=1\n1 2 3\n", "--columns"},
        {"(1,0) 0.5\n", "--columns"},
        {"0.5 +2i\n0.7 -1i\n", "imaginary part"},
        {"1 (1,0)\n2 (1,0)\n3 (0,1)\n4 (0,0)\n", "counts the rows"},
@@ -260,6 +265,10 @@ TEST(StateTable, WarnsOfWhatMayAlsoBeRight) {
            {"# energy real_field imag_field\n" + block, "line 1"},
            {"# the columns hold epsilon, Re(psi) and Im(psi)\n" + block, "line 1"},
            {"0 1 2\n" + block, "line 1: '0 1 2' is taken for a site"},
+           {"0.0 1.0 2.0\n" + block, "column numbers"},
+           {"# V X Y at t=0\n" + block, "line 1"},
+           {"# the second is Re(psi)\n# the third is Im(psi)\n" + block, "line 2"},
+           {"Disorder psi\n" + block, "line 1"},
            {"4 0.5 0.1\n" + block, "line 1: '4 0.5 0.1' may be sizes"},
            {"1000 4 0.72\n" + block + "1 0 0\n0.4 0 0\n0.1 0 0\n0.9 0 0\n", "line 1"},
            {block + "\n" + "1 0 0\n0.4 2 0\n0.1 0 0\n0.9 0 0\n", "line 6: a second block"},

@@ -82,6 +82,7 @@ void doubt_first_row(Table& table, const State& state) {
   bool counts = false;
   bool outlier = false;
   bool filled = true;
+  bool numbers_columns = table.roles.size() > 1;
   std::string row;
   for (std::size_t c = 0; c < table.roles.size(); ++c) {
     if (!is_value(table.roles[c])) continue;
@@ -93,6 +94,7 @@ void doubt_first_row(Table& table, const State& state) {
     outlier = outlier ||
               (value == std::floor(value) && value > 1.5 * largest && largest > 0 && value > 1);
     filled = filled && value != 0;
+    numbers_columns = numbers_columns && value == static_cast<double>(c);
     row += fmt::format("{}{}", row.empty() ? "" : " ", value);
   }
   // An excited first site, cut off from a packet further on.
@@ -100,12 +102,15 @@ void doubt_first_row(Table& table, const State& state) {
   bool stray = false;
   for (std::size_t l = 2; l < state.q.size() && !excited(1) && !excited(rest); ++l)
     stray = stray || excited(l);
-  const std::string message = table.at(
-      0, fmt::format("{} may be sizes or parameters, and no site; if so, start the line with #",
-                     excerpt(row)));
+  const std::string message =
+      table.at(0, fmt::format("{} may be sizes, parameters or column numbers, and no site; if so, "
+                              "start the line with #",
+                              excerpt(row)));
   if (counts && (rest > 7 || table.naming == Table::Naming::position)) {
     table.object(message);
-  } else if (table.naming == Table::Naming::position && filled && rest > 7 && (outlier || stray)) {
+  } else if (table.naming == Table::Naming::position &&
+             ((filled && rest > 7 && (outlier || stray)) ||
+              (numbers_columns && table.warnings.empty()))) {
     table.warnings.push_back(message + ", and if not, add a header or --columns");
   }
 }

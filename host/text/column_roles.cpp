@@ -13,14 +13,14 @@ namespace {
 // clang-format off
 /// In the order of Role.
 constexpr RoleEntry role_table[] = {
-    {Role::epsilon, "epsilon", "epsilon epsilons eps ε ϵ onsite onsiteenergy disorder", &State::epsilon},
+    {Role::epsilon, "epsilon", "epsilon epsilons varepsilon eps ε ϵ onsite onsiteenergy disorder", &State::epsilon},
     {Role::q, "q", "q position positions", &State::q, Role::p},
     {Role::p, "p", "p momentum momenta", &State::p, Role::q},
     {Role::dq, "dq", "dq deltaq δq", &State::dq, Role::dp},
     {Role::dp, "dp", "dp deltap δp", &State::dp, Role::dq},
     {Role::site, "site", "site sites siteindex index idx i j l n unnamed:"},
-    {Role::re, "re", "re real", nullptr, Role::im},
-    {Role::im, "im", "im imag aimag imaginary", nullptr, Role::re},
+    {Role::re, "re", "re real dble dreal", nullptr, Role::im},
+    {Role::im, "im", "im imag aimag dimag imaginary", nullptr, Role::re},
     {Role::amplitude, "amplitude", "amplitude amplitudes amp ampl abs modulus magnitude mag", nullptr, Role::phase},
     {Role::phase, "phase", "phase phases arg angle phi theta φ ϕ θ", nullptr, Role::amplitude},
     {Role::psi, "psi", "psi wavefunction"},
@@ -28,6 +28,7 @@ constexpr RoleEntry role_table[] = {
     {Role::skipped, "-", ""},
     {Role::derived, "-", "x density dens norm rho ρ intensity probability prob abs2"},
     {Role::label, "-", "t time step snapshot frame run sample seed member trial"},
+    {Role::note, "-", ""},
     {Role::hopping, "-", "hopping hopping1 hopping2 hopping3"},
 };
 // clang-format on
@@ -45,7 +46,8 @@ std::string stem_of(std::string_view heading) {
   for (const std::string_view subscript : {"_i", "_j", "_l", "_n", "0"}) {
     if (name.ends_with(subscript)) name.resize(name.size() - subscript.size());
   }
-  std::erase_if(name, [](char c) { return c == ' ' || c == '_' || c == '-'; });
+  std::erase_if(name,
+                [](char c) { return c == ' ' || c == '_' || c == '-' || c == '$' || c == '\\'; });
   return name;
 }
 

@@ -28,6 +28,7 @@ enum class Role {
   skipped,  ///< "-", or a heading that is not understood
   derived,  ///< it follows from the state, as the density does, or is a coordinate
   label,    ///< a time or a run's number, which tells one state from another
+  note,     ///< words
   hopping,
 };
 

@@ -103,6 +103,14 @@ std::string decode(std::string_view bytes) {
   std::string result;
   result.reserve(raw.size());
   for (std::string_view rest = raw; !rest.empty();) {
+    // A terminal's colour code could hide a header.
+    if (rest.starts_with("\x1B[")) {
+      const std::size_t end = rest.find_first_not_of("0123456789;", 2);
+      if (end < rest.size() && rest[end] == 'm') {
+        rest.remove_prefix(end + 1);
+        continue;
+      }
+    }
     const bool plain = rest[0] >= ' ' && rest[0] <= '~';
     const auto* const match =
         plain ? std::end(replacements)

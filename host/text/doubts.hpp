@@ -1,12 +1,16 @@
 #pragma once
 
-// Signs in the numbers themselves that a table is not what it was taken for. Each adds a warning
+// Signs that a table is not what it was taken for. Each adds a warning
 // to the table or, where there is little doubt, throws InputError.
 
 #include "ddnls/state.hpp"
+#include "text/rows.hpp"
 #include "text/table.hpp"
 
 namespace ddnls::text {
+
+/// A line above a table without a header, which may give the columns other roles than the usual.
+void doubt_comments(Table& table, std::span<const Row> preamble);
 
 /// A grid or an index taken for epsilon, a density taken for a value, parameters taken for a site.
 void doubt_columns(Table& table, const State& state);

@@ -1,14 +1,11 @@
 #include "text/headings.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include "text/complex_cells.hpp"
 #include "text/numbers.hpp"
 
 namespace ddnls::text {
-namespace {
 
 std::vector<Role> roles_of(std::span<const std::string> headings) {
   std::vector<Role> roles;
@@ -17,7 +14,6 @@ std::vector<Role> roles_of(std::span<const std::string> headings) {
   return roles;
 }
 
-/// Whether there is a value, or a word that belongs in a sentence or a title and heads no column.
 bool is_prose(std::span<const std::string> words) {
   return std::any_of(words.begin(), words.end(), [](const std::string& word) {
     const std::string lower = lower_case(word);
@@ -27,42 +23,11 @@ bool is_prose(std::span<const std::string> words) {
                     "initial final state states lattice chain ring packet wavepacket random data "
                     "table file test example generated created written saved exported made "
                     "condition conditions model profile disordered gaussian anderson dnls ddnls "
-                    "simulation input output results study") ||
+                    "simulation input output results study single excitation chaos case breather "
+                    "soliton uniform") ||
            std::count(word.begin(), word.end(), ' ') > 2;
   });
 }
-
-/// Whether the line has epsilon, q, p, dq and dp in another order or place than the table.
-bool contradicts(std::span<const Role> roles, const Table& table) {
-  Role latest = Role::epsilon;
-  for (std::size_t i = 0; i < roles.size(); ++i) {
-    if (roles[i] >= Role::site) continue;
-    if (roles[i] < latest || (roles.size() == table.roles.size() && table.roles[i] != roles[i]))
-      return true;
-    latest = roles[i];
-  }
-  return false;
-}
-
-/// Whether the words speak of a form of the packet that the table is not taken to have.
-bool mentions_other_packet(std::span<const std::string> headings, const Table& table) {
-  std::vector<Role> roles;
-  for (const std::string& heading : headings) {
-    for (const std::string_view word : split_words(heading, " \t,;:=&"))
-      roles.push_back(role_of(word));
-  }
-  const Role form = packet_form(roles);
-  if (!is_read(form) || table.has(form) || (form == Role::re && table.has(Role::psi))) return false;
-  if (form == Role::psi && !is_prose(headings)) return true;
-  // "amplitude 1, phase 0" describes a packet, and no columns.
-  const bool valued = std::any_of(headings.begin(), headings.end(), [](const std::string& heading) {
-    return heading.find('=') != std::string::npos || parse_cell(heading);
-  });
-  std::erase(roles, Role::psi);
-  return form != Role::q && is_read(packet_form(roles)) && !(valued && form == Role::amplitude);
-}
-
-}  // namespace
 
 std::vector<std::string> headings_of(const Row& row, std::size_t width) {
   std::vector<std::string> headings;
@@ -79,6 +44,16 @@ std::vector<std::string> headings_of(const Row& row, std::size_t width) {
     } else if (!headings.empty()) {
       (headings.back() += ' ') += cell;
     }
+  }
+  // A remark may follow the names, as in "# eps re im at t = 0".
+  if (row.comment && width > 1 && headings.size() > width) {
+    const std::vector<Role> roles = roles_of(headings);
+    const auto [names, remark] =
+        std::pair(std::span(roles).first(width), std::span(roles).subspan(width));
+    if (!has_role(names, Role::skipped) && is_psi_part(packet_form(names)) &&
+        std::none_of(remark.begin(), remark.end(), is_value) && remark[0] == Role::skipped &&
+        remark.size() > 1)
+      headings.resize(width);
   }
   return headings;
 }
@@ -102,7 +77,8 @@ bool is_header(const Row& row, const Row& data) {
   if (values == 0) return false;
   // R leaves its index without a heading, and a row may end in empty cells.
   if (roles.size() + 1 == width)
-    return all_known && (width == 2 || (values >= 2 && is_read(packet_form(roles))));
+    return all_known && parse_count(data.cells[0]) &&
+           (width == 2 || (values >= 2 && is_read(packet_form(roles))));
   if (roles.size() != width)
     return roles.size() > width && !row.comment && row.delimited && data.delimited && values >= 2;
   if (!row.comment || all_known) return true;
@@ -130,41 +106,6 @@ bool are_default_names(std::span<const std::string> names) {
     if (names[i] != stem + std::to_string(first + i)) return false;
   }
   return stem.empty() || is_among(lower_case(trim(stem)), "v var x f col column col_ column_");
-}
-
-void question_skipped_line(const Row& row, Table& table) {
-  const std::size_t width = table.roles.size();
-  const std::vector<std::string> headings = headings_of(row, width);
-  const std::vector<Role> roles = roles_of(headings);
-  const std::string usual = format_columns(table.roles);
-  const bool prose = is_prose(headings);
-  if (contradicts(roles, table) && (table.has(Role::q) || !prose)) {
-    throw row.error(fmt::format(
-        "this may give the columns another order than {}; name them in a header or with --columns",
-        usual));
-  }
-  const bool fits =
-      headings.size() == width || (headings.size() + 1 == width && table.has(Role::site));
-  const auto known = std::count_if(roles.begin(), roles.end(), [](Role role) {
-    return is_value(role) || role == Role::site || role == Role::derived;
-  });
-  const bool terse = std::all_of(headings.begin(), headings.end(),
-                                 [](const std::string& name) { return name.size() <= 3; });
-  const bool names = !prose && !are_default_names(headings) &&
-                     std::any_of(headings.begin(), headings.end(),
-                                 [](const std::string& name) {
-                                   return name.find_first_not_of("-_*~+ ") != std::string::npos;
-                                 }) &&
-                     (fits || (headings.size() > 1 && (terse || known >= 2)));
-  const bool agrees =
-      std::all_of(roles.begin(), roles.end(), [&](Role role) { return table.has(role); });
-  if (!(names && !agrees) && !mentions_other_packet(headings, table)) return;
-  const std::string message = fmt::format(
-      "line {}: {} may name the columns, but is not understood, so they would be taken as {}; say "
-      "what they are in a header or with --columns",
-      row.line, excerpt(fmt::format("{}", fmt::join(row.cells, " "))), usual);
-  if (fits) return table.object(message);
-  table.warnings.push_back(message);
 }
 
 }  // namespace ddnls::text

@@ -6,12 +6,13 @@
 #include <string>
 #include <vector>
 
+#include "text/column_roles.hpp"
 #include "text/rows.hpp"
-#include "text/table.hpp"
 
 namespace ddnls::text {
 
 /// The names in a row, each with its unit, and without a label as in "# columns: q p".
+/// `width` is the table's.
 std::vector<std::string> headings_of(const Row& row, std::size_t width);
 
 /// Whether a row names two of epsilon, q, p, dq and dp. A comment may be prose, so it must name
@@ -25,7 +26,9 @@ bool is_header(const Row& row, const Row& data);
 /// What a program calls columns that have no names: 0,1,2 or V1 V2 V3, perhaps after an index.
 bool are_default_names(std::span<const std::string> names);
 
-/// Refuses, or warns of, a skipped line that may give the columns other roles than the usual ones.
-void question_skipped_line(const Row& row, Table& table);
+std::vector<Role> roles_of(std::span<const std::string> headings);
+
+/// Whether there is a value, or a word that belongs in a sentence or a title and heads no column.
+bool is_prose(std::span<const std::string> words);
 
 }  // namespace ddnls::text

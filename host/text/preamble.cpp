@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "text/complex_cells.hpp"
+#include "text/doubts.hpp"
 #include "text/headings.hpp"
 #include "text/numbers.hpp"
 
@@ -73,7 +74,7 @@ const Row* find_header(Rows preamble, const Row& data, Table& table) {
 }
 
 /// Whether the first row is pandas' 0,1,2, and no site. Such a row is otherwise doubted.
-bool starts_with_column_numbers(Rows data, bool has_header, Table& table) {
+bool starts_with_column_numbers(Rows data, bool has_header, bool by_option, Table& table) {
   const Row& first = data[0];
   const std::vector<std::string> names(first.cells.begin(), first.cells.end());
   const std::size_t second = next_row(data, 1);
@@ -90,13 +91,16 @@ bool starts_with_column_numbers(Rows data, bool has_header, Table& table) {
   if (apart && !has_header && names[0] == "0" &&
       (complex || (names.size() > 1 && (first.delimited || data.size() > 3))))
     return true;
-  if (apart ? !has_header || data.size() > 3 : !has_header && names.size() > 1) {
-    table.warnings.push_back(fmt::format(
-        "line {}: {} is taken for a site, but may number the columns; if so start it with #, and "
-        "if not write it with decimal points, under a header",
-        first.line, excerpt(fmt::format("{}", fmt::join(names, " ")))));
-    if (names.size() == 1 && !has_header) table.warnings.back() += " such as epsilon";
-  }
+  const bool doubtful = names.size() == 1 ? apart && !has_header && names[0] == "0"
+                                          : !has_header || (apart && data.size() > 3);
+  if (!doubtful) return false;
+  const std::string message = fmt::format(
+      "line {}: {} is taken for a site, but may number the columns; if so, start the line with #, "
+      "and if not, {}",
+      first.line, excerpt(fmt::format("{}", fmt::join(names, " "))),
+      has_header || by_option ? "write it with decimal points" : "add a header");
+  if (names.size() == 1 && !by_option) throw InputError(message);
+  table.warnings.push_back(message);
   return false;
 }
 
@@ -106,8 +110,9 @@ void check_titles(Rows preamble, const Row* header, const Row& data, bool by_opt
     if (row.comment || (header != nullptr && row.line <= header->line)) continue;
     const std::string_view cell = row.cells[0];
     const bool like_a_number = cell.find_first_of("0123456789+-.*") == 0;
-    const bool like_a_site = (like_a_number && cell.find(':') != 1) || cell.starts_with('#') ||
-                             (row.cells.size() == data.cells.size() && count_numbers(row) > 0);
+    const bool like_a_site = (like_a_number && cell.find(':') != 1) ||
+                             (row.cells.size() == data.cells.size() &&
+                              (cell.starts_with('#') || count_numbers(row) > 0));
     if (by_option ? like_a_site
                   : header != nullptr || like_a_number || row.cells.size() == data.cells.size()) {
       throw row.error(fmt::format(
@@ -146,13 +151,25 @@ void take_headings(const Row& header, const Row& data, Table& table) {
   if (table.headings[0].empty() && !data.cells[0].empty()) table.roles[0] = Role::site;
 }
 
+/// A column without numbers cannot be the disorder or the packet, whatever its heading.
+void mark_notes(Rows data, Table& table) {
+  for (std::size_t c = 0; c < table.roles.size(); ++c) {
+    const auto numeric = [&](const Row& row) {
+      return !row.comment && c < row.cells.size() &&
+             row.cells[c].find_first_of("0123456789+-.([{") == 0;
+    };
+    if (table.roles[c] == Role::skipped && std::none_of(data.begin(), data.end(), numeric))
+      table.roles[c] = Role::note;
+  }
+}
+
 void check_radians(Rows preamble, Table& table) {
   for (const Row& row : preamble) {
     const std::string line = lower_case(fmt::format("{}", fmt::join(row.cells, " ")));
     const std::vector<std::string_view> words = split_words(line, " _-./,;:()[]");
     const bool degrees = std::any_of(words.begin(), words.end(), [](std::string_view word) {
-      return word.ends_with("deg") || word.ends_with("degrees") || word.ends_with('\xB0') ||
-             word == "degree";
+      return word.ends_with("deg") || word.ends_with("degrees") || word.ends_with("°") ||
+             word == "\xB0" || word == "degree";
     });
     if (degrees && line.find("freedom") == std::string::npos) {
       table.object(fmt::format(
@@ -171,7 +188,7 @@ std::size_t read_preamble(Rows rows, std::span<const Role> option, Table& table)
   if (!option.empty()) table.warnings.clear();
 
   const Row* numbering = nullptr;
-  if (starts_with_column_numbers(rows.subspan(first), header != nullptr, table)) {
+  if (starts_with_column_numbers(rows.subspan(first), header != nullptr, !option.empty(), table)) {
     numbering = &rows[first];
     first = next_row(rows, first + 1);
   } else if (header == nullptr && first > 0 && !preamble.back().comment &&
@@ -196,6 +213,7 @@ std::size_t read_preamble(Rows rows, std::span<const Role> option, Table& table)
   const bool by_header = header != nullptr && option.empty();
   try {
     if (by_header) {
+      mark_notes(rows.subspan(first), table);
       name_by_header(table);
     } else if (!option.empty()) {
       table.headings.resize(headed ? option.size() : 0);
@@ -213,9 +231,7 @@ std::size_t read_preamble(Rows rows, std::span<const Role> option, Table& table)
     throw header->error(fmt::format("{}; rename the columns, or give --columns", error.what()));
   }
   if (table.has(Role::phase)) check_radians(preamble, table);
-  if (table.naming == Table::Naming::position) {
-    for (const Row& row : preamble) question_skipped_line(row, table);
-  }
+  if (table.naming == Table::Naming::position) doubt_comments(table, preamble);
   return first;
 }
 

@@ -17,7 +17,7 @@ std::size_t find_unquoted(std::string_view line, std::string_view signs) {
   bool quoted = false;
   for (std::size_t i = 0; i < line.size(); ++i) {
     if (line[i] == '"') quoted = !quoted;
-    if (!quoted && signs.find(line[i]) != std::string_view::npos) return i;
+    if (!quoted && std::count(signs.begin(), signs.end(), line[i]) > 0) return i;
   }
   return line.size();
 }
@@ -43,7 +43,9 @@ Cells split_at(std::string_view line, std::string_view delimiters, bool keep_emp
 
 /// The cells, and whether they are Row::delimited.
 std::pair<Cells, bool> split_cells(std::string_view line) {
-  const auto has = [&](std::string_view sign) { return find_unquoted(line, sign) < line.size(); };
+  const auto has = [&](std::string_view sign) {
+    return line.find(sign) < line.size() && find_unquoted(line, sign) < line.size();
+  };
   if (has(";")) return {split_at(line, ";", true), true};
   if (has("|")) return {split_at(line, "|", true), true};
   // Blanks delimit unless a comma does: that is, unless some comma is not inside a number.

@@ -54,8 +54,8 @@ void name_by_header(Table& table) {
 
   for (std::size_t c = 0; c < roles.size(); ++c) {
     const std::string& heading = table.headings[c];
-    if (is_read(roles[c]) || roles[c] == Role::hopping || roles[c] == Role::label ||
-        named[c] == Role::site || heading.empty())
+    if ((roles[c] != Role::skipped && roles[c] != Role::derived) || named[c] == Role::site ||
+        heading.empty())
       continue;
     const bool unknown = roles[c] == Role::skipped;
     const char* const lack = !is_read(form)                                   ? "packet"

@@ -87,6 +87,15 @@ std::vector<const Row*> find_sites(std::span<const Row> rows, std::size_t first,
   return sites;
 }
 
+/// pandas writes a missing value in a single column as "", which looks like a blank row.
+void check_missing_values(std::string_view text, const Table& table) {
+  if (table.roles.size() > 1) return;
+  const std::vector<std::string_view> lines = split_lines(text);
+  const auto missing = std::find(lines.begin(), lines.end(), "\"\"");
+  if (missing != lines.end())
+    throw InputError(fmt::format("line {}: a cell is empty", missing - lines.begin() + 1));
+}
+
 /// "1.5 +2i" may be one number or two.
 void check_lone_imaginary_parts(std::span<const Row* const> sites, const Table& table) {
   const std::size_t psi = table.column(Role::psi);
@@ -138,6 +147,7 @@ Table read_text_table(std::string_view bytes, std::span<const Role> option) {
     }
   }
   if (single && label < width) table.values[label].assign(sites.size(), 0);
+  check_missing_values(text, table);
   check_lone_imaginary_parts(sites, table);
   return table;
 }
