@@ -180,7 +180,9 @@ Parameters describe_run(const Options& options) {
   p.sites = initial ? initial->sites : options.sites.value_or(1000);
   if (!initial || initial->epsilon.empty()) p.disorder = options.disorder.value_or(4);
   if (!initial || initial->q.empty()) {
-    p.packet_width = options.packet_width.value_or(usual_packet_width);
+    // A table of the disorder sets the length, and its author may not have thought of the packet.
+    p.packet_width = options.packet_width.value_or(initial ? std::min(usual_packet_width, p.sites)
+                                                           : usual_packet_width);
     p.density = options.density.value_or(1);
   }
   p.beta = options.beta;

@@ -61,7 +61,7 @@ struct Result {
   State state;                           ///< at steps_done
   std::vector<std::int64_t> non_finite;  ///< the realizations that turned non-finite
   /// Every reason not to trust these numbers that the run has met, over all resumes and shards.
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings = {};
 };
 
 }  // namespace ddnls

@@ -19,9 +19,9 @@ struct State {
   std::vector<double> dq;
   std::vector<double> dp;
   /// How the columns of its table were taken, as read_columns accepts them: "site,re,im,-".
-  std::string columns;
+  std::string columns = {};
   /// Doubts about the reading of its table, one line each.
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings = {};
 
   [[nodiscard]] std::int64_t realizations() const {
     return sites > 0 ? static_cast<std::int64_t>((q.empty() ? epsilon : q).size()) / sites : 0;

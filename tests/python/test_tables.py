@@ -76,6 +76,9 @@ def test_a_disorder_alone_gets_the_packet_of_the_seed():
     narrow = {"packet_width": 3}
     assert_same_state({"initial": file, **narrow}, {"epsilon": np.loadtxt(file), **narrow})
     assert samples(run_command(file, "--packet-width", 3))["norm"][0] == pytest.approx(3)
+    whole = run_command(file)
+    assert samples(whole)["norm"][0] == pytest.approx(8)
+    assert "epsilon as given, with the packet of seed 1" in whole.stderr
 
 
 def test_a_grid_is_doubted_until_the_columns_are_named():
