@@ -36,9 +36,9 @@ void plain_steps(const Program& program, const std::vector<double>& epsilon, std
                  std::vector<double>& p, std::int64_t steps) {
   [[maybe_unused]] const FlushToZero flush;
   const std::size_t sites = epsilon.size();
-  const double half_beta = program.beta / 2;
+  const double half_beta = program.model.nonlinearity.beta / 2;
   for (std::int64_t step = 0; step < steps; ++step) {
-    for (const Flow& flow : program.flows) {
+    for (const Flow& flow : program.step.flows) {
       const double h = flow.coefficient * program.tau;
       if (flow.part == Part::B) {
         for (std::size_t l = 1; l <= sites; ++l) q[l] -= h * (p[l - 1] + p[l + 1]);

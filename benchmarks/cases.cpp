@@ -21,7 +21,7 @@ void check_against_cpu(Engine& engine, Workload workload) {
   workload.engine = "simd";
   const auto cpu = workload.make_engine();
   for (Engine* each : {&engine, cpu.get()}) each->advance(3);
-  for (const auto array : state_arrays) {
+  for (const auto& [name, array, role] : all_state_arrays) {
     const std::vector<double>& got = engine.ensemble().state.*array;
     const std::vector<double>& wanted = cpu->ensemble().state.*array;
     if (!std::equal(got.begin(), got.end(), wanted.begin(),
@@ -42,6 +42,7 @@ double tau_of(const std::string& scheme) {
 
 Program Workload::program() const {
   Parameters parameters;
+  parameters.sites = sites == 0 ? 1000 : sites;
   parameters.beta = 0.72;
   parameters.scheme = Scheme(scheme);
   parameters.tau = tau_of(scheme);

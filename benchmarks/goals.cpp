@@ -98,7 +98,7 @@ void print_goals(const Timings& timings) {
   row("ABC6SS with AVX2: speed over the plain loop", "plain loop", "ABC6SS avx2", 1, ">= 5");
   for (const std::string scheme : {"ABC6SS", "AEO6BM", "ABA864"}) {
     row(scheme + ": arithmetic instructions, as a share of the FMA rate", "FMA", scheme,
-        operations_per_site(Workload{scheme}.program(), 1000, false), ">= 0.8");
+        operations_per_site(Workload{scheme}.program(), 0), ">= 0.8");
     row(scheme + ": time with --lyapunov over without", scheme + " lyapunov", scheme, 1, "<= 1.8");
   }
   row("ABA864: speed of banded over dense", "ABA864 dense", "ABA864", 1, ">= 200");

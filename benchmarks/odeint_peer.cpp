@@ -81,7 +81,7 @@ struct Equations {
   }
 
   [[nodiscard]] double energy(const Vector& x) const {
-    return ddnls::sum_over_sites({epsilon, x.data() + 1, x.data() + sites + 2, sites, beta, false})
+    return ddnls::sum_over_sites({epsilon, x.data() + 1, x.data() + sites + 2, {{sites}, {beta}}})
         .energy;
   }
 };

@@ -7,7 +7,8 @@ target_include_directories(ddnls_settings INTERFACE
 target_link_libraries(ddnls_settings INTERFACE fmt::fmt hwy::hwy)
 
 # The same bits everywhere: only the FMAs that the source spells out, whatever flags come before.
-set(cxx_options -ffp-contract=off -fno-fast-math -Wall -Wextra -Wno-missing-field-initializers)
+set(cxx_options -ffp-contract=off -fno-fast-math -Wall -Wextra -Wno-missing-field-initializers
+  -Werror=switch) # a new kind of flow must not run as another
 if(DDNLS_WERROR)
   list(APPEND cxx_options -Werror)
 endif()

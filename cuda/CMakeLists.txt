@@ -1,7 +1,7 @@
 # The tests compile the same list as C++, to run it on the CPU.
 set(sources
   dense_hopping.cpp devices.cpp elementwise_stepper.cpp engine.cpp fused_stepper.cpp runtime.cpp
-  flows.cu fused_kernel.cu observer.cu)
+  stages.cpp flows.cu fused_kernel.cu observer.cu)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(DDNLS_CUDA_SOURCES ${sources} PARENT_SCOPE)
 

@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "cuda/runtime.hpp"
-#include "model/portable.hpp"
+#include "model/lattice.hpp"
 
 namespace ddnls::gpu {
 
@@ -18,15 +18,14 @@ struct Waves {
   Wave orbit;
   Wave deviation;
 
-  [[nodiscard]] DDNLS_PORTABLE bool tangent() const { return deviation.q != nullptr; }
+  [[nodiscard]] DDNLS_PORTABLE int deviations() const { return deviation.q != nullptr ? 1 : 0; }
 };
 
 struct Shape {
   std::int64_t count;
-  std::int64_t sites;
-  bool ring;
+  Lattice lattice;
 
-  [[nodiscard]] DDNLS_PORTABLE std::int64_t size() const { return count * sites; }
+  [[nodiscard]] DDNLS_PORTABLE std::int64_t size() const { return count * lattice.sites; }
 };
 
 /// The realizations that are on the device. All pointers are device pointers.

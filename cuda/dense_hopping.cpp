@@ -33,10 +33,10 @@ void DenseHopping::Destroy::operator()(cublasHandle_t handle) const {
   }
 }
 
-DenseHopping::DenseHopping(const Queue& queue, const Program& program, std::int64_t sites)
+DenseHopping::DenseHopping(const Queue& queue, const Program& program)
     : queue_(queue), plan_(plan_dense(program)), workspace_(workspace_bytes) {
   for (const double h : plan_.durations) {
-    const DensePropagator propagator = dense_propagator(h, sites, program.ring());
+    const DensePropagator propagator = dense_propagator(h, program.lattice());
     matrices_.push_back({{propagator.cosine, queue}, {propagator.sine, queue}});
   }
   cublasHandle_t handle = nullptr;
@@ -51,7 +51,7 @@ DenseHopping::DenseHopping(const Queue& queue, const Program& program, std::int6
 
 void DenseHopping::multiply(const Shape& shape, double alpha, const double* matrix, const double* x,
                             double keep, double* y) const {
-  const auto n = static_cast<int>(shape.sites);
+  const auto n = static_cast<int>(shape.lattice.sites);
   if (shape.count == 1) {
     check_blas(cublasDgemv(handle_.get(), CUBLAS_OP_N, n, n, &alpha, matrix, n, x, 1, &keep, y, 1),
                "multiplying");

@@ -12,7 +12,7 @@ namespace ddnls::gpu {
 /// The dense H flows of one program, by cuBLAS. All realizations share the matrices.
 class DenseHopping {
  public:
-  DenseHopping(const Queue& queue, const Program& program, std::int64_t sites);
+  DenseHopping(const Queue& queue, const Program& program);
 
   /// Enqueues the step's H flow number `index`. `change` is scratch.
   void apply(std::size_t index, const Shape& shape, const Wave& wave, const Wave& change) const;

@@ -1,9 +1,9 @@
 #include <map>
 #include <optional>
-#include <utility>
 
 #include "cuda/dense_hopping.hpp"
 #include "cuda/flows.hpp"
+#include "cuda/stages.hpp"
 #include "cuda/steppers.hpp"
 
 namespace ddnls::gpu {
@@ -11,9 +11,9 @@ namespace {
 
 class ElementwiseStepper final : public Stepper {
  public:
-  ElementwiseStepper(const Queue& queue, const Program& program, std::int64_t sites)
+  ElementwiseStepper(const Queue& queue, const Program& program)
       : queue_(queue), program_(program) {
-    if (program.dense()) dense_.emplace(queue, program, sites);
+    if (program.dense()) dense_.emplace(queue, program);
   }
 
   void advance(const Batch& batch, std::int64_t steps) override {
@@ -29,36 +29,23 @@ class ElementwiseStepper final : public Stepper {
   }
 
  private:
-  /// A banded flow leaves its result in `spare`, and swaps the two.
-  void enqueue_hop(std::size_t index, const Shape& shape, Wave& wave, Wave& spare) const {
-    const Hop& hop = program_.stages[index].hop;
-    if (dense_) return dense_->apply(index, shape, wave, spare);
-    if (program_.split == Split::whole) {
-      apply_band(queue_, shape, hop, wave, spare);
-      return std::swap(wave, spare);
-    }
-    for (std::size_t i = 0; i < 3; ++i) {
-      if (program_.split == Split::kicks) {
-        if (hop.c[i] != 0) kick(queue_, shape, wave, i == 1 ? Part::C : Part::B, hop.c[i]);
-      } else if (hop.c[2 * i + 1] != 0) {
-        rotate_bonds(queue_, shape, wave, i == 1 ? Part::O : Part::E, hop.c[2 * i],
-                     hop.c[2 * i + 1]);
-      }
-    }
+  void hop(std::size_t index, const Batch& batch, Wave& wave, Wave& spare) const {
+    if (dense_) return dense_->apply(index, batch.shape, wave, spare);
+    enqueue_hop(queue_, program_, program_.step.stages[index].hop, batch, wave, spare);
   }
 
   /// A graph has fixed addresses, so the step must end in the arrays where it began.
   void enqueue_step(const Batch& home) const {
     Batch batch = home;
-    const bool tangent = batch.state.tangent();
-    for (std::size_t i = 0; i < program_.stages.size(); ++i) {
-      const Stage& stage = program_.stages[i];
+    const int deviations = batch.state.deviations();
+    for (std::size_t i = 0; i < program_.step.stages.size(); ++i) {
+      const Stage& stage = program_.step.stages[i];
       if (stage.tier >= 0) rotate_on_site(queue_, batch, program_, stage.rotation, batch.state);
-      enqueue_hop(i, batch.shape, batch.state.orbit, batch.spare.orbit);
-      if (tangent) enqueue_hop(i, batch.shape, batch.state.deviation, batch.spare.deviation);
+      hop(i, batch, batch.state.orbit, batch.spare.orbit);
+      if (deviations > 0) hop(i, batch, batch.state.deviation, batch.spare.deviation);
     }
     flush_orbit(queue_, batch, home.state.orbit);
-    if (tangent) rescale_deviation(queue_, batch, home.state.deviation);
+    if (deviations > 0) rescale_deviation(queue_, batch, home.state.deviation);
   }
 
   const Queue& queue_;
@@ -69,9 +56,8 @@ class ElementwiseStepper final : public Stepper {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_elementwise_stepper(const Queue& queue, const Program& program,
-                                                  std::int64_t sites) {
-  return std::make_unique<ElementwiseStepper>(queue, program, sites);
+std::unique_ptr<Stepper> make_elementwise_stepper(const Queue& queue, const Program& program) {
+  return std::make_unique<ElementwiseStepper>(queue, program);
 }
 
 }  // namespace ddnls::gpu

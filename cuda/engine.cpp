@@ -6,8 +6,8 @@
 #include <stdexcept>
 #include <utility>
 
-#include "cuda/flows.hpp"
 #include "cuda/observer.hpp"
+#include "cuda/stages.hpp"
 #include "cuda/steppers.hpp"
 #include "ddnls/error.hpp"
 
@@ -22,7 +22,7 @@ std::int64_t batch_capacity(const Ensemble& ensemble, std::int64_t cap) {
   const std::int64_t sites = ensemble.state.sites;
   const std::int64_t array = sites * std::int64_t{sizeof(double)};
   const std::int64_t each =
-      array * (ensemble.tangent() ? 9 : 5) + Observer::bytes_per_realization(sites) + 20;
+      array * (5 + 4 * ensemble.deviations()) + Observer::bytes_per_realization(sites) + 20;
   // A share is left for kernel code and graphs.
   const std::int64_t room =
       static_cast<std::int64_t>(free) / 20 * 17 - Observer::fixed_bytes(sites);
@@ -45,18 +45,18 @@ class CudaEngine final : public DeviceEngine {
         fused_(plan.has_value()),
         queue_(device.multiprocessors),
         stepper_(plan ? make_fused_stepper(queue_, program_, *plan, device)
-                      : make_elementwise_stepper(queue_, program_, ensemble.state.sites)),
+                      : make_elementwise_stepper(queue_, program_)),
         capacity_(batch_capacity(ensemble, cap)),
-        observer_(queue_, capacity_, ensemble.state.sites, program_.beta),
+        observer_(queue_, capacity_, program_.model),
         exponent_(capacity_),
         largest_(capacity_) {
     const std::int64_t sites = ensemble.state.sites;
     const auto array = [&](std::int64_t size) { return arrays_.emplace_back(size).get(); };
     const auto wave = [&](std::int64_t size) { return Wave{array(size), array(size)}; };
     const auto waves = [&] {
-      return Waves{wave(capacity_ * sites), wave(ensemble.tangent() ? capacity_ * sites : 0)};
+      return Waves{wave(capacity_ * sites), wave(ensemble.deviations() * capacity_ * sites)};
     };
-    batch_ = {{capacity_, sites, program_.ring()},
+    batch_ = {{capacity_, program_.lattice()},
               array(capacity_ * sites),
               waves(),
               waves(),
@@ -132,12 +132,12 @@ class CudaEngine final : public DeviceEngine {
   [[nodiscard]] bool resident() const { return capacity_ == ensemble_.size(); }
 
   void advance_batch(std::int64_t step, std::int64_t steps) {
-    if (step == 0) rotate_on_site(queue_, batch_, program_, program_.unfinish, batch_.state);
+    if (step == 0) enqueue_way(queue_, program_, program_.way_in, batch_, batch_.state);
     stepper_->advance(batch_, steps);
   }
 
   Measurement measure_batch(std::int64_t step) {
-    if (step > 0) rotate_on_site(queue_, batch_, program_, program_.finish, batch_.spare);
+    if (step > 0) enqueue_way(queue_, program_, program_.way_out, batch_, batch_.spare);
     return observer_.measure(batch_, step > 0 ? batch_.spare : batch_.state);
   }
 
@@ -202,7 +202,7 @@ std::unique_ptr<DeviceEngine> make_engine(const Program& program, Ensemble&& ens
                                           const Device& device, const Settings& settings) {
   std::optional<FusedPlan> plan;
   if (settings.kernel != Kernel::elementwise) {
-    plan = plan_fused(program, device, ensemble.state.sites, ensemble.size(), ensemble.tangent());
+    plan = plan_fused(program, device, ensemble.size(), ensemble.deviations());
   }
   if (settings.kernel == Kernel::fused && !plan) {
     throw InputError(program.dense()

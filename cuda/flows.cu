@@ -18,7 +18,7 @@ __device__ void store(const Wave& wave, std::int64_t i, const Site& site) {
 /// The site at an offset from element i, which is site l of its chain.
 __device__ Site neighbour(const Shape& shape, const Wave& wave, std::int64_t i, std::int64_t l,
                           int offset) {
-  const Image<std::int64_t> image = image_of(l + offset, shape.sites, shape.ring);
+  const Image<std::int64_t> image = shape.lattice.image(l + offset);
   const Site site = load(wave, i - l + image.site);
   return image.sign > 0 ? site : image.sign < 0 ? Site{-site.q, -site.p} : Site{0, 0};
 }
@@ -45,10 +45,10 @@ __global__ void kick_kernel(Shape shape, Wave wave, double h) {
   const double* const from = KickQ ? wave.p : wave.q;
   double* const to = KickQ ? wave.q : wave.p;
   for_each_item(shape.size(), [&](std::int64_t i) {
-    const std::int64_t l = i % shape.sites;
-    const std::int64_t last = shape.sites - 1;
-    const double left = l > 0 ? from[i - 1] : shape.ring ? from[i + last] : 0;
-    const double right = l < last ? from[i + 1] : shape.ring ? from[i - last] : 0;
+    const std::int64_t l = i % shape.lattice.sites;
+    const auto at = [&](std::int64_t m) { return m == Lattice::none ? 0 : from[i - l + m]; };
+    const double left = at(shape.lattice.left_of(l));
+    const double right = at(shape.lattice.right_of(l));
     to[i] = KickQ ? scalar::kick_q(to[i], left, right, h) : scalar::kick_p(to[i], left, right, h);
   });
 }
@@ -56,9 +56,9 @@ __global__ void kick_kernel(Shape shape, Wave wave, double h) {
 __global__ void bond_kernel(Shape shape, Wave wave, std::int64_t bonds, int parity,
                             scalar::Shears shears) {
   for_each_item(shape.count * bonds, [&](std::int64_t bond) {
-    const std::int64_t chain = bond / bonds * shape.sites;
+    const std::int64_t chain = bond / bonds * shape.lattice.sites;
     const std::int64_t l = bond % bonds * 2 + parity;
-    const std::int64_t m = l + 1 < shape.sites ? l + 1 : 0;
+    const std::int64_t m = shape.lattice.right_of(l);
     Site left = load(wave, chain + l);
     Site right = load(wave, chain + m);
     scalar::rotate_bond(left, right, shears);
@@ -70,8 +70,8 @@ __global__ void bond_kernel(Shape shape, Wave wave, std::int64_t bonds, int pari
 template <int Band>
 __global__ void band_kernel(Shape shape, Hop hop, Wave from, Wave to) {
   for_each_item(shape.size(), [&](std::int64_t i) {
-    const std::int64_t l = i % shape.sites;
-    const bool inner = l >= Band && l + Band < shape.sites;
+    const std::int64_t l = i % shape.lattice.sites;
+    const bool inner = l >= Band && l + Band < shape.lattice.sites;
     Site result{};
     scalar::apply_band<1>(
         hop, Band,
@@ -89,9 +89,11 @@ __global__ void add_kernel(Shape shape, Wave change, Wave wave) {
   });
 }
 
-__global__ void flush_kernel(Batch batch, Wave to) {
-  for_each_item(batch.shape.size(), [&](std::int64_t i) {
-    store(to, i, scalar::flushed(load(batch.state.orbit, i), batch.floor[i / batch.shape.sites]));
+/// Without `floors`, it is for a deviation.
+__global__ void flush_kernel(Shape shape, Wave from, const double* floors, Wave to) {
+  for_each_item(shape.size(), [&](std::int64_t i) {
+    const double floor = floors != nullptr ? floors[i / shape.lattice.sites] : negligible_share;
+    store(to, i, scalar::flushed(load(from, i), floor));
   });
 }
 
@@ -100,9 +102,9 @@ __global__ void largest_kernel(Batch batch, std::int64_t readers) {
   for_each_item(batch.shape.count * readers, [&](std::int64_t reader) {
     const std::int64_t r = reader / readers;
     int largest = 0;
-    for (std::int64_t l = reader % readers; l < batch.shape.sites; l += readers) {
-      largest =
-          scalar::larger_exponent(largest, load(batch.state.deviation, r * batch.shape.sites + l));
+    for (std::int64_t l = reader % readers; l < batch.shape.lattice.sites; l += readers) {
+      largest = scalar::larger_exponent(
+          largest, load(batch.state.deviation, r * batch.shape.lattice.sites + l));
     }
     atomicMax(batch.largest + r, largest);
   });
@@ -110,10 +112,10 @@ __global__ void largest_kernel(Batch batch, std::int64_t readers) {
 
 __global__ void rescale_kernel(Batch batch, Wave to) {
   for_each_item(batch.shape.size(), [&](std::int64_t i) {
-    const std::int64_t r = i / batch.shape.sites;
+    const std::int64_t r = i / batch.shape.lattice.sites;
     const int exponent = scalar::excess_exponent(batch.largest[r]);
     store(to, i, scalar::rescaled(load(batch.state.deviation, i), scalar::shrink_factor(exponent)));
-    if (i == r * batch.shape.sites) batch.exponent[r] += exponent;
+    if (i == r * batch.shape.lattice.sites) batch.exponent[r] += exponent;
   });
 }
 
@@ -121,8 +123,9 @@ __global__ void rescale_kernel(Batch batch, Wave to) {
 
 void rotate_on_site(const Queue& queue, const Batch& batch, const Program& program,
                     const Rotation& rotation, const Waves& to) {
-  queue.launch_over(batch.shape.size(), to.tangent() ? rotate_kernel<true> : rotate_kernel<false>,
-                    batch, rotation, program.frequency_scale, program.scaled_half_beta(), to);
+  queue.launch_over(batch.shape.size(),
+                    to.deviations() > 0 ? rotate_kernel<true> : rotate_kernel<false>, batch,
+                    rotation, program.frequency_scale, program.scaled_half_beta(), to);
 }
 
 void kick(const Queue& queue, const Shape& shape, const Wave& wave, Part part, double h) {
@@ -133,7 +136,7 @@ void kick(const Queue& queue, const Shape& shape, const Wave& wave, Part part, d
 void rotate_bonds(const Queue& queue, const Shape& shape, const Wave& wave, Part part,
                   double tan_half, double sine) {
   const int parity = part == Part::O ? 1 : 0;
-  const std::int64_t bonds = (shape.ring ? shape.sites : shape.sites - parity) / 2;
+  const std::int64_t bonds = shape.lattice.bonds(parity);
   queue.launch_over(shape.count * bonds, bond_kernel, shape, wave, bonds, parity,
                     scalar::Shears{tan_half, sine});
 }
@@ -149,13 +152,18 @@ void add_wave(const Queue& queue, const Shape& shape, const Wave& change, const 
 }
 
 void flush_orbit(const Queue& queue, const Batch& batch, const Wave& to) {
-  queue.launch_over(batch.shape.size(), flush_kernel, batch, to);
+  queue.launch_over(batch.shape.size(), flush_kernel, batch.shape, batch.state.orbit, batch.floor,
+                    to);
+}
+
+void flush_deviation(const Queue& queue, const Shape& shape, const Wave& wave) {
+  queue.launch_over(shape.size(), flush_kernel, shape, wave, nullptr, wave);
 }
 
 void rescale_deviation(const Queue& queue, const Batch& batch, const Wave& to) {
   check(cudaMemsetAsync(batch.largest, 0, batch.shape.count * sizeof(int), queue.stream()),
         "clearing device memory");
-  const std::int64_t readers = ceil_div(batch.shape.sites, 16);
+  const std::int64_t readers = ceil_div(batch.shape.lattice.sites, 16);
   queue.launch_over(batch.shape.count * readers, largest_kernel, batch, readers);
   queue.launch_over(batch.shape.size(), rescale_kernel, batch, to);
 }

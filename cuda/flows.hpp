@@ -27,6 +27,8 @@ void add_wave(const Queue& queue, const Shape& shape, const Wave& change, const 
 /// Flushes the orbit, from batch.state into `to`, which may be the same.
 void flush_orbit(const Queue& queue, const Batch& batch, const Wave& to);
 
+void flush_deviation(const Queue& queue, const Shape& shape, const Wave& wave);
+
 /// Flushes and rescales the deviation, from batch.state into `to`, which may be the same.
 void rescale_deviation(const Queue& queue, const Batch& batch, const Wave& to);
 

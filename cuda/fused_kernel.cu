@@ -110,16 +110,16 @@ __global__ void __launch_bounds__(thread_bound(Kind, Waves))
   const int first = place.run * sites_per_thread;
   place.window_size = present ? static_cast<int>(window.size) : 0;
   place.remaining = place.window_size - first;
-  place.ring = whole_chain && plan.tiling.ring;
+  place.ring = whole_chain && plan.tiling.lattice.ring();
 
-  const std::int64_t chain = realization * plan.tiling.sites;
+  const std::int64_t chain = realization * plan.tiling.lattice.sites;
   Frequencies epsilon = {};
   Run<Waves> run = {};
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
     if (i >= place.remaining) continue;
     const std::int64_t at =
-        chain + image_of(window.first + first + i, plan.tiling.sites, true).site;
+        chain + image_of(window.first + first + i, plan.tiling.lattice.sites, true).site;
     epsilon[i] = launch.frequency_scale * batch.epsilon[at];
     run[0][i] = {batch.state.orbit.q[at], batch.state.orbit.p[at]};
     if (Waves == 2) run[Waves - 1][i] = {batch.state.deviation.q[at], batch.state.deviation.p[at]};
@@ -159,16 +159,22 @@ using KernelPointer = void (*)(FusedLaunch);
 
 template <int Waves>
 KernelPointer choose_kernel(Split split) {
-  if (split == Split::whole) return fused_kernel<Split::whole, Waves>;
-  return split == Split::kicks ? fused_kernel<Split::kicks, Waves>
-                               : fused_kernel<Split::bonds, Waves>;
+  switch (split) {
+    case Split::whole:
+      return fused_kernel<Split::whole, Waves>;
+    case Split::kicks:
+      return fused_kernel<Split::kicks, Waves>;
+    case Split::bonds:
+      return fused_kernel<Split::bonds, Waves>;
+  }
+  unknown_case();
 }
 
 }  // namespace
 
 void launch_fused(const Queue& queue, Split split, const FusedLaunch& launch) {
   const FusedPlan& plan = launch.plan;
-  queue.launch(launch.to.tangent() ? choose_kernel<2>(split) : choose_kernel<1>(split),
+  queue.launch(launch.to.deviations() > 0 ? choose_kernel<2>(split) : choose_kernel<1>(split),
                ceil_div(launch.end_window - launch.first_window, plan.windows_per_block),
                plan.block_threads, plan.shared_bytes, launch);
 }

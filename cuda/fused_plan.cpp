@@ -10,31 +10,38 @@ constexpr std::int64_t shared_limit = std::int64_t{48} * 1024;
 constexpr std::int64_t capacity = std::int64_t{most_threads} * sites_per_thread;
 constexpr int usual_threads = 128;
 
-std::int64_t exchange_bytes(Split split, bool tangent, const FusedPlan& plan) {
+std::int64_t exchange_bytes(Split split, int deviations, const FusedPlan& plan) {
   constexpr std::int64_t site = 2 * sizeof(double);
-  if (split == Split::whole) {
-    return site * plan.windows_per_block * line_length(plan.threads_per_window);
+  // Both ends of each run and wave, and of one more run, which holds zeros.
+  const std::int64_t ends = std::int64_t{2} * (1 + deviations) * (plan.block_threads + 1);
+  switch (split) {
+    case Split::whole:
+      return site * plan.windows_per_block * line_length(plan.threads_per_window);
+    case Split::kicks:
+      return ends * kick_slots * site / 2;
+    case Split::bonds:
+      return ends * bond_slots * site;
   }
-  // Two ends of each run, and of one more, which holds zeros.
-  const std::int64_t end = split == Split::bonds ? bond_slots * site : kick_slots * site / 2;
-  return end * (tangent ? 2 : 1) * 2 * (plan.block_threads + 1);
+  unknown_case();
 }
 
 }  // namespace
 
 std::optional<FusedPlan> plan_fused(const Program& program, const Device& device,
-                                    std::int64_t sites, std::int64_t count, bool tangent) {
+                                    std::int64_t count, int deviations) {
   if (program.dense()) return std::nullopt;
+  const std::int64_t sites = program.lattice().sites;
   // A deviation is rescaled after each step, which needs all tiles.
-  const std::int64_t round = tangent ? 1 : std::max<std::int64_t>(1, 72 / program.reach);
-  const std::int64_t halo = round_up(round * program.reach, Tiling::grain);
-  const auto stage_bytes = static_cast<std::int64_t>(program.stages.size() * sizeof(Stage));
+  const std::int64_t round =
+      deviations > 0 ? 1 : std::max<std::int64_t>(1, 72 / program.step.reach);
+  const std::int64_t halo = round_up(round * program.step.reach, Tiling::grain);
+  const auto stage_bytes = static_cast<std::int64_t>(program.step.stages.size() * sizeof(Stage));
   if ((sites > capacity && 6 * halo > capacity) || stage_bytes > shared_limit) return std::nullopt;
 
   FusedPlan plan{};
-  plan.tiling = cut_into_tiles(sites, program.ring(), halo, capacity);
+  plan.tiling = cut_into_tiles(program.lattice(), halo, capacity);
   plan.tail = static_cast<int>((sites - 1) % sites_per_thread) + 1;
-  plan.stages = static_cast<int>(program.stages.size());
+  plan.stages = static_cast<int>(program.step.stages.size());
   plan.steps_per_round = plan.tiling.tiles > 1 ? static_cast<int>(round) : 0;
   const std::int64_t own_runs = ceil_div(ceil_div(sites, sites_per_thread), plan.tiling.tiles);
   plan.threads_per_window = static_cast<int>(own_runs + 2 * plan.tiling.halo / sites_per_thread);
@@ -50,7 +57,8 @@ std::optional<FusedPlan> plan_fused(const Program& program, const Device& device
         static_cast<int>(round_up(std::int64_t{windows} * plan.threads_per_window, warp_size));
     plan.exponents_offset = static_cast<int>(stage_bytes);
     plan.exchange_offset = static_cast<int>(stage_bytes + round_up(std::int64_t{8} * windows, 32));
-    const std::int64_t bytes = plan.exchange_offset + exchange_bytes(program.split, tangent, plan);
+    const std::int64_t bytes =
+        plan.exchange_offset + exchange_bytes(program.split, deviations, plan);
     if (bytes > shared_limit) break;
     plan.shared_bytes = bytes;
     const double gain_needed = plan.block_threads > usual_threads ? 1.1 : 1;
@@ -60,18 +68,17 @@ std::optional<FusedPlan> plan_fused(const Program& program, const Device& device
 }
 
 double estimate_step_seconds(const Program& program, const std::optional<FusedPlan>& plan,
-                             const Device& device, std::int64_t sites, std::int64_t count,
-                             bool tangent) {
+                             const Device& device, std::int64_t count, int deviations) {
   constexpr double efficiency = 0.6;
-  const double operations = operations_per_site(program, sites, tangent);
-  const auto stages = static_cast<double>(program.stages.size());
+  const double operations = operations_per_site(program, deviations);
+  const auto stages = static_cast<double>(program.step.stages.size());
   if (!plan) {
     constexpr double seconds_per_stage = 1e-5;  // a few kernels
     constexpr double bytes_per_second = 5e11;
-    const double traffic = stages * (tangent ? 220 : 110) / bytes_per_second;
+    const double traffic = stages * 110 * (1 + deviations) / bytes_per_second;
     const double arithmetic = 2 * operations / (efficiency * device.fp64_flops());
     return stages * seconds_per_stage +
-           static_cast<double>(sites * count) * std::max(traffic, arithmetic);
+           static_cast<double>(program.lattice().sites * count) * std::max(traffic, arithmetic);
   }
   const std::int64_t blocks = ceil_div(count * plan->tiling.tiles, plan->windows_per_block);
   // A multiprocessor needs about four warps to keep its FP64 units busy.

@@ -3,6 +3,7 @@
 
 #include "cuda/flows.hpp"
 #include "cuda/fused_kernel.hpp"
+#include "cuda/stages.hpp"
 #include "cuda/steppers.hpp"
 
 namespace ddnls::gpu {
@@ -18,14 +19,14 @@ class FusedStepper final : public Stepper {
         program_(program),
         plan_(plan),
         device_(std::move(device)),
-        stages_(program.stages, queue) {}
+        stages_(program.step.stages, queue) {}
 
   void advance(const Batch& home, std::int64_t steps) override {
     const Shape& shape = home.shape;
-    const bool tangent = home.state.tangent();
+    const int deviations = home.state.deviations();
     const bool tiled = plan_.tiling.tiles > 1;
     const double step_seconds =
-        estimate_step_seconds(program_, plan_, device_, shape.sites, shape.count, tangent);
+        estimate_step_seconds(program_, plan_, device_, shape.count, deviations);
     const std::int64_t round =
         tiled ? plan_.steps_per_round
               : static_cast<std::int64_t>(std::clamp(launch_seconds / step_seconds, 1.0, 1e6));
@@ -46,19 +47,12 @@ class FusedStepper final : public Stepper {
       }
       if (!tiled) continue;
       std::swap(batch.state, batch.spare);
-      if (tangent) rescale_deviation(queue_, batch, batch.state.deviation);
+      if (deviations > 0) rescale_deviation(queue_, batch, batch.state.deviation);
     }
-    if (batch.state.orbit.q == home.state.orbit.q) return;
-    copy_wave(shape, batch.state.orbit, home.state.orbit);
-    if (tangent) copy_wave(shape, batch.state.deviation, home.state.deviation);
+    enqueue_copy(queue_, shape, batch.state, home.state);
   }
 
  private:
-  void copy_wave(const Shape& shape, const Wave& from, const Wave& to) const {
-    queue_.copy(to.q, from.q, shape.size(), cudaMemcpyDeviceToDevice);
-    queue_.copy(to.p, from.p, shape.size(), cudaMemcpyDeviceToDevice);
-  }
-
   const Queue& queue_;
   const Program& program_;
   FusedPlan plan_;

@@ -11,13 +11,8 @@ struct Fields {
   Field first;
 
   [[nodiscard]] __host__ __device__ Field of(std::int64_t realization) const {
-    const std::int64_t offset = realization * first.sites;
-    return {first.epsilon + offset,
-            first.q + offset,
-            first.p + offset,
-            first.sites,
-            first.beta,
-            first.ring};
+    const std::int64_t offset = realization * first.model.lattice.sites;
+    return {first.epsilon + offset, first.q + offset, first.p + offset, first.model};
   }
 };
 
@@ -82,35 +77,36 @@ void sum_groups(const Queue& queue, std::int64_t groups, std::int64_t length, co
 
 }  // namespace
 
-Observer::Observer(const Queue& queue, std::int64_t capacity, std::int64_t sites, double beta)
+Observer::Observer(const Queue& queue, std::int64_t capacity, const Model& model)
     : queue_(queue),
-      beta_(beta),
+      model_(model),
       orbit_totals_(capacity),
       deviation_totals_(capacity),
       second_totals_(capacity),
-      profile_(sites),
-      over_sites_(capacity, sites),
-      over_realizations_(sites, capacity) {}
+      profile_(model.lattice.sites),
+      over_sites_(capacity, model.lattice.sites),
+      over_realizations_(model.lattice.sites, capacity) {}
 
-std::vector<Totals> Observer::reduce(const Batch& batch, const Wave& wave, double beta,
+std::vector<Totals> Observer::reduce(const Batch& batch, const Wave& wave, const Model& model,
                                      Totals* first, std::vector<double>& profile) {
   const Shape& shape = batch.shape;
-  const Fields fields{{batch.epsilon, wave.q, wave.p, shape.sites, beta, shape.ring}};
+  const Fields fields{{batch.epsilon, wave.q, wave.p, model}};
   const auto sum_over_sites = [&](const Totals* first_totals, Totals* sums) {
-    sum_groups(queue_, shape.count, shape.sites, SiteTerm{fields, first_totals},
+    sum_groups(queue_, shape.count, shape.lattice.sites, SiteTerm{fields, first_totals},
                over_sites_.odd.get(), over_sites_.even.get(), sums);
   };
   sum_over_sites(nullptr, first);
   sum_over_sites(first, second_totals_.get());
-  sum_groups(queue_, shape.sites, shape.count, ProfileTerm{fields, orbit_totals_.get(), first},
-             over_realizations_.odd.get(), over_realizations_.even.get(), profile_.get());
+  sum_groups(queue_, shape.lattice.sites, shape.count,
+             ProfileTerm{fields, orbit_totals_.get(), first}, over_realizations_.odd.get(),
+             over_realizations_.even.get(), profile_.get());
 
   std::vector<Totals> totals(shape.count);
   std::vector<Totals> second(shape.count);
-  profile.resize(shape.sites);
+  profile.resize(shape.lattice.sites);
   queue_.copy(totals.data(), first, shape.count, cudaMemcpyDeviceToHost);
   queue_.copy(second.data(), second_totals_.get(), shape.count, cudaMemcpyDeviceToHost);
-  queue_.copy(profile.data(), profile_.get(), shape.sites, cudaMemcpyDeviceToHost);
+  queue_.copy(profile.data(), profile_.get(), shape.lattice.sites, cudaMemcpyDeviceToHost);
   queue_.wait();
   for (std::int64_t r = 0; r < shape.count; ++r) totals[r] = totals[r] + second[r];
   return totals;
@@ -120,11 +116,11 @@ Measurement Observer::measure(const Batch& batch, const Waves& finished) {
   const std::int64_t count = batch.shape.count;
   Measurement measurement;
   const std::vector<Totals> orbit =
-      reduce(batch, finished.orbit, beta_, orbit_totals_.get(), measurement.norm_profile);
+      reduce(batch, finished.orbit, model_, orbit_totals_.get(), measurement.norm_profile);
   std::vector<Totals> deviation(count);
   std::vector<std::int64_t> exponent(count);
-  if (finished.tangent()) {
-    deviation = reduce(batch, finished.deviation, 0, deviation_totals_.get(),
+  if (finished.deviations() > 0) {
+    deviation = reduce(batch, finished.deviation, {model_.lattice, {}}, deviation_totals_.get(),
                        measurement.deviation_profile);
     queue_.copy(exponent.data(), batch.exponent, count, cudaMemcpyDeviceToHost);
     queue_.wait();

@@ -22,7 +22,7 @@ struct PartialSums {
 class Observer {
  public:
   /// For batches of up to `capacity` realizations.
-  Observer(const Queue& queue, std::int64_t capacity, std::int64_t sites, double beta);
+  Observer(const Queue& queue, std::int64_t capacity, const Model& model);
 
   /// `finished` is the batch's finished state.
   Measurement measure(const Batch& batch, const Waves& finished);
@@ -37,11 +37,11 @@ class Observer {
 
  private:
   /// Leaves the first pass's totals in `first`. Needs the orbit's to be in orbit_totals_ by then.
-  std::vector<Totals> reduce(const Batch& batch, const Wave& wave, double beta, Totals* first,
-                             std::vector<double>& profile);
+  std::vector<Totals> reduce(const Batch& batch, const Wave& wave, const Model& model,
+                             Totals* first, std::vector<double>& profile);
 
   const Queue& queue_;
-  double beta_;
+  Model model_;
   DeviceArray<Totals> orbit_totals_;
   DeviceArray<Totals> deviation_totals_;
   DeviceArray<Totals> second_totals_;

@@ -11,8 +11,7 @@
 namespace ddnls::gpu {
 
 /// One kernel a flow, with a step replayed as a graph. It serves every size and scheme.
-std::unique_ptr<Stepper> make_elementwise_stepper(const Queue& queue, const Program& program,
-                                                  std::int64_t sites);
+std::unique_ptr<Stepper> make_elementwise_stepper(const Queue& queue, const Program& program);
 
 /// The state in registers, and many steps a launch.
 std::unique_ptr<Stepper> make_fused_stepper(const Queue& queue, const Program& program,

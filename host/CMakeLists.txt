@@ -1,19 +1,7 @@
-add_library(ddnls_host OBJECT
-  model/catalogue.cpp model/dense_propagator.cpp model/ensemble.cpp model/moments.cpp
-  model/program.cpp model/random_lattice.cpp model/scheme.cpp
-  cpu/block.cpp cpu/dense_engine.cpp cpu/host_engine.cpp cpu/plain_steps.cpp
-  cpu/reference_engine.cpp cpu/simd_engine.cpp cpu/tiled_chain.cpp cpu/vector_target.cpp
-  samples/ends.cpp samples/observables.cpp samples/parameter_list.cpp samples/record.cpp
-  samples/schedule.cpp samples/statistics.cpp samples/twins.cpp samples/watchdog.cpp
-  text/block_doubts.cpp text/brace_rows.cpp text/column_doubts.cpp text/column_roles.cpp
-  text/comment_doubts.cpp text/complex_cells.cpp text/config_file.cpp text/decode.cpp
-  text/headings.cpp text/npy.cpp text/npy_header.cpp text/numbers.cpp text/option_table.cpp
-  text/preamble.cpp text/realizations.cpp text/rows.cpp text/scheme_file.cpp text/state_table.cpp
-  text/table.cpp text/text_table.cpp
-  files/hdf5.cpp files/merge.cpp files/migration.cpp files/result_reader.cpp
-  files/result_writer.cpp files/safe_file.cpp files/samples_csv.cpp
-  run/engine_choice.cpp run/gpu_trial.cpp run/job.cpp run/machine.cpp run/run.cpp
-  run/simulation.cpp run/start.cpp run/validation.cpp)
+# Each folder is a layer; docs/architecture.md says which may use which.
+file(GLOB sources CONFIGURE_DEPENDS
+  model/*.cpp cpu/*.cpp samples/*.cpp text/*.cpp tables/*.cpp options/*.cpp files/*.cpp run/*.cpp)
+add_library(ddnls_host OBJECT ${sources})
 target_include_directories(ddnls_host SYSTEM PRIVATE
   ${RANDOM123_INCLUDE_DIR} ${UTF8CPP_INCLUDE_DIR} ${CBLAS_INCLUDE_DIR})
 target_link_libraries(ddnls_host PUBLIC
@@ -45,12 +33,16 @@ if(NOT SKBUILD) # a wheel cannot hold symbolic links
   set_target_properties(ddnls PROPERTIES SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 endif()
 
+# Only the command starts MPI, so the library does not link to it.
+add_library(ddnls_mpi OBJECT)
+target_link_libraries(ddnls_mpi PUBLIC ddnls_settings)
+if(DDNLS_HAS_MPI)
+  target_sources(ddnls_mpi PRIVATE mpi/cluster.cpp mpi/cluster_engine.cpp mpi/world.cpp)
+  target_link_libraries(ddnls_mpi PUBLIC MPI::MPI_CXX)
+else()
+  target_sources(ddnls_mpi PRIVATE mpi/absent.cpp)
+endif()
+
 add_executable(ddnls_cli cli/commands.cpp cli/main.cpp cli/progress.cpp cli/reports.cpp cli/signals.cpp)
 set_target_properties(ddnls_cli PROPERTIES OUTPUT_NAME ddnls)
-target_link_libraries(ddnls_cli PRIVATE ddnls ddnls_settings CLI11::CLI11 HDF5::HDF5)
-if(DDNLS_HAS_MPI)
-  target_sources(ddnls_cli PRIVATE cli/cluster.cpp)
-  target_link_libraries(ddnls_cli PRIVATE MPI::MPI_CXX)
-else()
-  target_sources(ddnls_cli PRIVATE cli/cluster_absent.cpp)
-endif()
+target_link_libraries(ddnls_cli PRIVATE ddnls ddnls_mpi CLI11::CLI11 HDF5::HDF5)

@@ -8,7 +8,6 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
-#include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 #include <omp.h>
 #include <pthread.h>
@@ -16,11 +15,12 @@
 #include "ddnls/ddnls.hpp"
 #include "files/result_file.hpp"
 #include "model/ensemble.hpp"
+#include "model/splits.hpp"
+#include "options/option_table.hpp"
+#include "options/parsing.hpp"
 #include "run/pacer.hpp"
-#include "run/start.hpp"
+#include "run/pilot.hpp"
 #include "run/validation.hpp"
-#include "samples/parameter_list.hpp"
-#include "text/option_table.hpp"
 
 namespace nb = nanobind;
 
@@ -58,18 +58,26 @@ nb::dict to_python(std::map<std::string, Value> entries) {
 nb::dict to_python(State&& state) {
   nb::dict result;
   const std::int64_t count = state.realizations();
-  for (std::size_t a = 0; a < std::size(state_arrays); ++a) {
-    std::vector<double>& values = state.*state_arrays[a];
+  for (const StateArray& array : all_state_arrays) {
+    std::vector<double>& values = state.*array.values;
     if (!values.empty())
-      result[state_array_names[a]] = to_python(Table{count, state.sites, std::move(values)});
+      result[array.name] = to_python(Table{count, state.sites, std::move(values)});
   }
   return result;
 }
 
 nb::dict to_python(const Parameters& parameters) {
   nb::dict result;
-  for (const NamedParameter& parameter : list_parameters(parameters))
-    result[parameter.name.c_str()] = parameter.value;
+  for (const NamedValue& parameter : list_parameters(parameters)) {
+    const auto set = [&]<class T>(const T& held) {
+      if constexpr (std::is_same_v<T, Scheme>) {
+        result[parameter.name.c_str()] = held.name();
+      } else {
+        result[parameter.name.c_str()] = held;
+      }
+    };
+    std::visit(set, parameter.value);
+  }
   return result;
 }
 
@@ -184,11 +192,11 @@ void bind_request(nb::module_& module) {
       .def("__init__",
            [](Request* self, const std::vector<std::pair<std::string, nb::bytes>>& pairs,
               bool resuming) {
-             text::OptionValues values;
+             OptionValues values;
              for (const auto& [name, value] : pairs)
                values[name].assign(value.c_str(), value.size());
-             values = text::with_config(values);
-             new (self) Request{text::parse_options(values, resuming), text::is_quiet(values)};
+             values = with_config(values);
+             new (self) Request{parse_options(values, resuming), is_quiet(values)};
            })
       .def_ro("quiet", &Request::quiet)
       .def("choose_step", choose_step)
@@ -196,12 +204,12 @@ void bind_request(nb::module_& module) {
                             int order) { self.options.scheme = make_scheme(flows, name, order); })
       .def("set_initial", [](Request& self, const std::map<std::string, Matrix>& arrays) {
         State& state = self.options.initial.emplace();
-        for (std::size_t a = 0; a < std::size(state_arrays); ++a) {
-          const auto given = arrays.find(state_array_names[a]);
+        for (const auto& [name, values, role] : all_state_arrays) {
+          const auto given = arrays.find(name);
           if (given == arrays.end()) continue;
           const Matrix& array = given->second;
           state.sites = static_cast<std::int64_t>(array.shape(1));
-          (state.*state_arrays[a]).assign(array.data(), array.data() + array.size());
+          (state.*values).assign(array.data(), array.data() + array.size());
         }
       });
 }
@@ -238,9 +246,17 @@ void bind_functions(nb::module_& module) {
   module.def("version", version);
   module.def("option_names", [] {
     std::vector<std::string_view> names;
-    for (const text::OptionEntry& entry : text::option_table()) names.push_back(entry.name);
+    for (const OptionEntry& entry : option_table()) names.push_back(entry.name);
     return names;
   });
+  module.def("flag_names", [] {
+    std::vector<std::string> names;
+    for (const OptionEntry& entry : option_table()) {
+      if (entry.placeholder.empty()) names.push_back(entry.keyword());
+    }
+    return names;
+  });
+  module.def("part_letters", part_letters);
   module.def("schemes", [] {
     nb::list list;
     for (const Scheme& scheme : schemes()) list.append(to_python(scheme));

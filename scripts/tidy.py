@@ -17,7 +17,7 @@ GCC_ONLY = {"-fno-tree-ter", "-fschedule-insns", "-fsched-pressure", "-Werror", 
 # Files that this build leaves out, and the neighbour whose flags they take.
 STAND_INS = {
     "cuda/absent.cpp": "cuda/fused_plan.cpp",
-    "host/cli/cluster_absent.cpp": "host/cli/signals.cpp",
+    "host/mpi/absent.cpp": "host/cli/signals.cpp",
     "tests/fuzz/fuzz_parsers.cpp": "tests/text_test.cpp",
 }
 

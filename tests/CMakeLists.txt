@@ -15,10 +15,33 @@ target_link_libraries(ddnls_engine_tests PUBLIC ddnls_test_settings PRIVATE nloh
 
 add_executable(ddnls-tests
   engines/cpu_engines.cpp engines/simd_test.cpp
-  accuracy_test.cpp result_file_test.cpp run_test.cpp samples_test.cpp state_table_test.cpp
+  accuracy_test.cpp option_table_test.cpp result_file_test.cpp run_test.cpp samples_test.cpp state_table_test.cpp
   text_test.cpp warnings_test.cpp)
 target_link_libraries(ddnls-tests PRIVATE ddnls_engine_tests ddnls)
 gtest_discover_tests(ddnls-tests TEST_PREFIX cpu. NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES LABELS cpu)
+
+# The SIMD kernels read and write past their rows on purpose, and must stay within the margins. Only
+# this machine's best target is compiled so, and only the heap is watched: more takes too long.
+set(simd ${PROJECT_SOURCE_DIR}/host/cpu)
+add_executable(ddnls-sanitized-tests engines/sanitized_simd_test.cpp support/lattices.cpp
+  ${simd}/block.cpp ${simd}/tiled_chain.cpp ${simd}/vector_target.cpp)
+set(heap_only "$<IF:$<CXX_COMPILER_ID:GNU>,--param=asan-stack=0,SHELL:-mllvm -asan-stack=0>")
+target_compile_options(ddnls-sanitized-tests PRIVATE -march=native -fno-strict-aliasing
+  -fsanitize=address -fno-sanitize-address-use-after-scope ${heap_only})
+target_compile_definitions(ddnls-sanitized-tests PRIVATE HWY_COMPILE_ONLY_STATIC)
+target_link_options(ddnls-sanitized-tests PRIVATE -fsanitize=address)
+# The program's own definitions take the place of the library's.
+target_link_libraries(ddnls-sanitized-tests PRIVATE ddnls_test_settings ddnls OpenMP::OpenMP_CXX)
+gtest_discover_tests(ddnls-sanitized-tests TEST_PREFIX sanitized. DISCOVERY_TIMEOUT 60 PROPERTIES LABELS cpu)
+
+if(DDNLS_HAS_MPI)
+  add_executable(ddnls-mpi-tests mpi_messages_test.cpp)
+  target_link_libraries(ddnls-mpi-tests PRIVATE ddnls_test_settings ddnls_mpi ddnls)
+endif()
+
+add_executable(api_1_0 releases/api_1_0.cpp)
+target_link_libraries(api_1_0 PRIVATE ddnls::ddnls)
+add_test(NAME release.api_1_0 COMMAND api_1_0 ${CMAKE_CURRENT_BINARY_DIR}/api_1_0_files)
 
 if(DDNLS_HAS_CUDA)
   target_sources(ddnls-tests PRIVATE engines/cublas_loader_test.cpp)
@@ -35,9 +58,6 @@ if(DDNLS_HAS_CUDA)
 endif()
 
 add_subdirectory(${PROJECT_SOURCE_DIR}/examples examples)
-foreach(example IN ITEMS paper_run own_observable)
-  add_test(NAME example.${example} COMMAND ${example})
-endforeach()
 if(DDNLS_BENCHMARKS)
   add_test(NAME benchmark.runs COMMAND ddnls-bench --benchmark_filter=sweep/LF/N=16/R=1/)
   set_tests_properties(benchmark.runs PROPERTIES PASS_REGULAR_EXPRESSION "times the speed of simd")
@@ -50,7 +70,7 @@ if(DDNLS_PYTHON)
   if(DDNLS_HAS_MPI)
     list(APPEND environment DDNLS_MPIEXEC=${MPIEXEC_EXECUTABLE})
   endif()
-  foreach(subject IN ITEMS command_line crash_safety inspection manual mpi package plots tables warnings)
+  foreach(subject IN ITEMS command_line crash_safety inspection manual mpi package plots releases tables warnings)
     add_test(NAME python.${subject} COMMAND Python::Interpreter -m pytest -q tests/python/test_${subject}.py
       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     set_tests_properties(python.${subject} PROPERTIES ENVIRONMENT "${environment}" LABELS python)

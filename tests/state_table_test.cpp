@@ -7,12 +7,12 @@
 #include <random>
 
 #include "ddnls/error.hpp"
+#include "options/parsing.hpp"
 #include "support/lattices.hpp"
 #include "support/saved_bytes.hpp"
 #include "support/scratch.hpp"
+#include "tables/state_table.hpp"
 #include "text/decode.hpp"
-#include "text/option_table.hpp"
-#include "text/tables.hpp"
 
 namespace ddnls::text {
 namespace {

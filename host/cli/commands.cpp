@@ -61,12 +61,11 @@ int conclude(const Job& job, bool quiet) {
 
 }  // namespace
 
-int integrate(const text::OptionValues& arguments,
-              const std::optional<std::filesystem::path>& resumed,
+int integrate(const OptionValues& arguments, const std::optional<std::filesystem::path>& resumed,
               const EngineFactory& make_engine) {
-  const text::OptionValues values = text::with_config(arguments);
-  const Options options = text::parse_options(values, resumed.has_value());
-  const bool quiet = text::is_quiet(values);
+  const OptionValues values = with_config(arguments);
+  const Options options = parse_options(values, resumed.has_value());
+  const bool quiet = is_quiet(values);
   const JobSettings settings{make_engine, false};
   // While a job is set up there is nothing to save, so signals keep their usual effect.
   Job job = resumed ? Job(*resumed, options, settings) : Job(options, settings);

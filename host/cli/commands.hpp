@@ -2,8 +2,8 @@
 
 #include <filesystem>
 
+#include "options/parsing.hpp"
 #include "run/engine_choice.hpp"
-#include "text/option_table.hpp"
 
 namespace ddnls::cli {
 
@@ -16,8 +16,7 @@ inline constexpr int stopped = 128;  ///< plus the signal
 }  // namespace status
 
 /// `ddnls run`, or `ddnls resume` if there is a file. Returns the exit status.
-int integrate(const text::OptionValues& arguments,
-              const std::optional<std::filesystem::path>& resumed,
+int integrate(const OptionValues& arguments, const std::optional<std::filesystem::path>& resumed,
               const EngineFactory& make_engine);
 
 void export_samples(const std::filesystem::path& file, const std::filesystem::path& csv,

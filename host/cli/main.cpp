@@ -4,12 +4,12 @@
 #include <csignal>
 #include <cstdio>
 
-#include "cli/cluster.hpp"
 #include "cli/commands.hpp"
 #include "cli/reports.hpp"
 #include "cli/signals.hpp"
 #include "ddnls/ddnls.hpp"
 #include "files/safe_file.hpp"
+#include "mpi/cluster.hpp"
 
 namespace ddnls::cli {
 namespace {
@@ -39,7 +39,7 @@ constexpr const char* overview = R"(Examples:
 `ddnls COMMAND --help` lists a command's options.)";
 
 /// Options that `resume` refuses are there but hidden, so that it can say why.
-void add_run_options(CLI::App& command, text::OptionValues& values, bool resuming) {
+void add_run_options(CLI::App& command, OptionValues& values, bool resuming) {
   const auto add = [&](const std::string& name, std::string_view placeholder, std::string_view help,
                        std::string_view group) {
     CLI::Option* option = nullptr;
@@ -57,7 +57,7 @@ void add_run_options(CLI::App& command, text::OptionValues& values, bool resumin
   };
   add("config", "FILE", "The same options as TOML; the command line wins", "Options");
   add("quiet", "", "No progress or summary", "Options");
-  for (const text::OptionEntry& entry : text::option_table()) {
+  for (const OptionEntry& entry : option_table()) {
     add(std::string(entry.name), entry.placeholder, entry.help,
         resuming && !entry.resumable ? "" : entry.group);
   }
@@ -70,7 +70,7 @@ int dispatch(int argc, char** argv, const EngineFactory& make_engine) {
   app.require_subcommand(0, 1);
   app.get_formatter()->column_width(30);
 
-  text::OptionValues values;
+  OptionValues values;
   std::string file;
   std::string csv;
   std::vector<std::string> inputs;
@@ -158,5 +158,6 @@ int main(int argc, char** argv) {
   };
   const std::vector<std::string> arguments(argv + 1, argv + argc);
   const bool integrates = argc > 1 && (arguments[0] == "run" || arguments[0] == "resume");
-  return integrates ? run_on_cluster(arguments, program) : program({});
+  const ddnls::mpi::StopSignals signals{catch_stop_signals, stop_signal, note_stop_signal};
+  return integrates ? ddnls::mpi::run_on_cluster(arguments, signals, program) : program({});
 }

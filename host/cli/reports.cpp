@@ -7,8 +7,8 @@
 #include "cli/progress.hpp"
 #include "cpu/vector_target.hpp"
 #include "cuda/engines.hpp"
+#include "options/option_table.hpp"
 #include "run/machine.hpp"
-#include "samples/parameter_list.hpp"
 #include "text/decode.hpp"
 
 namespace ddnls::cli {
@@ -19,9 +19,9 @@ std::string line(std::string_view label, const std::string& text) {
 }
 
 /// Over the finite realizations of the latest sample.
-double latest_mean(const Record& record, column::Index index) {
+double latest_mean(const Record& record, std::string_view name) {
   double sum = 0;
-  for (const double value : record.values(index, record.samples() - 1))
+  for (const double value : record.values(name, record.samples() - 1))
     sum += std::isnan(value) ? 0 : value;
   return sum / static_cast<double>(record.finite_count(record.samples() - 1));
 }
@@ -59,10 +59,9 @@ std::string describe_start(const Record& record, const Range& epsilon) {
 std::string describe_setting(const Record& record, const Range& epsilon) {
   const Parameters& p = record.parameters;
   const std::string origin = p.disorder ? fmt::format("W = {}", *p.disorder) : "given state";
-  return line("lattice",
-              fmt::format("{} sites, {} ends, {}, beta = {}, {} realization{}", p.sites,
-                          boundary_names[static_cast<int>(p.boundary)], origin, p.beta,
-                          record.realizations(), record.realizations() == 1 ? "" : "s")) +
+  return line("lattice", fmt::format("{} sites, {} ends, {}, beta = {}, {} realization{}", p.sites,
+                                     name_of(p.boundary), origin, p.beta, record.realizations(),
+                                     record.realizations() == 1 ? "" : "s")) +
          describe_start(record, epsilon) +
          line("scheme", fmt::format("{}, {} steps to t = {:g}", p.scheme.name(), p.steps,
                                     record.time_at(p.steps))) +
@@ -81,9 +80,8 @@ std::string describe_outcome(const Record& record, const Extremes& extremes) {
         fmt::format("at t = {:g}", record.time_at(record.step.back())),
         fmt::format(
             "{}m2 = {:.6g}, participation = {:.6g}{}", record.realizations() > 1 ? "mean " : "",
-            latest_mean(record, column::m2), latest_mean(record, column::participation),
-            p.lyapunov ? fmt::format(", lyapunov = {:.4g}", latest_mean(record, column::lyapunov))
-                       : ""));
+            latest_mean(record, "m2"), latest_mean(record, "participation"),
+            p.lyapunov ? fmt::format(", lyapunov = {:.4g}", latest_mean(record, "lyapunov")) : ""));
   }
   if (const std::vector<std::int64_t> lost = record.non_finite(); !lost.empty()) {
     text += line("non-finite", name_realizations(lost));
@@ -95,7 +93,7 @@ std::string describe_file(const Checkpoint& checkpoint) {
   const Record& record = checkpoint.record;
   const std::int64_t done = checkpoint.ensemble.step;
   std::string text = line("format_version", std::to_string(checkpoint.version));
-  for (const NamedParameter& parameter : list_parameters(record.parameters))
+  for (const NamedValue& parameter : list_parameters(record.parameters))
     text += line(parameter.name, parameter.text());
   text += describe_start(record, range_of(checkpoint.ensemble.state.epsilon)) +
           line("realizations", fmt::format("{}, numbered {} to {}", record.realizations(),
@@ -112,12 +110,9 @@ std::string describe_file(const Checkpoint& checkpoint) {
 std::string list_schemes() {
   std::string text = "name    order  flows  parts  keeps the norm\n";
   for (const Scheme& scheme : schemes()) {
-    const Split split = split_of(scheme);
     text += fmt::format("{:<8}{:>5}{:>7}  {:<7}{}\n", scheme.name(), scheme.order(),
                         scheme.flows().size(),
-                        split == Split::whole   ? "A H"
-                        : split == Split::kicks ? "A B C"
-                                                : "A E O",
+                        fmt::to_string(fmt::join(traits_of(split_of(scheme)).parts, " ")),
                         scheme.keeps_norm() ? "yes" : "no");
   }
   return text;

@@ -1,9 +1,10 @@
 #pragma once
 
-#include <hwy/aligned_allocator.h>
-
 #include <array>
 #include <cstdint>
+#include <memory>
+#include <new>
+#include <vector>
 
 #include "model/ensemble.hpp"
 #include "model/program.hpp"
@@ -34,7 +35,8 @@ Layout lay_out(const Program& program, std::int64_t sites, int lanes, int spread
 /// vector of q and then a vector of p.
 class Block {
  public:
-  Block(const Layout& layout, bool ring, bool tangent);
+  /// Its chains close on themselves if `ring`.
+  Block(const Layout& layout, bool ring, int deviations);
 
   /// Zeroes every site.
   void clear();
@@ -45,22 +47,25 @@ class Block {
   void store(int chain, std::int64_t begin, std::int64_t end, std::int64_t first,
              const Chain& target) const;
 
-  /// Where the q of a site is in orbit() and deviation(). Its p is `layout.lanes` further.
+  /// Where the q of a site is in a wave. Its p is `layout.lanes` further.
   [[nodiscard]] std::int64_t offset(int chain, std::int64_t site) const {
     return site % layout.rows * 2 * layout.lanes + std::int64_t{chain} * layout.lanes_per_chain +
            site / layout.rows;
   }
 
-  [[nodiscard]] double* orbit() const { return row_zero(0); }
-  [[nodiscard]] double* deviation() const { return tangent ? row_zero(1) : nullptr; }
-  [[nodiscard]] double* epsilon() const { return storage_.get() + fields() * field_size(); }
+  /// Wave 0 is the orbit, and the deviations follow.
+  [[nodiscard]] int waves() const { return 1 + deviations; }
+  [[nodiscard]] double* wave(int w) const {
+    return arrays_[1 + w].get() + (rows_before - (raised ? max_band : 0)) * 2 * layout.lanes;
+  }
+  [[nodiscard]] double* epsilon() const { return arrays_[0].get(); }
 
   /// Kernels may run this many rows past the end, to finish a group of rows.
   static constexpr int overrun = 8;
 
   Layout layout;
   bool ring;
-  bool tangent;
+  int deviations;
   /// The banded H flow works in place by moving all rows max_band up, and back down the next time.
   bool raised = false;
   // The lanes that continue a lane's run of sites, around the ends of its chain.
@@ -75,19 +80,18 @@ class Block {
   static constexpr std::int64_t rows_before = std::int64_t{2} * max_band;
   static constexpr std::int64_t rows_after = max_band + overrun;
 
-  [[nodiscard]] std::int64_t fields() const { return tangent ? 2 : 1; }
-  [[nodiscard]] std::int64_t field_size() const {
-    return (rows_before + layout.rows + rows_after) * 2 * layout.lanes;
-  }
-  [[nodiscard]] std::int64_t storage_size() const {
-    return fields() * field_size() + (layout.rows + 2 * std::int64_t{overrun}) * layout.lanes;
-  }
-  [[nodiscard]] double* row_zero(int field) const {
-    return storage_.get() + field * field_size() +
-           (rows_before - (raised ? max_band : 0)) * 2 * layout.lanes;
+  static constexpr std::align_val_t alignment{64};
+  struct Free {
+    void operator()(double* values) const { ::operator delete[](values, alignment); }
+  };
+
+  [[nodiscard]] std::int64_t array_size(std::size_t index) const {
+    return layout.lanes *
+           (index == 0 ? layout.rows + overrun : 2 * (rows_before + layout.rows + rows_after));
   }
 
-  hwy::AlignedFreeUniquePtr<double[]> storage_;
+  /// Epsilon and the waves. Each has exactly its own memory, so that a sanitizer sees its ends.
+  std::vector<std::unique_ptr<double[], Free>> arrays_;
 };
 
 }  // namespace ddnls::cpu

@@ -26,8 +26,7 @@ class BlasThreads {
 class DenseEngine final : public HostEngine {
  public:
   DenseEngine(const Program& program, Ensemble ensemble, const Settings& settings)
-      : HostEngine(program, std::move(ensemble), settings),
-        hopping_(program_, ensemble_.state.sites) {}
+      : HostEngine(program, std::move(ensemble), settings), hopping_(program_) {}
 
   [[nodiscard]] std::string description() const override {
     return fmt::format("cpu, dense {}, {}", ensemble_.size() == 1 ? "GEMV" : "GEMM",
@@ -37,10 +36,12 @@ class DenseEngine final : public HostEngine {
  private:
   void take_steps(std::int64_t steps) override {
     const BlasThreads scope(threads_);
-    const Chain all = chain_of(ensemble_.state, 0, ensemble_.size());
+    // A rotation treats all sites alike, so short chains can fill the vectors together.
+    Chain all = chain_of(ensemble_.state, 0);
+    all.sites *= ensemble_.size();
     for (std::int64_t step = 0; step < steps; ++step) {
-      for (std::size_t i = 0; i < program_.stages.size(); ++i) {
-        const Stage& stage = program_.stages[i];
+      for (std::size_t i = 0; i < program_.step.stages.size(); ++i) {
+        const Stage& stage = program_.step.stages[i];
         if (stage.tier >= 0) target_.rotate(program_, stage.rotation, all);
         hopping_.apply(i, ensemble_.state);
       }

@@ -27,7 +27,7 @@ std::unique_ptr<Engine> make_dense_engine(const Program& program, Ensemble ensem
 std::unique_ptr<Engine> make_reference_engine(const Program& program, Ensemble ensemble,
                                               int threads = 1);
 
-/// Completes the step of some realizations, and scales each deviation to length 1.
-State finished_state(const Program& program, State unfinished, std::int64_t step);
+/// Takes the realizations through the way out, and scales each deviation to length 1.
+State finished_state(const Program& program, Ensemble ensemble, bool by_reference = false);
 
 }  // namespace ddnls::cpu

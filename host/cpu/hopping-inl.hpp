@@ -178,10 +178,26 @@ HWY_NOINLINE void band_rows(const Hop& hop, const Seams& seams, Site* rows, bool
 }
 
 template <int Band = 4>
-DDNLS_INLINE void apply_hop(Split split, const Hop& hop, const Seams& seams, Site* rows,
-                            bool raised) {
-  if (split == Split::kicks) return kick_rows(hop, seams, rows);
-  if (split == Split::bonds) return rotate_bond_rows(hop, seams, rows);
+DDNLS_INLINE void apply_band_rows(const Hop& hop, const Seams& seams, Site* rows, bool raised) {
   if (hop.band <= Band) return band_rows<Band>(hop, seams, rows, raised);
-  if constexpr (Band < max_band) apply_hop<Band + 1>(split, hop, seams, rows, raised);
+  if constexpr (Band < max_band) apply_band_rows<Band + 1>(hop, seams, rows, raised);
+}
+
+/// A hop on every wave of a block.
+DDNLS_INLINE void hop_block(Split split, const Hop& hop, const Seams& seams, Block& block) {
+  for (int w = 0; w < block.waves(); ++w) {
+    Site* const rows = rows_of(block.wave(w));
+    switch (split) {
+      case Split::whole:
+        apply_band_rows(hop, seams, rows, block.raised);
+        break;
+      case Split::kicks:
+        kick_rows(hop, seams, rows);
+        break;
+      case Split::bonds:
+        rotate_bond_rows(hop, seams, rows);
+        break;
+    }
+  }
+  if (!traits_of(split).in_place) block.raised = !block.raised;
 }

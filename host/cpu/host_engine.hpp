@@ -20,8 +20,8 @@ class HostEngine : public Engine {
 
   /// Whole steps, from an unfinished state to an unfinished state.
   virtual void take_steps(std::int64_t steps) = 0;
-  /// Applies Program::finish, or Program::unfinish if `undo`.
-  virtual void close_step(const Chain& chain, bool undo) const;
+  /// Takes one realization through Program::way_in or Program::way_out.
+  virtual void take_way(const Passage& way, const Chain& chain, double floor) const;
 
   /// "1 thread", "2 threads"
   static std::string count_threads(std::int64_t threads);

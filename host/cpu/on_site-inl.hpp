@@ -41,10 +41,10 @@ template <int Tier = 0>
 DDNLS_INLINE void rotate_block(const Stage& stage, double scaled_half_beta, Block& block) {
   if (stage.tier == Tier) {
     const auto* const epsilon = reinterpret_cast<const Number*>(block.epsilon());
-    Site* const sites = rows_of(block.orbit());
-    if (block.tangent) {
+    Site* const sites = rows_of(block.wave(0));
+    if (block.deviations > 0) {
       rotate_rows<Tier, true>(stage.rotation, scaled_half_beta, epsilon, sites,
-                              rows_of(block.deviation()), block.layout.rows);
+                              rows_of(block.wave(1)), block.layout.rows);
     } else {
       rotate_rows<Tier, false>(stage.rotation, scaled_half_beta, epsilon, sites, sites,
                                block.layout.rows);
@@ -60,7 +60,7 @@ static void rotate_chain(const Program& program, const Rotation& rotation, const
   Number epsilon[capacity];
   Site sites[capacity];
   Site deviations[capacity];
-  const bool tangent = chain.dq != nullptr;
+  const bool tangent = chain.deviations > 0;
 
   for (std::int64_t first = 0; first < chain.sites; first += capacity * lanes) {
     const std::int64_t count = std::min(capacity * lanes, chain.sites - first);
@@ -110,13 +110,13 @@ DDNLS_INLINE void flush_group(Site* sites, Number floor) {
 
 DDNLS_INLINE void flush_orbit(Block& block) {
   const Number floor = hn::Load(tag, block.floor.data());
-  Site* const sites = rows_of(block.orbit());
+  Site* const sites = rows_of(block.wave(0));
   const std::int64_t rows = block.layout.rows;
   for (std::int64_t row = 0; row < rows; row += group) flush_group(sites + row, floor);
 }
 
 static PerLane<double> flush_deviation(Block& block) {
-  Site* const deviations = rows_of(block.deviation());
+  Site* const deviations = rows_of(block.wave(1));
   const auto size_at = [deviations](std::int64_t row) HWY_ATTR {
     return hn::Max(magnitude(deviations[row].q), magnitude(deviations[row].p));
   };
@@ -146,7 +146,7 @@ static PerLane<double> flush_deviation(Block& block) {
 
 static void rescale_deviation(Block& block, const PerLane<double>& factors) {
   const Number factor = hn::LoadU(tag, factors.data());
-  Site* const deviations = rows_of(block.deviation());
+  Site* const deviations = rows_of(block.wave(1));
   const std::int64_t rows = block.layout.rows;
   for (std::int64_t row = 0; row < rows; ++row) deviations[row] = scaled(deviations[row], factor);
 }

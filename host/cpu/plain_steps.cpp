@@ -6,10 +6,9 @@
 
 namespace ddnls::cpu {
 
-DenseHopping::DenseHopping(const Program& program, std::int64_t sites)
-    : plan_(plan_dense(program)) {
+DenseHopping::DenseHopping(const Program& program) : plan_(plan_dense(program)) {
   for (const double h : plan_.durations) {
-    propagators_.push_back(dense_propagator(h, sites, program.ring()));
+    propagators_.push_back(dense_propagator(h, program.lattice()));
   }
 }
 
@@ -44,24 +43,29 @@ void DenseHopping::apply(std::size_t index, State& state) {
   if (!state.dq.empty()) propagate(state.dq, state.dp);
 }
 
+void flush(const Chain& chain, double floor) {
+  for (int w = 0; w < chain.waves(); ++w) {
+    const auto [q, p] = chain.wave(w);
+    for (std::int64_t l = 0; l < chain.sites; ++l) {
+      if (q[l] * q[l] + p[l] * p[l] < (w == 0 ? floor : negligible_share)) q[l] = p[l] = 0;
+    }
+  }
+}
+
 void end_step(Ensemble& ensemble, std::int64_t realization) {
   const Chain chain = chain_of(ensemble.state, realization);
-  const auto flush = [&](double* q, double* p, double floor, double factor) {
-    for (std::int64_t l = 0; l < chain.sites; ++l) {
-      const bool negligible = q[l] * q[l] + p[l] * p[l] < floor;
-      q[l] = negligible ? 0 : factor * q[l];
-      p[l] = negligible ? 0 : factor * p[l];
-    }
-  };
-  flush(chain.q, chain.p, ensemble.floor[realization], 1);
-  if (chain.dq == nullptr) return;
+  flush(chain, ensemble.floor[realization]);
+  if (chain.deviations == 0) return;
 
   int largest = 0;
   for (std::int64_t l = 0; l < chain.sites; ++l) {
     largest = scalar::larger_exponent(largest, {chain.dq[l], chain.dp[l]});
   }
   const int exponent = scalar::excess_exponent(largest);
-  flush(chain.dq, chain.dp, negligible_share, scalar::shrink_factor(exponent));
+  for (std::int64_t l = 0; l < chain.sites; ++l) {
+    chain.dq[l] *= scalar::shrink_factor(exponent);
+    chain.dp[l] *= scalar::shrink_factor(exponent);
+  }
   ensemble.exponent[realization] += exponent;
 }
 

@@ -12,7 +12,7 @@ namespace ddnls::cpu {
 /// The dense H flows of one program.
 class DenseHopping {
  public:
-  DenseHopping(const Program& program, std::int64_t sites);
+  explicit DenseHopping(const Program& program);
 
   /// The step's H flow number `index`, on every realization: GEMV for one, GEMM for many.
   void apply(std::size_t index, State& state);
@@ -24,7 +24,10 @@ class DenseHopping {
   std::vector<double> change_p_;
 };
 
-/// Flushes the orbit and the deviation, and rescales the deviation.
+/// Zeroes the negligible sites of the orbit and of the deviation.
+void flush(const Chain& chain, double floor);
+
+/// Flushes a realization, and rescales the deviation.
 void end_step(Ensemble& ensemble, std::int64_t realization);
 
 }  // namespace ddnls::cpu

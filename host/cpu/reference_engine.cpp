@@ -8,53 +8,48 @@
 
 #include "cpu/host_engine.hpp"
 #include "cpu/plain_steps.hpp"
+#include "cpu/way.hpp"
 
 namespace ddnls::cpu {
 namespace {
 
 using Complex = std::complex<double>;
 
-void rotate_on_site(const Chain& chain, double beta, double h) {
+void rotate_on_site(const Chain& chain, const Nonlinearity& nonlinearity, double h) {
   for (std::int64_t l = 0; l < chain.sites; ++l) {
     const double q = chain.q[l];
     const double p = chain.p[l];
-    const double angle = (chain.epsilon[l] + beta * (q * q + p * p) / 2) * h;
+    const double angle = (chain.epsilon[l] + nonlinearity.shift(chain.weight(l))) * h;
     const double cosine = std::cos(angle);
     const double sine = std::sin(angle);
     chain.q[l] = q * cosine + p * sine;
     chain.p[l] = p * cosine - q * sine;
-    if (chain.dq == nullptr) continue;
+    if (chain.deviations == 0) continue;
     const double dq = chain.dq[l];
     const double dp = chain.dp[l];
-    const double angle_change = beta * (q * dq + p * dp) * h;
+    const double angle_change = nonlinearity.slope() * (q * dq + p * dp) * h;
     chain.dq[l] = dq * cosine + dp * sine + chain.p[l] * angle_change;
     chain.dp[l] = dp * cosine - dq * sine - chain.q[l] * angle_change;
   }
 }
 
-/// The orbit or the deviation: the hopping flows are linear, and treat them alike.
-struct Wave {
-  double* q;
-  double* p;
-  std::int64_t sites;
-  bool ring;
-};
+using Wave = WaveView<double>;
 
-/// y += h (x of the left neighbour + x of the right neighbour)
-void kick(const Wave& wave, double* y, const double* x, double h) {
-  const std::int64_t last = wave.sites - 1;
-  for (std::int64_t l = 0; l <= last; ++l) {
-    const double left = l > 0 ? x[l - 1] : wave.ring ? x[last] : 0;
-    const double right = l < last ? x[l + 1] : wave.ring ? x[0] : 0;
-    y[l] += h * (left + right);
-  }
+double neighbour_sum(const Lattice& lattice, const double* x, std::int64_t l) {
+  const auto at = [x](std::int64_t m) { return m == Lattice::none ? 0 : x[m]; };
+  return at(lattice.left_of(l)) + at(lattice.right_of(l));
 }
 
-void rotate_bonds(const Wave& wave, std::int64_t first, double h) {
+void kick(const Lattice& lattice, double* y, const double* x, double h) {
+  for (std::int64_t l = 0; l < lattice.sites; ++l) y[l] += h * neighbour_sum(lattice, x, l);
+}
+
+void rotate_bonds(const Lattice& lattice, const Wave& wave, int parity, double h) {
   const double cosine = std::cos(h);
   const double sine = std::sin(h);
-  for (std::int64_t l = first; l < (wave.ring ? wave.sites : wave.sites - 1); l += 2) {
-    const std::int64_t m = (l + 1) % wave.sites;
+  for (std::int64_t bond = 0; bond < lattice.bonds(parity); ++bond) {
+    const std::int64_t l = 2 * bond + parity;
+    const std::int64_t m = lattice.right_of(l);
     const Complex left(wave.q[l], wave.p[l]);
     const Complex right(wave.q[m], wave.p[m]);
     wave.q[l] = cosine * left.real() - sine * right.imag();
@@ -76,14 +71,15 @@ std::vector<Complex> hopping_kernel(double h) {
 }
 
 /// Convolves with g. A ring repeats; fixed ends are odd about the sites 0 and N + 1.
-void hop(const Wave& wave, const std::vector<Complex>& kernel, std::vector<Complex>& cell) {
-  const std::int64_t period = wave.ring ? wave.sites : 2 * (wave.sites + 1);
+void hop(const Lattice& lattice, const Wave& wave, const std::vector<Complex>& kernel,
+         std::vector<Complex>& cell) {
+  const std::int64_t period = lattice.ring() ? lattice.sites : 2 * (lattice.sites + 1);
   cell.assign(period, 0);
-  for (std::int64_t l = 0; l < wave.sites; ++l) {
+  for (std::int64_t l = 0; l < lattice.sites; ++l) {
     cell[l] = {wave.q[l], wave.p[l]};
-    if (!wave.ring) cell[2 * wave.sites - l] = -cell[l];
+    if (!lattice.ring()) cell[2 * lattice.sites - l] = -cell[l];
   }
-  for (std::int64_t l = 0; l < wave.sites; ++l) {
+  for (std::int64_t l = 0; l < lattice.sites; ++l) {
     Complex sum = 0;
     for (std::int64_t k = std::ssize(kernel) - 1; k > 0; --k) {
       sum += kernel[k] * (cell[(l + k) % period] + cell[((l - k) % period + period) % period]);
@@ -94,15 +90,46 @@ void hop(const Wave& wave, const std::vector<Complex>& kernel, std::vector<Compl
   }
 }
 
+/// Applies single flows of a program to single realizations.
+class PlainFlows {
+ public:
+  explicit PlainFlows(const Program& program) : program_(program) {}
+
+  void apply(const Flow& flow, const Chain& chain) {
+    const double h = flow.coefficient * program_.tau;
+    const Lattice& lattice = program_.lattice();
+    const auto on_each_wave = [&](const auto& linear_flow) {
+      for (int w = 0; w < chain.waves(); ++w) linear_flow(chain.wave(w));
+    };
+    switch (flow.part) {
+      case Part::A:
+        return rotate_on_site(chain, program_.model.nonlinearity, h);
+      case Part::H:
+        if (!kernels_.contains(h)) kernels_[h] = hopping_kernel(h);
+        return on_each_wave([&](const Wave& wave) { hop(lattice, wave, kernels_[h], cell_); });
+      case Part::B:
+        return on_each_wave([&](const Wave& wave) { kick(lattice, wave.q, wave.p, -h); });
+      case Part::C:
+        return on_each_wave([&](const Wave& wave) { kick(lattice, wave.p, wave.q, h); });
+      case Part::E:
+        return on_each_wave([&](const Wave& wave) { rotate_bonds(lattice, wave, 0, h); });
+      case Part::O:
+        return on_each_wave([&](const Wave& wave) { rotate_bonds(lattice, wave, 1, h); });
+    }
+    unknown_case();
+  }
+
+ private:
+  const Program& program_;
+  std::map<double, std::vector<Complex>> kernels_;
+  std::vector<Complex> cell_;
+};
+
 class ReferenceEngine final : public HostEngine {
  public:
   ReferenceEngine(const Program& program, Ensemble ensemble, int threads)
       : HostEngine(program, std::move(ensemble), {threads}) {
-    if (program_.dense()) dense_.emplace(program_, ensemble_.state.sites);
-    for (const Flow& flow : program_.flows) {
-      const double h = flow.coefficient * program_.tau;
-      if (flow.part == Part::H && !dense_) kernels_[h] = hopping_kernel(h);
-    }
+    if (program_.dense()) dense_.emplace(program_);
   }
 
   [[nodiscard]] std::string description() const override {
@@ -110,33 +137,20 @@ class ReferenceEngine final : public HostEngine {
   }
 
  private:
-  void close_step(const Chain& chain, bool undo) const override {
-    rotate_on_site(chain, program_.beta, (undo ? -1 : 1) * program_.closing * program_.tau);
-  }
-
-  void apply(const Flow& flow, const Chain& chain, std::vector<Complex>& cell) const {
-    const double h = flow.coefficient * program_.tau;
-    if (flow.part == Part::A) return rotate_on_site(chain, program_.beta, h);
-    for (const Wave& wave : {Wave{chain.q, chain.p, chain.sites, program_.ring()},
-                             Wave{chain.dq, chain.dp, chain.sites, program_.ring()}}) {
-      if (wave.q == nullptr) continue;
-      if (flow.part == Part::B) kick(wave, wave.q, wave.p, -h);
-      if (flow.part == Part::C) kick(wave, wave.p, wave.q, h);
-      if (flow.part == Part::E) rotate_bonds(wave, 0, h);
-      if (flow.part == Part::O) rotate_bonds(wave, 1, h);
-      if (flow.part == Part::H) hop(wave, kernels_.at(h), cell);
-    }
+  void take_way(const Passage& way, const Chain& chain, double floor) const override {
+    take_reference_way(program_, way, chain, floor);
   }
 
   void take_dense_step() {
     std::size_t index = 0;
-    for (const Flow& flow : program_.flows) {
+    PlainFlows flows(program_);
+    for (const Flow& flow : program_.step.flows) {
       if (flow.part == Part::H) {
         dense_->apply(index++, ensemble_.state);
-      } else {
-        rotate_on_site(chain_of(ensemble_.state, 0, ensemble_.size()), program_.beta,
-                       flow.coefficient * program_.tau);
+        continue;
       }
+      for (std::int64_t r = 0; r < ensemble_.size(); ++r)
+        flows.apply(flow, chain_of(ensemble_.state, r));
     }
     for (std::int64_t r = 0; r < ensemble_.size(); ++r) end_step(ensemble_, r);
   }
@@ -148,19 +162,28 @@ class ReferenceEngine final : public HostEngine {
     }
 #pragma omp parallel for num_threads(threads_) if (ensemble_.size() > 1)
     for (std::int64_t r = 0; r < ensemble_.size(); ++r) {
-      std::vector<Complex> cell;
+      PlainFlows flows(program_);
       for (std::int64_t step = 0; step < steps; ++step) {
-        for (const Flow& flow : program_.flows) apply(flow, chain_of(ensemble_.state, r), cell);
+        for (const Flow& flow : program_.step.flows)
+          flows.apply(flow, chain_of(ensemble_.state, r));
         end_step(ensemble_, r);
       }
     }
   }
 
   std::optional<DenseHopping> dense_;
-  std::map<double, std::vector<Complex>> kernels_;
 };
 
 }  // namespace
+
+void take_reference_way(const Program& program, const Passage& way, const Chain& chain,
+                        double floor) {
+  PlainFlows flows(program);
+  for (const Flow& flow : way.flows) {
+    flows.apply(flow, chain);
+    if (way.reach > 0) flush(chain, floor);
+  }
+}
 
 std::unique_ptr<Engine> make_reference_engine(const Program& program, Ensemble ensemble,
                                               int threads) {

@@ -11,13 +11,13 @@
 namespace ddnls::cpu {
 namespace {
 
-std::int64_t sites_in_l1_cache(bool tangent) {
+std::int64_t sites_in_l1_cache(int deviations) {
   std::int64_t bytes = 32768;
 #ifdef _SC_LEVEL1_DCACHE_SIZE
   bytes = std::max<std::int64_t>(bytes, sysconf(_SC_LEVEL1_DCACHE_SIZE));
 #endif
   // An eighth is left for ghost rows, constants and the stack.
-  return round_up(bytes * 7 / 8 / (tangent ? 40 : 24), Tiling::grain);
+  return round_up(bytes * 7 / 8 / (24 + 16 * deviations), Tiling::grain);
 }
 
 /// Advances whole chains, one or more to a block.
@@ -27,7 +27,7 @@ class BlockEngine final : public HostEngine {
               std::int64_t capacity)
       : HostEngine(program, std::move(ensemble), settings), layout_(best_layout(capacity)) {
     for (std::int64_t i = 0; i < std::min<std::int64_t>(threads_, blocks(layout_)); ++i) {
-      blocks_.emplace_back(layout_, program_.ring(), ensemble_.tangent());
+      blocks_.emplace_back(layout_, program_.lattice().ring(), ensemble_.deviations());
     }
   }
 
@@ -88,8 +88,8 @@ class BlockEngine final : public HostEngine {
                    ensemble_.floor[first + chain]);
       }
       for (std::int64_t i = 0; i < steps; ++i) {
-        target_.step(program_, block);
-        if (block.tangent) rescale(block, first, chains);
+        target_.advance(program_, program_.step.stages, block);
+        if (block.deviations > 0) rescale(block, first, chains);
       }
       for (int chain = 0; chain < chains; ++chain) {
         block.store(chain, 0, layout_.sites, 0, chain_of(ensemble_.state, first + chain));
@@ -116,7 +116,7 @@ class TileEngine final : public HostEngine {
         static_cast<int>(share_tiles ? std::min<std::int64_t>(threads_, tiling.tiles) : 1);
     const std::int64_t teams = share_tiles ? 1 : std::min<std::int64_t>(threads_, ensemble_.size());
     for (std::int64_t i = 0; i < teams; ++i) {
-      chains_.emplace_back(program_, target_, tiling, ensemble_.tangent());
+      chains_.emplace_back(program_, target_, tiling, ensemble_.deviations());
     }
   }
 
@@ -149,23 +149,22 @@ class TileEngine final : public HostEngine {
 
 std::unique_ptr<Engine> make_simd_engine(const Program& program, Ensemble ensemble,
                                          const Settings& settings) {
-  const bool tangent = ensemble.tangent();
+  const int deviations = ensemble.deviations();
+  const std::int64_t reach = program.step.reach;
   const std::int64_t sites = ensemble.state.sites;
-  const std::int64_t capacity = sites_in_l1_cache(tangent);
+  const std::int64_t capacity = sites_in_l1_cache(deviations);
   // Working from L2 costs a tenth or two, so a window rather leaves L1 than be mostly halo. A chain
   // that leaves L2 too gets larger windows with deeper halos, to fetch each tile less often.
-  const std::int64_t usual =
-      std::max(capacity, 40 * program.reach) * (sites > 32 * capacity ? 3 : 1);
-  const std::int64_t window =
-      round_up(settings.block_sites > 0 ? std::max(settings.block_sites, 8 * program.reach) : usual,
-               Tiling::grain);
+  const std::int64_t usual = std::max(capacity, 40 * reach) * (sites > 32 * capacity ? 3 : 1);
+  const std::int64_t window = round_up(
+      settings.block_sites > 0 ? std::max(settings.block_sites, 8 * reach) : usual, Tiling::grain);
   const std::int64_t halo =
-      program.reach * (tangent ? 1 : std::max<std::int64_t>(1, window / 40 / program.reach));
+      reach * (deviations > 0 ? 1 : std::max<std::int64_t>(1, window / 40 / reach));
   if (sites <= (settings.block_sites > 0 ? window : 2 * window)) {
     return std::make_unique<BlockEngine>(program, std::move(ensemble), settings, capacity);
   }
   return std::make_unique<TileEngine>(program, std::move(ensemble), settings,
-                                      cut_into_tiles(sites, program.ring(), halo, window));
+                                      cut_into_tiles(program.lattice(), halo, window));
 }
 
 }  // namespace ddnls::cpu

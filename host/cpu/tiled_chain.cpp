@@ -26,17 +26,17 @@ int largest_exponent(const PerLane<double>& largest, int first_lane, int count) 
 }
 
 TiledChain::TiledChain(const Program& program, const VectorTarget& target, const Tiling& tiling,
-                       bool tangent)
+                       int deviations)
     : program_(program),
       target_(target),
-      steps_per_round_(tiling.halo / program.reach),
-      tangent_(tangent) {
+      steps_per_round_(tiling.halo / program.step.reach),
+      deviations_(deviations) {
   for (std::int64_t t = 0; t < tiling.tiles; ++t) {
     const Window window = tiling.window(t);
-    Block block(lay_out(program, window.size, target.lanes, target.lanes), false, tangent);
+    Block block(lay_out(program, window.size, target.lanes, target.lanes), false, deviations);
     const auto border = [&](std::int64_t neighbour, std::int64_t halo, std::int64_t edge,
                             std::int64_t width) {
-      const std::vector<double> room(width * (tangent ? 4 : 2));
+      const std::vector<double> room(width * 2 * (1 + deviations));
       return Border{(neighbour + tiling.tiles) % tiling.tiles,
                     offsets(block, halo, width),
                     offsets(block, edge, width),
@@ -60,8 +60,8 @@ void TiledChain::receive(Tile& tile, std::size_t parity) {
       if (!tile.excited) continue;
     }
     const double* value = sent.data();
-    for (double* field : {tile.block.orbit(), tile.block.deviation()}) {
-      if (field == nullptr) continue;
+    for (int w = 0; w < tile.block.waves(); ++w) {
+      double* const field = tile.block.wave(w);
       for (const std::int32_t offset : border.halo) {
         field[offset] = *value++;
         field[offset + lanes] = *value++;
@@ -72,9 +72,9 @@ void TiledChain::receive(Tile& tile, std::size_t parity) {
 
 void TiledChain::send(Tile& tile, std::size_t parity) const {
   const int lanes = target_.lanes;
-  if (tangent_) {
+  if (deviations_ > 0) {
     // The halos are spoilt by now, and must not count towards the largest component.
-    double* const deviation = tile.block.deviation();
+    double* const deviation = tile.block.wave(1);
     for (const Border& border : tile.borders) {
       for (const std::int32_t offset : border.halo)
         deviation[offset] = deviation[offset + lanes] = 0;
@@ -83,8 +83,8 @@ void TiledChain::send(Tile& tile, std::size_t parity) const {
   }
   for (Border& border : tile.borders) {
     double* value = border.sent[parity].data();
-    for (const double* field : {tile.block.orbit(), tile.block.deviation()}) {
-      if (field == nullptr) continue;
+    for (int w = 0; w < tile.block.waves(); ++w) {
+      const double* const field = tile.block.wave(w);
       for (const std::int32_t offset : border.edge) {
         *value++ = field[offset];
         *value++ = field[offset + lanes];
@@ -135,14 +135,15 @@ void TiledChain::advance(Ensemble& ensemble, std::int64_t realization, std::int6
           rescale(tile, pending);
         }
         if (!tile.excited) continue;
-        for (std::int64_t i = 0; i < length; ++i) target_.step(program_, tile.block);
+        for (std::int64_t i = 0; i < length; ++i)
+          target_.advance(program_, program_.step.stages, tile.block);
         send(tile, parity);
       }
       // Even for one thread, libgomp's barrier is a system call.
       if (threads > 1) {
 #pragma omp barrier
       }
-      if (!tangent_) continue;
+      if (deviations_ == 0) continue;
       int largest = 0;
       for (const Tile& tile : tiles_) largest = std::max(largest, tile.largest_exponent[parity]);
       pending = scalar::excess_exponent(largest);

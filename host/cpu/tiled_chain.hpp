@@ -15,7 +15,7 @@ class TiledChain {
  public:
   /// The halo must be a whole number of the program's reach; with a deviation, exactly one.
   TiledChain(const Program& program, const VectorTarget& target, const Tiling& tiling,
-             bool tangent);
+             int deviations);
 
   void advance(Ensemble& ensemble, std::int64_t realization, std::int64_t steps, int threads);
 
@@ -44,7 +44,7 @@ class TiledChain {
   const Program& program_;
   const VectorTarget& target_;
   std::int64_t steps_per_round_;
-  bool tangent_;
+  int deviations_;
   std::vector<Tile> tiles_;
 };
 

@@ -42,16 +42,12 @@ namespace ddnls::cpu::HWY_NAMESPACE {
 
 #include "cpu/hopping-inl.hpp"
 
-void step(const Program& program, Block& block) {
+void advance(const Program& program, std::span<const Stage> stages, Block& block) {
   const Seams seams = seams_of(block);
   const double half_beta = program.scaled_half_beta();
-  for (const Stage& stage : program.stages) {
+  for (const Stage& stage : stages) {
     rotate_block(stage, half_beta, block);
-    apply_hop(program.split, stage.hop, seams, rows_of(block.orbit()), block.raised);
-    if (block.tangent) {
-      apply_hop(program.split, stage.hop, seams, rows_of(block.deviation()), block.raised);
-    }
-    if (program.split == Split::whole) block.raised = !block.raised;
+    hop_block(program.split, stage.hop, seams, block);
   }
   flush_orbit(block);
 }
@@ -63,7 +59,7 @@ VectorTarget describe() {
                                     : HWY_ARCH_ARM && !portable ? "neon"
                                                                 : "portable";
   return {name,        lanes,           HWY_NATIVE_FMA != 0 || portable,
-          step,        flush_deviation, rescale_deviation,
+          advance,     flush_deviation, rescale_deviation,
           rotate_chain};
 }
 

@@ -14,8 +14,8 @@ struct VectorTarget {
   /// Without it the bits differ from those of every other engine.
   bool fused_multiply_add;
 
-  /// All stages of one step, and the flush of the orbit.
-  void (*step)(const Program& program, Block& block);
+  /// Some of a program's stages, and then the flush of the orbit.
+  void (*advance)(const Program& program, std::span<const Stage> stages, Block& block);
   /// Flushes the deviation, and returns the largest magnitude that each lane had.
   PerLane<double> (*flush_deviation)(Block& block);
   /// Multiplies each lane of the deviation by its factor.

@@ -8,7 +8,7 @@
 #include "ddnls/run.hpp"
 #include "files/result_file.hpp"
 #include "files/safe_file.hpp"
-#include "samples/parameter_list.hpp"
+#include "options/option_table.hpp"
 #include "samples/twins.hpp"
 #include "text/decode.hpp"
 
@@ -30,7 +30,7 @@ void require_same_run(const Shard& first, const Shard& other) {
   std::map<std::string, std::array<std::string, 2>> values;
   for (const std::size_t side : {0, 1}) {
     const Checkpoint& content = (side == 0 ? first : other).content;
-    for (const NamedParameter& parameter : list_parameters(content.record.parameters)) {
+    for (const NamedValue& parameter : list_parameters(content.record.parameters)) {
       values[parameter.name][side] = parameter.text();
     }
     values["steps done"][side] = std::to_string(content.ensemble.step);
@@ -101,8 +101,7 @@ Checkpoint join(const std::vector<Shard>& shards) {
   record.realization.clear();
   record.baseline.clear();
   record.end_limits.clear();
-  for (std::size_t c = 0; c < record.names().size(); ++c)
-    record.columns[c].resize(record.samples() * count);
+  for (Column& column : record.columns) column.values.resize(record.samples() * count);
 
   for (const auto& [number, origin] : origins) {
     const Checkpoint& source = origin.shard->content;
@@ -111,9 +110,10 @@ Checkpoint join(const std::vector<Shard>& shards) {
     record.baseline.push_back(source.record.baseline[origin.index]);
     record.end_limits.push_back(source.record.end_limits[origin.index]);
     paste(slice(source.ensemble, origin.index, 1), r, ensemble);
-    for (std::size_t c = 0; c < record.names().size(); ++c) {
+    for (std::size_t c = 0; c < record.columns.size(); ++c) {
       for (std::int64_t sample = 0; sample < record.samples(); ++sample) {
-        record.columns[c][sample * count + r] = source.record.values(c, sample)[origin.index];
+        record.columns[c].values[sample * count + r] =
+            source.record.values(source.record.columns[c], sample)[origin.index];
       }
     }
   }

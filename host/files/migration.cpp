@@ -28,17 +28,16 @@ void migrate_version_1(Checkpoint& checkpoint) {
     return std::span<const double>(record.norm_profile).subspan(sample * sites, sites);
   };
   // Only the mean profile tells the two ends apart.
-  record.end_limits.assign(
-      record.realizations(),
-      end_limits(profile(0), record.parameters.boundary == Boundary::periodic));
+  const Lattice lattice = model_of(record.parameters).lattice;
+  record.end_limits.assign(record.realizations(), end_limits(lattice, profile(0)));
   warn_of_faulty_kernel(record);
   warn_of_twins(record, checkpoint.ensemble.state);
   Watchdog watchdog;
   std::vector<EndShares> ends;
   for (std::int64_t sample = 0; sample < record.samples(); ++sample) {
-    const EndShares mean = end_shares(profile(sample));
+    const EndShares mean = end_shares(lattice, profile(sample));
     ends.clear();
-    for (const double both : record.values(column::edge_norm, sample)) {
+    for (const double both : record.values("edge_norm", sample)) {
       const double scale = both > 0 ? both / (mean[0] + mean[1]) : 0;
       ends.push_back({scale * mean[0], scale * mean[1]});
     }

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "model/ensemble.hpp"
-#include "samples/parameter_list.hpp"
+#include "options/option_table.hpp"
 #include "samples/record.hpp"
 
 namespace ddnls {
@@ -30,9 +30,12 @@ struct Checkpoint {
 
 inline constexpr const char* end_limit_datasets[] = {"first_end_limit", "last_end_limit"};
 
-/// The scalar attributes of the root, in a file of that version.
-std::vector<NamedParameter> root_attributes(const Record& record, std::int64_t steps_done,
-                                            std::int64_t version = format_version);
+/// The true state of some of a run's realizations, with each deviation at length 1.
+State finished_state(const Record& record, Ensemble ensemble);
+
+/// The attributes of the root, in a file of that version.
+std::vector<NamedValue> root_attributes(const Record& record, std::int64_t steps_done,
+                                        std::int64_t version = format_version);
 
 /// Replaces the file in one move; on failure the old one stays whole.
 void write_result_file(const std::filesystem::path& file, const Record& record,

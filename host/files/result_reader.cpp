@@ -29,18 +29,6 @@ T attribute(hid_t object, const char* name) {
   return value;
 }
 
-template <class T>
-std::optional<T> attribute_if_set(hid_t object, const char* name) {
-  return h5::has_attribute(object, name) ? std::optional(attribute<T>(object, name)) : std::nullopt;
-}
-
-template <class Enum, class Names>
-Enum choice(hid_t object, const char* name, const Names& names) {
-  const auto found = std::find(names.begin(), names.end(), h5::read_text(object, name));
-  require(found != names.end(), name);
-  return static_cast<Enum>(found - names.begin());
-}
-
 /// Reads the datasets of a file, and keeps track of which.
 class Datasets {
  public:
@@ -84,8 +72,8 @@ class Datasets {
 };
 
 std::vector<std::string> added_attributes(hid_t root, const Record& record, std::int64_t version) {
-  std::set<std::string> known{"scheme_coefficients"};
-  for (const NamedParameter& attribute : root_attributes(record, 0, version))
+  std::set<std::string> known{"scheme_parts", "scheme_order", "scheme_coefficients"};
+  for (const NamedValue& attribute : root_attributes(record, 0, version))
     known.insert(attribute.name);
   std::vector<std::string> names;
   for (const std::string& name : h5::list_attributes(root)) {
@@ -94,72 +82,77 @@ std::vector<std::string> added_attributes(hid_t root, const Record& record, std:
   return names;
 }
 
-Scheme read_flows(hid_t root, hid_t restart) {
-  const std::string parts = h5::read_text(restart, "scheme_parts");
+Scheme read_flows(hid_t root, hid_t restart, const std::string& name) {
+  const std::string parts = h5::read_text(restart, (name + "_parts").c_str());
   std::vector<double> coefficients(parts.size());
-  h5::read_attribute(root, "scheme_coefficients", H5T_NATIVE_DOUBLE, coefficients.data(),
+  h5::read_attribute(root, (name + "_coefficients").c_str(), H5T_NATIVE_DOUBLE, coefficients.data(),
                      parts.size());
   std::vector<Flow> flows;
   for (std::size_t i = 0; i < parts.size(); ++i)
     flows.push_back({static_cast<Part>(parts[i]), coefficients[i]});
-  try {
-    return {text::printable(h5::read_text(restart, "scheme")), flows,
-            static_cast<int>(attribute<std::int64_t>(root, "scheme_order"))};
-  } catch (const InputError& error) {
-    throw h5::Error(error.what());
+  return {text::printable(h5::read_text(restart, name.c_str())), flows,
+          static_cast<int>(attribute<std::int64_t>(root, (name + "_order").c_str()))};
+}
+
+/// The attribute of that name, as the same kind of value as `kind`.
+Value read_value(hid_t root, hid_t restart, const std::string& name, const Value& kind) {
+  const auto read_like = [&]<class T>(const T& /*kind*/) -> Value {
+    if constexpr (std::is_same_v<T, Scheme>) {
+      return read_flows(root, restart, name);
+    } else if constexpr (std::is_same_v<T, std::string>) {
+      return h5::read_text(restart, name.c_str());
+    } else if constexpr (std::is_same_v<T, bool>) {
+      return attribute<std::int64_t>(root, name.c_str()) != 0;
+    } else {
+      return attribute<T>(root, name.c_str());
+    }
+  };
+  return std::visit(read_like, kind);
+}
+
+Parameters read_parameters(hid_t root, hid_t restart, std::int64_t version) try {
+  std::vector<NamedValue> values;
+  for (const OptionEntry& entry : option_table()) {
+    const std::string name = entry.keyword();
+    if (entry.parameter.put && entry.since <= version && h5::has_attribute(root, name.c_str()))
+      values.push_back({name, read_value(root, restart, name, entry.kind)});
   }
-}
-
-Parameters read_parameters(hid_t root, hid_t restart) {
-  Parameters p;
-  p.sites = attribute<std::int64_t>(root, "sites");
-  p.disorder = attribute_if_set<double>(root, "disorder");
-  p.packet_width = attribute_if_set<std::int64_t>(root, "packet_width");
-  p.density = attribute_if_set<double>(root, "density");
-  p.beta = attribute<double>(root, "beta");
-  p.boundary = choice<Boundary>(restart, "boundary", boundary_names);
-  p.seed = attribute<std::uint64_t>(root, "seed");
-  p.scheme = read_flows(root, restart);
-  p.hopping = choice<Hopping>(restart, "hopping", hopping_names);
-  p.tau = attribute<double>(root, "tau");
-  p.tolerance = attribute_if_set<double>(root, "tolerance");
-  p.lyapunov = attribute<std::int64_t>(root, "lyapunov") != 0;
-  p.samples_per_decade = attribute_if_set<std::int64_t>(root, "samples_per_decade");
-  p.sample_every = attribute_if_set<std::int64_t>(root, "sample_every");
-  p.steps = attribute<std::int64_t>(root, "steps");
-
-  require(p.sites >= 1 && p.sites <= limits::sites, "sites");
-  require(std::isfinite(p.beta), "beta");
+  Parameters p = parameters_from(values, version);
   require(std::abs(p.tau) >= limits::shortest_tau && std::abs(p.tau) <= limits::longest_tau, "tau");
-  require(p.steps >= 0 && p.steps <= limits::steps, "steps");
-  require(p.sample_every.value_or(p.samples_per_decade.value_or(0)) >= 1, "the sampling schedule");
+  require(p.sample_every || p.samples_per_decade, "the sampling schedule");
   return p;
+} catch (const InputError& error) {
+  throw h5::Error(error.what());
 }
 
-void read_samples(Datasets& datasets, Record& record) {
+void read_samples(Datasets& datasets, Record& record, std::int64_t version) {
   const std::int64_t samples = record.samples();
   const std::int64_t sites = record.parameters.sites;
   record.elapsed = datasets.read("elapsed", {samples});
-  for (std::size_t c = 0; c < record.names().size(); ++c) {
-    const std::string name = fmt::format("observables/{}", record.names()[c]);
-    record.columns[c] = transposed(datasets.read(name, {record.realizations(), samples}), samples);
+  for (Column& column : record.columns) {
+    const std::string name = fmt::format("observables/{}", column.observable.name);
+    column.values =
+        column.observable.since > version
+            ? std::vector<double>(samples * record.realizations(), NAN)
+            : transposed(datasets.read(name, {record.realizations(), samples}), samples);
   }
   record.norm_profile = datasets.read("profiles/norm", {samples, sites});
-  if (record.parameters.lyapunov) {
+  if (record.deviations() > 0) {
     record.deviation_profile = datasets.read("profiles/deviation", {samples, sites});
   }
 }
 
 /// Users read these directly, so damage to them is reported too.
-void verify_derived(Datasets& datasets, const Record& record) {
+void verify_derived(Datasets& datasets, const Record& record, std::int64_t version) {
   const std::int64_t sites = record.parameters.sites;
   datasets.read("time", {record.samples()});
   datasets.read<std::int64_t>("site", {sites});
-  for (const auto& [name, values] : ensemble_statistics(record)) {
+  for (const auto& [name, values] : ensemble_statistics(record, version)) {
     datasets.read("statistics/" + name, {record.samples()});
   }
-  for (std::size_t a = 1; a < (record.parameters.lyapunov ? 5 : 3); ++a) {
-    datasets.read(fmt::format("state/{}", state_array_names[a]), {record.realizations(), sites});
+  for (const StateArray& array : state_arrays(record.deviations())) {
+    if (array.role != StateArray::lattice)
+      datasets.read(fmt::format("state/{}", array.name), {record.realizations(), sites});
   }
 }
 
@@ -186,14 +179,13 @@ void read_watch(hid_t restart, Datasets& datasets, Record& record) {
 Checkpoint read_content(hid_t root, std::int64_t version) {
   const h5::Handle restart = h5::open_object(root, "restart");
   Datasets datasets(root);
-  Record record;
-  record.parameters = read_parameters(root, restart);
+  Record record(read_parameters(root, restart, version),
+                datasets.read<std::int64_t>("realization", {}));
   record.seconds = attribute<double>(root, "seconds");
   record.engine = text::printable(h5::read_text(restart, "engine"));
-  record.realization = datasets.read<std::int64_t>("realization", {});
   record.step = datasets.read<std::int64_t>("step", {});
-  read_samples(datasets, record);
-  verify_derived(datasets, record);
+  read_samples(datasets, record, version);
+  verify_derived(datasets, record, version);
   if (version > 1) read_watch(restart, datasets, record);
 
   const std::int64_t count = record.realizations();
@@ -208,10 +200,10 @@ Checkpoint read_content(hid_t root, std::int64_t version) {
   require(ensemble.step >= record.step.back() && ensemble.step <= record.parameters.steps,
           "steps_done");
   ensemble.state.sites = record.parameters.sites;
-  for (std::size_t a = 0; a < (record.parameters.lyapunov ? 5 : 3); ++a) {
-    const std::string name =
-        fmt::format("{}/{}", a == 0 ? "state" : "restart", state_array_names[a]);
-    ensemble.state.*state_arrays[a] = datasets.read(name, {count, ensemble.state.sites});
+  for (const StateArray& array : state_arrays(record.deviations())) {
+    const char* const group = array.role == StateArray::lattice ? "state" : "restart";
+    ensemble.state.*array.values =
+        datasets.read(fmt::format("{}/{}", group, array.name), {count, ensemble.state.sites});
   }
   ensemble.floor = datasets.read("restart/floor", {count});
   ensemble.exponent = datasets.read<std::int64_t>("restart/exponent", {count});

@@ -8,7 +8,7 @@
 #include "files/hdf5.hpp"
 #include "files/result_file.hpp"
 #include "files/safe_file.hpp"
-#include "samples/parameter_list.hpp"
+#include "options/option_table.hpp"
 #include "samples/statistics.hpp"
 #include "text/decode.hpp"
 
@@ -46,27 +46,33 @@ void write(hid_t group, std::string_view name, const std::vector<T>& values, Axe
   dataset.close();
 }
 
-void write_attributes(hid_t root, hid_t restart, const Record& record, std::int64_t steps_done) {
-  for (const NamedParameter& attribute : root_attributes(record, steps_done)) {
-    const char* const name = attribute.name.c_str();
-    const auto write_value = [&]<class T>(const T& value) {
-      if constexpr (std::is_same_v<T, std::string>) {
-        // The warnings are lines, each of them printable.
-        const std::string safe = attribute.name == "warnings" ? value : text::printable(value);
-        h5::write_text(root, name, safe, h5::Length::variable);
-        h5::write_text(restart, name, safe, h5::Length::fixed);
-      } else {
-        const std::conditional_t<std::is_same_v<T, bool>, std::int64_t, T> number = value;
-        h5::write_attribute(root, name, h5::type_of<std::decay_t<decltype(number)>>(), &number);
+/// A text goes to both `root` and `restart`; see h5::Length.
+void write_attribute(hid_t root, hid_t restart, const std::string& name, const Value& value) {
+  const auto write_held = [&]<class T>(const T& held) {
+    if constexpr (std::is_same_v<T, Scheme>) {
+      std::string parts;
+      std::vector<double> coefficients;
+      for (const Flow& flow : held.flows()) {
+        parts += static_cast<char>(flow.part);
+        coefficients.push_back(flow.coefficient);
       }
-    };
-    std::visit(write_value, attribute.value);
-  }
-  std::vector<double> coefficients;
-  for (const Flow& flow : record.parameters.scheme.flows())
-    coefficients.push_back(flow.coefficient);
-  h5::write_attribute(root, "scheme_coefficients", H5T_NATIVE_DOUBLE, coefficients.data(),
-                      coefficients.size());
+      write_attribute(root, restart, name, held.name());
+      write_attribute(root, restart, name + "_parts", parts);
+      write_attribute(root, restart, name + "_order", std::int64_t{held.order()});
+      h5::write_attribute(root, (name + "_coefficients").c_str(), H5T_NATIVE_DOUBLE,
+                          coefficients.data(), coefficients.size());
+    } else if constexpr (std::is_same_v<T, std::string>) {
+      // The warnings are lines, each of them printable.
+      const std::string safe = name == "warnings" ? held : text::printable(held);
+      h5::write_text(root, name.c_str(), safe, h5::Length::variable);
+      h5::write_text(restart, name.c_str(), safe, h5::Length::fixed);
+    } else {
+      const std::conditional_t<std::is_same_v<T, bool>, std::int64_t, T> number = held;
+      h5::write_attribute(root, name.c_str(), h5::type_of<std::decay_t<decltype(number)>>(),
+                          &number);
+    }
+  };
+  std::visit(write_held, value);
 }
 
 void write_samples(hid_t root, const Record& record, const Axis& realization, const Axis& time,
@@ -75,8 +81,8 @@ void write_samples(hid_t root, const Record& record, const Axis& realization, co
   write(root, "elapsed", record.elapsed, {&time});
 
   const h5::Handle observables = h5::create_group(root, "observables");
-  for (std::size_t c = 0; c < record.names().size(); ++c) {
-    write(observables, record.names()[c], transposed(record.columns[c], record.realizations()),
+  for (const Column& column : record.columns) {
+    write(observables, column.observable.name, transposed(column.values, record.realizations()),
           {&realization, &time});
   }
   const h5::Handle statistics = h5::create_group(root, "statistics");
@@ -85,7 +91,7 @@ void write_samples(hid_t root, const Record& record, const Axis& realization, co
 
   const h5::Handle profiles = h5::create_group(root, "profiles");
   write(profiles, "norm", record.norm_profile, {&time, &site});
-  if (record.parameters.lyapunov)
+  if (record.deviations() > 0)
     write(profiles, "deviation", record.deviation_profile, {&time, &site});
 }
 
@@ -94,18 +100,15 @@ void write_finished_state(hid_t root, const Record& record, const Ensemble& ense
                           const Axis& realization, const Axis& site) {
   const h5::Handle group = h5::create_group(root, "state");
   std::vector<h5::Handle> datasets;
-  for (std::size_t a = 0; a < (ensemble.tangent() ? 5 : 3); ++a) {
-    datasets.push_back(
-        create(group, state_array_names[a], H5T_NATIVE_DOUBLE, {&realization, &site}));
-  }
-  const Program program = compile(record.parameters);
+  const std::vector<StateArray> arrays = state_arrays(ensemble.deviations());
+  for (const StateArray& array : arrays)
+    datasets.push_back(create(group, array.name, H5T_NATIVE_DOUBLE, {&realization, &site}));
   const auto stride = static_cast<std::int64_t>(h5::rows_per_chunk({realization.size, site.size}));
   for (std::int64_t first = 0; first < ensemble.size(); first += stride) {
     const std::int64_t count = std::min(stride, ensemble.size() - first);
-    const State part =
-        cpu::finished_state(program, slice(ensemble.state, first, count), ensemble.step);
+    const State part = finished_state(record, slice(ensemble, first, count));
     for (std::size_t a = 0; a < datasets.size(); ++a) {
-      h5::write_rows(datasets[a], H5T_NATIVE_DOUBLE, first, count, (part.*state_arrays[a]).data());
+      h5::write_rows(datasets[a], H5T_NATIVE_DOUBLE, first, count, (part.*arrays[a].values).data());
     }
   }
   for (h5::Handle& dataset : datasets) dataset.close();
@@ -113,8 +116,9 @@ void write_finished_state(hid_t root, const Record& record, const Ensemble& ense
 
 void write_restart(hid_t group, const Record& record, const Ensemble& ensemble,
                    const Axis& realization, const Axis& site) {
-  for (std::size_t a = 1; a < (ensemble.tangent() ? 5 : 3); ++a) {
-    write(group, state_array_names[a], ensemble.state.*state_arrays[a], {&realization, &site});
+  for (const StateArray& array : state_arrays(ensemble.deviations())) {
+    if (array.role != StateArray::lattice)
+      write(group, array.name, ensemble.state.*array.values, {&realization, &site});
   }
   write(group, "floor", ensemble.floor, {&realization});
   write(group, "exponent", ensemble.exponent, {&realization});
@@ -132,29 +136,27 @@ void write_restart(hid_t group, const Record& record, const Ensemble& ensemble,
 
 /// The file's size, or a little more.
 std::int64_t estimate_bytes(const Record& record, const Ensemble& ensemble) {
-  const std::int64_t fields = ensemble.tangent() ? 2 : 1;
+  const std::int64_t fields = 1 + ensemble.deviations();
   const std::int64_t sites = ensemble.state.sites;
   const std::int64_t values =
       ensemble.size() * (sites * (1 + 4 * fields) + 8) + sites +
-      record.samples() * (ensemble.size() * std::ssize(record.names()) + sites * fields + 22);
+      record.samples() * (ensemble.size() * std::ssize(record.columns) + sites * fields + 22);
   return values * 8 + values / 8 + 65536;
 }
 
 }  // namespace
 
-std::vector<NamedParameter> root_attributes(const Record& record, std::int64_t steps_done,
-                                            std::int64_t version) {
-  const Scheme& scheme = record.parameters.scheme;
-  std::string parts;
-  for (const Flow& flow : scheme.flows()) {
-    parts += static_cast<char>(flow.part);
-  }
-  std::vector<NamedParameter> attributes = list_parameters(record.parameters);
+State finished_state(const Record& record, Ensemble ensemble) {
+  return cpu::finished_state(compile(record.parameters), std::move(ensemble),
+                             record.by_reference());
+}
+
+std::vector<NamedValue> root_attributes(const Record& record, std::int64_t steps_done,
+                                        std::int64_t version) {
+  std::vector<NamedValue> attributes = list_parameters(record.parameters, version);
   attributes.insert(attributes.end(), {{"format_version", version},
                                        {"program", std::string("ddnls")},
                                        {"version", std::string(ddnls::version())},
-                                       {"scheme_parts", parts},
-                                       {"scheme_order", std::int64_t{scheme.order()}},
                                        {"realizations", record.realizations()},
                                        {"first_realization", record.realization.front()},
                                        {"t_end", record.time_at(record.parameters.steps)},
@@ -179,7 +181,8 @@ void write_result_file(const std::filesystem::path& file, const Record& record,
     Axis time(root, "time", record.times());
     Axis site(root, "site", site_numbers);
     const h5::Handle restart = h5::create_group(root, "restart");
-    write_attributes(root, restart, record, ensemble.step);
+    for (const auto& [name, value] : root_attributes(record, ensemble.step))
+      write_attribute(root, restart, name, value);
     write_samples(root, record, realization, time, site);
     write_finished_state(root, record, ensemble, realization, site);
     write_restart(restart, record, ensemble, realization, site);

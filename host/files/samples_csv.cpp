@@ -7,7 +7,9 @@
 namespace ddnls {
 
 void start_csv(const TextOutput& output, const Record& record) {
-  output.write(fmt::format("realization,step,time,{}\n", fmt::join(record.names(), ",")));
+  std::string header = "realization,step,time";
+  for (const Column& column : record.columns) header += fmt::format(",{}", column.observable.name);
+  output.write(header + '\n');
   for (std::int64_t sample = 0; sample < record.samples(); ++sample)
     append_csv(output, record, sample);
 }
@@ -18,8 +20,8 @@ void append_csv(const TextOutput& output, const Record& record, std::int64_t sam
   const std::int64_t step = record.step[sample];
   for (std::int64_t r = 0; r < record.realizations(); ++r) {
     fmt::format_to(out, "{},{},{}", record.realization[r], step, record.time_at(step));
-    for (std::size_t c = 0; c < record.names().size(); ++c) {
-      const double value = record.values(c, sample)[r];
+    for (const Column& column : record.columns) {
+      const double value = record.values(column, sample)[r];
       fmt::format_to(out, ",{}", std::isnan(value) ? NAN : value);  // never "-nan"
     }
     rows.push_back('\n');

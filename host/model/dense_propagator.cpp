@@ -11,7 +11,9 @@ namespace {
 /// j - l. With fixed ends, the product of two sine eigenvectors is a difference of cosines, so the
 /// entry is that sum at j - l less the sum at j + l. Either way the work is O(N^2).
 template <class Function>
-std::vector<double> matrix_function(const Function& f, std::int64_t sites, bool ring) {
+std::vector<double> matrix_function(const Function& f, const Lattice& lattice) {
+  const std::int64_t sites = lattice.sites;
+  const bool ring = lattice.ring();
   const std::int64_t period = ring ? sites : 2 * (sites + 1);
   std::vector<long double> cosine(period);
   std::vector<long double> spectrum(period);
@@ -39,17 +41,17 @@ std::vector<double> matrix_function(const Function& f, std::int64_t sites, bool 
 
 }  // namespace
 
-DensePropagator dense_propagator(double h, std::int64_t sites, bool ring) {
+DensePropagator dense_propagator(double h, const Lattice& lattice) {
   const auto cosine = [h](long double lambda) {
     return -2 * std::pow(std::sin(lambda * h / 2), 2);
   };
   const auto sine = [h](long double lambda) { return std::sin(lambda * h); };
-  return {matrix_function(cosine, sites, ring), matrix_function(sine, sites, ring)};
+  return {matrix_function(cosine, lattice), matrix_function(sine, lattice)};
 }
 
 DensePlan plan_dense(const Program& program) {
   DensePlan plan;
-  for (const Flow& flow : program.flows) {
+  for (const Flow& flow : program.step.flows) {
     if (flow.part != Part::H) continue;
     const double h = flow.coefficient * program.tau;
     const auto known = std::find(plan.durations.begin(), plan.durations.end(), h);

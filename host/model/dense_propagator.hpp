@@ -15,7 +15,7 @@ struct DensePropagator {
 };
 
 /// From the eigenvectors of the hopping matrix A, as in the paper's appendix.
-DensePropagator dense_propagator(double h, std::int64_t sites, bool ring);
+DensePropagator dense_propagator(double h, const Lattice& lattice);
 
 /// The distinct durations of a program's H flows, and which of them each stage takes.
 struct DensePlan {

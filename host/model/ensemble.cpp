@@ -24,16 +24,22 @@ int rescale_deviation(const Chain& chain) {
 
 }  // namespace
 
+std::vector<StateArray> state_arrays(int deviations) {
+  std::vector<StateArray> arrays;
+  for (const StateArray& array : all_state_arrays) {
+    if (array.role != StateArray::deviation || deviations > 0) arrays.push_back(array);
+  }
+  return arrays;
+}
+
 Ensemble start_ensemble(State state) {
   Ensemble ensemble{std::move(state), 0, {}, {}};
   for (std::int64_t r = 0; r < ensemble.state.realizations(); ++r) {
     const Chain chain = chain_of(ensemble.state, r);
     double norm = 0;
-    for (std::int64_t l = 0; l < chain.sites; ++l) {
-      norm += (chain.q[l] * chain.q[l] + chain.p[l] * chain.p[l]) / 2;
-    }
+    for (std::int64_t l = 0; l < chain.sites; ++l) norm += chain.weight(l);
     ensemble.floor.push_back(negligible_share * norm);
-    ensemble.exponent.push_back(ensemble.tangent() ? rescale_deviation(chain) : 0);
+    ensemble.exponent.push_back(chain.deviations > 0 ? rescale_deviation(chain) : 0);
   }
   return ensemble;
 }
@@ -41,7 +47,7 @@ Ensemble start_ensemble(State state) {
 State slice(const State& state, std::int64_t first, std::int64_t count) {
   State part;
   part.sites = state.sites;
-  for (const auto array : state_arrays) {
+  for (const auto& [name, array, role] : all_state_arrays) {
     if ((state.*array).empty()) continue;
     const auto begin = (state.*array).begin() + first * state.sites;
     (part.*array).assign(begin, begin + count * state.sites);
@@ -59,7 +65,7 @@ Ensemble slice(const Ensemble& ensemble, std::int64_t first, std::int64_t count)
 }
 
 void paste(const Ensemble& part, std::int64_t first, Ensemble& whole) {
-  for (const auto array : state_arrays) {
+  for (const auto& [name, array, role] : all_state_arrays) {
     const std::vector<double>& values = part.state.*array;
     if (values.empty()) continue;
     std::copy(values.begin(), values.end(),
@@ -72,7 +78,7 @@ void paste(const Ensemble& part, std::int64_t first, Ensemble& whole) {
 Ensemble blank_like(const Ensemble& model, std::int64_t count) {
   Ensemble blank{{}, model.step, std::vector<double>(count), std::vector<std::int64_t>(count)};
   blank.state.sites = model.state.sites;
-  for (const auto array : state_arrays) {
+  for (const auto& [name, array, role] : all_state_arrays) {
     if (!(model.state.*array).empty()) (blank.state.*array).resize(count * model.state.sites);
   }
   return blank;

@@ -1,12 +1,36 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <type_traits>
 #include <vector>
 
 #include "ddnls/state.hpp"
 
 namespace ddnls {
+
+/// One array of a State, for code that treats them alike.
+struct StateArray {
+  enum Role { lattice, orbit, deviation };
+
+  const char* name;
+  std::vector<double> State::*values;
+  Role role;
+};
+
+inline constexpr StateArray all_state_arrays[] = {{"epsilon", &State::epsilon, StateArray::lattice},
+                                                  {"q", &State::q, StateArray::orbit},
+                                                  {"p", &State::p, StateArray::orbit},
+                                                  {"dq", &State::dq, StateArray::deviation},
+                                                  {"dp", &State::dp, StateArray::deviation}};
+
+/// Those that a state with that many deviation vectors has.
+std::vector<StateArray> state_arrays(int deviations);
+
+/// How many deviation vectors each realization has.
+inline int deviation_count(const State& state) {
+  return state.dq.empty() ? 0 : static_cast<int>(state.dq.size() / state.q.size());
+}
 
 /// All that the next step depends on. Past step 0 the state is unfinished; see Program.
 struct Ensemble {
@@ -18,7 +42,14 @@ struct Ensemble {
   std::vector<std::int64_t> exponent;
 
   [[nodiscard]] std::int64_t size() const { return std::ssize(floor); }
-  [[nodiscard]] bool tangent() const { return !state.dq.empty(); }
+  [[nodiscard]] int deviations() const { return deviation_count(state); }
+};
+
+/// The orbit or a deviation of one realization. The hopping flows are linear, and treat them alike.
+template <class Value>
+struct WaveView {
+  Value* q;
+  Value* p;
 };
 
 /// The arrays of one realization. dq and dp are null without a deviation.
@@ -30,21 +61,31 @@ struct ChainView {
   Value* p = nullptr;
   Value* dq = nullptr;
   Value* dp = nullptr;
+  int deviations = 0;
+
+  /// Wave 0 is the orbit, and the deviations follow.
+  [[nodiscard]] int waves() const { return 1 + deviations; }
+  [[nodiscard]] WaveView<Value> wave(int w) const {
+    if (w == 0) return {q, p};
+    return {dq + (w - 1) * sites, dp + (w - 1) * sites};
+  }
+  [[nodiscard]] double weight(std::int64_t l) const { return (q[l] * q[l] + p[l] * p[l]) / 2; }
 };
 using Chain = ChainView<double>;
+using ConstChain = ChainView<const double>;
 
-/// Realizations first ... first + count - 1, laid end to end.
 template <class AnyState>
-auto chain_of(AnyState& state, std::int64_t first, std::int64_t count = 1) {
-  const std::int64_t offset = first * state.sites;
-  const bool tangent = !state.dq.empty();
+auto chain_of(AnyState& state, std::int64_t realization) {
+  const std::int64_t offset = realization * state.sites;
+  const int deviations = deviation_count(state);
   return ChainView<std::remove_pointer_t<decltype(state.q.data())>>{
-      count * state.sites,
+      state.sites,
       state.epsilon.data() + offset,
       state.q.data() + offset,
       state.p.data() + offset,
-      tangent ? state.dq.data() + offset : nullptr,
-      tangent ? state.dp.data() + offset : nullptr};
+      deviations > 0 ? state.dq.data() + deviations * offset : nullptr,
+      deviations > 0 ? state.dp.data() + deviations * offset : nullptr,
+      deviations};
 }
 
 /// The ensemble at step 0.
@@ -59,10 +100,5 @@ void paste(const Ensemble& part, std::int64_t first, Ensemble& whole);
 
 /// Room for `count` realizations like those of `model`, at the same step.
 Ensemble blank_like(const Ensemble& model, std::int64_t count);
-
-/// Every array of a State, for code that treats them alike.
-inline constexpr std::vector<double> State::*state_arrays[] = {&State::epsilon, &State::q,
-                                                               &State::p, &State::dq, &State::dp};
-inline constexpr const char* state_array_names[] = {"epsilon", "q", "p", "dq", "dp"};
 
 }  // namespace ddnls

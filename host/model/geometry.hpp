@@ -1,31 +1,12 @@
 #pragma once
 
-// Sites beyond the ends of a chain, and the tiles of a long one. Sites are counted from 0.
+// The tiles of a long chain.
 
 #include <cstdint>
 
-#include "model/portable.hpp"
+#include "model/lattice.hpp"
 
 namespace ddnls {
-
-/// What stands at a position of the endless extension of a chain: `sign` times `site`.
-template <class Index>
-struct Image {
-  Index site;
-  double sign;
-};
-
-/// A ring repeats. Fixed ends are mirrors that flip the sign, with zeros at -1 and at `sites`.
-/// Positions lie near the chain, so loops are cheaper than a division.
-template <class Index>
-DDNLS_PORTABLE Image<Index> image_of(Index position, Index sites, bool ring) {
-  const Index period = ring ? sites : 2 * (sites + 1);
-  while (position < 0) position += period;
-  while (position >= period) position -= period;
-  if (position < sites) return {position, 1};
-  if (position == sites || position == period - 1) return {0, 0};
-  return {2 * sites - position, -1};
-}
 
 /// A tile's own sites with a halo on either side. It is advanced as a chain with fixed ends: what
 /// the false ends spoil stays within the halos.
@@ -41,19 +22,18 @@ struct Window {
 struct Tiling {
   static constexpr std::int64_t grain = 8;
 
-  std::int64_t sites;
+  Lattice lattice;
   std::int64_t tiles;
   std::int64_t halo;
-  bool ring;
 
   [[nodiscard]] DDNLS_PORTABLE std::int64_t cut(std::int64_t tile) const {
-    const std::int64_t grains = (sites + grain - 1) / grain;
-    return tile == tiles ? sites : grains * tile / tiles * grain;
+    const std::int64_t grains = (lattice.sites + grain - 1) / grain;
+    return tile == tiles ? lattice.sites : grains * tile / tiles * grain;
   }
 
   [[nodiscard]] DDNLS_PORTABLE Window window(std::int64_t tile) const {
-    const std::int64_t before = tile > 0 || ring ? halo : 0;
-    const std::int64_t after = tile + 1 < tiles || ring ? halo : 0;
+    const std::int64_t before = tile > 0 || lattice.ring() ? halo : 0;
+    const std::int64_t after = tile + 1 < tiles || lattice.ring() ? halo : 0;
     const std::int64_t own = cut(tile + 1) - cut(tile);
     return {cut(tile) - before, before + own + after, before, before + own};
   }
@@ -65,10 +45,9 @@ DDNLS_PORTABLE std::int64_t round_up(std::int64_t a, std::int64_t b) { return ce
 /// The fewest tiles whose windows hold at most `capacity` sites, a multiple of 8. The chain stays
 /// whole, without halos, if it fits. Otherwise `capacity` must be at least 6 halos, so that a halo
 /// comes from one neighbour.
-inline Tiling cut_into_tiles(std::int64_t sites, bool ring, std::int64_t halo,
-                             std::int64_t capacity) {
-  if (sites <= capacity) return {sites, 1, 0, ring};
-  return {sites, ceil_div(sites, capacity - 2 * halo), halo, ring};
+inline Tiling cut_into_tiles(const Lattice& lattice, std::int64_t halo, std::int64_t capacity) {
+  if (lattice.sites <= capacity) return {lattice, 1, 0};
+  return {lattice, ceil_div(lattice.sites, capacity - 2 * halo), halo};
 }
 
 }  // namespace ddnls

@@ -14,6 +14,9 @@ inline constexpr std::int64_t flows = 1000;
 inline constexpr std::int64_t stages = 200'000;
 inline constexpr std::int64_t samples_per_decade = 1'000'000;
 inline constexpr std::int64_t threads = 1024;
+/// These two keep every product in the Hamiltonian far from overflow and from underflow.
+inline constexpr double largest_value = 1e50;
+inline constexpr double smallest_norm = 1e-100;
 inline constexpr double coefficient = 100;
 inline constexpr double longest_tau = 1000;
 inline constexpr double shortest_tau = 1e-100;

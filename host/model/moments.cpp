@@ -26,8 +26,10 @@ void add_profile(std::vector<double>& total, const std::vector<double>& more) {
 }  // namespace
 
 Totals sum_over_sites(const Field& field) {
-  const Totals first = sum(field.sites, [&](std::int64_t l) { return field.first_pass(l); });
-  return first + sum(field.sites, [&](std::int64_t l) { return field.second_pass(l, first); });
+  const Totals first =
+      sum(field.model.lattice.sites, [&](std::int64_t l) { return field.first_pass(l); });
+  return first + sum(field.model.lattice.sites,
+                     [&](std::int64_t l) { return field.second_pass(l, first); });
 }
 
 void append(Measurement& measurement, const Measurement& more) {

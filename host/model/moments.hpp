@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "model/ensemble.hpp"
-#include "model/portable.hpp"
+#include "model/model.hpp"
 
 namespace ddnls {
 
@@ -34,19 +34,12 @@ struct Totals {
   }
 };
 
-/// How many sites at each end count as its edge: 1% of the chain, at least 1 and at most 10.
-DDNLS_PORTABLE std::int64_t edge_width(std::int64_t sites) {
-  return sites < 100 ? 1 : sites < 1000 ? sites / 100 : 10;
-}
-
 /// The orbit or the deviation of one realization.
 struct Field {
   const double* epsilon;
   const double* q;
   const double* p;
-  std::int64_t sites;
-  double beta;
-  bool ring;
+  Model model;
 
   [[nodiscard]] DDNLS_PORTABLE double weight(std::int64_t l) const {
     return (q[l] * q[l] + p[l] * p[l]) / 2;
@@ -54,13 +47,12 @@ struct Field {
 
   [[nodiscard]] DDNLS_PORTABLE Totals first_pass(std::int64_t l) const {
     const double w = weight(l);
-    double energy = w * (epsilon[l] + beta / 2 * w);
-    if (ring || l + 1 < sites) {
-      const std::int64_t next = l + 1 < sites ? l + 1 : 0;
+    const Lattice& lattice = model.lattice;
+    double energy = w * (epsilon[l] + model.nonlinearity.energy_per_weight(w));
+    if (const std::int64_t next = lattice.right_of(l); next != Lattice::none)
       energy -= q[l] * q[next] + p[l] * p[next];
-    }
-    const bool first = l < edge_width(sites);
-    const bool outer = first || l >= sites - edge_width(sites);
+    const bool first = l < lattice.edge_width();
+    const bool outer = first || l >= lattice.sites - lattice.edge_width();
     return {w, static_cast<double>(l + 1) * w, energy, outer ? w : 0, first ? w : 0, 0, 0};
   }
 

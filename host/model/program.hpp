@@ -3,45 +3,52 @@
 #include <cstdint>
 #include <vector>
 
-#include "ddnls/result.hpp"
-#include "model/stage.hpp"
+#include "model/model.hpp"
+#include "model/splits.hpp"
 
 namespace ddnls {
 
-/// A scheme at one step size, with its constants precomputed. They come from +, -, *, / and FMA
-/// alone, so they have the same bits on every machine.
+/// Flows, in the order they are applied, and the same as constants.
+struct Passage {
+  std::vector<Flow> flows;
+  std::vector<Stage> stages;
+  /// How many sites away it is felt. Even, so that tiles keep the parity of the bonds.
+  std::int64_t reach = 0;
+};
+
+/// A scheme at one step size on one model, with its constants precomputed. They come from +, -, *,
+/// / and FMA alone, so they have the same bits on every machine.
 ///
-/// The last A of a step is merged into the first A of the next. Past step 0, engines therefore hold
-/// an unfinished state, to which `finish` is still due. The first step begins with `unfinish`, its
-/// inverse, so that all steps are alike.
+/// A realization takes the way in once, before its first step. From then on engines hold it
+/// unfinished: its true state is what the way out makes of a copy. The way out is the inverse of
+/// the way in. It begins with the step's last A flow, which is thus merged into the first A of the
+/// next.
+///
+/// Orbits and deviations are flushed after each step, and after each stage of a way that has hops.
 struct Program {
-  double beta = 0;
+  Model model;
   double tau = 0;
-  Boundary boundary = Boundary::fixed;
   Hopping hopping = Hopping::banded;
   Split split = Split::whole;
 
-  std::vector<Flow> flows;  ///< one merged step
-  double closing = 0;       ///< the coefficient of the deferred A
-
-  std::vector<Stage> stages;  ///< the same step as constants
-  Rotation finish{};
-  Rotation unfinish{};
+  Passage way_in;
+  Passage step;
+  Passage way_out;
   double frequency_scale = 0;
-  /// How many sites away a step is felt. Even, so that tiles keep the parity of the bonds.
-  std::int64_t reach = 0;
 
-  [[nodiscard]] bool ring() const { return boundary == Boundary::periodic; }
+  [[nodiscard]] const Lattice& lattice() const { return model.lattice; }
   [[nodiscard]] bool dense() const { return split == Split::whole && hopping == Hopping::dense; }
-  [[nodiscard]] double scaled_half_beta() const { return beta / 2 * frequency_scale; }
+  /// The factor of q^2 + p^2 in the scaled frequency.
+  [[nodiscard]] double scaled_half_beta() const {
+    return model.nonlinearity.shift(0.5) * frequency_scale;
+  }
 };
 
-Split split_of(const Scheme& scheme);
+/// With dense hopping the step has one stage for each H flow, in order, and its hop is empty.
+/// The way in begins with the `processor`, a change of variables made of the scheme's own parts.
+Program compile(const Parameters& parameters, std::span<const Flow> processor = {});
 
-/// With dense hopping there is one stage for each H flow, in order, and its hop is empty.
-Program compile(const Parameters& parameters);
-
-/// About how many floating-point instructions a step takes for each site of a chain.
-double operations_per_site(const Program& program, std::int64_t sites, bool tangent);
+/// About how many floating-point instructions a step takes for each site.
+double operations_per_site(const Program& program, int deviations);
 
 }  // namespace ddnls

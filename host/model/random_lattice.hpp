@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "ddnls/result.hpp"
+#include "ddnls/options.hpp"
 
 namespace ddnls {
 

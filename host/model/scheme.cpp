@@ -9,6 +9,7 @@
 
 #include "ddnls/error.hpp"
 #include "model/limits.hpp"
+#include "model/splits.hpp"
 
 namespace ddnls {
 namespace {
@@ -31,16 +32,9 @@ const Scheme& find_scheme(std::string_view name) {
 }
 
 void check_consistency(const std::vector<Flow>& flows) {
+  split_of(flows);
   std::map<char, double> sums;
   for (const Flow& flow : flows) sums[static_cast<char>(flow.part)] += flow.coefficient;
-
-  std::string parts;
-  for (const auto& [part, sum] : sums) parts += part;
-  if (parts != "AH" && parts != "ABC" && parts != "AEO") {
-    throw InputError(fmt::format(
-        "the flows [{}] do not make up the Hamiltonian; use A and H, or A, B and C, or A, E and O",
-        fmt::join(parts, ", ")));
-  }
   for (const auto& [part, sum] : sums) {
     if (!(std::abs(sum - 1) <= 1e-12)) {
       throw InputError(fmt::format(
@@ -75,9 +69,6 @@ Scheme::Scheme(std::string name, const std::vector<Flow>& flows, int order)
   check_consistency(flows_);
 }
 
-bool Scheme::keeps_norm() const {
-  return std::none_of(flows_.begin(), flows_.end(),
-                      [](const Flow& flow) { return flow.part == Part::B; });
-}
+bool Scheme::keeps_norm() const { return traits_of(split_of(flows_)).keeps_norm; }
 
 }  // namespace ddnls

@@ -20,13 +20,6 @@ struct alignas(16) Rotation {
   double twist;          ///< h * beta: how the angle responds to a deviation
 };
 
-/// How a scheme splits the hopping.
-enum class Split {
-  whole,  ///< H
-  kicks,  ///< B, C
-  bonds,  ///< E, O
-};
-
 /// The hopping flows between two A flows. An absent flow has zero constants.
 ///  - whole: c[k] is the stencil's entry at distance k, less the identity, for k <= band.
 ///  - kicks: B(c[0]) C(c[1]) B(c[2]).

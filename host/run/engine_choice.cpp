@@ -19,13 +19,14 @@ bool gpu_pays(const Program& program, const Ensemble& ensemble, const gpu::Devic
               const cpu::Settings& cpu) {
   const std::int64_t sites = ensemble.state.sites;
   const auto all_sites = static_cast<double>(sites * ensemble.size());
+  const int deviations = ensemble.deviations();
   const double on_gpu = gpu::estimate_step_seconds(
-      program, gpu::plan_fused(program, device, sites, ensemble.size(), ensemble.tangent()), device,
-      sites, ensemble.size(), ensemble.tangent());
+      program, gpu::plan_fused(program, device, ensemble.size(), deviations), device,
+      ensemble.size(), deviations);
   constexpr double instructions_per_second = 4e9;  // two FMA pipes at 2.5 GHz, 80% busy
   const double threads =
       std::clamp<double>(all_sites / std::min(static_cast<double>(sites), 1000.0), 1, cpu.threads);
-  return on_gpu < all_sites * operations_per_site(program, sites, ensemble.tangent()) /
+  return on_gpu < all_sites * operations_per_site(program, deviations) /
                       (instructions_per_second * cpu.target->lanes * threads);
 }
 

@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "ddnls/options.hpp"
-#include "ddnls/result.hpp"
 #include "model/engine.hpp"
 
 namespace ddnls {

@@ -48,7 +48,9 @@ void weaken(const Chain& chain, const Parameters& parameters) {
     duration += std::abs(flow.coefficient * parameters.tau);
   const double peak = std::max(largest_of(chain.q, chain.sites), largest_of(chain.p, chain.sites));
   const double factor =
-      1 / std::max(1.0, 3 * peak * std::sqrt(std::abs(parameters.beta) * duration));
+      1 /
+      std::max(1.0, 3 * std::sqrt(std::abs(model_of(parameters).nonlinearity.shift(peak * peak)) *
+                                  duration));
   for (std::int64_t l = 0; l < chain.sites; ++l) {
     chain.q[l] *= factor;
     chain.p[l] *= factor;
@@ -58,21 +60,21 @@ void weaken(const Chain& chain, const Parameters& parameters) {
 /// Empty if the two agree. Otherwise, where they do not.
 std::string compare_states(const Ensemble& got, const Ensemble& wanted, std::int64_t r,
                            double tolerance) {
-  const std::int64_t sites = wanted.state.sites;
-  for (std::size_t a = 1; a < std::size(state_arrays); ++a) {
-    if ((wanted.state.*state_arrays[a]).empty()) continue;
-    const double* const x = (got.state.*state_arrays[a]).data() + r * sites;
-    const double* const y = (wanted.state.*state_arrays[a]).data() + r * sites;
-    const double* const partner = (wanted.state.*state_arrays[a % 2 == 1 ? a + 1 : a - 1]).data();
+  const ConstChain x = chain_of(got.state, r);
+  const ConstChain y = chain_of(wanted.state, r);
+  for (int w = 0; w < y.waves(); ++w) {
     const double bound =
-        tolerance * std::max(largest_of(y, sites), largest_of(partner + r * sites, sites));
-    const double scale = a < 3 ? 1
-                               : std::exp2(static_cast<double>(got.exponent[r]) -
-                                           static_cast<double>(wanted.exponent[r]));
-    for (std::int64_t l = 0; l < sites; ++l) {
-      if (!std::isfinite(y[l]) || std::abs(scale * x[l] - y[l]) <= bound) continue;
-      return fmt::format("{} at site {} is {} and not {}", state_array_names[a], l + 1,
-                         scale * x[l], y[l]);
+        tolerance * std::max(largest_of(y.wave(w).q, y.sites), largest_of(y.wave(w).p, y.sites));
+    const double scale = w == 0 ? 1
+                                : std::exp2(static_cast<double>(got.exponent[r]) -
+                                            static_cast<double>(wanted.exponent[r]));
+    for (const auto& [name, gpu, cpu] :
+         {std::tuple{'q', x.wave(w).q, y.wave(w).q}, {'p', x.wave(w).p, y.wave(w).p}}) {
+      for (std::int64_t l = 0; l < y.sites; ++l) {
+        if (!std::isfinite(cpu[l]) || std::abs(scale * gpu[l] - cpu[l]) <= bound) continue;
+        return fmt::format("{}{} at site {} is {} and not {}", w > 0 ? "d" : "", name, l + 1,
+                           scale * gpu[l], cpu[l]);
+      }
     }
   }
   return {};
@@ -119,8 +121,9 @@ class Trial {
       if (!moments[r].finite()) continue;
       const auto chain = chain_of(wanted.state, r);
       const double peak = largest_of(chain.q, chain.sites) + largest_of(chain.p, chain.sites);
-      const double frequency =
-          largest_of(chain.epsilon, chain.sites) + std::abs(parameters_.beta) * peak * peak + 2;
+      const double frequency = largest_of(chain.epsilon, chain.sites) +
+                               std::abs(model_of(parameters_).nonlinearity.shift(peak * peak)) +
+                               Lattice::hopping_radius;
       // An angle is rounded too, in proportion to its size.
       const double tolerance = rounding + 1e-13 * std::abs(parameters_.tau) * frequency;
       std::string found = compare_states(got.ensemble, wanted, r, exact_ ? 0 : tolerance);
@@ -138,7 +141,7 @@ class Trial {
     const Ensemble& own = engine_.ensemble();
     Ensemble copy = blank_like(own, std::ssize(places_));
     for (std::int64_t r = 0; r < copy.size(); ++r) {
-      for (const auto array : state_arrays) {
+      for (const auto& [name, array, role] : all_state_arrays) {
         if ((own.state.*array).empty()) continue;
         std::copy_n((own.state.*array).begin() + places_[r] * own.state.sites, own.state.sites,
                     (copy.state.*array).begin() + r * own.state.sites);

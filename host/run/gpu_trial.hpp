@@ -3,7 +3,7 @@
 #include <stdexcept>
 
 #include "cuda/engines.hpp"
-#include "ddnls/result.hpp"
+#include "ddnls/options.hpp"
 
 namespace ddnls {
 

@@ -3,27 +3,25 @@
 #include <fmt/format.h>
 
 #include <limits>
-#include <numeric>
 #include <utility>
 
-#include "cpu/engines.hpp"
 #include "ddnls/error.hpp"
 #include "files/samples_csv.hpp"
+#include "run/pilot.hpp"
 #include "run/start.hpp"
 #include "run/validation.hpp"
 #include "samples/schedule.hpp"
 #include "samples/statistics.hpp"
-#include "text/tables.hpp"
+#include "tables/state_table.hpp"
 
 namespace ddnls {
 
 Job::Job(const Options& options, const JobSettings& settings)
     : execution_(static_cast<const Execution&>(options)),
       file_(options.output),
-      keep_samples_(settings.keep_samples || !file_.empty()) {
-  Parameters& parameters = record_.parameters = describe_run(options);
-  record_.realization.resize(realization_count(options));
-  std::iota(record_.realization.begin(), record_.realization.end(), options.first_realization);
+      keep_samples_(settings.keep_samples || !file_.empty()),
+      record_(new_record(options)) {
+  Parameters& parameters = record_.parameters;
   check_text_outputs();
   if (!file_.empty()) {
     // Whether it may be overwritten is settled under the lock.
@@ -35,9 +33,7 @@ Job::Job(const Options& options, const JobSettings& settings)
   const std::optional<std::int64_t> steps = requested_steps(options, parameters.tau);
   parameters.steps = steps ? *steps : step_at(1e4, parameters.tau);
   reserve_samples();
-  Ensemble ensemble = initial_ensemble(options, parameters);
-  note_start(record_, options, ensemble.state);
-  start_engine(std::move(ensemble), settings);
+  start_engine(start_run(options, record_), settings);
   take_sample();
 }
 
@@ -158,8 +154,8 @@ double Job::time_in_hand() const {
   if (!execution_.wall_time) return std::numeric_limits<double>::infinity();
   const double limit = *execution_.wall_time;
   // The file grows with its samples, at roughly 100 MB/s on a slow disk.
-  const auto sampled = static_cast<double>(record_.norm_profile.size() +
-                                           record_.columns[0].size() * record_.names().size());
+  const auto sampled = static_cast<double>(
+      record_.norm_profile.size() + record_.columns[0].values.size() * record_.columns.size());
   const double saving = file_.empty() ? 0 : 2 * save_seconds_ + sampled * 8e-8;
   const double start_and_exit = std::min(0.25 * limit, 0.5 + 0.001 * limit);
   return limit - clock_.seconds() - saving - start_and_exit - 2 * pacer_.shortest_call(*engine_);
@@ -207,8 +203,7 @@ void Job::execute(const Monitor& monitor) {
   save();
 
   if (!finished() || execution_.final_state.empty()) return;
-  const State state =
-      cpu::finished_state(compile(record_.parameters), engine_->ensemble().state, step_);
+  const State state = finished_state(record_, engine_->ensemble());
   write_text_file(execution_.final_state,
                   [&](const TextOutput& output) { output.write(text::format_state(state)); });
 }
@@ -228,18 +223,17 @@ Result to_result(Checkpoint checkpoint) {
   result.statistics = ensemble_statistics(record);
   result.non_finite = record.non_finite();
   result.warnings = record.warning_texts();
-  for (std::size_t c = 0; c < record.names().size(); ++c) {
-    const std::vector<double> by_sample = std::move(record.columns[c]);
-    result.observables[std::string(record.names()[c])] = {
+  for (Column& column : record.columns) {
+    const std::vector<double> by_sample = std::move(column.values);
+    result.observables[std::string(column.observable.name)] = {
         record.realizations(), record.samples(), transposed(by_sample, record.realizations())};
   }
   const std::int64_t sites = record.parameters.sites;
   result.profiles["norm"] = {record.samples(), sites, std::move(record.norm_profile)};
-  if (record.parameters.lyapunov) {
+  if (record.deviations() > 0) {
     result.profiles["deviation"] = {record.samples(), sites, std::move(record.deviation_profile)};
   }
-  result.state = cpu::finished_state(compile(record.parameters),
-                                     std::move(checkpoint.ensemble.state), result.steps_done);
+  result.state = finished_state(record, std::move(checkpoint.ensemble));
   return result;
 }
 

@@ -2,14 +2,14 @@
 
 #include <fmt/core.h>
 
-#include <numeric>
 #include <utility>
 
-#include "cpu/engines.hpp"
 #include "ddnls/error.hpp"
+#include "files/result_file.hpp"
 #include "model/limits.hpp"
 #include "run/engine_choice.hpp"
 #include "run/pacer.hpp"
+#include "run/pilot.hpp"
 #include "run/start.hpp"
 #include "run/validation.hpp"
 #include "samples/schedule.hpp"
@@ -55,14 +55,10 @@ Simulation::Simulation(const Options& options)
           fmt::format("--{} is for run(); a Simulation is stepped by its caller", option));
   }
   Implementation& self = *implementation_;
-  Record& record = self.record;
-  Parameters& parameters = record.parameters = describe_run(options);
-  record.realization.resize(realization_count(options));
-  std::iota(record.realization.begin(), record.realization.end(), options.first_realization);
-  if (!options.tau) parameters.tau = choose_tau(options, parameters);
-  Ensemble ensemble = initial_ensemble(options, parameters);
-  note_start(record, options, ensemble.state);
-  ChosenEngine chosen = choose_engine(parameters, std::move(ensemble), options);
+  Record& record = self.record = new_record(options);
+  if (!options.tau) record.parameters.tau = choose_tau(options, record.parameters);
+  ChosenEngine chosen = choose_engine(record.parameters, start_run(options, record), options);
+  record.engine = chosen.description;
   self.engine = std::move(chosen.engine);
   for (std::string& text : chosen.warnings) record.warn({Warning::engine, std::move(text)});
   self.take_sample();
@@ -110,17 +106,17 @@ std::int64_t Simulation::steps_done() const { return implementation_->step; }
 double Simulation::time() const { return static_cast<double>(steps_done()) * parameters().tau; }
 
 State Simulation::state() const {
-  return cpu::finished_state(compile(parameters()), implementation_->engine->ensemble().state,
-                             steps_done());
+  return finished_state(implementation_->record, implementation_->engine->ensemble());
 }
 
 std::map<std::string, std::vector<double>> Simulation::observables() const {
   const std::vector<Moments> moments = implementation_->engine->measure().moments;
-  const std::span names = column_names(parameters().lyapunov);
+  const Record& record = implementation_->record;
   std::map<std::string, std::vector<double>> result;
-  for (std::size_t r = 0; r < moments.size(); ++r) {
-    const Observables row = observe(moments[r], implementation_->record.baseline[r], time());
-    for (std::size_t c = 0; c < names.size(); ++c) result[std::string(names[c])].push_back(row[c]);
+  for (const Column& column : record.columns) {
+    std::vector<double>& values = result[std::string(column.observable.name)];
+    for (std::size_t r = 0; r < moments.size(); ++r)
+      values.push_back(column.observable.of({moments[r], record.baseline[r], time()}));
   }
   return result;
 }

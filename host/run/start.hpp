@@ -1,25 +1,22 @@
 #pragma once
 
-#include <functional>
+// The state from which a run starts.
 
-#include "ddnls/options.hpp"
-#include "ddnls/result.hpp"
 #include "model/ensemble.hpp"
 #include "samples/record.hpp"
 
 namespace ddnls {
 
-/// The largest step, less a margin, at which a short pilot keeps the scaled energy error within the
-/// tolerance. The pilot always uses the same realizations and bit-exact arithmetic, so every
-/// process of a study chooses the same step. docs/schemes.md describes it. `poll` is called often,
-/// and may throw.
-double choose_tau(const Options& options, const Parameters& parameters,
-                  const std::function<void()>& poll = {});
+/// Realizations first ... first + count - 1: the given arrays, repeated if they hold one
+/// realization, and the random lattice for the rest.
+State initial_state(const Options& options, const Parameters& parameters, std::int64_t first,
+                    std::int64_t count);
 
-/// The random or the given realizations at step 0.
-Ensemble initial_ensemble(const Options& options, const Parameters& parameters);
+/// The record of a new run, with every default filled in but the step that is still to be chosen.
+Record new_record(const Options& options);
 
-/// Notes in a new run's record what follows from its initial state, and warns of what is amiss.
-void note_start(Record& record, const Options& options, const State& state);
+/// The run's realizations at step 0. It notes in the record what follows from them, and warns of
+/// what is amiss.
+Ensemble start_run(const Options& options, Record& record);
 
 }  // namespace ddnls

@@ -10,7 +10,7 @@
 #include "model/dense_propagator.hpp"
 #include "model/ensemble.hpp"
 #include "model/limits.hpp"
-#include "model/random_lattice.hpp"
+#include "options/option_table.hpp"
 #include "run/machine.hpp"
 #include "samples/observables.hpp"
 #include "samples/schedule.hpp"
@@ -18,38 +18,20 @@
 namespace ddnls {
 namespace {
 
-/// Keeps every product in the Hamiltonian far from overflow and from underflow.
-constexpr double largest_value = 1e50;
-constexpr double smallest_norm = 1e-100;
-
-template <class T>
-void require_range(std::string_view option, const std::optional<T>& value, T low, T high) {
-  if (value && !(*value >= low && *value <= high)) {
-    throw InputError(
-        fmt::format("--{} is {}, but must be from {} to {}", option, *value, low, high));
-  }
-}
-
-void require_count(std::string_view option, const std::optional<std::int64_t>& value,
-                   std::int64_t low, std::int64_t high) {
-  require_range(option, value, low, high);
-}
-
-void require_real(std::string_view option, const std::optional<double>& value, double low,
-                  double high) {
-  require_range(option, value, low, high);
-}
+using limits::largest_value;
+using limits::smallest_norm;
 
 void validate_realization(const State& one, bool lyapunov, const std::string& which) {
-  for (std::size_t a = 0; a < std::size(state_arrays); ++a) {
-    const std::vector<double>& values = one.*state_arrays[a];
+  for (const StateArray& array : all_state_arrays) {
+    const std::vector<double>& values = one.*array.values;
     // A deviation is rescaled, so it may have any size.
-    const double limit = a < 3 ? largest_value : std::numeric_limits<double>::max();
+    const double limit =
+        array.role != StateArray::deviation ? largest_value : std::numeric_limits<double>::max();
     for (std::size_t l = 0; l < values.size(); ++l) {
       if (std::abs(values[l]) <= limit) continue;
       throw InputError(fmt::format(
           "--initial: {} at site {}{} is {}; it must be finite, and at most {:g} in size",
-          state_array_names[a], l + 1, which, values[l], limit));
+          array.name, l + 1, which, values[l], limit));
     }
   }
   double norm = 0;
@@ -78,10 +60,11 @@ void validate_initial(const Options& options) {
           fmt::format("--{} describes the random lattice, which --initial replaces", option));
   }
   const std::int64_t count = state.realizations();
-  const bool shaped =
-      std::all_of(std::begin(state_arrays), std::end(state_arrays), [&](auto array) {
-        return (state.*array).empty() || std::ssize(state.*array) == count * state.sites;
-      });
+  const bool shaped = std::all_of(std::begin(all_state_arrays), std::end(all_state_arrays),
+                                  [&](const StateArray& array) {
+                                    return (state.*array.values).empty() ||
+                                           std::ssize(state.*array.values) == count * state.sites;
+                                  });
   if (count < 1 || !shaped || state.q.size() != state.p.size() ||
       state.dq.size() != state.dp.size()) {
     throw InputError(
@@ -103,17 +86,7 @@ void validate_initial(const Options& options) {
 }
 
 void validate_ranges(const Options& options) {
-  require_count("sites", options.sites, 1, limits::sites);
-  require_real("disorder", options.disorder, 0, largest_value);
-  require_real("beta", options.beta, -largest_value, largest_value);
-  require_count("packet-width", options.packet_width, 1, limits::sites);
-  require_real("density", options.density, smallest_norm, largest_value);
-  require_count("realizations", options.realizations, 1, limits::realizations);
-  require_count("first-realization", options.first_realization, 0, limits::steps);
-  require_real("tolerance", options.tolerance, limits::tightest_tolerance,
-               limits::loosest_tolerance);
-  require_count("samples-per-decade", options.samples_per_decade, 1, limits::samples_per_decade);
-  require_count("sample-every", options.sample_every, 1, limits::steps);
+  check_ranges(options);
   const double tau = std::abs(options.tau.value_or(1));
   if (!(tau >= limits::shortest_tau && tau <= limits::longest_tau)) {
     throw InputError(fmt::format("--tau is {}, but its size must be from {} to {}", *options.tau,
@@ -130,7 +103,7 @@ void validate_combination(const Parameters& p) {
                                  *p.packet_width, p.sites));
   }
   const Split split = split_of(p.scheme);
-  if (split == Split::bonds && p.boundary == Boundary::periodic && p.sites % 2 == 1) {
+  if (traits_of(split).needs_alternating_bonds && !model_of(p).lattice.bonds_alternate()) {
     throw InputError(
         fmt::format("--scheme {} splits the bonds into even and odd, which a ring of odd length "
                     "({} sites) does "
@@ -158,9 +131,7 @@ void validate(const Execution& execution) {
   if (execution.t_end && !std::isfinite(*execution.t_end)) {
     throw InputError(fmt::format("--t-end is {}, but must be finite", *execution.t_end));
   }
-  require_count("steps", execution.steps, 0, limits::steps);
-  require_count("device", execution.device, 0, 1023);
-  require_count("threads", execution.threads, 1, limits::threads);
+  check_ranges(Options{execution});
   if (!(execution.checkpoint_every >= 0 && execution.checkpoint_every <= largest)) {
     throw InputError(fmt::format("--checkpoint-every is {}, but must be 0 or more seconds",
                                  execution.checkpoint_every));
@@ -174,27 +145,21 @@ void validate(const Execution& execution) {
 Parameters describe_run(const Options& options) {
   validate(options);
   validate_ranges(options);
-  Parameters p;
-  const std::optional<State>& initial = options.initial;
-  if (initial) validate_initial(options);
-  p.sites = initial ? initial->sites : options.sites.value_or(1000);
-  if (!initial || initial->epsilon.empty()) p.disorder = options.disorder.value_or(4);
-  if (!initial || initial->q.empty()) {
+  Parameters p = adopt_options(options);
+  // Defaults give way to what takes their place.
+  if (const std::optional<State>& initial = options.initial) {
+    validate_initial(options);
+    p.sites = initial->sites;
     // A table of the disorder sets the length, and its author may not have thought of the packet.
-    p.packet_width = options.packet_width.value_or(initial ? std::min(usual_packet_width, p.sites)
-                                                           : usual_packet_width);
-    p.density = options.density.value_or(1);
+    if (!options.packet_width) p.packet_width = std::min(*p.packet_width, p.sites);
+    if (!initial->epsilon.empty()) p.disorder.reset();
+    if (!initial->q.empty()) {
+      p.packet_width.reset();
+      p.density.reset();
+    }
   }
-  p.beta = options.beta;
-  p.boundary = options.boundary;
-  p.seed = options.seed;
-  p.scheme = options.scheme;
-  p.hopping = options.hopping;
-  p.tau = options.tau.value_or(0);
-  p.tolerance = options.tau ? options.tolerance : options.tolerance.value_or(1e-6);
-  p.lyapunov = options.lyapunov;
-  p.sample_every = options.sample_every;
-  if (!p.sample_every) p.samples_per_decade = options.samples_per_decade.value_or(10);
+  if (options.tau) p.tolerance = options.tolerance;
+  if (options.sample_every) p.samples_per_decade.reset();
   validate_combination(p);
   require_memory(p, realization_count(options), 1);
   return p;
@@ -224,7 +189,7 @@ std::optional<std::int64_t> requested_steps(const Execution& execution, double t
 void require_memory(const Parameters& parameters, std::int64_t realizations, double samples) {
   const auto sites = static_cast<double>(parameters.sites);
   const auto count = static_cast<double>(realizations);
-  const double fields = parameters.lyapunov ? 2 : 1;
+  const double fields = 1 + deviation_count(parameters);
   const double available = usable_memory();
   double needed = 0;
   const auto add = [&](double doubles, const std::string& cause) {
@@ -243,7 +208,7 @@ void require_memory(const Parameters& parameters, std::int64_t realizations, dou
     add(2 * sites * (matrices * sites + count),
         fmt::format("--hopping dense with --sites {}", parameters.sites));
   }
-  const auto columns = static_cast<double>(column_names(parameters.lyapunov).size());
+  const auto columns = static_cast<double>(observables_for(deviation_count(parameters)).size());
   add(samples * ((columns + 1) * count + fields * sites + 30),
       fmt::format("the {:.3g} samples of {}", samples,
                   parameters.sample_every ? "--sample-every" : "--samples-per-decade"));

@@ -6,13 +6,12 @@
 #include <cstdint>
 
 #include "ddnls/options.hpp"
-#include "ddnls/result.hpp"
 
 namespace ddnls {
 
 void validate(const Execution& execution);
 
-/// Fills in the defaults. It leaves `steps` at 0, and `tau` too if that is still to be chosen.
+/// Fills in the defaults. `tau` is 0 if it is still to be chosen, and `steps` unless it is given.
 Parameters describe_run(const Options& options);
 
 std::int64_t realization_count(const Options& options);

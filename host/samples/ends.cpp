@@ -30,25 +30,25 @@ EndShares end_shares(const Totals& orbit) {
   return {orbit.first_end / orbit.norm, (orbit.edge - orbit.first_end) / orbit.norm};
 }
 
-EndShares end_shares(std::span<const double> weights) {
-  const std::int64_t width = edge_width(std::ssize(weights));
+EndShares end_shares(const Lattice& lattice, std::span<const double> weights) {
+  const std::int64_t width = lattice.edge_width();
   const double norm = std::reduce(weights.begin(), weights.end());
   return {std::reduce(weights.begin(), weights.begin() + width) / norm,
           std::reduce(weights.end() - width, weights.end()) / norm};
 }
 
-EndShares end_limits(std::span<const double> weights, bool ring) {
-  const EndShares initial = end_shares(weights);
+EndShares end_limits(const Lattice& lattice, std::span<const double> weights) {
+  const EndShares initial = end_shares(lattice, weights);
   const double even_share =
-      static_cast<double>(edge_width(std::ssize(weights))) / static_cast<double>(weights.size());
+      static_cast<double>(lattice.edge_width()) / static_cast<double>(weights.size());
   if (std::max(initial[0], initial[1]) > std::min(visible_share, faint * even_share) &&
       fills_lattice(weights)) {
     constexpr double never = std::numeric_limits<double>::infinity();
     return {never, never};
   }
   // A packet may be put at a fixed end on purpose. At the seam of a ring its moments are wrong.
-  const auto limit = [ring](double share) {
-    return !ring && share > visible_share ? 100 * share : visible_share;
+  const auto limit = [&](double share) {
+    return !lattice.ring() && share > visible_share ? 100 * share : visible_share;
   };
   return {limit(initial[0]), limit(initial[1])};
 }

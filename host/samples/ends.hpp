@@ -14,9 +14,9 @@ using EndShares = std::array<double, 2>;
 
 EndShares end_shares(const Totals& orbit);
 /// From the |psi|^2 of each site, in any unit.
-EndShares end_shares(std::span<const double> weights);
+EndShares end_shares(const Lattice& lattice, std::span<const double> weights);
 
 /// The shares past which a realization that began with these |psi|^2 has reached an end.
-EndShares end_limits(std::span<const double> weights, bool ring);
+EndShares end_limits(const Lattice& lattice, std::span<const double> weights);
 
 }  // namespace ddnls

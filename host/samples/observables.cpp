@@ -3,24 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <stdexcept>
 
 namespace ddnls {
 namespace {
-
-constexpr std::array<std::string_view, column::count> names{"energy",
-                                                            "norm",
-                                                            "energy_error",
-                                                            "norm_error",
-                                                            "scaled_energy_error",
-                                                            "centre",
-                                                            "m2",
-                                                            "participation",
-                                                            "compactness",
-                                                            "edge_norm",
-                                                            "lyapunov",
-                                                            "deviation_centre",
-                                                            "deviation_m2",
-                                                            "deviation_participation"};
 
 double log_length(const Moments& moments) {
   if (moments.deviation.norm == 0) return 0;
@@ -33,40 +19,53 @@ double error(double value, double initial, double scale) {
   return value == initial ? 0 : std::abs(value - initial) / scale;
 }
 
+using At = const Observation&;
+
+/// New rows go at the end, since users read the CSV file by position too.
+// clang-format off
+constexpr Observable observable_table[] = {
+    {"energy", [](At o) { return o.now.orbit.energy; }},
+    {"norm", [](At o) { return o.now.orbit.norm; }},
+    {"energy_error", [](At o) { return error(o.now.orbit.energy, o.start.energy, std::abs(o.start.energy)); }},
+    {"norm_error", [](At o) { return error(o.now.orbit.norm, o.start.norm, o.start.norm); }},
+    {"scaled_energy_error", [](At o) { return error(o.now.orbit.energy, o.start.energy, o.start.energy_scale()); }},
+    {"centre", [](At o) { return o.now.orbit.position / o.now.orbit.norm; }},
+    {"m2", [](At o) { return o.now.orbit.m2; }, Observable::geometric},
+    {"participation", [](At o) { return 1 / o.now.orbit.squares; }, Observable::geometric},
+    {"compactness", [](At o) { return 1 / (o.now.orbit.squares * o.now.orbit.squares * o.now.orbit.m2); }},
+    {"edge_norm", [](At o) { return o.now.orbit.edge / o.now.orbit.norm; }},
+    {"lyapunov", [](At o) { return o.time == 0 ? 0 : (log_length(o.now) - o.start.log_length) / o.time; }, Observable::rate, 1},
+    {"deviation_centre", [](At o) { return o.now.deviation.position / o.now.deviation.norm; }, Observable::none, 1},
+    {"deviation_m2", [](At o) { return o.now.deviation.m2; }, Observable::geometric, 1},
+    {"deviation_participation", [](At o) { return 1 / o.now.deviation.squares; }, Observable::geometric, 1},
+};
+// clang-format on
+
 }  // namespace
 
-std::span<const std::string_view> column_names(bool lyapunov) {
-  return {names.data(), lyapunov ? column::count : column::lyapunov};
-}
+double Baseline::energy_scale() const { return std::max(std::abs(energy), norm); }
 
 Baseline baseline_of(const Moments& initial) {
   return {initial.orbit.energy, initial.orbit.norm, log_length(initial)};
 }
 
-Observables observe(const Moments& moments, const Baseline& baseline, double time) {
-  Observables values;
-  values.fill(NAN);
-  if (!moments.finite()) return values;
+double Observable::of(const Observation& observation) const {
+  return observation.now.finite() ? formula(observation) : NAN;
+}
 
-  const Totals& orbit = moments.orbit;
-  values[column::energy] = orbit.energy;
-  values[column::norm] = orbit.norm;
-  values[column::energy_error] = error(orbit.energy, baseline.energy, std::abs(baseline.energy));
-  values[column::norm_error] = error(orbit.norm, baseline.norm, baseline.norm);
-  values[column::scaled_energy_error] =
-      error(orbit.energy, baseline.energy, std::max(std::abs(baseline.energy), baseline.norm));
-  values[column::centre] = orbit.position / orbit.norm;
-  values[column::m2] = orbit.m2;
-  values[column::participation] = 1 / orbit.squares;
-  values[column::compactness] = 1 / (orbit.squares * orbit.squares * orbit.m2);
-  values[column::edge_norm] = orbit.edge / orbit.norm;
+std::vector<Observable> observables_for(int deviations) {
+  std::vector<Observable> found;
+  for (const Observable& row : observable_table) {
+    if (row.deviations <= deviations) found.push_back(row);
+  }
+  return found;
+}
 
-  const Totals& deviation = moments.deviation;
-  values[column::lyapunov] = time == 0 ? 0 : (log_length(moments) - baseline.log_length) / time;
-  values[column::deviation_centre] = deviation.position / deviation.norm;
-  values[column::deviation_m2] = deviation.m2;
-  values[column::deviation_participation] = 1 / deviation.squares;
-  return values;
+const Observable& observable(std::string_view name) {
+  for (const Observable& row : observable_table) {
+    if (row.name == name) return row;
+  }
+  throw std::logic_error("there is no observable " + std::string(name));
 }
 
 }  // namespace ddnls

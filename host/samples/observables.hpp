@@ -1,50 +1,55 @@
 #pragma once
 
-#include <array>
-#include <cstddef>
-#include <span>
+#include <cstdint>
 #include <string_view>
+#include <vector>
 
 #include "model/moments.hpp"
 
 namespace ddnls {
-
-/// The columns of a sample, in the order of the CSV file.
-namespace column {
-enum Index : std::size_t {
-  energy,
-  norm,
-  energy_error,
-  norm_error,
-  scaled_energy_error,
-  centre,
-  m2,
-  participation,
-  compactness,
-  edge_norm,
-  // The rest need a deviation.
-  lyapunov,
-  deviation_centre,
-  deviation_m2,
-  deviation_participation,
-  count,
-};
-}  // namespace column
-
-std::span<const std::string_view> column_names(bool lyapunov);
 
 /// What one realization's errors and growth are measured from.
 struct Baseline {
   double energy = 0;
   double norm = 0;
   double log_length = 0;  ///< of the deviation
+
+  /// What the scaled energy error is relative to. The energy itself can be near zero.
+  [[nodiscard]] double energy_scale() const;
 };
 
 Baseline baseline_of(const Moments& initial);
 
-using Observables = std::array<double, column::count>;
+/// One realization at one time.
+struct Observation {
+  Moments now;
+  Baseline start;
+  double time = 0;
+};
 
-/// All NaN for a realization that has turned non-finite.
-Observables observe(const Moments& moments, const Baseline& baseline, double time);
+/// A column of the samples.
+struct Observable {
+  /// The statistics over realizations that it gets.
+  enum Average {
+    none,
+    geometric,  ///< the mean of its logarithm, and its local exponent
+    rate,       ///< those, of its size in the direction of time, and the plain mean too
+  };
+
+  std::string_view name;
+  double (*formula)(const Observation&);
+  Average average = none;
+  int deviations = 0;  ///< how many deviation vectors it needs
+  /// The first format version that stores it. In older files it is NaN.
+  std::int64_t since = 1;
+
+  /// NaN for a realization that has turned non-finite.
+  [[nodiscard]] double of(const Observation& observation) const;
+};
+
+/// Those of a run with that many deviation vectors, in the order of the CSV file.
+std::vector<Observable> observables_for(int deviations);
+
+const Observable& observable(std::string_view name);
 
 }  // namespace ddnls

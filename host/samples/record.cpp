@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 namespace ddnls {
 namespace {
@@ -13,14 +14,25 @@ template <class Visit>
 void for_each_series(Record& record, const Visit& visit) {
   visit(record.step, 1);
   visit(record.elapsed, 1);
-  for (std::size_t c = 0; c < record.names().size(); ++c) {
-    visit(record.columns[c], record.realizations());
-  }
+  for (Column& column : record.columns) visit(column.values, record.realizations());
   visit(record.norm_profile, record.parameters.sites);
-  if (record.parameters.lyapunov) visit(record.deviation_profile, record.parameters.sites);
+  if (record.deviations() > 0) visit(record.deviation_profile, record.parameters.sites);
 }
 
 }  // namespace
+
+Record::Record(Parameters parameters, std::vector<std::int64_t> realization)
+    : parameters(std::move(parameters)), realization(std::move(realization)) {
+  for (const Observable& observable : observables_for(deviations()))
+    columns.push_back({observable, {}});
+}
+
+std::span<const double> Record::values(std::string_view name, std::int64_t sample) const {
+  for (const Column& column : columns) {
+    if (column.observable.name == name) return values(column, sample);
+  }
+  throw std::logic_error(fmt::format("the run has no column {}", name));
+}
 
 std::vector<double> Record::times() const {
   std::vector<double> result;
@@ -29,13 +41,13 @@ std::vector<double> Record::times() const {
 }
 
 std::int64_t Record::finite_count(std::int64_t sample) const {
-  const std::span energies = values(column::energy, sample);
+  const std::span energies = values("energy", sample);
   return std::count_if(energies.begin(), energies.end(), [](double x) { return !std::isnan(x); });
 }
 
 std::vector<std::int64_t> Record::non_finite(std::int64_t sample) const {
   std::vector<std::int64_t> lost;
-  const std::span energies = values(column::energy, sample);
+  const std::span energies = values("energy", sample);
   for (std::size_t r = 0; r < energies.size(); ++r) {
     if (std::isnan(energies[r])) lost.push_back(realization[r]);
   }
@@ -67,8 +79,8 @@ void Record::add_sample(std::int64_t at_step, const Measurement& measurement) {
   for (std::size_t r = 0; r < realization.size(); ++r) {
     const Moments& moments = measurement.moments[r];
     if (baseline.size() == r) baseline.push_back(baseline_of(moments));
-    const Observables row = observe(moments, baseline[r], time_at(at_step));
-    for (std::size_t c = 0; c < names().size(); ++c) columns[c].push_back(row[c]);
+    const Observation observation{moments, baseline[r], time_at(at_step)};
+    for (Column& column : columns) column.values.push_back(column.observable.of(observation));
   }
   const auto finite = static_cast<double>(finite_count(samples() - 1));
   for (const double sum : measurement.norm_profile) norm_profile.push_back(sum / finite);
@@ -84,14 +96,14 @@ void Record::reserve(std::int64_t count) {
 }
 
 void Extremes::include(const Record& record, std::int64_t sample) {
-  const auto raise = [&](double& largest, column::Index index) {
-    for (const double value : record.values(index, sample)) {
+  const auto raise = [&](double& largest, std::string_view name) {
+    for (const double value : record.values(name, sample)) {
       if (value > largest) largest = value;
     }
   };
-  raise(scaled_energy_error, column::scaled_energy_error);
-  raise(norm_error, column::norm_error);
-  raise(edge_norm, column::edge_norm);
+  raise(scaled_energy_error, "scaled_energy_error");
+  raise(norm_error, "norm_error");
+  raise(edge_norm, "edge_norm");
 }
 
 Extremes extremes_of(const Record& record) {

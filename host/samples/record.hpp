@@ -5,15 +5,25 @@
 #include <string>
 #include <vector>
 
-#include "ddnls/result.hpp"
+#include "ddnls/options.hpp"
 #include "samples/ends.hpp"
 #include "samples/observables.hpp"
 #include "samples/warning.hpp"
 
 namespace ddnls {
 
+/// The samples of one observable.
+struct Column {
+  Observable observable;
+  std::vector<double> values;  ///< [sample, realization]
+};
+
 /// All that a run has observed. With the Ensemble it is the content of a result file.
 struct Record {
+  Record() = default;
+  /// A run without samples.
+  Record(Parameters parameters, std::vector<std::int64_t> realization);
+
   Parameters parameters;
   std::vector<std::int64_t> realization;
   std::vector<Baseline> baseline;     ///< [realization], from the sample at step 0
@@ -25,26 +35,26 @@ struct Record {
 
   std::vector<std::int64_t> step;  ///< [sample]
   std::vector<double> elapsed;     ///< [sample]
-  /// [column][sample, realization]
-  std::array<std::vector<double>, column::count> columns;
+  std::vector<Column> columns;
   // [sample, site] Means over the finite realizations.
   std::vector<double> norm_profile;
   std::vector<double> deviation_profile;
 
   [[nodiscard]] std::int64_t samples() const { return std::ssize(step); }
   [[nodiscard]] std::int64_t realizations() const { return std::ssize(realization); }
-  [[nodiscard]] std::span<const std::string_view> names() const {
-    return column_names(parameters.lyapunov);
-  }
+  [[nodiscard]] int deviations() const { return deviation_count(parameters); }
+  /// Whether the latest steps were the reference engine's.
+  [[nodiscard]] bool by_reference() const { return engine.find("reference") != std::string::npos; }
   [[nodiscard]] double time_at(std::int64_t at_step) const {
     return static_cast<double>(at_step) * parameters.tau + 0.0;  // never -0
   }
   [[nodiscard]] std::vector<double> times() const;
 
   /// One column of one sample, for all realizations.
-  [[nodiscard]] std::span<const double> values(std::size_t index, std::int64_t sample) const {
-    return std::span(columns[index]).subspan(sample * realizations(), realizations());
+  [[nodiscard]] std::span<const double> values(const Column& column, std::int64_t sample) const {
+    return std::span(column.values).subspan(sample * realizations(), realizations());
   }
+  [[nodiscard]] std::span<const double> values(std::string_view name, std::int64_t sample) const;
   [[nodiscard]] std::int64_t finite_count(std::int64_t sample) const;
   /// The realizations that were non-finite at the latest sample.
   [[nodiscard]] std::vector<std::int64_t> non_finite() const { return non_finite(samples() - 1); }

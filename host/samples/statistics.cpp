@@ -14,15 +14,16 @@ struct Series {
 };
 
 template <class Transform>
-Series average(const Record& record, column::Index index, const Transform& transform) {
+Series average(const Record& record, const Column& column, const Transform& transform) {
   Series series;
   std::vector<double> values;
   for (std::int64_t sample = 0; sample < record.samples(); ++sample) {
     values.clear();
     double sum = 0;
+    const std::span energies = record.values("energy", sample);
     for (std::int64_t r = 0; r < record.realizations(); ++r) {
-      if (std::isnan(record.values(column::energy, sample)[r])) continue;
-      sum += values.emplace_back(transform(record.values(index, sample)[r]));
+      if (std::isnan(energies[r])) continue;
+      sum += values.emplace_back(transform(record.values(column, sample)[r]));
     }
     const auto count = static_cast<double>(values.size());
     const double mean = values.empty() ? NAN : sum / count;
@@ -69,7 +70,8 @@ std::vector<double> local_exponent(std::span<const double> times, std::span<cons
   return slopes;
 }
 
-std::map<std::string, std::vector<double>> ensemble_statistics(const Record& record) {
+std::map<std::string, std::vector<double>> ensemble_statistics(const Record& record,
+                                                               std::int64_t version) {
   std::map<std::string, std::vector<double>> statistics;
   for (std::int64_t sample = 0; sample < record.samples(); ++sample) {
     const std::int64_t finite = record.finite_count(sample);
@@ -78,22 +80,22 @@ std::map<std::string, std::vector<double>> ensemble_statistics(const Record& rec
   }
 
   const std::vector<double> times = record.times();
-  for (const column::Index index : {column::m2, column::participation, column::lyapunov,
-                                    column::deviation_m2, column::deviation_participation}) {
-    if (index >= record.names().size()) continue;
+  for (const Column& column : record.columns) {
+    if (column.observable.average == Observable::none || column.observable.since > version)
+      continue;
+    const bool rate = column.observable.average == Observable::rate;
     // Backward in time, growth gives a negative exponent.
-    const double sign = index == column::lyapunov && record.parameters.tau < 0 ? -1 : 1;
-    Series logs = average(record, index,
+    const double sign = rate && record.parameters.tau < 0 ? -1 : 1;
+    Series logs = average(record, column,
                           [sign](double x) { return sign * x > 0 ? std::log10(sign * x) : NAN; });
-    const std::string_view name = record.names()[index];
+    const std::string_view name = column.observable.name;
     statistics[fmt::format("{}_local_exponent", name)] = local_exponent(times, logs.mean);
     statistics[fmt::format("log10_{}_mean", name)] = std::move(logs.mean);
     statistics[fmt::format("log10_{}_stderr", name)] = std::move(logs.error);
-  }
-  if (record.parameters.lyapunov) {
-    Series plain = average(record, column::lyapunov, [](double x) { return x; });
-    statistics["lyapunov_mean"] = std::move(plain.mean);
-    statistics["lyapunov_stderr"] = std::move(plain.error);
+    if (!rate) continue;
+    Series plain = average(record, column, [](double x) { return x; });
+    statistics[fmt::format("{}_mean", name)] = std::move(plain.mean);
+    statistics[fmt::format("{}_stderr", name)] = std::move(plain.error);
   }
   return statistics;
 }

@@ -10,8 +10,6 @@
 namespace ddnls {
 namespace {
 
-using ConstChain = ChainView<const double>;
-
 std::size_t hash_of(const double* values, std::int64_t count) {
   std::size_t hash = 0;
   for (const double value : std::span(values, count))

@@ -35,7 +35,7 @@ void inspect_ends(Record& record, std::int64_t sample, std::span<const EndShares
           fmt::format("the seam of the ring, where site {} joins site 1", sites);
       const std::string packet = fmt::format("the packet of realization {}", record.realization[r]);
       const std::string place =
-          record.parameters.boundary == Boundary::periodic
+          model_of(record.parameters).lattice.ring()
               ? seam
               : fmt::format("the end of the chain at site {}", end == 0 ? 1 : sites);
       return record.warn(
@@ -79,7 +79,7 @@ void Watchdog::inspect_error(Record& record, std::int64_t sample) const {
   const std::optional<double>& tolerance = record.parameters.tolerance;
   const double limit = tolerance ? 2 * *tolerance : poor_error;
   const double time = record.time_at(record.step[sample]);
-  const std::span errors = record.values(column::scaled_energy_error, sample);
+  const std::span errors = record.values("scaled_energy_error", sample);
 
   // The largest of the errors that drift, or else of all.
   std::optional<std::size_t> worst;
@@ -135,7 +135,7 @@ void Watchdog::recall(const Record& record, std::int64_t sample) {
   non_finite_ = record.non_finite(sample);
   const double time = std::abs(record.time_at(record.step[sample]));
   if (time < 1 || (!history_.empty() && time < 1.15 * history_.back().time)) return;
-  const std::span errors = record.values(column::scaled_energy_error, sample);
+  const std::span errors = record.values("scaled_energy_error", sample);
   history_.push_back({time, {errors.begin(), errors.end()}});
 }
 

@@ -1,19 +1,22 @@
+#include "text/scheme_file.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <optional>
 
+#include "model/splits.hpp"
 #include "text/numbers.hpp"
 #include "text/rows.hpp"
-#include "text/tables.hpp"
 
 namespace ddnls::text {
 namespace {
 
 std::optional<Part> part_of(std::string_view cell) {
-  const std::size_t at = std::string_view("ahbceo").find(lower_case(cell));
+  const std::string letters = part_letters();
+  const std::size_t at = lower_case(letters).find(lower_case(cell));
   if (cell.size() != 1 || at == std::string_view::npos) return std::nullopt;
-  return static_cast<Part>("AHBCEO"[at]);
+  return static_cast<Part>(letters[at]);
 }
 
 /// A number, or a fraction such as 1/6.
@@ -63,8 +66,8 @@ Scheme parse_scheme(std::string_view bytes, std::string name) {
     const std::size_t letter = parse_cell(row.cells[0]) || part_of(row.cells[1]) ? 1 : 0;
     const std::optional<Part> part = part_of(row.cells[letter]);
     if (!part) {
-      throw row.error(fmt::format("{} is not a flow; the flows are A, H, B, C, E and O",
-                                  excerpt(row.cells[letter])));
+      throw row.error(fmt::format("{} is not a flow; the flows are {}", excerpt(row.cells[letter]),
+                                  list_letters(part_letters())));
     }
     flows.push_back({*part, coefficient_of(reader, row, row.cells[1 - letter])});
   }

@@ -10,28 +10,6 @@
 
 namespace ddnls {
 
-/// What defines a run, with every default filled in.
-struct Parameters {
-  std::int64_t sites = 0;
-  // These three are unset where a given state took their place.
-  std::optional<double> disorder;
-  std::optional<std::int64_t> packet_width;
-  std::optional<double> density;
-
-  double beta = 0;
-  Boundary boundary = Boundary::fixed;
-  std::uint64_t seed = 0;
-  Scheme scheme{"AEO6BM"};
-  Hopping hopping = Hopping::banded;
-  double tau = 0;
-  std::optional<double> tolerance;
-  bool lyapunov = false;
-  // Exactly one of these two is set.
-  std::optional<std::int64_t> samples_per_decade;
-  std::optional<std::int64_t> sample_every;
-  std::int64_t steps = 0;  ///< the planned total
-};
-
 /// A row-major matrix.
 struct Table {
   std::int64_t rows = 0;

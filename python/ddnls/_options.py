@@ -89,7 +89,7 @@ def _as_text(name: str, value: object) -> bytes:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool | np.bool_):
-        if name not in ("lyapunov", "force", "quiet"):
+        if name not in [*_core.flag_names(), "quiet"]:
             raise TypeError(f"{name} cannot be {value}; None leaves it unset")
         return b"true" if value else b"false"
     if isinstance(value, numbers.Integral):

@@ -96,7 +96,7 @@ class Result:
                 "site": np.arange(1, self.parameters["sites"] + 1),
             },
             # netCDF has no booleans.
-            attrs=self.parameters | {"lyapunov": int(self.parameters["lyapunov"])},
+            attrs={k: int(v) if isinstance(v, bool) else v for k, v in self.parameters.items()},
         )
 
 

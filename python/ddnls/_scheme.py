@@ -24,9 +24,11 @@ class Scheme:
         if isinstance(self.flows, str):
             raise TypeError("Scheme takes a list of flows; for a built-in one, pass scheme='NAME'")
         flows = [(str(part).upper(), float(coefficient)) for part, coefficient in self.flows]
+        letters = list(_core.part_letters())
         for part, _ in flows:
-            if part not in set("AHBCEO"):
-                raise _core.InputError(f"{part!r} is not a flow; the flows are A, H, B, C, E and O")
+            if part not in letters:
+                known = f"{', '.join(letters[:-1])} and {letters[-1]}"
+                raise _core.InputError(f"{part!r} is not a flow; the flows are {known}")
         object.__setattr__(self, "flows", tuple(_core.check_scheme(flows)[0]))
 
 

@@ -105,7 +105,7 @@ TEST_F(GpuTrial, ASoundGpuPassesOnAwkwardStatesAndKeepsThem) {
   lost.q[3] = NAN;
   for (const State& state : {state_with_large_angles(50, 5), packet_state(2060, 1, 7), lost}) {
     for (const auto& [scheme, tau] : {std::pair{"AEO4BM", 0.2}, {"ABC2", 30.0}, {"LF", -0.2}}) {
-      const Parameters parameters = setting(scheme, tau);
+      const Parameters parameters = with_sites(setting(scheme, tau), state.sites);
       const EngineUnderTest tried{
           "tried", [&](const Program&, Ensemble ensemble) {
             return choose_engine(parameters, std::move(ensemble), execution).engine;

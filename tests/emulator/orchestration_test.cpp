@@ -31,7 +31,8 @@ class Orchestration : public testing::Test {
     execution.backend = backend;
     execution.kernel = kernel;
     execution.threads = 8;
-    return choose_engine(p, start_ensemble(random_state(sites, count)), execution);
+    return choose_engine(with_sites(p, sites), start_ensemble(random_state(sites, count)),
+                         execution);
   }
 
   static void expect_refusal(const std::string& cause) {
@@ -77,7 +78,8 @@ TEST_F(Orchestration, RanksTakeGpusInTurn) {
   Execution execution;
   execution.backend = Backend::cuda;
   const auto on_rank = [&](int rank) {
-    return choose_engine(setting("LF", 0.1), start_ensemble(random_state(8, 1)), execution, rank);
+    return choose_engine(with_sites(setting("LF", 0.1), 8), start_ensemble(random_state(8, 1)),
+                         execution, rank);
   };
   for (const int rank : {0, 1, 2, 4}) {
     on_rank(rank).engine->advance(1);
@@ -172,10 +174,11 @@ TEST_F(Orchestration, ARunMovesBetweenTheCpuAndTheGpuToTheBit) {
 
 TEST(FusedPlan, RespectsTheLimitsOfABlock) {
   for (const char* scheme : {"AEO6BM", "ABC8KL", "S6", "LF"}) {
-    const Program program = compile(setting(scheme, 0.25));
+    Program program = compile(setting(scheme, 0.25));
     for (std::int64_t sites = 1; sites < 1'000'000'000; sites += 1 + sites / 500) {
-      for (const bool tangent : {false, true}) {
-        const auto plan = gpu::plan_fused(program, gpu::survey().devices[0], sites, 1000, tangent);
+      program.model.lattice.sites = sites;
+      for (const int deviations : {0, 1}) {
+        const auto plan = gpu::plan_fused(program, gpu::survey().devices[0], 1000, deviations);
         ASSERT_TRUE(plan) << scheme << ' ' << sites;
         ASSERT_LE(plan->block_threads, gpu::most_threads);
         ASSERT_LE(plan->shared_bytes, 48 * 1024);

@@ -87,6 +87,15 @@ TEST_P(GpuBits, IrregularSchemesLongStepsAndLargeAngles) {
   expect_same(setting("LF", 60), random_state(10, 2), 2);
 }
 
+TEST_P(GpuBits, AProcessor) {
+  for (const auto& [scheme, processor] : processed_schemes()) {
+    const Parameters parameters = setting(scheme, 0.1, Boundary::periodic);
+    const State initial = random_state(30, 4, true);
+    EXPECT_TRUE(same_bits(evolve(GetParam(), parameters, initial, 2, processor),
+                          evolve(tuned_engine(), parameters, initial, 2, processor)));
+  }
+}
+
 TEST_P(GpuBits, DenseHoppingAgreesToRounding) {
   for (const Boundary boundary : boundaries) {
     for (const auto& [sites, count] : {std::pair{1, 1}, {31, 1}, {33, 5}, {257, 4}}) {

@@ -1,11 +1,12 @@
 // What every engine must get right, against independent data and against the mathematics.
 
 #include <cmath>
+#include <complex>
 #include <fstream>
 #include <nlohmann/json.hpp>
 
 #include "samples/observables.hpp"
-#include "support/lattices.hpp"
+#include "support/awkward_cases.hpp"
 
 namespace ddnls::test {
 namespace {
@@ -27,6 +28,36 @@ State state_of(const nlohmann::json& entry) {
 
 State lattice14(const char* name = "lattice14.csv") {
   return read_state(source_directory / "tests/data" / name);
+}
+
+/// The sums from their definitions, for beta = 0.72, in long double and sharing no code with any
+/// engine.
+Totals ring_totals(const Chain& chain) {
+  const std::int64_t sites = chain.sites;
+  const std::int64_t outer = std::clamp<std::int64_t>(sites / 100, 1, 10);
+  const auto psi = [&](std::int64_t l) {
+    return std::complex<long double>(chain.q[l % sites], chain.p[l % sites]) / std::sqrt(2.0L);
+  };
+  const auto sum = [&](std::int64_t begin, std::int64_t end, const auto& term) {
+    long double total = 0;
+    for (std::int64_t l = begin; l < end; ++l) total += term(l, std::norm(psi(l)));
+    return static_cast<double>(total);
+  };
+  const auto weight = [](std::int64_t, long double w) { return w; };
+  Totals totals;
+  totals.norm = sum(0, sites, weight);
+  totals.position = sum(0, sites, [](std::int64_t l, long double w) { return (l + 1) * w; });
+  totals.energy = sum(0, sites, [&](std::int64_t l, long double w) {
+    return chain.epsilon[l] * w + 0.36L * w * w - 2 * std::real(std::conj(psi(l)) * psi(l + 1));
+  });
+  totals.first_end = sum(0, outer, weight);
+  totals.edge = totals.first_end + sum(sites - outer, sites, weight);
+  totals.m2 = sum(0, sites, [&](std::int64_t l, long double w) {
+    return std::pow(l + 1 - totals.position / totals.norm, 2) * w / totals.norm;
+  });
+  totals.squares =
+      sum(0, sites, [&](std::int64_t, long double w) { return std::pow(w / totals.norm, 2); });
+  return totals;
 }
 
 TEST_P(Physics, EverySchemeMatchesTheReferenceData) {
@@ -67,14 +98,12 @@ TEST_P(Physics, EverySchemeShowsItsOrder) {
 
 TEST_P(Physics, InitialObservablesMatchTheReferenceData) {
   for (const Boundary boundary : boundaries) {
-    const auto engine =
-        GetParam().make(compile(setting("LF", 0.1, boundary)), start_ensemble(lattice14()));
+    const auto engine = start(GetParam(), setting("LF", 0.1, boundary), lattice14());
     const Moments moments = engine->measure().moments.at(0);
-    const Observables values = observe(moments, baseline_of(moments), 0);
-    for (const column::Index c :
-         {column::energy, column::norm, column::centre, column::m2, column::participation}) {
-      const std::string name(column_names(false)[c]);
-      EXPECT_NEAR(values[c], expected(boundary).at("initial_observables").at(name), 1e-13) << name;
+    for (const char* name : {"energy", "norm", "centre", "m2", "participation"}) {
+      EXPECT_NEAR(observable(name).of({moments, baseline_of(moments)}),
+                  expected(boundary).at("initial_observables").at(name), 1e-13)
+          << name;
     }
   }
 }
@@ -83,8 +112,8 @@ TEST_P(Physics, MeasuresTheFinishedStateWithoutChangingIt) {
   const Parameters parameters = setting("AEO4BM", 0.1);
   const State initial = random_state(37, 7, true);
   const State finished = evolve(GetParam(), parameters, initial, 3);
-  const auto watched = GetParam().make(compile(parameters), start_ensemble(initial));
-  const auto unwatched = GetParam().make(compile(parameters), start_ensemble(initial));
+  const auto watched = start(GetParam(), parameters, initial);
+  const auto unwatched = start(GetParam(), parameters, initial);
   Measurement got;
   for (int step = 0; step < 3; ++step) {
     watched->advance(1);
@@ -93,13 +122,13 @@ TEST_P(Physics, MeasuresTheFinishedStateWithoutChangingIt) {
   unwatched->advance(3);
   EXPECT_TRUE(same_bits(watched->ensemble().state, unwatched->ensemble().state));
 
-  const Measurement wanted =
-      reference_engine().make(compile(parameters), start_ensemble(finished))->measure();
+  const Measurement wanted = start(reference_engine(), parameters, finished)->measure();
   for (std::size_t r = 0; r < 7; ++r) {
-    const Observables a = observe(got.moments.at(r), {1, 1, 0}, 1);
-    const Observables b = observe(wanted.moments.at(r), {1, 1, 0}, 1);
-    for (std::size_t c = 0; c < column::count; ++c)
-      EXPECT_NEAR(a[c], b[c], 1e-11) << column_names(true)[c];
+    for (const Observable& column : observables_for(1)) {
+      EXPECT_NEAR(column.of({got.moments.at(r), {1, 1, 0}, 1}),
+                  column.of({wanted.moments.at(r), {1, 1, 0}, 1}), 1e-11)
+          << column.name;
+    }
   }
   for (std::size_t l = 0; l < 37; ++l) {
     EXPECT_NEAR(got.norm_profile.at(l), wanted.norm_profile.at(l), 1e-13);
@@ -108,11 +137,10 @@ TEST_P(Physics, MeasuresTheFinishedStateWithoutChangingIt) {
 }
 
 TEST_P(Physics, MeasuresLongChainsAndLargeBatchesTheSameEveryTime) {
-  const Program program = compile(setting("ABC2", 0.1, Boundary::periodic));
   for (const auto& [sites, count] : {std::pair{1000, 5}, {40'000, 2}, {1025, 33}, {3, 1100}}) {
     State state = random_state(sites, count, true);
     state.q[sites] = NAN;
-    const auto engine = GetParam().make(program, start_ensemble(state));
+    const auto engine = start(GetParam(), setting("ABC2", 0.1, Boundary::periodic), state);
     const Measurement got = engine->measure();
     const Measurement again = engine->measure();
     EXPECT_EQ(got.norm_profile, again.norm_profile);
@@ -122,10 +150,12 @@ TEST_P(Physics, MeasuresLongChainsAndLargeBatchesTheSameEveryTime) {
     std::vector<long double> profile(sites);
     for (int r = 0; r < count; r += r == 0 ? 2 : 1) {
       const Chain chain = chain_of(state, r);
-      const Totals wanted = sum_over_sites({chain.epsilon, chain.q, chain.p, sites, 0.72, true});
+      const Totals wanted = ring_totals(chain);
       const Totals& orbit = got.moments.at(r).orbit;
       ASSERT_NEAR(orbit.energy, wanted.energy, 1e-13 * sites);
-      ASSERT_NEAR(orbit.m2 / wanted.m2, 1, 1e-12);
+      for (const auto sum : {&Totals::norm, &Totals::position, &Totals::edge, &Totals::first_end,
+                             &Totals::m2, &Totals::squares})
+        ASSERT_NEAR(orbit.*sum / wanted.*sum, 1, 1e-12);
       for (int l = 0; l < sites; ++l)
         profile[l] += (chain.q[l] * chain.q[l] + chain.p[l] * chain.p[l]) / 2 / wanted.norm;
     }
@@ -162,6 +192,36 @@ TEST_P(Physics, ForwardThenBackReturnsToTheStart) {
   }
 }
 
+TEST_P(Physics, AProcessorActsOnEachRealizationByItself) {
+  for (const auto& [scheme, processor] : processed_schemes()) {
+    for (const Boundary boundary : boundaries) {
+      const Parameters parameters = setting(scheme, 0.1, boundary);
+      const State initial = random_state(22, 3, true);
+      const State got = evolve(GetParam(), parameters, initial, 1, processor);
+      EXPECT_GT(orbit_distance(got, evolve(GetParam(), parameters, initial, 1)), 1e-6);
+
+      // One step is the processor, the scheme, and the processor's inverse.
+      std::vector<Flow> flows = processor;
+      flows.insert(flows.end(), parameters.scheme.flows().begin(), parameters.scheme.flows().end());
+      for (auto flow = processor.rbegin(); flow != processor.rend(); ++flow)
+        flows.push_back({flow->part, -flow->coefficient});
+      Parameters spelt_out = parameters;
+      spelt_out.scheme = Scheme("conjugate", flows);
+      const auto engine = start(GetParam(), parameters, initial, processor);
+      engine->advance(1);
+      const Measurement measured = engine->measure();
+      for (std::int64_t r = 0; r < 3; ++r) {
+        const State wanted = evolve(reference_engine(), spelt_out, slice(initial, r, 1), 1);
+        EXPECT_LT(orbit_distance(slice(got, r, 1), wanted), 1e-14);
+        EXPECT_LT(deviation_distance(slice(got, r, 1), wanted), 1e-13);
+        const Moments sums = start(reference_engine(), parameters, wanted)->measure().moments[0];
+        EXPECT_NEAR(measured.moments[r].orbit.m2, sums.orbit.m2, 1e-12);
+        EXPECT_NEAR(measured.moments[r].deviation.m2, sums.deviation.m2, 1e-12);
+      }
+    }
+  }
+}
+
 TEST_P(Physics, TheSymplecticFormOfTwoDeviationsIsConserved) {
   State pair = random_state(30, 2, true);
   for (const auto array : {&State::epsilon, &State::q, &State::p}) {
@@ -183,12 +243,12 @@ TEST_P(Physics, TheSymplecticFormOfTwoDeviationsIsConserved) {
 TEST_P(Physics, TheDeviationNeverOverflows) {
   Parameters parameters = setting("AEO8KL", 1);
   parameters.beta = 1e9;
-  const auto engine =
-      GetParam().make(compile(parameters), start_ensemble(random_state(20, 1, true)));
+  const auto engine = start(GetParam(), parameters, random_state(20, 1, true));
   engine->advance(40);
   const Moments moments = engine->measure().moments.at(0);
   EXPECT_GT(moments.exponent, 10'000);
-  for (const double value : observe(moments, {1, 1, 0}, 40)) EXPECT_TRUE(std::isfinite(value));
+  for (const Observable& column : observables_for(1))
+    EXPECT_TRUE(std::isfinite(column.of({moments, {1, 1, 0}, 40})));
 }
 
 TEST_P(Physics, ANonFiniteRealizationLeavesTheOthersAlone) {
@@ -202,8 +262,7 @@ TEST_P(Physics, ANonFiniteRealizationLeavesTheOthersAlone) {
       EXPECT_TRUE(same_bits(slice(clean, 0, 4), slice(spoilt, 0, 4))) << scheme;
       EXPECT_TRUE(same_bits(slice(clean, 5, 4), slice(spoilt, 5, 4))) << scheme;
 
-      const Measurement measurement =
-          GetParam().make(compile(parameters), start_ensemble(spoilt))->measure();
+      const Measurement measurement = start(GetParam(), parameters, spoilt)->measure();
       EXPECT_FALSE(measurement.moments.at(4).finite());
       double total = 0;
       for (const double share : measurement.norm_profile) total += share;
@@ -217,7 +276,7 @@ TEST_P(Physics, TailsNeverTurnSubnormal) {
     State state = random_state(400, 1, true);
     for (std::size_t l = 1; l < 400; ++l) state.q[l] = state.p[l] = state.dq[l] = state.dp[l] = 0;
     state.q[0] = state.p[0] = amplitude;
-    const auto engine = GetParam().make(compile(setting("AEO6BM", 0.1)), start_ensemble(state));
+    const auto engine = start(GetParam(), setting("AEO6BM", 0.1), state);
     engine->advance(30);
     const State& later = engine->ensemble().state;
     const auto faintest = [](const std::vector<double>& q, const std::vector<double>& p) {

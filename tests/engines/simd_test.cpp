@@ -93,7 +93,7 @@ TEST(SimdEngine, AbsurdAnglesStillKeepTheNorm) {
   State state = random_state(64, 1);
   for (std::size_t l = 0; l < 64; ++l)
     state.epsilon[l] *= std::pow(10, 0.7 * static_cast<double>(l));
-  const auto engine = tuned_engine().make(compile(setting("AEO6BM", 0.25)), start_ensemble(state));
+  const auto engine = start(tuned_engine(), setting("AEO6BM", 0.25), state);
   const double norm = engine->measure().moments[0].orbit.norm;
   engine->advance(100);
   EXPECT_NEAR(engine->measure().moments[0].orbit.norm / norm, 1, 1e-13);

@@ -5,10 +5,11 @@
 #include <string_view>
 
 #include "ddnls/error.hpp"
+#include "options/parsing.hpp"
+#include "tables/state_table.hpp"
 #include "text/decode.hpp"
 #include "text/numbers.hpp"
-#include "text/option_table.hpp"
-#include "text/tables.hpp"
+#include "text/scheme_file.hpp"
 
 namespace ddnls::test {
 
@@ -41,7 +42,7 @@ inline int try_every_parser(std::string_view bytes) {
       throw std::logic_error("no round trip");
   };
   return accepts(state_round_trip) + accepts([&] { text::parse_scheme(bytes, ""); }) +
-         accepts([&] { text::parse_config(bytes); }) + (text::parse_count(bytes) ? 1 : 0) +
+         accepts([&] { parse_config(bytes); }) + (text::parse_count(bytes) ? 1 : 0) +
          (text::parse_duration(bytes) ? 1 : 0);
 }
 

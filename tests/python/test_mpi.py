@@ -1,10 +1,11 @@
 import os
 import signal
+import subprocess
 import time
 from pathlib import Path
 
 import pytest
-from conftest import SMALL, assert_same_run, command, steps_done, wait_for
+from conftest import BUILD, SMALL, assert_same_run, command, steps_done, wait_for
 
 MPIEXEC = os.environ.get("DDNLS_MPIEXEC")
 needs_mpi = pytest.mark.skipif(not MPIEXEC, reason="this build has no MPI")
@@ -39,6 +40,14 @@ def test_ranks_and_shards_give_the_same_run(realizations):
     )
     command("merge", "merged.h5", "rest.h5", "first.h5")
     assert_same_run("merged.h5", "1.h5")
+
+
+@needs_mpi
+def test_every_parameter_survives_the_way_to_another_rank():
+    printed = subprocess.check_output(
+        [*ranks(2), BUILD / "bin/ddnls-mpi-tests", "--gtest_color=no"], text=True
+    )
+    assert printed.count("[  PASSED  ] 1 test") == 2
 
 
 @needs_mpi

@@ -41,7 +41,10 @@ def test_a_simulation_warns():
 
 def test_the_summary_and_info_say_what_was_read():
     for name, lines in {
-        "re_im_comment.dat": ["epsilon,re,im\n", "N = 24, S = 1, H = 1.36, epsilon = -1.7 to 1.59"],
+        "re_im_comment.dat": [
+            "epsilon,re,im\n",
+            "N = 24, S = 1, H = 1.36, epsilon = -1.98 to 1.98",
+        ],
         "site_re_im_density.dat": ["site,re,im,-\n", "psi as given, on the disorder of seed 1"],
     }.items():
         done = command("run", "--initial", TABLES / name, *REFERENCE, "--output", f"{name}.h5")

@@ -19,6 +19,13 @@ inline std::vector<Scheme> irregular_schemes() {
           {"AOEOEA", {{A, -0.5}, {O, 0.2}, {E, 0.3}, {O, 0.8}, {E, 0.7}, {A, 1.5}}}};
 }
 
+/// Schemes, each with flows of its own parts that do not commute with it.
+inline std::vector<std::pair<const char*, std::vector<Flow>>> processed_schemes() {
+  using enum Part;
+  return {{"ABC2", {{C, 0.4}, {A, -0.7}, {B, 1.1}, {C, 0.2}}},
+          {"AEO4BM", {{A, 0.5}, {O, -0.9}, {E, 0.3}, {A, 1.2}}}};
+}
+
 /// Every third site turns by up to thousands of radians in a step of 0.1.
 inline State state_with_large_angles(std::int64_t sites, std::int64_t count) {
   State state = random_state(sites, count, true);

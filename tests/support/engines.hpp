@@ -18,6 +18,7 @@ namespace ddnls::test {
 struct EngineUnderTest {
   std::string name;
   std::function<std::unique_ptr<Engine>(const Program&, Ensemble)> make;
+  bool reference = false;
 
   friend void PrintTo(const EngineUnderTest& engine, std::ostream* out) { *out << engine.name; }
 };

@@ -5,6 +5,7 @@
 #include <random>
 
 #include "cpu/engines.hpp"
+#include "cpu/way.hpp"
 
 namespace ddnls::test {
 namespace {
@@ -29,27 +30,38 @@ Parameters setting(std::string_view scheme, double tau, Boundary boundary) {
   return parameters;
 }
 
+Parameters with_sites(Parameters parameters, std::int64_t sites) {
+  parameters.sites = sites;
+  return parameters;
+}
+
+std::unique_ptr<Engine> start(const EngineUnderTest& engine, const Parameters& parameters,
+                              const State& initial, std::span<const Flow> processor) {
+  return engine.make(compile(with_sites(parameters, initial.sites), processor),
+                     start_ensemble(initial));
+}
+
 State random_state(std::int64_t sites, std::int64_t count, bool tangent) {
   State state;
   state.sites = sites;
-  for (std::size_t a = 0; a < (tangent ? 5 : 3); ++a) {
+  for (std::size_t a = 0; a < state_arrays(tangent ? 1 : 0).size(); ++a) {
     std::mt19937_64 random(5 * sites + a);
     std::uniform_real_distribution<double> uniform(-1, 1);
     for (std::int64_t i = 0; i < sites * count; ++i) {
-      (state.*state_arrays[a]).push_back((a == 0 ? 2 : 1.3) * uniform(random));
+      (state.*all_state_arrays[a].values).push_back((a == 0 ? 2 : 1.3) * uniform(random));
     }
   }
   return state;
 }
 
 bool applies(const Parameters& parameters, std::int64_t sites) {
-  return split_of(parameters.scheme) != Split::bonds || parameters.boundary == Boundary::fixed ||
-         sites % 2 == 0;
+  return !traits_of(split_of(parameters.scheme)).needs_alternating_bonds ||
+         Lattice{sites, parameters.boundary}.bonds_alternate();
 }
 
 State evolve(const EngineUnderTest& engine, const Parameters& parameters, const State& initial,
-             std::int64_t steps) {
-  const Program program = compile(parameters);
+             std::int64_t steps, std::span<const Flow> processor) {
+  const Program program = compile(with_sites(parameters, initial.sites), processor);
   const auto running = engine.make(program, start_ensemble(initial));
   // In two calls, so that what an engine keeps between them is tested too.
   if (steps > 1) running->advance(1);
@@ -57,7 +69,11 @@ State evolve(const EngineUnderTest& engine, const Parameters& parameters, const 
   Ensemble ensemble = running->ensemble();
   for (std::int64_t r = 0; r < ensemble.size(); ++r) {
     const Chain chain = chain_of(ensemble.state, r);
-    cpu::chosen_target().rotate(program, program.finish, chain);
+    if (engine.reference) {
+      cpu::take_reference_way(program, program.way_out, chain, ensemble.floor[r]);
+    } else {
+      cpu::take_way(cpu::chosen_target(), program, program.way_out, chain, ensemble.floor[r]);
+    }
     for (std::int64_t l = 0; l < chain.sites && chain.dq != nullptr; ++l) {
       chain.dq[l] = std::scalbln(chain.dq[l], ensemble.exponent[r]);
       chain.dp[l] = std::scalbln(chain.dp[l], ensemble.exponent[r]);
@@ -67,10 +83,12 @@ State evolve(const EngineUnderTest& engine, const Parameters& parameters, const 
 }
 
 const EngineUnderTest& reference_engine() {
-  static const EngineUnderTest engine{"reference", [](const Program& program, Ensemble ensemble) {
+  static const EngineUnderTest engine{"reference",
+                                      [](const Program& program, Ensemble ensemble) {
                                         return cpu::make_reference_engine(program,
                                                                           std::move(ensemble));
-                                      }};
+                                      },
+                                      true};
   return engine;
 }
 
@@ -92,17 +110,16 @@ double deviation_distance(const State& a, const State& b) {
 }
 
 testing::AssertionResult same_bits(const State& a, const State& b) {
-  for (std::size_t array = 0; array < std::size(state_arrays); ++array) {
-    const std::vector<double>& x = a.*state_arrays[array];
-    const std::vector<double>& y = b.*state_arrays[array];
-    if (x.size() != y.size())
-      return testing::AssertionFailure() << state_array_names[array] << " differs in size";
+  for (const auto& [name, array, role] : all_state_arrays) {
+    const std::vector<double>& x = a.*array;
+    const std::vector<double>& y = b.*array;
+    if (x.size() != y.size()) return testing::AssertionFailure() << name << " differs in size";
     for (std::size_t i = 0; i < x.size(); ++i) {
       if (std::bit_cast<std::uint64_t>(x[i]) == std::bit_cast<std::uint64_t>(y[i]) &&
           !std::isnan(x[i]))
         continue;
-      return testing::AssertionFailure() << state_array_names[array] << '[' << i << "] is " << x[i]
-                                         << ", and differs by " << y[i] - x[i];
+      return testing::AssertionFailure()
+             << name << '[' << i << "] is " << x[i] << ", and differs by " << y[i] - x[i];
     }
   }
   return testing::AssertionSuccess();

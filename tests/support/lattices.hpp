@@ -15,6 +15,13 @@ inline constexpr Boundary boundaries[] = {Boundary::fixed, Boundary::periodic};
 /// With the paper's beta.
 Parameters setting(std::string_view scheme, double tau, Boundary boundary = Boundary::fixed);
 
+/// The same parameters, for that many sites.
+Parameters with_sites(Parameters parameters, std::int64_t sites);
+
+/// An engine that holds the state at step 0.
+std::unique_ptr<Engine> start(const EngineUnderTest& engine, const Parameters& parameters,
+                              const State& initial, std::span<const Flow> processor = {});
+
 /// Every site excited, with W = 4. The same for the same arguments.
 State random_state(std::int64_t sites, std::int64_t count, bool tangent = false);
 
@@ -23,7 +30,7 @@ bool applies(const Parameters& parameters, std::int64_t sites);
 
 /// The finished state after some steps, with the deviation at its true length.
 State evolve(const EngineUnderTest& engine, const Parameters& parameters, const State& initial,
-             std::int64_t steps);
+             std::int64_t steps, std::span<const Flow> processor = {});
 
 const EngineUnderTest& reference_engine();
 const EngineUnderTest& tuned_engine();

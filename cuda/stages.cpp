@@ -1,0 +1,58 @@
+#include "cuda/stages.hpp"
+
+#include <utility>
+
+#include "cuda/flows.hpp"
+
+namespace ddnls::gpu {
+
+void enqueue_hop(const Queue& queue, const Program& program, const Hop& hop, const Batch& batch,
+                 Wave& wave, Wave& spare) {
+  const Shape& shape = batch.shape;
+  switch (program.split) {
+    case Split::whole:
+      apply_band(queue, shape, hop, wave, spare);
+      return std::swap(wave, spare);
+    case Split::kicks:
+      for (std::size_t i = 0; i < 3; ++i) {
+        if (hop.c[i] != 0) kick(queue, shape, wave, i == 1 ? Part::C : Part::B, hop.c[i]);
+      }
+      return;
+    case Split::bonds:
+      for (std::size_t i = 0; i < 3; ++i) {
+        if (hop.c[2 * i + 1] == 0) continue;
+        rotate_bonds(queue, shape, wave, i == 1 ? Part::O : Part::E, hop.c[2 * i],
+                     hop.c[2 * i + 1]);
+      }
+      return;
+  }
+  unknown_case();
+}
+
+void enqueue_way(const Queue& queue, const Program& program, const Passage& way, Batch batch,
+                 const Waves& to) {
+  // A rotation makes the copy as it goes.
+  if (way.stages.empty() || way.stages.front().tier < 0)
+    enqueue_copy(queue, batch.shape, batch.state, to);
+  for (const Stage& stage : way.stages) {
+    if (stage.tier >= 0) rotate_on_site(queue, batch, program, stage.rotation, to);
+    batch.state = to;
+    if (way.reach == 0) continue;
+    enqueue_hop(queue, program, stage.hop, batch, batch.state.orbit, batch.spare.orbit);
+    flush_orbit(queue, batch, to.orbit);
+    if (to.deviations() == 0) continue;
+    enqueue_hop(queue, program, stage.hop, batch, batch.state.deviation, batch.spare.deviation);
+    flush_deviation(queue, batch.shape, to.deviation);
+  }
+}
+
+void enqueue_copy(const Queue& queue, const Shape& shape, const Waves& from, const Waves& to) {
+  for (const auto& [source, target] : {std::pair{from.orbit.q, to.orbit.q},
+                                       {from.orbit.p, to.orbit.p},
+                                       {from.deviation.q, to.deviation.q},
+                                       {from.deviation.p, to.deviation.p}}) {
+    if (source != target) queue.copy(target, source, shape.size(), cudaMemcpyDeviceToDevice);
+  }
+}
+
+}  // namespace ddnls::gpu

@@ -1,0 +1,23 @@
+#include "cpu/way.hpp"
+
+namespace ddnls::cpu {
+
+void take_way(const VectorTarget& target, const Program& program, const Passage& way,
+              const Chain& chain, double floor) {
+  if (way.reach == 0) {
+    for (const Stage& stage : way.stages) target.rotate(program, stage.rotation, chain);
+    return;
+  }
+  // Ways are rare, so even a long chain is one block.
+  Block block(lay_out(program, chain.sites, target.lanes, target.lanes), program.lattice().ring(),
+              chain.deviations);
+  block.clear();
+  block.load(0, chain, 0, program.frequency_scale, floor);
+  for (const Stage& stage : way.stages) {
+    target.advance(program, {&stage, 1}, block);
+    if (chain.deviations > 0) target.flush_deviation(block);
+  }
+  block.store(0, 0, chain.sites, 0, chain);
+}
+
+}  // namespace ddnls::cpu

@@ -1,0 +1,163 @@
+#include "mpi/cluster_engine.hpp"
+
+#include <fmt/core.h>
+
+#include "mpi/messages.hpp"
+
+namespace ddnls::mpi {
+namespace {
+
+enum class Command { start, advance, measure, report_state, quit };
+
+template <class AnyChannel>
+void pass_start(const AnyChannel& channel, Parameters& parameters, Ensemble& share,
+                Execution& execution) {
+  pass(channel, parameters);
+  pass(channel, share);
+  pass(channel, execution);
+}
+
+ChosenEngine build_engine(const World& world, const Parameters& parameters, Ensemble share,
+                          Execution execution) {
+  if (!execution.threads) execution.threads = world.cores;
+  return choose_engine(parameters, std::move(share), execution, world.local_rank);
+}
+
+class ClusterEngine final : public Engine {
+ public:
+  ClusterEngine(const World& world, const StopSignals& signals, Parameters parameters,
+                Ensemble ensemble, Execution execution)
+      : world_(world),
+        signals_(signals),
+        whole_(std::move(ensemble)),
+        ranks_(static_cast<int>(std::min<std::int64_t>(world.size, whole_.size()))) {
+    // Rank 0 goes first: what is wrong for all ranks is then reported once, as usual.
+    own_ = build_engine(world, parameters, share_of(0), execution);
+    shortest_ = own_.engine->shortest_useful_advance();
+    converse(
+        [&](int rank) {
+          Ensemble share = share_of(rank);
+          const SendTo out(rank);
+          out(Command::start);
+          pass_start(out, parameters, share, execution);
+        },
+        [] {},
+        [&](int rank) {
+          std::int64_t shortest = 0;
+          std::vector<std::string> warnings;
+          ReceiveFrom{rank}(shortest, warnings);
+          shortest_ = std::max(shortest_, shortest);
+          for (const std::string& text : warnings)
+            own_.warnings.push_back(fmt::format("on rank {}, {}", rank, text));
+        });
+  }
+
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return own_.warnings; }
+
+  void advance(std::int64_t steps) override {
+    converse([&](int rank) { SendTo{rank}(Command::advance, steps); },
+             [&] { own_.engine->advance(steps); },
+             [&](int rank) {
+               int signal = 0;
+               ReceiveFrom{rank}(signal);
+               signals_.note(signal);
+             });
+    whole_.step += steps;
+  }
+
+  Measurement measure() override {
+    Measurement all;
+    converse([](int rank) { SendTo{rank}(Command::measure); },
+             [&] { all = own_.engine->measure(); },
+             [&](int rank) {
+               Measurement part;
+               pass(ReceiveFrom(rank), part);
+               append(all, part);
+             });
+    return all;
+  }
+
+  Ensemble& ensemble() override {
+    converse([](int rank) { SendTo{rank}(Command::report_state); },
+             [&] { paste(own_.engine->ensemble(), 0, whole_); },
+             [&](int rank) {
+               Ensemble part;
+               pass(ReceiveFrom(rank), part);
+               paste(part, first_of(rank), whole_);
+             });
+    return whole_;
+  }
+
+  [[nodiscard]] std::string description() const override {
+    return fmt::format("{} of {} MPI ranks; rank 0: {}", ranks_, world_.size, own_.description);
+  }
+  [[nodiscard]] std::int64_t shortest_useful_advance() const override { return shortest_; }
+
+ private:
+  [[nodiscard]] std::int64_t first_of(int rank) const { return whole_.size() * rank / ranks_; }
+  [[nodiscard]] Ensemble share_of(int rank) const {
+    return slice(whole_, first_of(rank), first_of(rank + 1) - first_of(rank));
+  }
+
+  /// Asks each other rank, does rank 0's part meanwhile, and collects the answers in order.
+  template <class Ask, class Work, class Collect>
+  void converse(const Ask& ask, const Work& work, const Collect& collect) const {
+    world_.or_abort([&] {
+      for (int rank = 1; rank < ranks_; ++rank) ask(rank);
+      work();
+      for (int rank = 1; rank < ranks_; ++rank) collect(rank);
+    });
+  }
+
+  const World& world_;
+  StopSignals signals_;
+  Ensemble whole_;
+  int ranks_;  ///< those with realizations; the rest wait for the end
+  ChosenEngine own_;
+  std::int64_t shortest_ = 1;
+};
+
+}  // namespace
+
+ChosenEngine make_cluster_engine(const World& world, const StopSignals& signals,
+                                 const Parameters& parameters, Ensemble ensemble,
+                                 const Execution& execution) {
+  auto engine =
+      std::make_unique<ClusterEngine>(world, signals, parameters, std::move(ensemble), execution);
+  std::string description = engine->description();
+  std::vector<std::string> warnings = engine->warnings();
+  return {std::move(engine), std::move(description), std::move(warnings)};
+}
+
+void serve(const World& world, const StopSignals& signals) {
+  const ReceiveFrom in(0);
+  const SendTo out(0);
+  std::unique_ptr<Engine> engine;
+  for (Command command{}; in(command), command != Command::quit;) {
+    if (command == Command::start) {
+      Parameters parameters;
+      Ensemble ensemble;
+      Execution execution;
+      pass_start(in, parameters, ensemble, execution);
+      ChosenEngine chosen = build_engine(world, parameters, std::move(ensemble), execution);
+      engine = std::move(chosen.engine);
+      out(engine->shortest_useful_advance(), chosen.warnings);
+    } else if (command == Command::advance) {
+      std::int64_t steps = 0;
+      in(steps);
+      engine->advance(steps);
+      out(signals.received());
+    } else if (command == Command::measure) {
+      Measurement measurement = engine->measure();
+      pass(out, measurement);
+    } else {
+      pass(out, engine->ensemble());
+    }
+  }
+}
+
+void dismiss_ranks(const World& world) {
+  for (int rank = 1; rank < world.size; ++rank) SendTo{rank}(Command::quit);
+}
+
+}  // namespace ddnls::mpi

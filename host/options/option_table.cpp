@@ -1,0 +1,158 @@
+#include "options/option_table.hpp"
+
+#include <algorithm>
+
+#include "model/limits.hpp"
+#include "model/random_lattice.hpp"
+#include "options/option_row.hpp"
+
+namespace ddnls {
+namespace {
+
+Value parse_scheme_file(std::string_view file) { return read_scheme(file); }
+
+std::vector<OptionEntry> build_table() {
+  using O = Options;
+  using P = Parameters;
+  constexpr double largest = limits::largest_value;
+  std::vector<OptionEntry> table;
+  const auto group = [&](std::string_view name, std::initializer_list<OptionEntry> entries) {
+    for (const OptionEntry& entry : entries) table.emplace_back(entry).group = name;
+  };
+  // clang-format off
+  group("Lattice", {
+      option("sites", &O::sites, "N", "Length of the chain [1000]")
+          .within(1, limits::sites).stored_as(&P::sites).by_default(1000),
+      option("disorder", &O::disorder, "W", "On-site energies are uniform in [-W/2, W/2] [4]")
+          .within(0, largest).stored_as(&P::disorder).by_default(4),
+      option("beta", &O::beta, "BETA", "Nonlinearity, of either sign [0.72]")
+          .within(-largest, largest).stored_as(&P::beta),
+      option("boundary", &O::boundary, "ENDS", "fixed or periodic [fixed]").stored_as(&P::boundary),
+      option("packet-width", &O::packet_width, "L", "Excited sites at the centre [21]")
+          .within(1, limits::sites).stored_as(&P::packet_width).by_default(usual_packet_width),
+      option("density", &O::density, "D", "Norm of each excited site [1]")
+          .within(limits::smallest_norm, largest).stored_as(&P::density).by_default(1),
+      option("seed", &O::seed, "SEED", "Seed of the disorder and the phases [1]").stored_as(&P::seed),
+      option("realizations", &O::realizations, "R", "Disorder realizations [1]")
+          .within(1, limits::realizations),
+      option("first-realization", &O::first_realization, "K", "Number of the first of them [0]")
+          .within(0, limits::steps),
+      // These two depend on each other and on --first-realization, so parse_options reads them.
+      {"initial", "FILE", {}, "A state table in place of the random lattice"},
+      {"columns", "NAMES", {}, "Its columns, as in site,epsilon,re,im; - skips one [from its header]"}});
+  group("Integration", {
+      option("scheme", &O::scheme, "NAME", "One of `ddnls schemes` [AEO6BM]").stored_as(&P::scheme),
+      option("scheme-file", &O::scheme, "FILE", "Your own list of flows").parsed_by(parse_scheme_file),
+      option("hopping", &O::hopping, "FORM", "banded, or dense for the paper's matrix [banded]")
+          .stored_as(&P::hopping),
+      option("tau", &O::tau, "TAU", "The step; negative runs backward").stored_as(&P::tau),
+      option("tolerance", &O::tolerance, "TOL", "Without --tau, choose it for this scaled energy error [1e-6]")
+          .within(limits::tightest_tolerance, limits::loosest_tolerance).stored_as(&P::tolerance).by_default(1e-6),
+      option("t-end", &O::t_end, "T", "Run to the first whole step at or past this time"),
+      option("steps", &O::steps, "COUNT", "Or to this total of steps")
+          .within(0, limits::steps).stored_as(&P::steps),
+      option("lyapunov", &O::lyapunov, "", "Carry a deviation vector").stored_as(&P::lyapunov)});
+  group("Output", {
+      option("samples-per-decade", &O::samples_per_decade, "K", "Sample at logarithmic times [10]")
+          .within(1, limits::samples_per_decade).stored_as(&P::samples_per_decade).by_default(10),
+      option("sample-every", &O::sample_every, "STEPS", "Or at regular steps")
+          .within(1, limits::steps).stored_as(&P::sample_every),
+      option("output", &O::output, "FILE.h5", "The result file, which is also the checkpoint"),
+      option("checkpoint-every", &O::checkpoint_every, "SECONDS", "How often to save it [300]")
+          .parsed_by(parse_seconds),
+      option("wall-time", &O::wall_time, "SECONDS", "Save and stop within this time; also 12h or 47:30:00")
+          .parsed_by(parse_seconds),
+      option("csv", &O::csv, "FILE", "The samples as text; - is standard output"),
+      option("final-state", &O::final_state, "FILE", "The last state of a single realization"),
+      option("force", &O::force, "", "Overwrite existing files")});
+  group("Hardware", {
+      option("backend", &O::backend, "NAME", "auto, cpu, cuda or reference [auto]"),
+      option("kernel", &O::kernel, "NAME", "For CUDA: auto, fused or elementwise [auto]"),
+      option("device", &O::device, "INDEX", "Which GPU [0]").within(0, 1023),
+      option("threads", &O::threads, "COUNT", "CPU threads [the cores it may use]")
+          .within(1, limits::threads)});
+  // clang-format on
+  return table;
+}
+
+const Value* value_for(const OptionEntry& entry, std::span<const NamedValue> values) {
+  const auto found =
+      std::find_if(values.begin(), values.end(),
+                   [name = entry.keyword()](const NamedValue& v) { return v.name == name; });
+  return found == values.end() ? nullptr : &found->value;
+}
+
+}  // namespace
+
+std::string OptionEntry::keyword() const {
+  std::string word(name);
+  std::replace(word.begin(), word.end(), '-', '_');
+  return word;
+}
+
+std::span<const OptionEntry> option_table() {
+  static const std::vector<OptionEntry> table = build_table();
+  return table;
+}
+
+void check_ranges(const Options& options) {
+  for (const OptionEntry& entry : option_table()) {
+    if (!entry.check) continue;
+    if (const std::optional<Value> value = entry.option.get(options)) entry.check(*value);
+  }
+}
+
+Parameters adopt_options(const Options& options) {
+  Parameters parameters;
+  for (const OptionEntry& entry : option_table()) {
+    if (!entry.parameter.put) continue;
+    const std::optional<Value> given = entry.option.get(options);
+    if (given || entry.fallback) entry.parameter.put(parameters, given ? *given : *entry.fallback);
+  }
+  return parameters;
+}
+
+std::vector<NamedValue> list_parameters(const Parameters& parameters, std::int64_t version) {
+  std::vector<NamedValue> values;
+  for (const OptionEntry& entry : option_table()) {
+    if (!entry.parameter.get || entry.since > version) continue;
+    if (const auto value = entry.parameter.get(parameters))
+      values.push_back({entry.keyword(), *value});
+  }
+  return values;
+}
+
+Parameters parameters_from(std::span<const NamedValue> values, std::int64_t version) {
+  Parameters parameters;
+  for (const OptionEntry& entry : option_table()) {
+    if (!entry.parameter.put || entry.since > version) continue;
+    if (const Value* const value = value_for(entry, values)) {
+      if (entry.check) entry.check(*value);
+      entry.parameter.put(parameters, *value);
+    } else if (!entry.may_be_unset) {
+      throw InputError(fmt::format("{} is missing", entry.keyword()));
+    }
+  }
+  return parameters;
+}
+
+std::vector<NamedValue> list_execution(const Execution& execution) {
+  const Options options{execution};
+  std::vector<NamedValue> values;
+  for (const OptionEntry& entry : option_table()) {
+    if (!entry.resumable) continue;
+    if (const auto value = entry.option.get(options)) values.push_back({entry.keyword(), *value});
+  }
+  return values;
+}
+
+Execution execution_from(std::span<const NamedValue> values) {
+  Options options;
+  for (const OptionEntry& entry : option_table()) {
+    const Value* const value = entry.resumable ? value_for(entry, values) : nullptr;
+    if (value != nullptr) entry.option.put(options, *value);
+  }
+  return static_cast<const Execution&>(options);
+}
+
+}  // namespace ddnls

@@ -1,0 +1,63 @@
+#pragma once
+
+// The one table of options. The command line, config files, Python, the checks of ranges, result
+// files, `info`, `merge` and MPI all go through it.
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "options/value.hpp"
+
+namespace ddnls {
+
+/// A member of a structure, whatever its type. Both are empty if there is none.
+template <class Owner>
+struct Member {
+  std::function<std::optional<Value>(const Owner&)> get;
+  std::function<void(Owner&, const Value&)> put;
+};
+
+struct OptionEntry {
+  std::string_view name;         ///< as on the command line, without the dashes
+  std::string_view placeholder;  ///< empty for a flag
+  std::string_view group;
+  std::string_view help;
+
+  Member<Options> option;
+  bool resumable = false;  ///< it belongs to Execution
+  Value kind;              ///< any value of its type
+  std::function<Value(std::string_view)> parse;
+  std::function<void(const Value&)> check;  ///< throws InputError; may be empty
+
+  /// Where it goes if it defines a run, and so is stored with it.
+  Member<Parameters> parameter;
+  std::optional<Value> fallback;  ///< the parameter's value if the option is unset
+  bool may_be_unset = false;      ///< the parameter
+  /// The first format version that stores it. Older files get the default of Parameters.
+  std::int64_t since = 1;
+
+  /// As result files and Python spell the name.
+  [[nodiscard]] std::string keyword() const;
+};
+
+std::span<const OptionEntry> option_table();
+
+/// Throws InputError for the first value outside its range.
+void check_ranges(const Options& options);
+
+/// Each parameter from its option, or else its default.
+Parameters adopt_options(const Options& options);
+
+/// The parameters that are set, by keyword, as far as a file of that version has them.
+std::vector<NamedValue> list_parameters(const Parameters& parameters,
+                                        std::int64_t version = INT64_MAX);
+/// The inverse. Throws InputError if one is missing that a file of that version must have.
+Parameters parameters_from(std::span<const NamedValue> values, std::int64_t version = INT64_MAX);
+
+// Likewise, for the options that do not define a run.
+std::vector<NamedValue> list_execution(const Execution& execution);
+Execution execution_from(std::span<const NamedValue> values);
+
+}  // namespace ddnls

@@ -1,0 +1,139 @@
+#include "options/parsing.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "tables/state_table.hpp"
+#include "text/rows.hpp"
+
+namespace ddnls {
+namespace {
+
+/// Setting one of a pair outside the config file overrides the other one inside it.
+constexpr std::pair<std::string_view, std::string_view> alternatives[] = {
+    {"t-end", "steps"}, {"samples-per-decade", "sample-every"}, {"scheme", "scheme-file"}};
+
+void set_initial(Options& options, const OptionValues& values) {
+  const std::string& file = values.at("initial");
+  const auto names = values.find("columns");
+  auto [state, numbers] = text::read_table(
+      file, names == values.end() ? std::vector<text::Role>() : text::parse_columns(names->second));
+  const std::int64_t count = std::ssize(numbers);
+  const bool consecutive = numbers.back() - numbers[0] == count - 1;
+  if (count > 1 && consecutive && !values.contains("first-realization"))
+    options.first_realization = numbers[0];
+  const bool numbered = state.columns.find("realization") != std::string::npos;
+  if (count > 1 && numbered && (!consecutive || options.first_realization != numbers[0])) {
+    state.warnings.push_back(fmt::format(
+        "{}: its {} realizations have numbers from {} to {}, but the run numbers them one by one "
+        "from {}, in that order",
+        text::printable(file), count, numbers[0], numbers.back(), options.first_realization));
+  }
+  options.initial = std::move(state);
+}
+
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char c : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 1; j <= b.size(); ++j) {
+      const std::size_t best =
+          std::min({row[j] + 1, row[j - 1] + 1, diagonal + (c != b[j - 1] ? 1 : 0)});
+      diagonal = std::exchange(row[j], best);
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+bool is_quiet(const OptionValues& values) {
+  const auto quiet = values.find("quiet");
+  return quiet != values.end() && std::get<bool>(parse_flag(quiet->second));
+}
+
+std::string suggest_option(std::string_view name) {
+  const std::span table = option_table();
+  const auto nearest =
+      std::min_element(std::begin(table), std::end(table), [&](const auto& a, const auto& b) {
+        return edit_distance(name, a.name) < edit_distance(name, b.name);
+      });
+  if (edit_distance(name, nearest->name) > 1 + name.size() / 4) return {};
+  return fmt::format("; did you mean '{}'?", nearest->name);
+}
+
+OptionValues with_config(OptionValues values) {
+  const auto config = values.extract("config");
+  if (config.empty()) return values;
+  OptionValues from_file;
+  try {
+    from_file = text::parse_file(config.mapped(), parse_config);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("--config: {}", error.what()));
+  }
+  for (const auto& [one, other] : alternatives) {
+    if (values.contains(one)) from_file.erase(std::string(other));
+    if (values.contains(other)) from_file.erase(std::string(one));
+  }
+  if (values.contains("tolerance")) from_file.erase("tau");
+  // The config's columns describe the config's table, if it has one.
+  if (values.contains("initial") && !values.contains("columns") && from_file.contains("initial") &&
+      from_file.contains("columns") && values.at("initial") != from_file.at("initial")) {
+    std::error_code error;
+    if (!std::filesystem::equivalent(values.at("initial"), from_file.at("initial"), error)) {
+      throw InputError(
+          fmt::format("--config: its columns {} are those of {}; give --columns for {} too",
+                      text::excerpt(from_file.at("columns")),
+                      text::excerpt(from_file.at("initial")), text::excerpt(values.at("initial"))));
+    }
+  }
+  values.merge(from_file);
+  return values;
+}
+
+Options parse_options(const OptionValues& values, bool resuming) {
+  if (values.contains("scheme") && values.contains("scheme-file")) {
+    throw InputError("--scheme and --scheme-file exclude each other");
+  }
+  // A final state may replace the initial one, but nothing else may replace an input.
+  for (const char* input : {"initial", "scheme-file"}) {
+    for (const char* output : {"csv", "output"}) {
+      std::error_code error;
+      if (values.contains(input) && values.contains(output) &&
+          std::filesystem::equivalent(values.at(input), values.at(output), error)) {
+        throw InputError(fmt::format("--{} and --{} are the same file", output, input));
+      }
+    }
+  }
+  Options options;
+  for (const OptionEntry& entry : option_table()) {
+    const auto value = values.find(entry.name);
+    if (value == values.end()) continue;
+    if (resuming && !entry.resumable) {
+      throw InputError(
+          fmt::format("--{} is part of the run, and cannot change on resume", entry.name));
+    }
+    try {
+      if (entry.parse) entry.option.put(options, entry.parse(value->second));
+      if (entry.name == "columns") text::parse_columns(value->second);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("--{}: {}", entry.name, error.what()));
+    }
+  }
+  if (values.contains("initial")) {
+    try {
+      set_initial(options, values);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("--initial: {}", error.what()));
+    }
+  } else if (values.contains("columns")) {
+    throw InputError("--columns names the columns of a file, so it needs --initial with one");
+  }
+  return options;
+}
+
+}  // namespace ddnls

@@ -1,0 +1,77 @@
+#include "options/value.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "ddnls/error.hpp"
+#include "text/decode.hpp"
+#include "text/numbers.hpp"
+
+namespace ddnls {
+namespace {
+
+template <class T>
+T expect(const std::optional<T>& value, std::string_view text, std::string_view expected) {
+  if (!value) throw InputError(fmt::format("{} is not {}", text::excerpt(text), expected));
+  return *value;
+}
+
+}  // namespace
+
+std::string NamedValue::text() const {
+  return std::visit(
+      []<class T>(const T& held) {
+        if constexpr (std::is_same_v<T, Scheme>) {
+          return held.name();
+        } else {
+          return fmt::format("{}", held);
+        }
+      },
+      value);
+}
+
+Value parse_flag(std::string_view text) {
+  const std::string word = text::lower_case(text::trim(text));
+  if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
+  if (word == "false" || word == "no" || word == "off" || word == "0") return false;
+  throw InputError(fmt::format("{} is neither true nor false", text::excerpt(text)));
+}
+
+Value parse_unsigned(std::string_view text) {
+  return expect(text::parse_count(text), text, "a whole number from 0 up");
+}
+
+Value parse_signed(std::string_view text) {
+  const auto value = std::get<std::uint64_t>(parse_unsigned(text));
+  if (value > std::numeric_limits<std::int64_t>::max())
+    throw InputError(fmt::format("{} is too large", text::excerpt(text)));
+  return static_cast<std::int64_t>(value);
+}
+
+Value parse_number(std::string_view text) {
+  return expect(text::parse_real(text), text, "a number");
+}
+
+Value parse_seconds(std::string_view text) {
+  return expect(text::parse_duration(text), text, "a duration such as 90, 15m, 12h or 47:30:00");
+}
+
+Value parse_file_name(std::string_view text) {
+  if (text.empty() || text.find('\0') != std::string_view::npos)
+    throw InputError(fmt::format("{} is not a file name", text::excerpt(text)));
+  return std::string(text);
+}
+
+Value parse_scheme_name(std::string_view text) { return Scheme(text::printable(text::trim(text))); }
+
+std::size_t parse_choice(std::string_view text, std::span<const std::string_view> names) {
+  const auto found = std::find(names.begin(), names.end(), text::lower_case(text::trim(text)));
+  if (found == names.end())
+    throw InputError(
+        fmt::format("{} is not one of {}", text::excerpt(text), fmt::join(names, ", ")));
+  return found - names.begin();
+}
+
+}  // namespace ddnls

@@ -1,0 +1,161 @@
+#include "run/pilot.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "cpu/engines.hpp"
+#include "ddnls/error.hpp"
+#include "model/random_lattice.hpp"
+#include "run/start.hpp"
+#include "samples/observables.hpp"
+
+namespace ddnls {
+namespace {
+
+constexpr std::int64_t pilot_realizations = 16;
+/// The pilot must stay below this share of the tolerance: longer runs and more realizations meet
+/// larger errors.
+constexpr double pilot_share = 0.6;
+
+/// Round steps about 6% apart, going down from 0.95.
+double rung(int index) {
+  constexpr std::array mantissas{95, 90, 85, 80, 75, 71, 67, 63, 60, 56, 53, 50, 48,
+                                 45, 42, 40, 38, 36, 34, 32, 30, 28, 27, 25, 24, 22,
+                                 21, 20, 19, 18, 17, 16, 15, 14, 13, 12, 11, 10};
+  constexpr int per_decade = static_cast<int>(mantissas.size());
+  double divisor = 100;
+  for (int decade = 0; decade < index / per_decade; ++decade) divisor *= 10;
+  return mantissas[index % per_decade] / divisor;
+}
+constexpr int lowest_rung = 38 * 14;
+
+double fastest_turn(const Nonlinearity& nonlinearity, double epsilon, double weight) {
+  return std::abs(epsilon) + std::abs(nonlinearity.shift(weight)) + Lattice::hopping_radius;
+}
+
+/// About the fastest that an excited site will ever turn. In a long run, chaos at times gathers
+/// five times its initial norm on it.
+double peak_frequency(const State& state, const Nonlinearity& nonlinearity) {
+  double frequency = 0;
+  for (std::int64_t r = 0; r < state.realizations(); ++r) {
+    const ConstChain chain = chain_of(state, r);
+    double norm = 0;
+    for (std::int64_t l = 0; l < chain.sites; ++l) norm += chain.weight(l);
+    for (std::int64_t l = 0; l < chain.sites; ++l) {
+      const double peak = std::min(5 * chain.weight(l), norm);
+      if (peak > 0)
+        frequency = std::max(frequency, fastest_turn(nonlinearity, chain.epsilon[l], peak));
+    }
+  }
+  return frequency;
+}
+
+/// Gives the pilot that many consecutive sites of its lattice, if it has more.
+void shorten(Parameters& pilot, std::int64_t sites) {
+  const Lattice lattice = model_of(pilot).lattice.stretch(sites);
+  pilot.sites = lattice.sites;
+  pilot.boundary = lattice.boundary;
+}
+
+/// The packet, or a part of a wide one, with enough room around it. The same for any longer chain.
+State random_pilot(Parameters& pilot) {
+  pilot.packet_width = std::min<std::int64_t>(pilot.packet_width.value(), 128);
+  shorten(pilot, *pilot.packet_width + 64);
+  return random_lattice(pilot, 0, pilot_realizations);
+}
+
+/// The given realizations that are hardest to integrate, around the site that makes them so.
+State given_pilot(const Options& options, Parameters& pilot) {
+  std::int64_t count = options.initial->realizations();
+  if (count == 1 && (pilot.disorder || pilot.density)) {
+    count = std::clamp<std::int64_t>(1'000'000 / pilot.sites, 1, pilot_realizations);
+  }
+  const State initial = initial_state(options, pilot, 0, count);
+  std::vector<std::pair<double, std::int64_t>> hardest;  // minus the hardness, and the element
+  for (std::int64_t r = 0; r < initial.realizations(); ++r) {
+    auto& [rank, element] = hardest.emplace_back(0, r * initial.sites);
+    const ConstChain chain = chain_of(initial, r);
+    for (std::int64_t l = 0; l < chain.sites; ++l) {
+      const double weight = chain.weight(l);
+      const double hardness =
+          weight * fastest_turn(model_of(pilot).nonlinearity, chain.epsilon[l], weight);
+      if (-hardness < rank) std::tie(rank, element) = std::pair(-hardness, r * initial.sites + l);
+    }
+  }
+  std::sort(hardest.begin(), hardest.end());
+  hardest.resize(std::min<std::size_t>(hardest.size(), pilot_realizations));
+
+  State state;
+  shorten(pilot, 512);
+  state.sites = pilot.sites;
+  for (const auto& [rank, element] : hardest) {
+    const std::int64_t site = element % initial.sites;
+    const std::int64_t first =
+        element - site +
+        std::clamp<std::int64_t>((site - state.sites / 2) / 2 * 2, 0, initial.sites - state.sites);
+    for (const auto& [name, array, role] : state_arrays(0)) {
+      const auto begin = (initial.*array).begin() + first;
+      (state.*array).insert((state.*array).end(), begin, begin + state.sites);
+    }
+  }
+  return state;
+}
+
+bool stays_within(const Parameters& pilot, const State& state, double frequency, double bound,
+                  const std::function<void()>& poll) {
+  constexpr int samples = 100;
+  const Program program = compile(pilot);
+  // 20,000 stages, or up to ten times as many if those cover only a few turns of the fastest site.
+  const auto stages = static_cast<double>(program.step.stages.size());
+  const double steps = std::clamp(50 / (frequency * pilot.tau), 2e4 / stages, 2e5 / stages);
+  const auto engine = cpu::make_simd_engine(program, start_ensemble(state));
+  const std::vector<Moments> initial = engine->measure().moments;
+  for (int sample = 0; sample < samples; ++sample) {
+    if (poll) poll();
+    engine->advance(static_cast<std::int64_t>(steps / samples) + 1);
+    const std::vector<Moments> now = engine->measure().moments;
+    for (std::size_t r = 0; r < now.size(); ++r) {
+      if (!(observable("scaled_energy_error").of({now[r], baseline_of(initial[r])}) <= bound))
+        return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+double choose_tau(const Options& options, const Parameters& parameters,
+                  const std::function<void()>& poll) {
+  Parameters pilot = parameters;
+  pilot.hopping = Hopping::banded;
+  const State state = options.initial ? given_pilot(options, pilot) : random_pilot(pilot);
+  const double frequency = peak_frequency(state, model_of(pilot).nonlinearity);
+  const auto passes = [&](int index) {
+    pilot.tau = rung(index);
+    return stays_within(pilot, state, frequency, pilot_share * parameters.tolerance.value(), poll);
+  };
+
+  // Longer steps than this resonate with the fastest sites, and the energy then drifts. The drift
+  // sets in too slowly for a pilot to see.
+  int failing = -1;
+  while (failing < lowest_rung && rung(failing + 1) * frequency > 1.95) ++failing;
+  constexpr int stride = 8;
+  int passing = failing + 1;
+  for (; passing <= lowest_rung && !passes(passing); passing += stride) failing = passing;
+  if (passing > lowest_rung) {
+    throw InputError(fmt::format(
+        "--tolerance {} is out of reach for this lattice and scheme; loosen it, or give --tau",
+        *parameters.tolerance));
+  }
+  while (passing - failing > 1) {
+    const int middle = (passing + failing) / 2;
+    (passes(middle) ? passing : failing) = middle;
+  }
+  // The error climbs steeply with the step, so one more rung is a wide margin at little cost.
+  return (options.t_end.value_or(0) < 0 ? -1 : 1) * rung(passing + 1);
+}
+
+}  // namespace ddnls

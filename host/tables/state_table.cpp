@@ -1,0 +1,113 @@
+#include <fmt/format.h>
+
+#include <cmath>
+#include <numbers>
+
+#include "model/ensemble.hpp"
+#include "model/scalar_arithmetic.hpp"
+#include "tables/doubts.hpp"
+#include "tables/npy.hpp"
+#include "tables/realizations.hpp"
+#include "tables/state_table.hpp"
+#include "tables/text_table.hpp"
+#include "text/rows.hpp"
+
+namespace ddnls::text {
+namespace {
+
+void check_real_columns(const Table& table) {
+  for (std::size_t c = 0; c < table.roles.size(); ++c) {
+    if (!is_read(table.roles[c]) || table.roles[c] == Role::psi) continue;
+    for (std::size_t row = 0; row < table.rows(); ++row) {
+      const std::complex<double> value = table.values[c][row];
+      if (value.imag() == 0) continue;
+      throw InputError(table.at(
+          row,
+          fmt::format(
+              "column {} is taken for {}, which is real, but it is {}{:+}i; name the columns in a "
+              "header or with --columns",
+              c + 1, entry_of(table.roles[c]).name, value.real(), value.imag())));
+    }
+  }
+}
+
+/// q and p from psi, in whichever form the table has it.
+void convert_packet(const Table& table, State& state) {
+  const Role form = packet_form(table.roles);
+  if (!is_psi_part(form)) return;
+  const auto first = table[form];
+  const auto second = form == Role::psi ? first : table[entry_of(form).partner];
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    scalar::Site site{std::numbers::sqrt2 * first[row].real(), 0};
+    if (form != Role::amplitude) {
+      site.p = std::numbers::sqrt2 * (form == Role::psi ? first[row].imag() : second[row].real());
+    } else if (site.q != 0) {
+      // Unlike sin and cos, this has the same bits everywhere. It turns clockwise.
+      scalar::apply_turn(site, scalar::reduce_angle(-second[row].real() / (std::numbers::pi / 2)));
+    }
+    if (!std::isfinite(site.q) || !std::isfinite(site.p))
+      throw InputError(table.at(row, "psi is too large"));
+    state.q.push_back(site.q);
+    state.p.push_back(site.p);
+  }
+}
+
+}  // namespace
+
+NumberedState parse_table(std::string_view bytes, std::span<const Role> columns) {
+  refuse_other_formats(bytes);
+  Table table = bytes.starts_with(npy_magic) ? read_npy_table(bytes, columns)
+                                             : read_text_table(bytes, columns);
+  check_real_columns(table);
+  NumberedState result{{}, sort_realizations(table)};
+  State& state = result.state;
+  state.sites = static_cast<std::int64_t>(table.rows() / result.numbers.size());
+  for (const Role role : table.roles) {
+    const auto array = entry_of(role).array;
+    if (array == nullptr) continue;
+    for (const std::complex<double> value : table[role]) (state.*array).push_back(value.real());
+  }
+  convert_packet(table, state);
+  doubt_columns(table, state);
+  doubt_blocks(table, state);
+  state.columns = format_columns(table.roles);
+  state.warnings = std::move(table.warnings);
+  return result;
+}
+
+State parse_state(std::string_view bytes) { return parse_table(bytes, {}).state; }
+
+NumberedState read_table(const std::filesystem::path& file, std::span<const Role> columns) {
+  NumberedState result =
+      parse_file(file, [&](std::string_view bytes) { return parse_table(bytes, columns); });
+  for (std::string& warning : result.state.warnings)
+    warning.insert(0, printable(file.string()) + ": ");
+  return result;
+}
+
+std::string format_state(const State& state) {
+  std::vector<std::string_view> names;
+  std::vector<const double*> arrays;
+  for (const StateArray& array : all_state_arrays) {
+    if ((state.*array.values).empty()) continue;
+    names.emplace_back(array.name);
+    arrays.push_back((state.*array.values).data());
+  }
+  std::string table = fmt::format("{}\n", fmt::join(names, ","));
+  for (std::int64_t l = 0; l < state.sites; ++l) {
+    for (const double* const array : arrays)
+      fmt::format_to(std::back_inserter(table), "{},", array[l]);
+    table.back() = '\n';
+  }
+  return table;
+}
+
+}  // namespace ddnls::text
+
+ddnls::State ddnls::read_state(const std::filesystem::path& file) {
+  return text::read_table(file, {}).state;
+}
+
+ddnls::State ddnls::read_columns(const std::filesystem::path& file, std::string_view columns) {
+  return text::read_table(file, text::parse_columns(columns)).state;
+}

@@ -1,0 +1,43 @@
+// The SIMD engine under AddressSanitizer, at every remainder of its rows and groups of rows.
+
+#include "cpu/engines.hpp"
+#include "support/awkward_cases.hpp"
+
+namespace ddnls::test {
+namespace {
+
+TEST(SanitizedSimd, StaysWithinItsMargins) {
+  for (const char* scheme : {"ABC2", "AEO4BM", "LF"}) {
+    for (const Boundary boundary : boundaries) {
+      for (std::int64_t sites = 1; sites <= 230; sites += sites < 120 ? 1 : 11) {
+        // The longer step has the widest band. Small blocks cut the longer chains into tiles.
+        const Parameters parameters = setting(scheme, sites % 2 == 0 ? 0.05 : 0.23, boundary);
+        if (!applies(parameters, sites)) continue;
+        const EngineUnderTest simd{"simd", [](const Program& program, Ensemble ensemble) {
+                                     return cpu::make_simd_engine(program, std::move(ensemble),
+                                                                  {1, &cpu::chosen_target(), 64});
+                                   }};
+        for (const State& initial : {random_state(sites, 1), random_state(sites, 9, true)}) {
+          ASSERT_LT(orbit_distance(evolve(simd, parameters, initial, 3),
+                                   evolve(reference_engine(), parameters, initial, 3)),
+                    1e-13)
+              << scheme << ", " << sites << " sites";
+        }
+      }
+    }
+  }
+}
+
+/// Otherwise the test above might be running the library's kernels, which nothing watches.
+TEST(SanitizedSimdDeathTest, ARowPastTheMarginIsCaught) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  const cpu::VectorTarget& target = cpu::chosen_target();
+  const Program program = compile(with_sites(setting("ABC2", 0.1), 400));
+  cpu::Block block(cpu::lay_out(program, 400, target.lanes, target.lanes), false, 0);
+  block.clear();
+  block.layout.rows += cpu::Block::overrun + 1;
+  EXPECT_DEATH(target.advance(program, program.step.stages, block), "heap-buffer-overflow");
+}
+
+}  // namespace
+}  // namespace ddnls::test

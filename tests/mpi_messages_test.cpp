@@ -1,0 +1,30 @@
+// For two ranks: every parameter and every option of the execution survives the way.
+
+#include "mpi/messages.hpp"
+#include "mpi/world.hpp"
+#include "support/unusual_parameters.hpp"
+
+namespace ddnls::test {
+namespace {
+
+TEST(MpiMessages, EveryParameterSurvives) {
+  const mpi::World world;
+  ASSERT_EQ(world.size, 2);
+  const Options options = unusual_options();
+  Parameters parameters = world.rank == 0 ? adopt_options(options) : Parameters{};
+  Execution execution = world.rank == 0 ? static_cast<const Execution&>(options) : Execution{};
+  const auto pass_both = [&](const auto& channel) {
+    pass(channel, parameters);
+    pass(channel, execution);
+  };
+  if (world.rank == 0) {
+    pass_both(mpi::SendTo(1));
+  } else {
+    pass_both(mpi::ReceiveFrom(0));
+  }
+  expect_same_values(list_parameters(parameters), list_parameters(adopt_options(options)));
+  expect_same_values(list_execution(execution), list_execution(options));
+}
+
+}  // namespace
+}  // namespace ddnls::test

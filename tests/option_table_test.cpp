@@ -1,0 +1,69 @@
+// The table of options knows every parameter, and carries each through a file.
+
+#include <gmock/gmock.h>
+
+#include "ddnls/ddnls.hpp"
+#include "files/result_file.hpp"
+#include "support/scratch.hpp"
+#include "support/unusual_parameters.hpp"
+
+namespace ddnls::test {
+namespace {
+
+struct AnyMember {
+  template <class T>
+  requires(!std::is_same_v<T, std::string_view>) operator T()
+      const;  // NOLINT(google-explicit-constructor)
+};
+
+/// How many members an aggregate has: the most initializers that it takes.
+template <class Aggregate, class... Initializers>
+constexpr std::size_t count_members() {
+  if constexpr (requires { Aggregate{Initializers{}..., AnyMember{}}; }) {
+    return count_members<Aggregate, Initializers..., AnyMember>();
+  } else {
+    return sizeof...(Initializers);
+  }
+}
+
+TEST(OptionTable, HasARowForEveryMember) {
+  const Options options = unusual_options();
+  EXPECT_EQ(list_parameters(adopt_options(options)).size(), count_members<Parameters>());
+  EXPECT_EQ(list_execution(options).size(), count_members<Execution>());
+}
+
+TEST(OptionTable, EveryParameterSurvivesAFileAndCountsInAMerge) {
+  const Scratch scratch;
+  const Parameters unusual = adopt_options(unusual_options());
+  const Parameters usual = adopt_options({});
+  Options options;
+  options.sites = unusual.sites;
+  options.lyapunov = unusual.lyapunov;
+  options.tau = 0.1;
+  options.steps = 0;
+  options.output = scratch / "a.h5";
+  run(options);
+  Checkpoint content = read_result_file(options.output);
+  content.record.parameters = unusual;
+  write_result_file(options.output, content.record, content.ensemble);
+  expect_same_values(list_parameters(load(options.output).parameters), list_parameters(unusual));
+
+  content.record.realization = {1};
+  for (const OptionEntry& entry : option_table()) {
+    // These two are the shape of the arrays too.
+    if (!entry.parameter.put || entry.name == "sites" || entry.name == "lyapunov") continue;
+    const Value own = *entry.parameter.get(unusual);
+    const bool number =
+        std::holds_alternative<double>(own) || std::holds_alternative<std::int64_t>(own);
+    content.record.parameters = unusual;
+    entry.parameter.put(content.record.parameters,
+                        number ? other_than(entry, own, 50) : *entry.parameter.get(usual));
+    write_result_file(scratch / "b.h5", content.record, content.ensemble);
+    const auto join = [&] { merge(scratch / "c.h5", {options.output, scratch / "b.h5"}); };
+    EXPECT_THAT(join, testing::ThrowsMessage<InputError>(
+                          testing::HasSubstr("differ in " + entry.keyword())));
+  }
+}
+
+}  // namespace
+}  // namespace ddnls::test
