@@ -48,7 +48,7 @@ def test_a_run_killed_at_random_moments_ends_with_the_same_bits(start):
     assert sorted(os.listdir()) == ["a.h5", "unbroken.h5"]
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP])
 def test_a_signal_saves_and_stops(start, stop):
     process = start(*ENDLESS)
     wait_for(Path("a.h5").exists)
@@ -58,6 +58,15 @@ def test_a_signal_saves_and_stops(start, stop):
     assert "ddnls resume a.h5" in process.stderr.read()
     assert steps_done("a.h5") > 0
     assert_is_an_unbroken_run("a.h5")
+
+
+def test_under_nohup_a_hangup_is_ignored(start):
+    process = start(*ENDLESS, launcher=["nohup"])
+    wait_for(Path("a.h5").exists)
+    process.send_signal(signal.SIGHUP)
+    time.sleep(1)
+    process.terminate()
+    assert process.wait(2) == 128 + signal.SIGTERM
 
 
 def test_the_wall_time_is_kept():

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from conftest import BUILD, DDNLS, ROOT, assert_same_run, command
 
@@ -65,12 +66,24 @@ def test_links_lead_somewhere():
 
 def test_every_option_is_in_the_manual():
     manual = (ROOT / "docs/command-line.md").read_text()
-    for option in re.findall(r"(?m)^  (--[a-z-]+)", command("run", "--help").stdout):
-        assert f"`{option}" in manual
+    options = re.findall(r"(?m)^  (--[a-z-]+)", command("run", "--help").stdout)
+    assert set(options) >= {f"--{name}" for name in ddnls._core.option_names()} > set()
+    for option in options:
+        assert re.search(f"`{option}[` ]", manual), option
 
 
-def test_the_python_examples():
+def test_the_examples_of_an_own_observable():
+    simulation = ddnls.Simulation(beta=3.6)
+    wanted = []
+    for time in (10, 100, 1000):
+        simulation.advance_to(time)
+        wanted.append([simulation.time, (abs(simulation.state.psi) ** 2).max()])
+    printed = re.findall(r"t = (\S+): peak (\S+)", shell("own_observable"))
+    np.testing.assert_allclose(np.array(printed, float), wanted, rtol=1e-5)
     assert "t = 1000" in shell("python examples/own_observable.py")
+
+
+def test_the_chaos_study():
     output = shell("python examples/chaos_study.py --realizations 2 --t-end 300")
     assert output.count("m2 exponent") == 4
     assert Path("results/chaos.png").exists()

@@ -31,20 +31,49 @@ def test_the_mean_is_drawn_with_its_guides():
     assert slopes == pytest.approx([1 / 3, 1 / 2])
 
 
-@pytest.mark.filterwarnings("ignore:by t =", "ignore:Data has no positive values")
+def panels_of(figure):
+    return [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+
+
+def drawn_values(axes):
+    """What a panel shows of its run, without the guides."""
+    values = axes.lines[0].get_ydata() if axes.lines else axes.collections[0].get_array()
+    return np.ma.filled(values, np.nan)
+
+
+def test_every_panel_draws_its_own_numbers():
+    result = ddnls.run(**SMALL, realizations=3, beta=5, lyapunov=True)
+    figure = ddnls.plot(result, panels=list(PANELS))
+    drawn = {name: drawn_values(axes) for name, axes in zip(PANELS, panels_of(figure), strict=True)}
+    for name in ("energy_error", "scaled_energy_error", "norm_error"):
+        median = np.median(result[name][:, 1:], axis=0)
+        np.testing.assert_allclose(drawn.pop(name), median, atol=1e-16, equal_nan=False)
+    late = slice(-5, None)
+    for name in ("m2", "participation", "lyapunov"):
+        mean = np.exp(np.log(result[name][:, late]).mean(axis=0))
+        np.testing.assert_allclose(drawn.pop(name)[late], mean, equal_nan=False)
+    for name in ("m2_local_exponent", "lyapunov_local_exponent"):
+        np.testing.assert_allclose(drawn.pop(name)[late], result[name][late], equal_nan=False)
+    for name in ("norm_profile", "deviation_profile"):
+        np.testing.assert_allclose(drawn.pop(name).sum(axis=0), 1, atol=1e-7)
+    assert (np.diff(drawn.pop("elapsed")) > 0).all()
+    assert not drawn
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore:Data has no positive values")
 @pytest.mark.parametrize(
-    "oddity",
+    ("oddity", "undefined"),
     [
-        {},
-        {"packet_width": 1, "tau": -0.2},
-        {"t_end": 0.1},
-        {"scheme": "ABC2", "tau": 3, "t_end": 2e3},
+        ({"packet_width": 1, "tau": -0.2, "beta": 5}, ()),
+        ({"t_end": 0.1}, ("m2_local_exponent", "lyapunov_local_exponent", "lyapunov")),
+        ({"scheme": "ABC2", "tau": 3, "t_end": 2e3}, ()),
     ],
 )
-def test_every_panel_draws(oddity):
+def test_odd_runs_draw_what_they_have(oddity, undefined):
     figure = ddnls.plot(ddnls.run(**SMALL | oddity, lyapunov=True), panels=list(PANELS))
     figure.savefig("all.png", dpi=30)
-    assert all(axes.has_data() for axes in figure.axes)
+    for name, axes in zip(PANELS, panels_of(figure), strict=True):
+        assert name in undefined or np.isfinite(drawn_values(axes)).any(), name
 
 
 def test_several_runs_are_named_by_what_differs():
