@@ -6,6 +6,7 @@
 
 #include "cpu/engines.hpp"
 #include "cuda/engines.hpp"
+#include "model/linear_flow.hpp"
 #include "model/random_lattice.hpp"
 #include "run/pacer.hpp"
 
@@ -34,10 +35,10 @@ void check_against_cpu(Engine& engine, Workload workload) {
 }  // namespace
 
 double tau_of(const std::string& scheme) {
-  static const std::map<std::string, double> papers{
-      {"LF", 0.0025},  {"SABA2", 0.01}, {"S4", 0.05},     {"ABA864", 0.175},
-      {"ABC4Y", 0.05}, {"SS4", 0.05},   {"SS864", 0.125}, {"ABC6SS", 0.225}};
-  return papers.contains(scheme) ? papers.at(scheme) : 0.25;
+  static const std::map<std::string, double> steps{
+      {"LF", 0.0025}, {"SABA2", 0.01},  {"S4", 0.05},      {"ABA864", 0.175}, {"ABC4Y", 0.05},
+      {"SS4", 0.05},  {"SS864", 0.125}, {"ABC6SS", 0.225}, {"LN4P", 0.16}};
+  return steps.contains(scheme) ? steps.at(scheme) : 0.25;
 }
 
 Program Workload::program() const {
@@ -47,7 +48,7 @@ Program Workload::program() const {
   parameters.scheme = Scheme(scheme);
   parameters.tau = tau_of(scheme);
   parameters.hopping = engine == "dense" || engine == "cublas" ? Hopping::dense : Hopping::banded;
-  return compile(parameters);
+  return compile(parameters, linear_range(parameters.scheme, parameters.tau, 2));
 }
 
 Ensemble Workload::ensemble() const {

@@ -29,7 +29,7 @@ struct Workload {
   [[nodiscard]] std::unique_ptr<Engine> make_engine() const;
 };
 
-/// The paper's step for its schemes, and 0.25 for the others.
+/// The paper's step for its schemes, 0.16 for LN4P, and 0.25 for the others.
 double tau_of(const std::string& scheme);
 
 /// Registers a case. `prepare` returns the work of one iteration, which returns its site steps.

@@ -36,8 +36,8 @@ void add_sweeps() {
   for (const Scheme& scheme : schemes()) {
     for (const char* engine : {"simd", "reference", "dense"}) add_sizes("sweep", scheme, engine, 1);
     if (!has_gpu) continue;
-    const bool headline =
-        scheme.name() == "AEO6BM" || scheme.name() == "ABC6SS" || scheme.name() == "ABA864";
+    const bool headline = scheme.name() == "AEO6BM" || scheme.name() == "ABC6SS" ||
+                          scheme.name() == "ABA864" || scheme.name() == "LN4P";
     if (headline) add_sizes("gpu", scheme, "simd", usable_cores());
     for (const char* engine : {"fused", "elementwise", "cublas"}) {
       add_sizes(headline ? "gpu" : "sweep", scheme, engine, usable_cores());

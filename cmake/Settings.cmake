@@ -18,3 +18,17 @@ target_compile_options(ddnls_settings INTERFACE
   "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-stringop-overflow;-Wno-restrict>"
   # CMAKE_CUDA_STANDARD 20 silently gives C++17 with CMake 3.25 and nvcc 13.
   "$<$<COMPILE_LANGUAGE:CUDA>:-std=c++20;-fmad=false;-Xcompiler=-ffp-contract=off>")
+
+# Most of a build's time goes into library headers, so a target's files of one folder are compiled as
+# one unit. Files with options of their own stay apart.
+function(ddnls_compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  get_target_property(files ${target} SOURCES)
+  list(FILTER files INCLUDE REGEX "[.]cpp$")
+  foreach(file IN LISTS files)
+    get_filename_component(path ${file} ABSOLUTE)
+    get_filename_component(folder ${path} DIRECTORY)
+    get_filename_component(folder ${folder} NAME)
+    set_source_files_properties(${file} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
+endfunction()

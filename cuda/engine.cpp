@@ -71,11 +71,20 @@ class CudaEngine final : public DeviceEngine {
   ~CudaEngine() override { report(cudaSetDevice(device_.index), "selecting the device"); }
 
   void advance(std::int64_t steps) override {
+    launch(steps);
+    wait();
+  }
+
+  void wait() override {
+    select_device(device_.index);
+    queue_.wait();
+  }
+
+  void launch(std::int64_t steps) override {
     for_each_batch([&](std::int64_t first) {
       advance_batch(ensemble_.step, steps);
       if (!resident()) transfer(first, cudaMemcpyDeviceToHost);
     });
-    queue_.wait();
     ensemble_.step += steps;
     host_is_stale_ = resident();
   }
@@ -85,6 +94,13 @@ class CudaEngine final : public DeviceEngine {
     for_each_batch(
         [&](std::int64_t /*first*/) { append(measurement, measure_batch(ensemble_.step)); });
     return measurement;
+  }
+
+  std::vector<Peaks> peaks(const PeakQuery& query) override {
+    std::vector<Peaks> peaks(ensemble_.size());
+    for_each_batch(
+        [&](std::int64_t first) { observer_.find_peaks(batch_, query, peaks.data() + first); });
+    return peaks;
   }
 
   Ensemble& ensemble() override {

@@ -49,7 +49,7 @@ struct Rehearsal {
   std::vector<Moments> moments;
 };
 
-class DeviceEngine : public Engine {
+class DeviceEngine : public ProgramEngine {
  public:
   /// How many realizations are on the device at once.
   [[nodiscard]] virtual std::int64_t batch_size() const = 0;

@@ -24,12 +24,13 @@ __device__ Site neighbour(const Shape& shape, const Wave& wave, std::int64_t i, 
 }
 
 template <bool Tangent>
-__global__ void rotate_kernel(Batch batch, Rotation rotation, double scale, double half_beta,
-                              Waves to) {
+__global__ void rotate_kernel(Batch batch, Rotation rotation, bool with_disorder, double scale,
+                              double half_beta, Waves to) {
   for_each_item(batch.shape.size(), [&](std::int64_t i) {
     Site site = load(batch.state.orbit, i);
     Site deviation = Tangent ? load(batch.state.deviation, i) : Site{0, 0};
-    const double x[] = {scalar::frequency(site, scale * batch.epsilon[i], half_beta)};
+    const double x[] = {scalar::frequency(
+        site, with_disorder ? scale * batch.epsilon[i] : idle_frequency, half_beta)};
     if (!scalar::rotate_small_angles<1, max_tan_degree, max_sin_degree, Tangent>(rotation, x, &site,
                                                                                  &deviation)) {
       scalar::rotate_any_angle<Tangent>(rotation, x[0], site, deviation);
@@ -39,17 +40,23 @@ __global__ void rotate_kernel(Batch batch, Rotation rotation, double scale, doub
   });
 }
 
-/// Reads only the component that it does not write, so it works in place.
-template <bool KickQ>
-__global__ void kick_kernel(Shape shape, Wave wave, double h) {
-  const double* const from = KickQ ? wave.p : wave.q;
-  double* const to = KickQ ? wave.q : wave.p;
+/// B or C; with an epsilon, Q or P. It reads only the component that it does not write, so it works
+/// in place.
+template <bool OfQ>
+__global__ void kick_kernel(Shape shape, const double* epsilon, Wave wave, double h) {
+  const double* const from = OfQ ? wave.p : wave.q;
+  double* const to = OfQ ? wave.q : wave.p;
   for_each_item(shape.size(), [&](std::int64_t i) {
     const std::int64_t l = i % shape.lattice.sites;
     const auto at = [&](std::int64_t m) { return m == Lattice::none ? 0 : from[i - l + m]; };
     const double left = at(shape.lattice.left_of(l));
     const double right = at(shape.lattice.right_of(l));
-    to[i] = KickQ ? scalar::kick_q(to[i], left, right, h) : scalar::kick_p(to[i], left, right, h);
+    if (epsilon == nullptr) {
+      to[i] = OfQ ? scalar::kick_q(to[i], left, right, h) : scalar::kick_p(to[i], left, right, h);
+    } else {
+      to[i] = OfQ ? scalar::shear_q(to[i], epsilon[i], left, from[i], right, h)
+                  : scalar::shear_p(to[i], epsilon[i], left, from[i], right, h);
+    }
   });
 }
 
@@ -125,12 +132,18 @@ void rotate_on_site(const Queue& queue, const Batch& batch, const Program& progr
                     const Rotation& rotation, const Waves& to) {
   queue.launch_over(batch.shape.size(),
                     to.deviations() > 0 ? rotate_kernel<true> : rotate_kernel<false>, batch,
-                    rotation, program.frequency_scale, program.scaled_half_beta(), to);
+                    rotation, !traits_of(program.split).hops_have_disorder, program.frequency_scale,
+                    program.scaled_half_beta(), to);
 }
 
 void kick(const Queue& queue, const Shape& shape, const Wave& wave, Part part, double h) {
   queue.launch_over(shape.size(), part == Part::B ? kick_kernel<true> : kick_kernel<false>, shape,
-                    wave, h);
+                    nullptr, wave, h);
+}
+
+void shear(const Queue& queue, const Batch& batch, const Wave& wave, Part part, double h) {
+  queue.launch_over(batch.shape.size(), part == Part::Q ? kick_kernel<true> : kick_kernel<false>,
+                    batch.shape, batch.epsilon, wave, h);
 }
 
 void rotate_bonds(const Queue& queue, const Shape& shape, const Wave& wave, Part part,

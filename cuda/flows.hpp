@@ -7,12 +7,15 @@
 
 namespace ddnls::gpu {
 
-/// The A flow, from batch.state into `to`, which may be the same.
+/// The A or N flow, from batch.state into `to`, which may be the same.
 void rotate_on_site(const Queue& queue, const Batch& batch, const Program& program,
                     const Rotation& rotation, const Waves& to);
 
 /// The B or the C flow.
 void kick(const Queue& queue, const Shape& shape, const Wave& wave, Part part, double h);
+
+/// The Q or the P flow.
+void shear(const Queue& queue, const Batch& batch, const Wave& wave, Part part, double h);
 
 /// The E or the O flow.
 void rotate_bonds(const Queue& queue, const Shape& shape, const Wave& wave, Part part,

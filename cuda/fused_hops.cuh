@@ -32,6 +32,9 @@ struct Place {
 template <int Waves>
 using Run = Site[Waves][sites_per_thread];
 
+/// A number for each site of a run.
+using PerSite = double[sites_per_thread];
+
 /// Passes the two ends of each run to the neighbouring threads, through shared memory. Each end has
 /// several slots, which the exchanges use in turn, so that one barrier an exchange is enough.
 template <class Value, int Waves, int Slots>
@@ -82,35 +85,43 @@ class EndExchange {
 /// constant. Without short runs it is a full run's length.
 template <int Low = 1, int High = sites_per_thread, class AnyHopper, int Waves>
 __device__ __forceinline__ void hop_with_tail(AnyHopper& hopper, int tail, const Hop& hop,
-                                              Run<Waves>& run) {
+                                              const PerSite& epsilon, Run<Waves>& run) {
   if constexpr (Low == High) {
-    hopper.template apply_with<Low>(hop, run);
+    hopper.template apply_with<Low>(hop, epsilon, run);
   } else {
     constexpr int middle = High == sites_per_thread ? High - 1 : (Low + High) / 2;
-    if (tail > middle) return hop_with_tail<middle + 1, High>(hopper, tail, hop, run);
-    hop_with_tail<Low, middle>(hopper, tail, hop, run);
+    if (tail > middle) return hop_with_tail<middle + 1, High>(hopper, tail, hop, epsilon, run);
+    hop_with_tail<Low, middle>(hopper, tail, hop, epsilon, run);
   }
 }
 
 /// The hop of one split. An empty run is treated as a full run of zeros.
+/// This one is for kicks and for shears, which both move q and p in turn.
 template <Split Kind, int Waves>
-class Hopper;
+class Hopper {
+  static_assert(Kind == Split::kicks || Kind == Split::shears);
 
-template <int Waves>
-class Hopper<Split::kicks, Waves> {
  public:
   __device__ Hopper(void* area, const FusedPlan& plan, const Place& place)
       : exchange_(area, place), tail_(plan.tail), short_(place.is_short()) {}
 
-  __device__ __forceinline__ void apply(const Hop& hop, Run<Waves>& run) {
-    hop_with_tail(*this, tail_, hop, run);
+  __device__ __forceinline__ void apply(const Hop& hop, const PerSite& epsilon, Run<Waves>& run) {
+    hop_with_tail(*this, tail_, hop, epsilon, run);
   }
 
   template <int Tail>
-  __device__ __forceinline__ void apply_with(const Hop& hop, Run<Waves>& run) {
-    kick<0, Tail>(hop.c[0], run);
-    kick<1, Tail>(hop.c[1], run);
-    kick<2, Tail>(hop.c[2], run);
+  __device__ __forceinline__ void apply_with(const Hop& hop, const PerSite& epsilon,
+                                             Run<Waves>& run) {
+    const auto* pair = reinterpret_cast<const double2*>(hop.c);
+    const auto* const last =
+        reinterpret_cast<const double2*>(hop.c + (Kind == Split::shears ? hop.band - 1 : 2));
+    DDNLS_ROLLED
+    do {
+      const double2 h = *pair;
+      kick<0, Tail>(h.x, epsilon, run);
+      kick<1, Tail>(h.y, epsilon, run);
+    } while (++pair < last);
+    kick<2, Tail>(pair->x, epsilon, run);
   }
 
  private:
@@ -118,9 +129,9 @@ class Hopper<Split::kicks, Waves> {
   using Message = typename Exchange::Message;
 
   template <int Slot, int Tail>
-  __device__ __forceinline__ void kick(double h, Run<Waves>& run) {
-    constexpr bool kick_q = Slot != 1;
-    const auto source = [&](int w, int i) -> double& { return kick_q ? run[w][i].p : run[w][i].q; };
+  __device__ __forceinline__ void kick(double h, const PerSite& epsilon, Run<Waves>& run) {
+    constexpr bool of_q = Slot != 1;
+    const auto source = [&](int w, int i) -> double& { return of_q ? run[w][i].p : run[w][i].q; };
     const auto message = [&](int i) {
       Message values;
       DDNLS_UNROLL
@@ -144,8 +155,13 @@ class Hopper<Split::kicks, Waves> {
         const double left = i > 0 ? source(w, i - 1) : before.of[w];
         const double right = i + 1 < sites_per_thread ? source(w, i + 1) : after.of[w];
         Site& site = run[w][i];
-        if (kick_q) site.q = scalar::kick_q(site.q, left, right, h);
-        if (!kick_q) site.p = scalar::kick_p(site.p, left, right, h);
+        if constexpr (Kind == Split::kicks) {
+          if (of_q) site.q = scalar::kick_q(site.q, left, right, h);
+          if (!of_q) site.p = scalar::kick_p(site.p, left, right, h);
+        } else {
+          if (of_q) site.q = scalar::shear_q(site.q, epsilon[i], left, site.p, right, h);
+          if (!of_q) site.p = scalar::shear_p(site.p, epsilon[i], left, site.q, right, h);
+        }
       }
     }
   }
@@ -164,13 +180,14 @@ class Hopper<Split::bonds, Waves> {
         short_(place.is_short()),
         linked_(place.remaining - (exchange_.has_right ? 0 : 1)) {}
 
-  __device__ __forceinline__ void apply(const Hop& hop, Run<Waves>& run) {
-    hop_with_tail(*this, tail_, hop, run);
+  __device__ __forceinline__ void apply(const Hop& hop, const PerSite& epsilon, Run<Waves>& run) {
+    hop_with_tail(*this, tail_, hop, epsilon, run);
   }
 
   /// Runs begin at even sites, so only O has bonds between threads. Both threads compute those.
   template <int Tail>
-  __device__ __forceinline__ void apply_with(const Hop& hop, Run<Waves>& run) {
+  __device__ __forceinline__ void apply_with(const Hop& hop, const PerSite& /*epsilon*/,
+                                             Run<Waves>& run) {
     const bool cut = Tail < sites_per_thread && short_;
     // A short run has a right neighbour only on a ring, and so only if its length is even.
     const bool ghost = Tail % 2 == 0 && cut;
@@ -240,7 +257,8 @@ class Hopper<Split::whole, Waves> {
         place_(place),
         threads_(plan.threads_per_window) {}
 
-  __device__ __forceinline__ void apply(const Hop& hop, Run<Waves>& run) {
+  __device__ __forceinline__ void apply(const Hop& hop, const PerSite& /*epsilon*/,
+                                        Run<Waves>& run) {
     DDNLS_UNROLL
     for (int w = 0; w < Waves; ++w) {
       publish(run[w]);

@@ -7,11 +7,9 @@ extern __shared__ double2 shared_memory[];
 namespace ddnls::gpu {
 namespace {
 
-using Frequencies = double[sites_per_thread];
-
 /// Every thread takes the same tier, so this choice never diverges.
 template <int Waves, int Tier = 0>
-__device__ __forceinline__ bool rotate_in_tier(const Stage& stage, const Frequencies& x,
+__device__ __forceinline__ bool rotate_in_tier(const Stage& stage, const PerSite& x,
                                                Run<Waves>& run) {
   if constexpr (Tier < widest_tier) {
     if (stage.tier > Tier) return rotate_in_tier<Waves, Tier + 1>(stage, x, run);
@@ -22,13 +20,13 @@ __device__ __forceinline__ bool rotate_in_tier(const Stage& stage, const Frequen
       stage.rotation, x, run[0], run[Waves - 1]);
 }
 
-template <int Waves>
-__device__ __forceinline__ void rotate_run(const Stage& stage, const Frequencies& epsilon,
+template <bool WithDisorder, int Waves>
+__device__ __forceinline__ void rotate_run(const Stage& stage, const PerSite& epsilon,
                                            double half_beta, Run<Waves>& run) {
-  Frequencies x;
+  PerSite x;
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
-    x[i] = scalar::frequency(run[0][i], epsilon[i], half_beta);
+    x[i] = scalar::frequency(run[0][i], WithDisorder ? epsilon[i] : idle_frequency, half_beta);
   }
   if (rotate_in_tier<Waves>(stage, x, run)) return;
   DDNLS_UNROLL
@@ -81,6 +79,9 @@ __device__ void prepare_block(const FusedLaunch& launch, int* largest) {
   __syncthreads();
 }
 
+template <Split Kind>
+constexpr bool rotates_disorder = !traits_of(Kind).hops_have_disorder;
+
 /// A bound above the largest block caps the registers, so that a multiprocessor holds 12 warps. A
 /// deviation or a band would spill.
 constexpr int thread_bound(Split split, int waves) {
@@ -113,14 +114,14 @@ __global__ void __launch_bounds__(thread_bound(Kind, Waves))
   place.ring = whole_chain && plan.tiling.lattice.ring();
 
   const std::int64_t chain = realization * plan.tiling.lattice.sites;
-  Frequencies epsilon = {};
+  PerSite epsilon = {};
   Run<Waves> run = {};
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
     if (i >= place.remaining) continue;
     const std::int64_t at =
         chain + image_of(window.first + first + i, plan.tiling.lattice.sites, true).site;
-    epsilon[i] = launch.frequency_scale * batch.epsilon[at];
+    epsilon[i] = launch.epsilon_scale * batch.epsilon[at];
     run[0][i] = {batch.state.orbit.q[at], batch.state.orbit.p[at]};
     if (Waves == 2) run[Waves - 1][i] = {batch.state.deviation.q[at], batch.state.deviation.p[at]};
   }
@@ -129,9 +130,11 @@ __global__ void __launch_bounds__(thread_bound(Kind, Waves))
   Hopper<Kind, Waves> hopper(shared + plan.exchange_offset, plan, place);
   std::int64_t exponent = 0;
   for (int step = 0; step < launch.steps; ++step) {
-    for (const Stage* stage = stages; stage != stages + plan.stages; ++stage) {
-      if (stage->tier >= 0) rotate_run<Waves>(*stage, epsilon, launch.half_beta, run);
-      hopper.apply(stage->hop, run);
+    const Stage* stage = stages;
+    for (int left = plan.stages; left > 0; --left, ++stage) {
+      if (stage->tier >= 0)
+        rotate_run<rotates_disorder<Kind>, Waves>(*stage, epsilon, launch.half_beta, run);
+      hopper.apply(stage->hop, epsilon, run);
     }
     DDNLS_UNROLL
     for (Site& site : run[0]) site = scalar::flushed(site, floor);
@@ -166,6 +169,8 @@ KernelPointer choose_kernel(Split split) {
       return fused_kernel<Split::kicks, Waves>;
     case Split::bonds:
       return fused_kernel<Split::bonds, Waves>;
+    case Split::shears:
+      return fused_kernel<Split::shears, Waves>;
   }
   unknown_case();
 }

@@ -11,7 +11,7 @@ struct FusedLaunch {
   Batch batch;
   Waves to;  ///< batch.state itself, unless there are tiles, which read each other's sites
   const Stage* stages;
-  double frequency_scale;
+  double epsilon_scale;
   double half_beta;
   std::int64_t first_window;
   std::int64_t end_window;

@@ -18,6 +18,7 @@ std::int64_t exchange_bytes(Split split, int deviations, const FusedPlan& plan) 
     case Split::whole:
       return site * plan.windows_per_block * line_length(plan.threads_per_window);
     case Split::kicks:
+    case Split::shears:
       return ends * kick_slots * site / 2;
     case Split::bonds:
       return ends * bond_slots * site;

@@ -42,7 +42,7 @@ class FusedStepper final : public Stepper {
       for (std::int64_t first = 0; first < windows; first += slice) {
         launch_fused(queue_, program_.split,
                      {plan_, batch, tiled ? batch.spare : batch.state, stages_.get(),
-                      program_.frequency_scale, program_.scaled_half_beta(), first,
+                      program_.epsilon_scale(), program_.scaled_half_beta(), first,
                       std::min(windows, first + slice), static_cast<int>(std::min(round, steps))});
       }
       if (!tiled) continue;

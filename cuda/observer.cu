@@ -38,6 +38,18 @@ struct ProfileTerm {
   }
 };
 
+struct PeakTerm {
+  Fields orbit;
+  Fields deviation;
+  const double* floor;
+  PeakQuery query;
+
+  __host__ __device__ Peaks operator()(std::int64_t r, std::int64_t l) const {
+    return query.at(orbit.of(r), deviation.first.q != nullptr ? deviation.of(r) : deviation.first,
+                    floor[r], l);
+  }
+};
+
 template <class Value>
 struct StoredTerm {
   const Value* values;
@@ -110,6 +122,22 @@ std::vector<Totals> Observer::reduce(const Batch& batch, const Wave& wave, const
   queue_.wait();
   for (std::int64_t r = 0; r < shape.count; ++r) totals[r] = totals[r] + second[r];
   return totals;
+}
+
+void Observer::find_peaks(const Batch& batch, const PeakQuery& query, Peaks* peaks) {
+  // The room of the sums is free between measurements.
+  static_assert(sizeof(Peaks) <= sizeof(Totals));
+  const auto room = [](const DeviceArray<Totals>& array) {
+    return reinterpret_cast<Peaks*>(array.get());
+  };
+  const auto fields = [&](const Wave& wave) {
+    return Fields{{batch.epsilon, wave.q, wave.p, model_}};
+  };
+  sum_groups(queue_, batch.shape.count, model_.lattice.sites,
+             PeakTerm{fields(batch.state.orbit), fields(batch.state.deviation), batch.floor, query},
+             room(over_sites_.odd), room(over_sites_.even), room(second_totals_));
+  queue_.copy(peaks, room(second_totals_), batch.shape.count, cudaMemcpyDeviceToHost);
+  queue_.wait();
 }
 
 Measurement Observer::measure(const Batch& batch, const Waves& finished) {

@@ -2,7 +2,7 @@
 
 #include "cuda/batch.hpp"
 #include "model/geometry.hpp"
-#include "model/moments.hpp"
+#include "model/peaks.hpp"
 
 namespace ddnls::gpu {
 
@@ -26,6 +26,9 @@ class Observer {
 
   /// `finished` is the batch's finished state.
   Measurement measure(const Batch& batch, const Waves& finished);
+
+  /// Of batch.state, into host memory.
+  void find_peaks(const Batch& batch, const PeakQuery& query, Peaks* peaks);
 
   // Bounds on the device memory that it takes.
   static std::int64_t bytes_per_realization(std::int64_t sites) {

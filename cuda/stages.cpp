@@ -25,6 +25,11 @@ void enqueue_hop(const Queue& queue, const Program& program, const Hop& hop, con
                      hop.c[2 * i + 1]);
       }
       return;
+    case Split::shears:
+      for (int i = 0; i < hop.band; ++i) {
+        if (hop.c[i] != 0) shear(queue, batch, wave, i % 2 == 0 ? Part::Q : Part::P, hop.c[i]);
+      }
+      return;
   }
   unknown_case();
 }

@@ -1,7 +1,9 @@
 # Each folder is a layer; docs/architecture.md says which may use which.
 file(GLOB sources CONFIGURE_DEPENDS
-  model/*.cpp cpu/*.cpp samples/*.cpp text/*.cpp tables/*.cpp options/*.cpp files/*.cpp run/*.cpp)
+  model/*.cpp cpu/*.cpp samples/*.cpp gears/*.cpp
+  text/*.cpp tables/*.cpp options/*.cpp files/*.cpp run/*.cpp)
 add_library(ddnls_host OBJECT ${sources})
+ddnls_compile_by_folder(ddnls_host)
 target_include_directories(ddnls_host SYSTEM PRIVATE
   ${RANDOM123_INCLUDE_DIR} ${UTF8CPP_INCLUDE_DIR} ${CBLAS_INCLUDE_DIR})
 target_link_libraries(ddnls_host PUBLIC

@@ -104,6 +104,11 @@ nb::dict to_python(Result result) {
   fields["state"] = to_python(std::move(result.state));
   fields["non_finite"] = result.non_finite;
   fields["warnings"] = result.warnings;
+  nb::list gears;
+  for (const Gear& gear : result.gears)
+    gears.append(nb::make_tuple(gear.realization, gear.step, gear.scheme, gear.tau, gear.first_site,
+                                gear.sites));
+  fields["gears"] = gears;
   return fields;
 }
 
@@ -175,7 +180,7 @@ struct Request {
 /// The pilot can take seconds, so it runs here, where it can answer Ctrl-C.
 void choose_step(Request& request) {
   Options& options = request.options;
-  if (options.tau) return;
+  if (options.tau || is_automatic(options.scheme)) return;
   const nb::gil_scoped_release release;
   const Parameters parameters = describe_run(options);
   options.tau = choose_tau(options, parameters, [watch = Stopwatch()]() mutable {
@@ -262,8 +267,9 @@ void bind_functions(nb::module_& module) {
     for (const Scheme& scheme : schemes()) list.append(to_python(scheme));
     return list;
   });
-  module.def("check_scheme",
-             [](const FlowList& flows) { return to_python(make_scheme(flows, "", 0)); });
+  module.def("check_scheme", [](const FlowList& flows, bool automatic) {
+    return to_python(make_scheme(flows, automatic ? "auto" : "", 0));
+  });
   module.def("run", [](const Request& request, nb::handle listener) {
     return watched(listener, [&](const Monitor& monitor) { return run(request.options, monitor); });
   });

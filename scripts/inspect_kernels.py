@@ -4,7 +4,7 @@
 
 It fails if any kernel, for any architecture, has an instruction that ptxas is known to get wrong.
 For sm_80 and sm_90, it also fails if a fused kernel spills or its stage loop touches global memory,
-and if the B/C or E/O kernel has, for any N, over 36 FP64 instructions a site, under 70% FP64, or
+and if one but the banded H has, for any N, too many FP64 instructions a site, under 70% FP64, or
 too many registers for 12 warps.
 """
 
@@ -20,8 +20,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 SITES_PER_THREAD = 8
-SPLITS = {"0": "H", "1": "B/C", "2": "E/O"}
+SPLITS = {"0": "H", "1": "B/C", "2": "E/O", "3": "Q/P"}
 KERNEL = re.compile(r"fused_kernelILNS_5SplitE(\d)ELi(\d)E")
+MOST_FP64 = {"1": 36, "2": 36, "3": 39}  # a site and stage; for Q/P, with five shears
 REGISTERS_FOR_12_WARPS = 168
 # ptxas 12.9 to 13.2 emit this for clamp(x, 0, k) == k, but its predicate means clamp(x, 0, k) == x.
 CLAMP_WITH_PREDICATE = re.compile(r"\bU?VI\w*MNMX\w*(?:\.\w+)*\.RELU\S*\s+U?R\w+, (?:U?PT, )?U?P\d")
@@ -80,7 +81,11 @@ def paths(code: Code, loop: range, start: int) -> Iterator[list[str]]:
         if instruction.target == loop.start:
             yield opcodes
             return
-        if instruction.target is not None:
+        if instruction.target is not None and loop.start < instruction.target < at:
+            # The loop over pairs of shears: twice in all, as in the shorter of LN4P's two stages.
+            opcodes += [code[again].opcode for again in range(instruction.target, at + 16, 16)]
+            at += 16
+        elif instruction.target is not None:
             if instruction.conditional:
                 yield from (opcodes + rest for rest in paths(code, loop, at + 16))
             at = instruction.target
@@ -144,7 +149,7 @@ def inspect(library: str, listing: str, architecture: str) -> list[str]:
             shares = [fp64 / everything for fp64, everything in counts]
             line += f"; FP64 a site {min(per_site):.1f} to {max(per_site):.1f}"
             line += f"; FP64 share {min(shares):.0%} to {max(shares):.0%}"
-            if min(shares) < 0.7 or (waves == "1" and max(per_site) > 36):
+            if min(shares) < 0.7 or (waves == "1" and max(per_site) > MOST_FP64[split]):
                 faults.append(f"{name}: the stage loop has too many instructions")
             if waves == "1" and int(registers) > REGISTERS_FOR_12_WARPS:
                 faults.append(f"{name}: a multiprocessor holds fewer than 12 warps")

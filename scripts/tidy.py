@@ -6,6 +6,7 @@ Most of the time goes into library headers, so the files of a folder are checked
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -22,13 +23,21 @@ STAND_INS = {
 }
 
 
+def sources_of(file: Path) -> list[str]:
+    """The file itself, or those that CMake has joined in it."""
+    if file.parent.name != "Unity":
+        return [str(file)]
+    return re.findall(r'#include "(.*)"', file.read_text())
+
+
 def flags_by_file(build: Path) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         words = shlex.split(entry["command"])
         if Path(words[0]).name != "nvcc":
             flags = [word for word in words[1 : words.index("-o")] if word not in GCC_ONLY]
-            found.setdefault(os.path.relpath(entry["file"]), flags)
+            for source in sources_of(Path(entry["file"])):
+                found.setdefault(os.path.relpath(source), flags)
     return {name: found[model] for name, model in STAND_INS.items()} | found
 
 

@@ -15,7 +15,7 @@ target_link_libraries(ddnls_engine_tests PUBLIC ddnls_test_settings PRIVATE nloh
 
 add_executable(ddnls-tests
   engines/cpu_engines.cpp engines/simd_test.cpp
-  accuracy_test.cpp option_table_test.cpp result_file_test.cpp run_test.cpp samples_test.cpp state_table_test.cpp
+  accuracy_test.cpp auto_test.cpp option_table_test.cpp result_file_test.cpp run_test.cpp samples_test.cpp state_table_test.cpp
   text_test.cpp warnings_test.cpp)
 target_link_libraries(ddnls-tests PRIVATE ddnls_engine_tests ddnls)
 gtest_discover_tests(ddnls-tests TEST_PREFIX cpu. NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES LABELS cpu)
@@ -47,7 +47,7 @@ if(DDNLS_HAS_CUDA)
   target_sources(ddnls-tests PRIVATE engines/cublas_loader_test.cpp)
   target_link_libraries(ddnls-tests PRIVATE ddnls_cublas)
 
-  add_library(ddnls_gpu_tests OBJECT engines/gpu_bits_test.cpp)
+  add_library(ddnls_gpu_tests OBJECT engines/gpu_auto_test.cpp engines/gpu_bits_test.cpp)
   target_link_libraries(ddnls_gpu_tests PUBLIC ddnls_test_settings)
 
   add_executable(ddnls-gpu-tests engines/gpu_engines.cpp)
@@ -56,6 +56,8 @@ if(DDNLS_HAS_CUDA)
 
   add_subdirectory(emulator)
 endif()
+
+ddnls_compile_by_folder(ddnls-tests)
 
 add_subdirectory(${PROJECT_SOURCE_DIR}/examples examples)
 if(DDNLS_BENCHMARKS)
@@ -70,7 +72,7 @@ if(DDNLS_PYTHON)
   if(DDNLS_HAS_MPI)
     list(APPEND environment DDNLS_MPIEXEC=${MPIEXEC_EXECUTABLE})
   endif()
-  foreach(subject IN ITEMS command_line crash_safety inspection manual mpi package plots releases tables warnings)
+  foreach(subject IN ITEMS auto command_line crash_safety inspection manual mpi package plots releases tables warnings)
     add_test(NAME python.${subject} COMMAND Python::Interpreter -m pytest -q tests/python/test_${subject}.py
       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     set_tests_properties(python.${subject} PROPERTIES ENVIRONMENT "${environment}" LABELS python)

@@ -11,9 +11,10 @@ namespace ddnls::test {
 namespace {
 
 struct AnyMember {
-  template <class T>
-  requires(!std::is_same_v<T, std::string_view>) operator T()
-      const;  // NOLINT(google-explicit-constructor)
+  // NOLINTBEGIN(google-explicit-constructor)
+  template <class T, class = std::enable_if_t<!std::is_same_v<T, std::string_view>>>
+  operator T() const;
+  // NOLINTEND(google-explicit-constructor)
 };
 
 /// How many members an aggregate has: the most initializers that it takes.

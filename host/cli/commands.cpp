@@ -45,7 +45,7 @@ void execute(Job& job, bool quiet) {
 
 int conclude(const Job& job, bool quiet) {
   const Record& record = job.record();
-  if (!quiet) std::fputs(describe_outcome(record, job.extremes()).c_str(), stderr);
+  if (!quiet) std::fputs(describe_outcome(record, job.extremes(), job.drives()).c_str(), stderr);
   if (job.finished()) return record.non_finite().empty() ? status::done : status::non_finite;
 
   const int signal = stop_signal();

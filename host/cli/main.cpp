@@ -17,7 +17,7 @@ namespace {
 constexpr const char* run_examples = R"(Examples:
   ddnls run
       the paper's setting, to t = 1e4
-  ddnls run --realizations 100 --t-end 1e7 --lyapunov --output weeks.h5
+  ddnls run --scheme auto --realizations 100 --t-end 1e7 --lyapunov --output weeks.h5
       an ensemble that can be stopped at any time, and resumed
   ddnls run --initial state.csv --scheme ABC6SS --tau 0.225 --csv -
       your own state, with the samples on standard output
@@ -32,7 +32,7 @@ constexpr const char* resume_examples = R"(Examples:
       extend it, and stop in time for the batch system)";
 
 constexpr const char* overview = R"(Examples:
-  ddnls run --realizations 100 --t-end 1e6 --output study.h5
+  ddnls run --scheme auto --realizations 100 --t-end 1e6 --output study.h5
   ddnls resume study.h5 --t-end 1e7
   ddnls export study.h5 --csv study.csv
 

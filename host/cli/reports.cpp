@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <map>
 
 #include "cli/progress.hpp"
 #include "cpu/vector_target.hpp"
@@ -27,9 +28,9 @@ double latest_mean(const Record& record, std::string_view name) {
 }
 
 /// One value, or "a to b" if the realizations differ.
-std::string span_of(const Range& range) {
-  const std::string low = fmt::format("{:.6g}", range.low + 0.0);
-  const std::string high = fmt::format("{:.6g}", range.high + 0.0);
+std::string span_of(const Range& range, int digits = 6) {
+  const std::string low = fmt::format("{:.{}g}", range.low + 0.0, digits);
+  const std::string high = fmt::format("{:.{}g}", range.high + 0.0, digits);
   return low == high ? low : fmt::format("{} to {}", low, high);
 }
 
@@ -54,6 +55,40 @@ std::string describe_start(const Record& record, const Range& epsilon) {
                                       over_realizations(&Baseline::energy), span_of(epsilon)));
 }
 
+/// What the realizations are using now.
+std::string describe_gears(const Parameters& p, std::span<const Drive> drives) {
+  std::map<std::int64_t, std::vector<double>> steps;
+  std::vector<double> sites;
+  for (const Drive& drive : drives) {
+    const Shift& gear = drive.gear();
+    steps[gear.method.scheme].push_back(p.tau / static_cast<double>(gear.method.substeps));
+    sites.push_back(static_cast<double>(gear.window.sites));
+  }
+  std::vector<std::string> methods;
+  methods.reserve(steps.size());
+  for (const auto& [scheme, taus] : steps)
+    methods.push_back(
+        fmt::format("{} at tau = {}", schemes()[scheme].name(), span_of(range_of(taus), 3)));
+  return fmt::format("now {}, on {} sites", fmt::join(methods, " and "),
+                     span_of(range_of(sites), 10));
+}
+
+/// For a long run of the default scheme with a tolerance.
+std::string suggest_auto(const Record& record) {
+  const Parameters& p = record.parameters;
+  const double time = std::abs(record.time_at(p.steps));
+  if (!p.tolerance || p.scheme.flows() != Options().scheme.flows() || time < 1e4) return {};
+  const bool packet = std::isfinite(record.end_limits.front()[0]);
+  if (packet && p.sites >= 1000 && p.disorder.value_or(4) >= 2)
+    return line("hint",
+                "--scheme auto would keep the tolerance, and probably take half the time or less");
+  if (!packet && time >= 1e5)
+    return line(
+        "hint",
+        "the error of a fully excited lattice drifts; --scheme auto would keep the tolerance");
+  return {};
+}
+
 }  // namespace
 
 std::string describe_setting(const Record& record, const Range& epsilon) {
@@ -65,14 +100,17 @@ std::string describe_setting(const Record& record, const Range& epsilon) {
          describe_start(record, epsilon) +
          line("scheme", fmt::format("{}, {} steps to t = {:g}", p.scheme.name(), p.steps,
                                     record.time_at(p.steps))) +
-         line("engine", record.engine);
+         line("engine", record.engine) + suggest_auto(record);
 }
 
-std::string describe_outcome(const Record& record, const Extremes& extremes) {
+std::string describe_outcome(const Record& record, const Extremes& extremes,
+                             std::span<const Drive> drives) {
   const Parameters& p = record.parameters;
   std::string text =
-      line("step", fmt::format("tau = {}{}", p.tau,
-                               p.tolerance ? fmt::format(" (tolerance {:g})", *p.tolerance) : "")) +
+      line("step",
+           fmt::format("{}{}",
+                       drives.empty() ? fmt::format("tau = {}", p.tau) : describe_gears(p, drives),
+                       p.tolerance ? fmt::format(" (tolerance {:g})", *p.tolerance) : "")) +
       line("largest errors", fmt::format("scaled energy {:.2e}, norm {:.2e}",
                                          extremes.scaled_energy_error, extremes.norm_error));
   if (record.finite_count(record.samples() - 1) > 0) {
@@ -102,7 +140,8 @@ std::string describe_file(const Checkpoint& checkpoint) {
           line("status", fmt::format("{} at step {}, t = {:g}",
                                      done == record.parameters.steps ? "finished" : "unfinished",
                                      done, record.time_at(done))) +
-          line("engine", record.engine) + describe_outcome(record, extremes_of(record));
+          line("engine", record.engine) +
+          describe_outcome(record, extremes_of(record), checkpoint.ensemble.drives);
   for (const Warning& warning : record.warnings) text += line("warning", warning.text);
   return text;
 }

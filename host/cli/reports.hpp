@@ -11,8 +11,9 @@ namespace ddnls::cli {
 /// The lattice, its initial state, the scheme and the engine.
 std::string describe_setting(const Record& record, const Range& epsilon);
 
-/// The errors and the latest observables.
-std::string describe_outcome(const Record& record, const Extremes& extremes);
+/// The step, the errors and the latest observables.
+std::string describe_outcome(const Record& record, const Extremes& extremes,
+                             std::span<const Drive> drives);
 
 std::string describe_file(const Checkpoint& checkpoint);
 std::string list_schemes();

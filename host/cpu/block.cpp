@@ -13,6 +13,7 @@ std::int64_t fewest_rows(const Program& program) {
     case Split::bonds:
       return 2;
     case Split::kicks:
+    case Split::shears:
       return 4;
     case Split::whole: {
       std::int64_t rows = 4;
@@ -58,9 +59,10 @@ void Block::clear() {
   raised = false;
 }
 
-bool Block::load(int chain, const Chain& source, std::int64_t first, double frequency_scale,
+bool Block::load(int chain, const Chain& source, std::int64_t first, const Program& program,
                  double floor) {
   const std::int64_t lanes = layout.lanes;
+  const double scale = program.epsilon_scale();
   bool excited = false;
   for (int run = 0; run < layout.lanes_per_chain; ++run) {
     const int lane = chain * layout.lanes_per_chain + run;
@@ -72,7 +74,7 @@ bool Block::load(int chain, const Chain& source, std::int64_t first, double freq
     };
     double* const frequencies = epsilon() + lane;
     for_each_row([&](std::int64_t row, std::int64_t l) {
-      frequencies[row * lanes] = frequency_scale * source.epsilon[l];
+      frequencies[row * lanes] = scale * source.epsilon[l];
     });
     for (int w = 0; w < waves(); ++w) {
       double* const to = wave(w) + lane;
@@ -85,7 +87,24 @@ bool Block::load(int chain, const Chain& source, std::int64_t first, double freq
     }
     this->floor[lane] = floor;
   }
+  if (traits_of(program.split).hops_have_disorder) fill_epsilon_ghosts(chain);
   return excited;
+}
+
+void Block::fill_epsilon_ghosts(int chain) {
+  const int first_lane = chain * layout.lanes_per_chain;
+  const auto at = [&](std::int64_t run, std::int64_t row) -> double& {
+    return epsilon()[row * layout.lanes + first_lane + run];
+  };
+  for (std::int64_t run = 0; run < layout.lanes_per_chain; ++run) {
+    const std::int64_t rows = std::min(layout.rows, layout.sites - run * layout.rows);
+    for (std::int64_t k = 0; k < deepest_pass; ++k) {
+      for (const std::int64_t row : {-1 - k, rows + k}) {
+        const std::int64_t site = image_of(run * layout.rows + row, layout.sites, ring).site;
+        at(run, row) = at(site / layout.rows, site % layout.rows);
+      }
+    }
+  }
 }
 
 void Block::store(int chain, std::int64_t begin, std::int64_t end, std::int64_t first,

@@ -41,7 +41,7 @@ class Block {
   /// Zeroes every site.
   void clear();
   /// Copies `source` in from its site `first` on, wrapping around its ends. False if all is zero.
-  bool load(int chain, const Chain& source, std::int64_t first, double frequency_scale,
+  bool load(int chain, const Chain& source, std::int64_t first, const Program& program,
             double floor);
   /// Copies the sites begin ... end - 1 out, to the sites from `first + begin` on.
   void store(int chain, std::int64_t begin, std::int64_t end, std::int64_t first,
@@ -58,10 +58,15 @@ class Block {
   [[nodiscard]] double* wave(int w) const {
     return arrays_[1 + w].get() + (rows_before - (raised ? max_band : 0)) * 2 * layout.lanes;
   }
-  [[nodiscard]] double* epsilon() const { return arrays_[0].get(); }
+  [[nodiscard]] double* epsilon() const {
+    return arrays_[0].get() + std::int64_t{deepest_pass} * layout.lanes;
+  }
 
   /// Kernels may run this many rows past the end, to finish a group of rows.
   static constexpr int overrun = 8;
+  /// The most shears that a pass over the rows takes. It needs as many ghost rows, of epsilon too.
+  static constexpr int deepest_pass = 3;
+  static_assert(deepest_pass <= overrun);
 
   Layout layout;
   bool ring;
@@ -85,9 +90,11 @@ class Block {
     void operator()(double* values) const { ::operator delete[](values, alignment); }
   };
 
+  void fill_epsilon_ghosts(int chain);
+
   [[nodiscard]] std::int64_t array_size(std::size_t index) const {
-    return layout.lanes *
-           (index == 0 ? layout.rows + overrun : 2 * (rows_before + layout.rows + rows_after));
+    return layout.lanes * (index == 0 ? deepest_pass + layout.rows + overrun
+                                      : 2 * (rows_before + layout.rows + rows_after));
   }
 
   /// Epsilon and the waves. Each has exactly its own memory, so that a sanitizer sees its ends.

@@ -54,8 +54,8 @@ class DenseEngine final : public HostEngine {
 
 }  // namespace
 
-std::unique_ptr<Engine> make_dense_engine(const Program& program, Ensemble ensemble,
-                                          const Settings& settings) {
+std::unique_ptr<ProgramEngine> make_dense_engine(const Program& program, Ensemble ensemble,
+                                                 const Settings& settings) {
   return std::make_unique<DenseEngine>(program, std::move(ensemble), settings);
 }
 

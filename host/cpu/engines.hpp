@@ -16,18 +16,15 @@ struct Settings {
 };
 
 /// The tuned engine: SIMD along the sites, threads over realizations or over tiles.
-std::unique_ptr<Engine> make_simd_engine(const Program& program, Ensemble ensemble,
-                                         const Settings& settings = {});
+std::unique_ptr<ProgramEngine> make_simd_engine(const Program& program, Ensemble ensemble,
+                                                const Settings& settings = {});
 
 /// The paper's dense C(tau), applied by BLAS.
-std::unique_ptr<Engine> make_dense_engine(const Program& program, Ensemble ensemble,
-                                          const Settings& settings = {});
+std::unique_ptr<ProgramEngine> make_dense_engine(const Program& program, Ensemble ensemble,
+                                                 const Settings& settings = {});
 
 /// Plain loops and the C library's functions. It shares no flow with the others, to check them.
-std::unique_ptr<Engine> make_reference_engine(const Program& program, Ensemble ensemble,
-                                              int threads = 1);
-
-/// Takes the realizations through the way out, and scales each deviation to length 1.
-State finished_state(const Program& program, Ensemble ensemble, bool by_reference = false);
+std::unique_ptr<ProgramEngine> make_reference_engine(const Program& program, Ensemble ensemble,
+                                                     int threads = 1);
 
 }  // namespace ddnls::cpu

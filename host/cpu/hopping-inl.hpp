@@ -182,22 +182,3 @@ DDNLS_INLINE void apply_band_rows(const Hop& hop, const Seams& seams, Site* rows
   if (hop.band <= Band) return band_rows<Band>(hop, seams, rows, raised);
   if constexpr (Band < max_band) apply_band_rows<Band + 1>(hop, seams, rows, raised);
 }
-
-/// A hop on every wave of a block.
-DDNLS_INLINE void hop_block(Split split, const Hop& hop, const Seams& seams, Block& block) {
-  for (int w = 0; w < block.waves(); ++w) {
-    Site* const rows = rows_of(block.wave(w));
-    switch (split) {
-      case Split::whole:
-        apply_band_rows(hop, seams, rows, block.raised);
-        break;
-      case Split::kicks:
-        kick_rows(hop, seams, rows);
-        break;
-      case Split::bonds:
-        rotate_bond_rows(hop, seams, rows);
-        break;
-    }
-  }
-  if (!traits_of(split).in_place) block.raised = !block.raised;
-}

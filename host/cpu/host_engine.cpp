@@ -1,34 +1,11 @@
 #include "cpu/host_engine.hpp"
 
-#include <fmt/format.h>
-#include <omp.h>
+#include <fmt/core.h>
 
-#include <algorithm>
-#include <cmath>
-
+#include "cpu/finishing.hpp"
 #include "cpu/way.hpp"
 
 namespace ddnls::cpu {
-namespace {
-
-void add_distribution(const Field& field, const Totals& totals, std::vector<double>& profile) {
-  for (std::int64_t l = 0; l < std::ssize(profile); ++l)
-    profile[l] += field.weight(l) / totals.norm;
-}
-
-void normalize_deviation(const Chain& chain) {
-  double squares = 0;
-  for (std::int64_t l = 0; l < chain.sites; ++l) {
-    squares += chain.dq[l] * chain.dq[l] + chain.dp[l] * chain.dp[l];
-  }
-  const double length = std::sqrt(squares);
-  for (std::int64_t l = 0; l < chain.sites; ++l) {
-    chain.dq[l] /= length;
-    chain.dp[l] /= length;
-  }
-}
-
-}  // namespace
 
 void HostEngine::advance(std::int64_t steps) {
   if (ensemble_.step == 0) {
@@ -45,67 +22,22 @@ void HostEngine::take_way(const Passage& way, const Chain& chain, double floor) 
 }
 
 Measurement HostEngine::measure() {
-  const std::int64_t sites = ensemble_.state.sites;
-  const std::int64_t count = ensemble_.size();
-  const int deviations = ensemble_.deviations();
-  const std::int64_t copy_size = sites * 2 * (1 + deviations);
-  Measurement measurement{std::vector<Moments>(count), std::vector<double>(sites),
-                          std::vector<double>(deviations > 0 ? sites : 0)};
-  const auto threads = static_cast<int>(sites < 256 ? 1 : std::min<std::int64_t>(threads_, count));
-  std::vector<double> copies(threads * copy_size);
+  return cpu::measure(program_.model, ensemble_, threads_,
+                      [this](std::int64_t r, const Chain& copy) {
+                        take_way(program_.way_out, copy, ensemble_.floor[r]);
+                      });
+}
 
-#pragma omp parallel for ordered schedule(static, 1) num_threads(threads) if (threads > 1)
-  for (std::int64_t r = 0; r < count; ++r) {
-    const Chain source = chain_of(ensemble_.state, r);
-    double* room = copies.data() + omp_get_thread_num() * copy_size;
-    Chain copy = source;
-    for (double** array : {&copy.q, &copy.p, &copy.dq, &copy.dp}) {
-      if (*array == nullptr) continue;
-      room = std::copy_n(*array, sites, room);
-      *array = room - sites;
-    }
-    if (ensemble_.step > 0) take_way(program_.way_out, copy, ensemble_.floor[r]);
-
-    const Field orbit{copy.epsilon, copy.q, copy.p, program_.model};
-    const Field deviation{copy.epsilon, copy.dq, copy.dp, {program_.lattice(), {}}};
-    Moments& moments = measurement.moments[r];
-    moments = {sum_over_sites(orbit), deviations > 0 ? sum_over_sites(deviation) : Totals{},
-               ensemble_.exponent[r]};
-    // In the order of the realizations, so that the sums do not depend on the threads.
-#pragma omp ordered
-    if (moments.finite()) {
-      add_distribution(orbit, moments.orbit, measurement.norm_profile);
-      if (deviations > 0)
-        add_distribution(deviation, moments.deviation, measurement.deviation_profile);
-    }
-  }
-  return measurement;
+std::vector<Peaks> HostEngine::peaks(const PeakQuery& query) {
+  std::vector<Peaks> peaks;
+  for (std::int64_t r = 0; r < ensemble_.size(); ++r)
+    peaks.push_back(
+        find_peaks(program_.model, chain_of(ensemble_.state, r), ensemble_.floor[r], query));
+  return peaks;
 }
 
 std::string HostEngine::count_threads(std::int64_t threads) {
   return fmt::format("{} thread{}", threads, threads == 1 ? "" : "s");
-}
-
-State finished_state(const Program& program, Ensemble ensemble, bool by_reference) {
-  for (std::int64_t r = 0; r < ensemble.size(); ++r) {
-    const Chain chain = chain_of(ensemble.state, r);
-    if (ensemble.step > 0 && by_reference) {
-      take_reference_way(program, program.way_out, chain, ensemble.floor[r]);
-    } else if (ensemble.step > 0) {
-      take_way(chosen_target(), program, program.way_out, chain, ensemble.floor[r]);
-    }
-    if (chain.deviations > 0) normalize_deviation(chain);
-    // Engines may differ in the sign of a zero and in how far a NaN has spread. Hide both.
-    const auto finite = [&](const double* array) {
-      return std::all_of(array, array + chain.sites, [](double x) { return std::isfinite(x); });
-    };
-    const bool intact = finite(chain.q) && finite(chain.p);
-    for (double* array : {chain.q, chain.p, chain.dq, chain.dp}) {
-      if (array == nullptr) continue;
-      for (std::int64_t l = 0; l < chain.sites; ++l) array[l] = intact ? array[l] + 0.0 : NAN;
-    }
-  }
-  return std::move(ensemble.state);
 }
 
 }  // namespace ddnls::cpu

@@ -5,10 +5,11 @@
 namespace ddnls::cpu {
 
 /// What the engines whose state is in plain arrays have in common: all but the flows.
-class HostEngine : public Engine {
+class HostEngine : public ProgramEngine {
  public:
   void advance(std::int64_t steps) final;
   Measurement measure() final;
+  std::vector<Peaks> peaks(const PeakQuery& query) final;
   Ensemble& ensemble() final { return ensemble_; }
 
  protected:

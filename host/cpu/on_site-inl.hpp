@@ -6,6 +6,10 @@ static_assert(group <= Block::overrun);
 
 DDNLS_INLINE Site* rows_of(double* field) { return reinterpret_cast<Site*>(field); }
 
+DDNLS_INLINE const Number* epsilon_rows(const Block& block) {
+  return reinterpret_cast<const Number*>(block.epsilon());
+}
+
 template <bool Tangent>
 HWY_NOINLINE void rotate_group_slowly(const Rotation& rotation, Number half_beta,
                                       const Number* epsilon, Site* sites, Site* deviations) {
@@ -15,51 +19,69 @@ HWY_NOINLINE void rotate_group_slowly(const Rotation& rotation, Number half_beta
   }
 }
 
-/// The A flow on whole groups of rows. Without a deviation, `deviations` is not read.
+/// The A or N flow on whole groups of rows. Without a deviation, `deviations` is not read. With a
+/// stride of 0, all groups take the same rows of epsilon.
 template <int Tier, bool Tangent>
 HWY_NOINLINE void rotate_rows(const Rotation& rotation, double scaled_half_beta,
                               const Number* epsilon, Site* sites, Site* deviations,
-                              std::int64_t rows) {
+                              std::int64_t rows, std::int64_t stride) {
   constexpr int tan_degree = rotation_tiers[Tier].tan_degree;
   constexpr int sin_degree = rotation_tiers[Tier].sin_degree;
   const Number half_beta = splat(scaled_half_beta);
   // Backward, while the hops go forward: each pass then begins on the rows that are in the cache.
-  for (std::int64_t row = (rows - 1) / group * group; row >= 0; row -= group) {
+  const std::int64_t last = (rows - 1) / group * group;
+  epsilon += stride * last;
+  for (std::int64_t row = last; row >= 0; row -= group, epsilon -= stride * group) {
     Number x[group];
     DDNLS_UNROLL
-    for (int i = 0; i < group; ++i) x[i] = frequency(sites[row + i], epsilon[row + i], half_beta);
+    for (int i = 0; i < group; ++i) x[i] = frequency(sites[row + i], epsilon[i], half_beta);
     HWY_FENCE;
     if (HWY_UNLIKELY(!(rotate_small_angles<group, tan_degree, sin_degree, Tangent>(
             rotation, x, sites + row, deviations + row)))) {
-      rotate_group_slowly<Tangent>(rotation, half_beta, epsilon + row, sites + row,
-                                   deviations + row);
+      rotate_group_slowly<Tangent>(rotation, half_beta, epsilon, sites + row, deviations + row);
     }
   }
 }
+
+/// What the rotations of a program take for epsilon.
+struct Disorder {
+  DDNLS_INLINE Disorder(const Program& program, const Number* own)
+      : stride(traits_of(program.split).hops_have_disorder ? 0 : 1),
+        rows(stride == 0 ? idle : own) {
+    for (Number& row : idle) row = splat(idle_frequency);
+  }
+  Disorder(const Disorder&) = delete;
+  Disorder& operator=(const Disorder&) = delete;
+
+  Number idle[group];
+  std::int64_t stride;
+  const Number* rows;
+};
 
 template <int Tier = 0>
-DDNLS_INLINE void rotate_block(const Stage& stage, double scaled_half_beta, Block& block) {
+DDNLS_INLINE void rotate_block(const Stage& stage, double scaled_half_beta, const Disorder& epsilon,
+                               Block& block) {
   if (stage.tier == Tier) {
-    const auto* const epsilon = reinterpret_cast<const Number*>(block.epsilon());
     Site* const sites = rows_of(block.wave(0));
     if (block.deviations > 0) {
-      rotate_rows<Tier, true>(stage.rotation, scaled_half_beta, epsilon, sites,
-                              rows_of(block.wave(1)), block.layout.rows);
+      rotate_rows<Tier, true>(stage.rotation, scaled_half_beta, epsilon.rows, sites,
+                              rows_of(block.wave(1)), block.layout.rows, epsilon.stride);
     } else {
-      rotate_rows<Tier, false>(stage.rotation, scaled_half_beta, epsilon, sites, sites,
-                               block.layout.rows);
+      rotate_rows<Tier, false>(stage.rotation, scaled_half_beta, epsilon.rows, sites, sites,
+                               block.layout.rows, epsilon.stride);
     }
   } else if constexpr (Tier < widest_tier) {
-    rotate_block<Tier + 1>(stage, scaled_half_beta, block);
+    rotate_block<Tier + 1>(stage, scaled_half_beta, epsilon, block);
   }
 }
 
-/// The A flow on plain arrays, which pass through a buffer of rows.
+/// The A or N flow on plain arrays, which pass through a buffer of rows.
 static void rotate_chain(const Program& program, const Rotation& rotation, const Chain& chain) {
   constexpr std::int64_t capacity = std::int64_t{8} * group;
   Number epsilon[capacity];
   Site sites[capacity];
   Site deviations[capacity];
+  const Disorder disorder(program, epsilon);
   const bool tangent = chain.deviations > 0;
 
   for (std::int64_t first = 0; first < chain.sites; first += capacity * lanes) {
@@ -86,8 +108,8 @@ static void rotate_chain(const Program& program, const Rotation& rotation, const
       if (tangent) deviations[row] = {load(chain.dq, row), load(chain.dp, row)};
     }
     (tangent ? rotate_rows<widest_tier, true>
-             : rotate_rows<widest_tier, false>)(rotation, program.scaled_half_beta(), epsilon,
-                                                sites, deviations, rows);
+             : rotate_rows<widest_tier, false>)(rotation, program.scaled_half_beta(), disorder.rows,
+                                                sites, deviations, rows, disorder.stride);
     for (std::int64_t row = 0; row < rows; ++row) {
       store(sites[row].q, chain.q, row);
       store(sites[row].p, chain.p, row);

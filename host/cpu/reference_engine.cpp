@@ -15,11 +15,13 @@ namespace {
 
 using Complex = std::complex<double>;
 
-void rotate_on_site(const Chain& chain, const Nonlinearity& nonlinearity, double h) {
+void rotate_on_site(const Chain& chain, const Nonlinearity& nonlinearity, bool with_disorder,
+                    double h) {
   for (std::int64_t l = 0; l < chain.sites; ++l) {
     const double q = chain.q[l];
     const double p = chain.p[l];
-    const double angle = (chain.epsilon[l] + nonlinearity.shift(chain.weight(l))) * h;
+    const double angle =
+        ((with_disorder ? chain.epsilon[l] : 0) + nonlinearity.shift(chain.weight(l))) * h;
     const double cosine = std::cos(angle);
     const double sine = std::sin(angle);
     chain.q[l] = q * cosine + p * sine;
@@ -42,6 +44,12 @@ double neighbour_sum(const Lattice& lattice, const double* x, std::int64_t l) {
 
 void kick(const Lattice& lattice, double* y, const double* x, double h) {
   for (std::int64_t l = 0; l < lattice.sites; ++l) y[l] += h * neighbour_sum(lattice, x, l);
+}
+
+/// y += h L x
+void shear(const Lattice& lattice, const double* epsilon, double* y, const double* x, double h) {
+  for (std::int64_t l = 0; l < lattice.sites; ++l)
+    y[l] += h * (epsilon[l] * x[l] - neighbour_sum(lattice, x, l));
 }
 
 void rotate_bonds(const Lattice& lattice, const Wave& wave, int parity, double h) {
@@ -103,7 +111,8 @@ class PlainFlows {
     };
     switch (flow.part) {
       case Part::A:
-        return rotate_on_site(chain, program_.model.nonlinearity, h);
+      case Part::N:
+        return rotate_on_site(chain, program_.model.nonlinearity, flow.part == Part::A, h);
       case Part::H:
         if (!kernels_.contains(h)) kernels_[h] = hopping_kernel(h);
         return on_each_wave([&](const Wave& wave) { hop(lattice, wave, kernels_[h], cell_); });
@@ -115,6 +124,14 @@ class PlainFlows {
         return on_each_wave([&](const Wave& wave) { rotate_bonds(lattice, wave, 0, h); });
       case Part::O:
         return on_each_wave([&](const Wave& wave) { rotate_bonds(lattice, wave, 1, h); });
+      case Part::Q:
+        return on_each_wave(
+            [&](const Wave& wave) { shear(lattice, chain.epsilon, wave.q, wave.p, h); });
+      case Part::P:
+        return on_each_wave(
+            [&](const Wave& wave) { shear(lattice, chain.epsilon, wave.p, wave.q, -h); });
+      case Part::L:  // a program has it as Q and P
+        break;
     }
     unknown_case();
   }
@@ -185,8 +202,8 @@ void take_reference_way(const Program& program, const Passage& way, const Chain&
   }
 }
 
-std::unique_ptr<Engine> make_reference_engine(const Program& program, Ensemble ensemble,
-                                              int threads) {
+std::unique_ptr<ProgramEngine> make_reference_engine(const Program& program, Ensemble ensemble,
+                                                     int threads) {
   return std::make_unique<ReferenceEngine>(program, std::move(ensemble), threads);
 }
 

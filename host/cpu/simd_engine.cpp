@@ -84,7 +84,7 @@ class BlockEngine final : public HostEngine {
           static_cast<int>(std::min<std::int64_t>(layout_.chains(), ensemble_.size() - first));
       block.clear();
       for (int chain = 0; chain < chains; ++chain) {
-        block.load(chain, chain_of(ensemble_.state, first + chain), 0, program_.frequency_scale,
+        block.load(chain, chain_of(ensemble_.state, first + chain), 0, program_,
                    ensemble_.floor[first + chain]);
       }
       for (std::int64_t i = 0; i < steps; ++i) {
@@ -147,8 +147,8 @@ class TileEngine final : public HostEngine {
 
 }  // namespace
 
-std::unique_ptr<Engine> make_simd_engine(const Program& program, Ensemble ensemble,
-                                         const Settings& settings) {
+std::unique_ptr<ProgramEngine> make_simd_engine(const Program& program, Ensemble ensemble,
+                                                const Settings& settings) {
   const int deviations = ensemble.deviations();
   const std::int64_t reach = program.step.reach;
   const std::int64_t sites = ensemble.state.sites;

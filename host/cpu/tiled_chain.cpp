@@ -108,8 +108,8 @@ void TiledChain::advance(Ensemble& ensemble, std::int64_t realization, std::int6
 
   const auto start = [&](Tile& tile) {
     tile.block.clear();
-    tile.excited = tile.block.load(0, chain, tile.window.first, program_.frequency_scale,
-                                   ensemble.floor[realization]);
+    tile.excited =
+        tile.block.load(0, chain, tile.window.first, program_, ensemble.floor[realization]);
     tile.largest_exponent = {};
     for (Border& border : tile.borders) {
       for (std::vector<double>& sent : border.sent) std::fill(sent.begin(), sent.end(), 0);

@@ -42,11 +42,36 @@ namespace ddnls::cpu::HWY_NAMESPACE {
 
 #include "cpu/hopping-inl.hpp"
 
+#include "cpu/shears-inl.hpp"
+
+/// A hop on every wave of a block.
+DDNLS_INLINE void hop_block(Split split, const Hop& hop, const Seams& seams, Block& block) {
+  for (int w = 0; w < block.waves(); ++w) {
+    Site* const rows = rows_of(block.wave(w));
+    switch (split) {
+      case Split::whole:
+        apply_band_rows(hop, seams, rows, block.raised);
+        break;
+      case Split::kicks:
+        kick_rows(hop, seams, rows);
+        break;
+      case Split::bonds:
+        rotate_bond_rows(hop, seams, rows);
+        break;
+      case Split::shears:
+        shear_rows(hop, seams, epsilon_rows(block), rows);
+        break;
+    }
+  }
+  if (!traits_of(split).in_place) block.raised = !block.raised;
+}
+
 void advance(const Program& program, std::span<const Stage> stages, Block& block) {
   const Seams seams = seams_of(block);
   const double half_beta = program.scaled_half_beta();
+  const Disorder epsilon(program, epsilon_rows(block));
   for (const Stage& stage : stages) {
-    rotate_block(stage, half_beta, block);
+    rotate_block(stage, half_beta, epsilon, block);
     hop_block(program.split, stage.hop, seams, block);
   }
   flush_orbit(block);

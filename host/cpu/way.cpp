@@ -12,7 +12,7 @@ void take_way(const VectorTarget& target, const Program& program, const Passage&
   Block block(lay_out(program, chain.sites, target.lanes, target.lanes), program.lattice().ring(),
               chain.deviations);
   block.clear();
-  block.load(0, chain, 0, program.frequency_scale, floor);
+  block.load(0, chain, 0, program, floor);
   for (const Stage& stage : way.stages) {
     target.advance(program, {&stage, 1}, block);
     if (chain.deviations > 0) target.flush_deviation(block);

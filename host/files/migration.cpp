@@ -10,8 +10,8 @@ namespace {
 /// scheme keeps at any step.
 void warn_of_faulty_kernel(Record& record) {
   const Parameters& parameters = record.parameters;
-  if (split_of(parameters.scheme) != Split::bonds || parameters.sites % 8 == 0 ||
-      extremes_of(record).norm_error < 1e-7)
+  if (is_automatic(parameters.scheme) || split_of(parameters.scheme) != Split::bonds ||
+      parameters.sites % 8 == 0 || extremes_of(record).norm_error < 1e-7)
     return;
   record.warn(
       {Warning::engine,

@@ -9,8 +9,10 @@
 #include <set>
 
 #include "ddnls/error.hpp"
+#include "files/gear_log.hpp"
 #include "files/hdf5.hpp"
 #include "files/result_file.hpp"
+#include "gears/gear.hpp"
 #include "model/limits.hpp"
 #include "samples/statistics.hpp"
 #include "text/decode.hpp"
@@ -85,8 +87,9 @@ std::vector<std::string> added_attributes(hid_t root, const Record& record, std:
 Scheme read_flows(hid_t root, hid_t restart, const std::string& name) {
   const std::string parts = h5::read_text(restart, (name + "_parts").c_str());
   std::vector<double> coefficients(parts.size());
-  h5::read_attribute(root, (name + "_coefficients").c_str(), H5T_NATIVE_DOUBLE, coefficients.data(),
-                     parts.size());
+  if (!parts.empty())
+    h5::read_attribute(root, (name + "_coefficients").c_str(), H5T_NATIVE_DOUBLE,
+                       coefficients.data(), parts.size());
   std::vector<Flow> flows;
   for (std::size_t i = 0; i < parts.size(); ++i)
     flows.push_back({static_cast<Part>(parts[i]), coefficients[i]});
@@ -176,6 +179,24 @@ void read_watch(hid_t restart, Datasets& datasets, Record& record) {
   }
 }
 
+std::vector<Drive> read_drives(Datasets& datasets, const Record& record) {
+  require(record.parameters.tolerance && std::abs(record.parameters.tau) == gears::stride,
+          "the stride");
+  const std::int64_t rows = std::ssize(datasets.read<std::int64_t>("gears/gear", {}));
+  GearColumns columns;
+  for (auto& [name, values] : columns.counts)
+    values = datasets.read<std::int64_t>("gears/" + name, {rows});
+  for (auto& [name, values] : columns.reals) values = datasets.read("gears/" + name, {rows});
+  std::optional<std::vector<Drive>> drives = drives_from(columns, record);
+  require(drives.has_value(), "/gears");
+  for (const auto& [name, member] : memory_members) {
+    const std::vector<double> values =
+        datasets.read(fmt::format("restart/auto_{}", name), {record.realizations()});
+    for (std::size_t r = 0; r < values.size(); ++r) (*drives)[r].memory.*member = values[r];
+  }
+  return std::move(*drives);
+}
+
 Checkpoint read_content(hid_t root, std::int64_t version) {
   const h5::Handle restart = h5::open_object(root, "restart");
   Datasets datasets(root);
@@ -207,6 +228,7 @@ Checkpoint read_content(hid_t root, std::int64_t version) {
   }
   ensemble.floor = datasets.read("restart/floor", {count});
   ensemble.exponent = datasets.read<std::int64_t>("restart/exponent", {count});
+  if (is_automatic(record.parameters.scheme)) ensemble.drives = read_drives(datasets, record);
   std::vector<std::string> additions = added_attributes(root, record, version);
   datasets.list_unread(additions);
   Checkpoint checkpoint{std::move(record), std::move(ensemble), std::move(additions), version};

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "cpu/engines.hpp"
 #include "ddnls/ddnls.hpp"
+#include "files/gear_log.hpp"
 #include "files/hdf5.hpp"
 #include "files/result_file.hpp"
 #include "files/safe_file.hpp"
@@ -59,6 +59,7 @@ void write_attribute(hid_t root, hid_t restart, const std::string& name, const V
       write_attribute(root, restart, name, held.name());
       write_attribute(root, restart, name + "_parts", parts);
       write_attribute(root, restart, name + "_order", std::int64_t{held.order()});
+      if (coefficients.empty()) return;
       h5::write_attribute(root, (name + "_coefficients").c_str(), H5T_NATIVE_DOUBLE,
                           coefficients.data(), coefficients.size());
     } else if constexpr (std::is_same_v<T, std::string>) {
@@ -101,6 +102,7 @@ void write_finished_state(hid_t root, const Record& record, const Ensemble& ense
   const h5::Handle group = h5::create_group(root, "state");
   std::vector<h5::Handle> datasets;
   const std::vector<StateArray> arrays = state_arrays(ensemble.deviations());
+  datasets.reserve(arrays.size());
   for (const StateArray& array : arrays)
     datasets.push_back(create(group, array.name, H5T_NATIVE_DOUBLE, {&realization, &site}));
   const auto stride = static_cast<std::int64_t>(h5::rows_per_chunk({realization.size, site.size}));
@@ -134,22 +136,40 @@ void write_restart(hid_t group, const Record& record, const Ensemble& ensemble,
   }
 }
 
+void write_gears(hid_t root, hid_t restart, const Record& record, const Ensemble& ensemble,
+                 const Axis& realization) {
+  const GearColumns columns = gear_columns(record, ensemble);
+  const h5::Handle group = h5::create_group(root, "gears");
+  std::vector<std::int64_t> rows(columns.reals.at("tau").size());
+  std::iota(rows.begin(), rows.end(), 0);
+  Axis gear(group, "gear", rows);
+  for (const auto& [name, values] : columns.counts) write(group, name, values, {&gear});
+  for (const auto& [name, values] : columns.reals) write(group, name, values, {&gear});
+  gear.scale.close();
+  std::string names;
+  for (const Scheme& scheme : schemes()) names += (names.empty() ? "" : " ") + scheme.name();
+  h5::write_text(group, "schemes", names, h5::Length::variable);
+
+  for (const auto& [name, member] : memory_members) {
+    std::vector<double> values;
+    for (const Drive& drive : ensemble.drives) values.push_back(drive.memory.*member);
+    write(restart, fmt::format("auto_{}", name), values, {&realization});
+  }
+}
+
 /// The file's size, or a little more.
 std::int64_t estimate_bytes(const Record& record, const Ensemble& ensemble) {
   const std::int64_t fields = 1 + ensemble.deviations();
   const std::int64_t sites = ensemble.state.sites;
-  const std::int64_t values =
+  std::int64_t values =
       ensemble.size() * (sites * (1 + 4 * fields) + 8) + sites +
       record.samples() * (ensemble.size() * std::ssize(record.columns) + sites * fields + 22);
+  for (const Drive& drive : ensemble.drives)
+    values += 9 * std::ssize(drive.shifts) + std::ssize(memory_members);
   return values * 8 + values / 8 + 65536;
 }
 
 }  // namespace
-
-State finished_state(const Record& record, Ensemble ensemble) {
-  return cpu::finished_state(compile(record.parameters), std::move(ensemble),
-                             record.by_reference());
-}
 
 std::vector<NamedValue> root_attributes(const Record& record, std::int64_t steps_done,
                                         std::int64_t version) {
@@ -186,6 +206,7 @@ void write_result_file(const std::filesystem::path& file, const Record& record,
     write_samples(root, record, realization, time, site);
     write_finished_state(root, record, ensemble, realization, site);
     write_restart(restart, record, ensemble, realization, site);
+    if (!ensemble.drives.empty()) write_gears(root, restart, record, ensemble, realization);
     for (Axis* axis : {&realization, &time, &site}) axis->scale.close();
   };
   replace_file(file, estimate_bytes(record, ensemble), [&](const std::filesystem::path& partial) {

@@ -1,4 +1,4 @@
-// The built-in schemes, each constructed from published coefficients.
+// The built-in schemes, each constructed from its coefficients.
 
 #include <algorithm>
 #include <numbers>
@@ -6,6 +6,7 @@
 
 #include "ddnls/scheme.hpp"
 #include "model/coefficients.hpp"
+#include "model/ln4p.hpp"
 
 namespace ddnls {
 namespace {
@@ -105,6 +106,7 @@ std::vector<Scheme> build_catalogue() {
       {"AEO6BM", adjoint_form(bm6, Part::E, Part::O), 6},
       {"AEO6SS", compose(aeo, s11odr6), 6},
       {"AEO8KL", compose(aeo, s17odr8a), 8},
+      {"LN4P", {std::begin(ln4p::kernel), std::end(ln4p::kernel)}, 4},
   };
 }
 

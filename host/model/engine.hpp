@@ -4,11 +4,11 @@
 #include <string>
 
 #include "model/ensemble.hpp"
-#include "model/moments.hpp"
+#include "model/peaks.hpp"
 
 namespace ddnls {
 
-/// Owns an ensemble and advances it by one Program. How the steps are grouped into calls, and what
+/// Owns an ensemble and advances it. How the steps are grouped into calls, and what
 /// is called between them, does not change the state.
 class Engine {
  public:
@@ -28,6 +28,16 @@ class Engine {
   [[nodiscard]] virtual std::string description() const = 0;
   /// With fewer steps a call, moving the state would cost more than advancing it.
   [[nodiscard]] virtual std::int64_t shortest_useful_advance() const { return 1; }
+};
+
+/// An engine that runs one Program in this process. Other engines are made of several of these.
+class ProgramEngine : public Engine {
+ public:
+  /// As advance(), but a device may still be at work until wait(), so that several engines overlap.
+  virtual void launch(std::int64_t steps) { advance(steps); }
+  virtual void wait() {}
+  /// [realization] Of the unfinished state.
+  virtual std::vector<Peaks> peaks(const PeakQuery& query) = 0;
 };
 
 }  // namespace ddnls

@@ -32,6 +32,23 @@ std::vector<StateArray> state_arrays(int deviations) {
   return arrays;
 }
 
+void append(State& state, const Chain& chain) {
+  state.sites = chain.sites;
+  state.epsilon.insert(state.epsilon.end(), chain.epsilon, chain.epsilon + chain.sites);
+  for (int w = 0; w < chain.waves(); ++w) {
+    for (const auto& [to, from] : {std::pair{w == 0 ? &state.q : &state.dq, chain.wave(w).q},
+                                   {w == 0 ? &state.p : &state.dp, chain.wave(w).p}})
+      to->insert(to->end(), from, from + chain.sites);
+  }
+}
+
+void copy_waves(const Chain& from, const Chain& to) {
+  for (int w = 0; w < from.waves(); ++w) {
+    std::copy_n(from.wave(w).q, from.sites, to.wave(w).q);
+    std::copy_n(from.wave(w).p, from.sites, to.wave(w).p);
+  }
+}
+
 Ensemble start_ensemble(State state) {
   Ensemble ensemble{std::move(state), 0, {}, {}};
   for (std::int64_t r = 0; r < ensemble.state.realizations(); ++r) {
@@ -56,12 +73,11 @@ State slice(const State& state, std::int64_t first, std::int64_t count) {
 }
 
 Ensemble slice(const Ensemble& ensemble, std::int64_t first, std::int64_t count) {
-  const auto floor = ensemble.floor.begin() + first;
-  const auto exponent = ensemble.exponent.begin() + first;
-  return {slice(ensemble.state, first, count),
-          ensemble.step,
-          {floor, floor + count},
-          {exponent, exponent + count}};
+  const auto part = [&]<class T>(const std::vector<T>& all) {
+    return all.empty() ? all : std::vector<T>(all.begin() + first, all.begin() + first + count);
+  };
+  return {slice(ensemble.state, first, count), ensemble.step, part(ensemble.floor),
+          part(ensemble.exponent), part(ensemble.drives)};
 }
 
 void paste(const Ensemble& part, std::int64_t first, Ensemble& whole) {
@@ -73,6 +89,9 @@ void paste(const Ensemble& part, std::int64_t first, Ensemble& whole) {
   }
   std::copy(part.floor.begin(), part.floor.end(), whole.floor.begin() + first);
   std::copy(part.exponent.begin(), part.exponent.end(), whole.exponent.begin() + first);
+  if (part.drives.empty()) return;
+  whole.drives.resize(whole.size());
+  std::copy(part.drives.begin(), part.drives.end(), whole.drives.begin() + first);
 }
 
 Ensemble blank_like(const Ensemble& model, std::int64_t count) {

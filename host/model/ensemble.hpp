@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ddnls/state.hpp"
+#include "model/drive.hpp"
 
 namespace ddnls {
 
@@ -40,6 +41,8 @@ struct Ensemble {
   std::vector<double> floor;
   /// [realization] The true deviation is 2^exponent times the one in `state`.
   std::vector<std::int64_t> exponent;
+  /// [realization] Empty with a fixed step, and until the first engine has chosen the first gears.
+  std::vector<Drive> drives = {};
 
   [[nodiscard]] std::int64_t size() const { return std::ssize(floor); }
   [[nodiscard]] int deviations() const { return deviation_count(state); }
@@ -70,6 +73,11 @@ struct ChainView {
     return {dq + (w - 1) * sites, dp + (w - 1) * sites};
   }
   [[nodiscard]] double weight(std::int64_t l) const { return (q[l] * q[l] + p[l] * p[l]) / 2; }
+
+  [[nodiscard]] ChainView part(const Span& span) const {
+    const auto from = [&](auto* array) { return array == nullptr ? array : array + span.first; };
+    return {span.sites, from(epsilon), from(q), from(p), from(dq), from(dp), deviations};
+  }
 };
 using Chain = ChainView<double>;
 using ConstChain = ChainView<const double>;
@@ -87,6 +95,12 @@ auto chain_of(AnyState& state, std::int64_t realization) {
       deviations > 0 ? state.dp.data() + deviations * offset : nullptr,
       deviations};
 }
+
+/// Appends a copy of a chain to a state of chains of its length.
+void append(State& state, const Chain& chain);
+
+/// Overwrites the waves of one chain with those of another of its length.
+void copy_waves(const Chain& from, const Chain& to);
 
 /// The ensemble at step 0.
 Ensemble start_ensemble(State state);

@@ -25,9 +25,12 @@ void add_profile(std::vector<double>& total, const std::vector<double>& more) {
 
 }  // namespace
 
+Totals sum_first_pass(const Field& field) {
+  return sum(field.model.lattice.sites, [&](std::int64_t l) { return field.first_pass(l); });
+}
+
 Totals sum_over_sites(const Field& field) {
-  const Totals first =
-      sum(field.model.lattice.sites, [&](std::int64_t l) { return field.first_pass(l); });
+  const Totals first = sum_first_pass(field);
   return first + sum(field.model.lattice.sites,
                      [&](std::int64_t l) { return field.second_pass(l, first); });
 }
@@ -36,6 +39,8 @@ void append(Measurement& measurement, const Measurement& more) {
   measurement.moments.insert(measurement.moments.end(), more.moments.begin(), more.moments.end());
   add_profile(measurement.norm_profile, more.norm_profile);
   add_profile(measurement.deviation_profile, more.deviation_profile);
+  measurement.warnings.insert(measurement.warnings.end(), more.warnings.begin(),
+                              more.warnings.end());
 }
 
 }  // namespace ddnls

@@ -4,6 +4,7 @@
 // host and for the device.
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "model/ensemble.hpp"
@@ -79,9 +80,12 @@ struct Measurement {
   // [site] The sums of z over the finite realizations.
   std::vector<double> norm_profile;
   std::vector<double> deviation_profile;
+  /// What the engine has to say about its hardware.
+  std::vector<std::string> warnings = {};
 };
 
-/// Both passes, on the host.
+// On the host: the first pass, and both.
+Totals sum_first_pass(const Field& field);
 Totals sum_over_sites(const Field& field);
 
 /// Appends the realizations of `more`, and adds its profiles.

@@ -5,6 +5,8 @@
 #include <numbers>
 #include <stdexcept>
 
+#include "model/linear_flow.hpp"
+#include "model/ln4p.hpp"
 #include "model/rotation_tiers.hpp"
 #include "model/stage_builder.hpp"
 
@@ -31,8 +33,9 @@ std::vector<Flow> inverse(std::span<const Flow> flows) {
 }
 
 /// The largest |tau * frequency| that the short polynomials cover. An accurate step keeps this
-/// product below about a tenth of the scheme's number of A flows, whatever W and beta are. So each
-/// flow's polynomial degree follows from the scheme alone, and not from the state or the batch.
+/// product below about a tenth of the scheme's number of rotations, whatever W and beta are. So
+/// each flow's polynomial degree follows from the scheme alone, and not from the state or the
+/// batch.
 double widest_turn(const Program& program) {
   double rotations = 0;
   double longest = 0;
@@ -43,31 +46,44 @@ double widest_turn(const Program& program) {
       longest = std::max(longest, std::abs(flow.coefficient));
     }
   }
-  return std::min(rotations / 9, rotation_tiers[widest_tier].reach / longest);
+  return std::min(rotations / traits_of(program.split).rotations_per_radian,
+                  rotation_tiers[widest_tier].reach / longest);
 }
 
-}  // namespace
-
-Program compile(const Parameters& parameters, std::span<const Flow> processor) {
-  Program program{model_of(parameters), parameters.tau, parameters.hopping,
-                  split_of(parameters.scheme)};
-  const SplitTraits& traits = traits_of(program.split);
-  if (!processor.empty() && !traits.in_place)
-    throw std::logic_error("a GPU has no room for this split's hops on the way out");
-  program.way_in.flows.assign(processor.begin(), processor.end());
-  program.step.flows = parameters.scheme.flows();
-  merge_closing_flow(program);
-  program.way_out.flows = inverse(program.way_in.flows);
-
+void build_constants(Program& program) {
   const double turn = widest_turn(program);
   program.frequency_scale = program.tau * std::numbers::sqrt2 / turn;
   for (Passage* passage : {&program.way_in, &program.step, &program.way_out}) {
     passage->stages =
         build_stages(program, passage->flows, turn, passage == &program.step ? 0 : widest_tier);
+    std::int64_t reach = 0;
     for (const Stage& stage : passage->stages)
-      passage->reach += traits.reach(stage.hop, passage->reach);
-    passage->reach += passage->reach % 2;
+      reach += traits_of(program.split).reach(stage.hop, reach);
+    passage->reach = reach + reach % 2;
   }
+}
+
+}  // namespace
+
+Program compile(const Parameters& parameters, double range, std::span<const Flow> processor) {
+  Program program{model_of(parameters), parameters.tau, parameters.hopping,
+                  split_of(parameters.scheme)};
+  if (!processor.empty() && !traits_of(program.split).in_place)
+    throw std::logic_error("a GPU has no room for this split's hops on the way out");
+  const bool fitted = is_ln4p(parameters.scheme);
+  program.way_in.flows = with_shears(fitted ? ln4p::processor : processor, range);
+  program.step.flows = fitted ? ln4p_step(range) : with_shears(parameters.scheme.flows(), range);
+  merge_closing_flow(program);
+  program.way_out.flows = inverse(program.way_in.flows);
+
+  build_constants(program);
+  return program;
+}
+
+Program with_banded_hopping(Program program) {
+  if (!program.dense()) return program;
+  program.hopping = Hopping::banded;
+  build_constants(program);
   return program;
 }
 

@@ -38,6 +38,10 @@ struct Program {
 
   [[nodiscard]] const Lattice& lattice() const { return model.lattice; }
   [[nodiscard]] bool dense() const { return split == Split::whole && hopping == Hopping::dense; }
+  /// The factor of epsilon as the kernels hold it.
+  [[nodiscard]] double epsilon_scale() const {
+    return traits_of(split).hops_have_disorder ? 1 : frequency_scale;
+  }
   /// The factor of q^2 + p^2 in the scaled frequency.
   [[nodiscard]] double scaled_half_beta() const {
     return model.nonlinearity.shift(0.5) * frequency_scale;
@@ -45,8 +49,13 @@ struct Program {
 };
 
 /// With dense hopping the step has one stage for each H flow, in order, and its hop is empty.
-/// The way in begins with the `processor`, a change of variables made of the scheme's own parts.
-Program compile(const Parameters& parameters, std::span<const Flow> processor = {});
+/// The way in begins with the `processor`, a change of variables made of the scheme's own parts;
+/// LN4P brings its own. A scheme with L needs its `range`; see linear_flow.hpp.
+Program compile(const Parameters& parameters, double range = 0,
+                std::span<const Flow> processor = {});
+
+/// The same flows, with bands in place of dense matrices.
+Program with_banded_hopping(Program program);
 
 /// About how many floating-point instructions a step takes for each site.
 double operations_per_site(const Program& program, int deviations);

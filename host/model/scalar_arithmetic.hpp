@@ -14,8 +14,10 @@
 #define DDNLS_INLINE DDNLS_PORTABLE
 #ifdef __CUDA_ARCH__
 #define DDNLS_UNROLL _Pragma("unroll")
+#define DDNLS_ROLLED _Pragma("unroll 1")
 #else
 #define DDNLS_UNROLL
+#define DDNLS_ROLLED
 #endif
 
 namespace ddnls::scalar {

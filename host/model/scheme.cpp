@@ -14,6 +14,8 @@
 namespace ddnls {
 namespace {
 
+constexpr std::string_view automatic_name = "auto";
+
 const Scheme& find_scheme(std::string_view name) {
   std::string key;
   for (const char c : name) {
@@ -21,20 +23,24 @@ const Scheme& find_scheme(std::string_view name) {
     key += static_cast<char>(std::toupper(static_cast<unsigned char>(c)));
   }
   if (key == "SS4864") key = "SS864";
+  static const Scheme automatic(std::string(automatic_name), {});
+  if (key == "AUTO") return automatic;
 
   std::vector<std::string_view> names;
   for (const Scheme& scheme : schemes()) {
     if (scheme.name() == key) return scheme;
     names.push_back(scheme.name());
   }
-  throw InputError(
-      fmt::format("unknown scheme '{}'; the schemes are {}", name, fmt::join(names, ", ")));
+  throw InputError(fmt::format("unknown scheme '{}'; the schemes are {}, or auto", name,
+                               fmt::join(names, ", ")));
 }
 
 void check_consistency(const std::vector<Flow>& flows) {
   split_of(flows);
   std::map<char, double> sums;
-  for (const Flow& flow : flows) sums[static_cast<char>(flow.part)] += flow.coefficient;
+  for (const Flow& flow : flows) {
+    for (const char letter : constituents(flow.part)) sums[letter] += flow.coefficient;
+  }
   for (const auto& [part, sum] : sums) {
     if (!(std::abs(sum - 1) <= 1e-12)) {
       throw InputError(fmt::format(
@@ -66,9 +72,11 @@ Scheme::Scheme(std::string name, const std::vector<Flow>& flows, int order)
     throw InputError(
         fmt::format("the scheme has {} flows; the limit is {}", flows_.size(), limits::flows));
   }
-  check_consistency(flows_);
+  if (name_ != automatic_name || !flows.empty()) check_consistency(flows_);
 }
 
-bool Scheme::keeps_norm() const { return traits_of(split_of(flows_)).keeps_norm; }
+bool Scheme::keeps_norm() const {
+  return !is_automatic(*this) && traits_of(split_of(flows_)).keeps_norm;
+}
 
 }  // namespace ddnls

@@ -64,6 +64,18 @@ DDNLS_INLINE Number kick_p(Number p, Number q_left, Number q_right, Number h) {
   return mul_add(h, q_left + q_right, p);
 }
 
+/// The Q flow: the new q of a site, from the p of it and of its neighbours.
+DDNLS_INLINE Number shear_q(Number q, Number epsilon, Number p_left, Number p, Number p_right,
+                            Number h) {
+  return neg_mul_add(h, neg_mul_add(epsilon, p, p_left + p_right), q);
+}
+
+/// The P flow: the new p of a site, from the q of it and of its neighbours.
+DDNLS_INLINE Number shear_p(Number p, Number epsilon, Number q_left, Number q, Number q_right,
+                            Number h) {
+  return mul_add(h, neg_mul_add(epsilon, q, q_left + q_right), p);
+}
+
 /// Adds the two sites at one distance to the change that the H flow makes to a site.
 DDNLS_INLINE void add_band_term(Site& change, int distance, Number entry, const Site& left,
                                 const Site& right) {

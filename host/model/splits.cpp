@@ -9,9 +9,15 @@
 
 namespace ddnls {
 
+std::string constituents(Part part) {
+  return part == Part::L ? "QP" : std::string(1, static_cast<char>(part));
+}
+
 Split split_of(std::span<const Flow> flows) {
   std::set<char> used;
-  for (const Flow& flow : flows) used.insert(static_cast<char>(flow.part));
+  for (const Flow& flow : flows) {
+    for (const char letter : constituents(flow.part)) used.insert(letter);
+  }
   std::vector<std::string> choices;
   for (const SplitTraits& traits : splits) {
     if (std::is_permutation(used.begin(), used.end(), traits.parts.begin(), traits.parts.end()))
@@ -29,7 +35,7 @@ std::string part_letters() {
       if (letters.find(letter) == std::string::npos) letters += letter;
     }
   }
-  return letters;
+  return letters + static_cast<char>(Part::L);
 }
 
 std::string list_letters(std::string_view letters) {

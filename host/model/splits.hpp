@@ -14,7 +14,7 @@
 namespace ddnls {
 
 /// Every switch over a Split or a Part names all its values, and the compiler holds it to that.
-enum class Split { whole, kicks, bonds };
+enum class Split { whole, kicks, bonds, shears };
 
 struct SplitTraits {
   Split split;
@@ -23,6 +23,10 @@ struct SplitTraits {
   bool needs_alternating_bonds;
   /// Whether a hop needs no second copy of the state.
   bool in_place;
+  /// Whether epsilon belongs to the hops, and not to the rotations.
+  bool hops_have_disorder;
+  /// A step of this many rotations is accurate up to about |tau * frequency| = 1.
+  double rotations_per_radian;
   /// How many sites away a hop is felt, after hops that were felt `so_far` sites away.
   int (*reach)(const Hop& hop, std::int64_t so_far);
   /// A hop's floating-point instructions for each site of one wave.
@@ -41,6 +45,8 @@ inline constexpr SplitTraits splits[] = {
      .keeps_norm = true,
      .needs_alternating_bonds = false,
      .in_place = false,
+     .hops_have_disorder = false,
+     .rotations_per_radian = 9,
      .reach = [](const Hop& hop, std::int64_t /*so_far*/) { return hop.band; },
      .cost = [](const Hop& hop) { return 4 * (hop.band + 1); }},
     {.split = Split::kicks,
@@ -48,6 +54,8 @@ inline constexpr SplitTraits splits[] = {
      .keeps_norm = false,
      .needs_alternating_bonds = false,
      .in_place = true,
+     .hops_have_disorder = false,
+     .rotations_per_radian = 9,
      .reach = [](const Hop& hop, std::int64_t /*so_far*/) { return flows_in(hop); },
      .cost = [](const Hop& /*hop*/) { return 6; }},
     {.split = Split::bonds,
@@ -55,19 +63,36 @@ inline constexpr SplitTraits splits[] = {
      .keeps_norm = true,
      .needs_alternating_bonds = true,
      .in_place = true,
+     .hops_have_disorder = false,
+     .rotations_per_radian = 9,
      // The first E of a hop joins the same sites as the last E of the hop before.
      .reach = [](const Hop& hop,
                  std::int64_t so_far) { return flows_in(hop) == 0 ? 0
                                                : so_far == 0      ? 3
                                                                   : 2; },
      .cost = [](const Hop& /*hop*/) { return 9; }},
+    {.split = Split::shears,
+     .parts = "NQP",
+     .keeps_norm = false,
+     .needs_alternating_bonds = false,
+     .in_place = true,
+     .hops_have_disorder = true,
+     .rotations_per_radian = 14,
+     .reach = [](const Hop& hop, std::int64_t /*so_far*/) { return hop.band; },
+     .cost = [](const Hop& hop) { return 3 * hop.band; }},
 };
 
 constexpr const SplitTraits& traits_of(Split split) { return splits[static_cast<int>(split)]; }
 
+/// The parts of a split that a part stands for: itself, but Q and P for L.
+std::string constituents(Part part);
+
 /// Throws InputError unless the flows have exactly the parts of one split.
 Split split_of(std::span<const Flow> flows);
 inline Split split_of(const Scheme& scheme) { return split_of(scheme.flows()); }
+
+/// Whether this is "auto", which has no flows, and so no split, of its own.
+inline bool is_automatic(const Scheme& scheme) { return scheme.flows().empty(); }
 
 /// The letter of every part, once.
 std::string part_letters();

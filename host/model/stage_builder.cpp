@@ -60,6 +60,7 @@ class StageBuilder {
     const double h = flow.coefficient * program_.tau;
     switch (flow.part) {
       case Part::A:
+      case Part::N:
         return add_on_site(flow.coefficient);
       case Part::H:
         return add_whole(h);
@@ -69,6 +70,11 @@ class StageBuilder {
       case Part::E:
       case Part::O:
         return add_bonds(flow.part == Part::O, h);
+      case Part::Q:
+      case Part::P:
+        return add_shear(flow.part == Part::P, h);
+      case Part::L:  // compile() has spelt it out
+        break;
     }
     unknown_case();
   }
@@ -131,6 +137,17 @@ class StageBuilder {
       hop.c[2 * slot] = sine / (2 + trigonometric_correction(h, 0));
       hop.c[2 * slot + 1] = sine;
     }
+  }
+
+  void add_shear(bool of_p, double h) {
+    // Q has the even places, and P the odd ones.
+    const bool fits = next_slot_ == 0 || (next_slot_ % 2 == 1) == of_p;
+    if (stages_.empty() || !fits || next_slot_ == max_shears) open_stage();
+    const std::size_t slot = std::max<std::size_t>(next_slot_, of_p ? 1 : 0);
+    Hop& hop = stages_.back().hop;
+    hop.c[slot] = h;
+    hop.band = std::max(3, static_cast<int>(slot + 1) | 1);
+    next_slot_ = slot + 1;
   }
 
   const Program& program_;

@@ -23,6 +23,10 @@ ChosenEngine build_engine(const World& world, const Parameters& parameters, Ense
   return choose_engine(parameters, std::move(share), execution, world.local_rank);
 }
 
+std::string from_rank(int rank, const std::string& warning) {
+  return fmt::format("on rank {}, {}", rank, warning);
+}
+
 class ClusterEngine final : public Engine {
  public:
   ClusterEngine(const World& world, const StopSignals& signals, Parameters parameters,
@@ -47,8 +51,7 @@ class ClusterEngine final : public Engine {
           std::vector<std::string> warnings;
           ReceiveFrom{rank}(shortest, warnings);
           shortest_ = std::max(shortest_, shortest);
-          for (const std::string& text : warnings)
-            own_.warnings.push_back(fmt::format("on rank {}, {}", rank, text));
+          for (const std::string& text : warnings) own_.warnings.push_back(from_rank(rank, text));
         });
   }
 
@@ -72,6 +75,7 @@ class ClusterEngine final : public Engine {
              [&](int rank) {
                Measurement part;
                pass(ReceiveFrom(rank), part);
+               for (std::string& text : part.warnings) text = from_rank(rank, text);
                append(all, part);
              });
     return all;

@@ -12,11 +12,15 @@ template <bool Sending>
 void pass(const Channel<Sending>& channel, Ensemble& e) {
   channel(e.step, e.floor, e.exponent, e.state.sites);
   for (const StateArray& array : all_state_arrays) channel(e.state.*array.values);
+  std::size_t drives = e.drives.size();
+  channel(drives);
+  e.drives.resize(drives);
+  for (Drive& drive : e.drives) channel(drive.memory, drive.shifts);
 }
 
 template <bool Sending>
 void pass(const Channel<Sending>& channel, Measurement& m) {
-  channel(m.moments, m.norm_profile, m.deviation_profile);
+  channel(m.moments, m.norm_profile, m.deviation_profile, m.warnings);
 }
 
 /// Both ends must hold the same kind of value.

@@ -41,7 +41,7 @@ std::vector<OptionEntry> build_table() {
       {"initial", "FILE", {}, "A state table in place of the random lattice"},
       {"columns", "NAMES", {}, "Its columns, as in site,epsilon,re,im; - skips one [from its header]"}});
   group("Integration", {
-      option("scheme", &O::scheme, "NAME", "One of `ddnls schemes` [AEO6BM]").stored_as(&P::scheme),
+      option("scheme", &O::scheme, "NAME", "auto, or one of `ddnls schemes` [AEO6BM]").stored_as(&P::scheme),
       option("scheme-file", &O::scheme, "FILE", "Your own list of flows").parsed_by(parse_scheme_file),
       option("hopping", &O::hopping, "FORM", "banded, or dense for the paper's matrix [banded]")
           .stored_as(&P::hopping),

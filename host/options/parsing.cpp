@@ -79,7 +79,9 @@ OptionValues with_config(OptionValues values) {
     if (values.contains(one)) from_file.erase(std::string(other));
     if (values.contains(other)) from_file.erase(std::string(one));
   }
-  if (values.contains("tolerance")) from_file.erase("tau");
+  const bool automatic =
+      values.contains("scheme") && text::lower_case(text::trim(values.at("scheme"))) == "auto";
+  if (values.contains("tolerance") || automatic) from_file.erase("tau");
   // The config's columns describe the config's table, if it has one.
   if (values.contains("initial") && !values.contains("columns") && from_file.contains("initial") &&
       from_file.contains("columns") && values.at("initial") != from_file.at("initial")) {

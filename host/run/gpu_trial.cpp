@@ -42,15 +42,13 @@ void excite_every_site(double* values, std::int64_t count, double irrational) {
 }
 
 /// Strong nonlinearity would amplify the rounding beyond any bound.
-void weaken(const Chain& chain, const Parameters& parameters) {
+void weaken(const Chain& chain, const Program& program) {
   double duration = 0;
-  for (const Flow& flow : parameters.scheme.flows())
-    duration += std::abs(flow.coefficient * parameters.tau);
+  for (const Flow& flow : program.step.flows) duration += std::abs(flow.coefficient * program.tau);
   const double peak = std::max(largest_of(chain.q, chain.sites), largest_of(chain.p, chain.sites));
   const double factor =
-      1 /
-      std::max(1.0, 3 * std::sqrt(std::abs(model_of(parameters).nonlinearity.shift(peak * peak)) *
-                                  duration));
+      1 / std::max(1.0, 3 * std::sqrt(std::abs(program.model.nonlinearity.shift(peak * peak)) *
+                                      duration));
   for (std::int64_t l = 0; l < chain.sites; ++l) {
     chain.q[l] *= factor;
     chain.p[l] *= factor;
@@ -95,22 +93,21 @@ std::string compare_sums(const Totals& got, const Totals& wanted, double energy_
 
 class Trial {
  public:
-  Trial(gpu::DeviceEngine& engine, const Parameters& parameters, int threads)
+  Trial(gpu::DeviceEngine& engine, const Program& program, int threads)
       : engine_(engine),
-        parameters_(parameters),
+        // The band is the same flow as the dense matrix, and takes no time to set up.
+        program_(with_banded_hopping(program)),
         places_(trial_places(engine.batch_size(), engine.ensemble().state.sites)),
         settings_{threads} {
     for (const cpu::VectorTarget& target : cpu::vector_targets()) {
       if (!settings_.target->fused_multiply_add) settings_.target = &target;
     }
-    exact_ = parameters.hopping != Hopping::dense && settings_.target->fused_multiply_add;
-    // The band is the same flow as the dense matrix, and takes no time to set up.
-    parameters_.hopping = Hopping::banded;
+    exact_ = !program.dense() && settings_.target->fused_multiply_add;
   }
 
   /// Empty if the GPU agrees with the CPU.
   [[nodiscard]] std::string mismatch(bool excited) const {
-    const auto cpu = cpu::make_simd_engine(compile(parameters_), copy(excited), settings_);
+    const auto cpu = cpu::make_simd_engine(program_, copy(excited), settings_);
     cpu->advance(trial_steps);
     const std::vector<Moments> moments = cpu->measure().moments;
     const Ensemble& wanted = cpu->ensemble();
@@ -122,10 +119,10 @@ class Trial {
       const auto chain = chain_of(wanted.state, r);
       const double peak = largest_of(chain.q, chain.sites) + largest_of(chain.p, chain.sites);
       const double frequency = largest_of(chain.epsilon, chain.sites) +
-                               std::abs(model_of(parameters_).nonlinearity.shift(peak * peak)) +
+                               std::abs(program_.model.nonlinearity.shift(peak * peak)) +
                                Lattice::hopping_radius;
       // An angle is rounded too, in proportion to its size.
-      const double tolerance = rounding + 1e-13 * std::abs(parameters_.tau) * frequency;
+      const double tolerance = rounding + 1e-13 * std::abs(program_.tau) * frequency;
       std::string found = compare_states(got.ensemble, wanted, r, exact_ ? 0 : tolerance);
       if (found.empty() && (exact_ || tolerance < 2 * rounding)) {
         found =
@@ -151,7 +148,7 @@ class Trial {
            {std::pair{chain.q, 2}, {chain.p, 3}, {chain.dq, 5}, {chain.dp, 7}}) {
         if (excited && values != nullptr) excite_every_site(values, chain.sites, std::sqrt(prime));
       }
-      if (!exact_) weaken(chain, parameters_);
+      if (!exact_) weaken(chain, program_);
     }
     copy = start_ensemble(std::move(copy.state));
     copy.step = own.step;
@@ -159,7 +156,7 @@ class Trial {
   }
 
   gpu::DeviceEngine& engine_;
-  Parameters parameters_;
+  Program program_;
   std::vector<std::int64_t> places_;
   cpu::Settings settings_;
   bool exact_ = true;
@@ -167,8 +164,8 @@ class Trial {
 
 }  // namespace
 
-void try_gpu(gpu::DeviceEngine& engine, const Parameters& parameters, int threads) {
-  const Trial trial(engine, parameters, threads);
+void try_gpu(gpu::DeviceEngine& engine, const Program& program, int threads) {
+  const Trial trial(engine, program, threads);
   for (const bool excited : {false, true}) {
     const std::string mismatch = trial.mismatch(excited);
     if (mismatch.empty()) continue;

@@ -3,7 +3,6 @@
 #include <stdexcept>
 
 #include "cuda/engines.hpp"
-#include "ddnls/options.hpp"
 
 namespace ddnls {
 
@@ -15,6 +14,6 @@ class GpuFault : public std::runtime_error {
 
 /// Has a new engine advance copies of a few of its realizations, and throws GpuFault unless they
 /// get the CPU engine's bits. Dense hopping and the observables must agree to rounding.
-void try_gpu(gpu::DeviceEngine& engine, const Parameters& parameters, int threads);
+void try_gpu(gpu::DeviceEngine& engine, const Program& program, int threads);
 
 }  // namespace ddnls

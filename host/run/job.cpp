@@ -6,7 +6,9 @@
 #include <utility>
 
 #include "ddnls/error.hpp"
+#include "files/gear_log.hpp"
 #include "files/samples_csv.hpp"
+#include "model/splits.hpp"
 #include "run/pilot.hpp"
 #include "run/start.hpp"
 #include "run/validation.hpp"
@@ -208,6 +210,11 @@ void Job::execute(const Monitor& monitor) {
                   [&](const TextOutput& output) { output.write(text::format_state(state)); });
 }
 
+std::span<const Drive> Job::drives() const {
+  return is_automatic(record_.parameters.scheme) ? engine_->ensemble().drives
+                                                 : std::span<const Drive>();
+}
+
 Checkpoint Job::release() && { return {std::move(record_), std::move(engine_->ensemble())}; }
 
 Result to_result(Checkpoint checkpoint) {
@@ -223,6 +230,7 @@ Result to_result(Checkpoint checkpoint) {
   result.statistics = ensemble_statistics(record);
   result.non_finite = record.non_finite();
   result.warnings = record.warning_texts();
+  result.gears = list_gears(record, checkpoint.ensemble);
   for (Column& column : record.columns) {
     const std::vector<double> by_sample = std::move(column.values);
     result.observables[std::string(column.observable.name)] = {

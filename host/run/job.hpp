@@ -33,6 +33,8 @@ class Job {
   [[nodiscard]] const Record& record() const { return record_; }
   [[nodiscard]] const Extremes& extremes() const { return extremes_; }
   [[nodiscard]] const Range& epsilon() const { return epsilon_; }
+  /// Empty with a fixed step.
+  [[nodiscard]] std::span<const Drive> drives() const;
   [[nodiscard]] const std::filesystem::path& file() const { return file_; }
   [[nodiscard]] std::int64_t step() const { return step_; }
   [[nodiscard]] bool finished() const { return step_ == record_.parameters.steps; }

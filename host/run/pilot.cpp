@@ -8,6 +8,8 @@
 
 #include "cpu/engines.hpp"
 #include "ddnls/error.hpp"
+#include "gears/gear.hpp"
+#include "model/linear_flow.hpp"
 #include "model/random_lattice.hpp"
 #include "run/start.hpp"
 #include "samples/observables.hpp"
@@ -104,10 +106,10 @@ State given_pilot(const Options& options, Parameters& pilot) {
   return state;
 }
 
-bool stays_within(const Parameters& pilot, const State& state, double frequency, double bound,
-                  const std::function<void()>& poll) {
+bool stays_within(const Parameters& pilot, const State& state, double range, double frequency,
+                  double bound, const std::function<void()>& poll) {
   constexpr int samples = 100;
-  const Program program = compile(pilot);
+  const Program program = compile(pilot, range);
   // 20,000 stages, or up to ten times as many if those cover only a few turns of the fastest site.
   const auto stages = static_cast<double>(program.step.stages.size());
   const double steps = std::clamp(50 / (frequency * pilot.tau), 2e4 / stages, 2e5 / stages);
@@ -129,19 +131,27 @@ bool stays_within(const Parameters& pilot, const State& state, double frequency,
 
 double choose_tau(const Options& options, const Parameters& parameters,
                   const std::function<void()>& poll) {
+  const double direction = options.t_end.value_or(0) < 0 ? -1 : 1;
+  if (is_automatic(parameters.scheme)) return direction * gears::stride;
+  const double epsilon = largest_epsilon(
+      parameters, options.initial ? options.initial->epsilon : std::span<const double>());
   Parameters pilot = parameters;
   pilot.hopping = Hopping::banded;
   const State state = options.initial ? given_pilot(options, pilot) : random_pilot(pilot);
   const double frequency = peak_frequency(state, model_of(pilot).nonlinearity);
   const auto passes = [&](int index) {
     pilot.tau = rung(index);
-    return stays_within(pilot, state, frequency, pilot_share * parameters.tolerance.value(), poll);
+    return stays_within(pilot, state, linear_range(pilot.scheme, pilot.tau, epsilon), frequency,
+                        pilot_share * parameters.tolerance.value(), poll);
   };
 
   // Longer steps than this resonate with the fastest sites, and the energy then drifts. The drift
   // sets in too slowly for a pilot to see.
   int failing = -1;
-  while (failing < lowest_rung && rung(failing + 1) * frequency > 1.95) ++failing;
+  const auto too_long = [&](double tau) {
+    return tau * frequency > 1.95 || tau > longest_tau(pilot.scheme, epsilon);
+  };
+  while (failing < lowest_rung && too_long(rung(failing + 1))) ++failing;
   constexpr int stride = 8;
   int passing = failing + 1;
   for (; passing <= lowest_rung && !passes(passing); passing += stride) failing = passing;
@@ -155,7 +165,7 @@ double choose_tau(const Options& options, const Parameters& parameters,
     (passes(middle) ? passing : failing) = middle;
   }
   // The error climbs steeply with the step, so one more rung is a wide margin at little cost.
-  return (options.t_end.value_or(0) < 0 ? -1 : 1) * rung(passing + 1);
+  return direction * rung(passing + 1);
 }
 
 }  // namespace ddnls

@@ -10,6 +10,7 @@
 #include "model/dense_propagator.hpp"
 #include "model/ensemble.hpp"
 #include "model/limits.hpp"
+#include "model/linear_flow.hpp"
 #include "options/option_table.hpp"
 #include "run/machine.hpp"
 #include "samples/observables.hpp"
@@ -102,6 +103,15 @@ void validate_combination(const Parameters& p) {
     throw InputError(fmt::format("--packet-width is {}, which is wider than the chain (--sites {})",
                                  *p.packet_width, p.sites));
   }
+  if (is_automatic(p.scheme)) {
+    if (p.tau != 0)
+      throw InputError(
+          "--scheme auto chooses its own steps, so it excludes --tau; give --tolerance");
+    if (p.hopping == Hopping::dense)
+      throw InputError(
+          "--hopping dense needs a scheme with the H flow, such as ABA864, and not auto");
+    return;
+  }
   const Split split = split_of(p.scheme);
   if (traits_of(split).needs_alternating_bonds && !model_of(p).lattice.bonds_alternate()) {
     throw InputError(
@@ -161,6 +171,9 @@ Parameters describe_run(const Options& options) {
   if (options.tau) p.tolerance = options.tolerance;
   if (options.sample_every) p.samples_per_decade.reset();
   validate_combination(p);
+  const std::span<const double> epsilon =
+      options.initial ? options.initial->epsilon : std::span<const double>();
+  linear_range(p.scheme, p.tau, largest_epsilon(p, epsilon));
   require_memory(p, realization_count(options), 1);
   return p;
 }
@@ -199,7 +212,11 @@ void require_memory(const Parameters& parameters, std::int64_t realizations, dou
                                  cause, needed / 1e9, available / 1e9));
   };
   // The engine works on copies of a few chains, and reports about 20 numbers of each.
-  add((1 + 2 * fields) * sites * (count + 3) + 20 * count,
+  // Windows are copies too, and may grow to the whole lattice. Each realization has about 100
+  // gears.
+  const bool windows = is_automatic(parameters.scheme);
+  add((1 + 2 * fields) * sites * (windows ? 2 * count + 4 : count + 3) +
+          (windows ? 700 : 20) * count,
       fmt::format("--sites {} with --realizations {}", parameters.sites, realizations));
   if (parameters.hopping == Hopping::dense) {
     Parameters unit = parameters;

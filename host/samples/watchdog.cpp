@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/splits.hpp"
+
 namespace ddnls {
 namespace {
 
@@ -17,10 +19,11 @@ constexpr double settling_time = 10;
 std::string remedy(const Parameters& parameters, std::int64_t step, double error, double limit) {
   if (error < 1e-15 * std::sqrt(static_cast<double>(step)))
     return "that is the rounding of so many steps, so use a looser --tolerance";
+  if (is_automatic(parameters.scheme)) return "start again with a smaller --tolerance";
   // A drift comes from a resonance with the fastest sites, and falls far more steeply than this.
   const int order = parameters.scheme.order() > 0 ? parameters.scheme.order() : 2;
   const double factor = std::clamp(std::pow(limit / 4 / error, 1.0 / order), 0.01, 0.7);
-  return fmt::format("start again with a shorter step, such as --tau {:.2g}",
+  return fmt::format("start again with --scheme auto, or with a shorter step, such as --tau {:.2g}",
                      factor * parameters.tau);
 }
 
@@ -125,6 +128,7 @@ void Watchdog::inspect(Record& record, std::int64_t sample, std::span<const EndS
 }
 
 void Watchdog::inspect(Record& record, const Measurement& measurement) {
+  for (const std::string& text : measurement.warnings) record.warn({Warning::engine, text});
   std::vector<EndShares> ends;
   for (const Moments& moments : measurement.moments)
     ends.push_back(moments.finite() ? end_shares(moments.orbit) : EndShares{});

@@ -21,6 +21,17 @@ struct Table {
   }
 };
 
+/// What one realization used under the scheme "auto", from a step of the run until its next gear.
+struct Gear {
+  std::int64_t realization = 0;
+  std::int64_t step = 0;
+  std::string scheme;
+  double tau = 0;
+  // The sites that were integrated. The first is counted from 1.
+  std::int64_t first_site = 0;
+  std::int64_t sites = 0;
+};
+
 /// What a run produced. The names are those of the result file.
 struct Result {
   Parameters parameters;
@@ -40,6 +51,7 @@ struct Result {
   std::vector<std::int64_t> non_finite;  ///< the realizations that turned non-finite
   /// Every reason not to trust these numbers that the run has met, over all resumes and shards.
   std::vector<std::string> warnings = {};
+  std::vector<Gear> gears = {};  ///< by realization and step; empty with a fixed step
 };
 
 }  // namespace ddnls

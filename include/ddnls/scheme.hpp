@@ -15,6 +15,10 @@ enum class Part : char {
   C = 'C',  ///< hopping of the positions
   E = 'E',  ///< bonds (1,2), (3,4), ...
   O = 'O',  ///< bonds (2,3), (4,5), ...
+  N = 'N',  ///< the nonlinear term
+  Q = 'Q',  ///< the linear terms of the momenta, disorder and hopping: it moves q
+  P = 'P',  ///< the linear terms of the positions: it moves p
+  L = 'L',  ///< Q and P together, as a fitted product of the two
 };
 
 /// The flow of one part over the time coefficient * tau.
@@ -29,6 +33,7 @@ struct Flow {
 class Scheme {
  public:
   /// A built-in scheme. Letter case, '_', '[' and ']' are ignored.
+  /// "auto" has no flows of its own: it chooses schemes and steps as the run goes.
   explicit Scheme(std::string_view name);
 
   /// Merges equal neighbours. Throws InputError unless the parts make up the Hamiltonian and the

@@ -60,15 +60,15 @@ def plot(
 
     Args:
         panels: Any of energy_error, scaled_energy_error, norm_error, m2, m2_local_exponent,
-            participation, norm_profile, elapsed, lyapunov, lyapunov_local_exponent and
-            deviation_profile. By default the paper's four, the local exponent, the profile, and
-            the chaos indicators.
+            participation, norm_profile, elapsed, lyapunov, lyapunov_local_exponent,
+            deviation_profile, tau and window. By default the paper's four, the local exponent, the
+            profile, the chaos indicators, and under scheme="auto" the last two.
         labels: One for each run. By default, the parameters that set the runs apart.
     """
     from matplotlib import pyplot, rc_context
     from matplotlib.lines import Line2D
 
-    from ._panels import NEED_DEVIATION, PANELS, Run
+    from ._panels import NEED_DEVIATION, NEED_GEARS, PANELS, Run
 
     loaded = [load(r) if isinstance(r, str | os.PathLike) else r for r in results]
     if not loaded or not all(isinstance(r, Result) for r in loaded):
@@ -78,14 +78,18 @@ def plot(
     if labels is not None and len(labels) != len(loaded):
         raise InputError(f"there are {len(labels)} labels for {len(loaded)} runs")
     chaos = all(r.parameters["lyapunov"] for r in loaded)
+    geared = all(len(r.gears) for r in loaded)
     if not panels:
         panels = [*USUAL_PANELS, *(name for name in PANELS if chaos and name in NEED_DEVIATION)]
+        panels += NEED_GEARS if geared else ()
     names = [panels] if isinstance(panels, str) else list(panels)
     for name in names:
         if name not in PANELS:
             raise InputError(f"{name!r} is not a panel; the panels are {', '.join(PANELS)}")
         if name in NEED_DEVIATION and not chaos:
             raise InputError(f"the panel {name} needs runs with a deviation vector (lyapunov)")
+        if name in NEED_GEARS and not geared:
+            raise InputError(f"the panel {name} needs runs with the scheme auto")
 
     texts = _default_labels(loaded) if labels is None else [_plain(label) for label in labels]
     runs = [Run(r, texts[i], COLOURS[i % len(COLOURS)]) for i, r in enumerate(loaded)]

@@ -128,6 +128,37 @@ def _profile(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
     axes.figure.colorbar(mesh, ax=axes, label=symbol, pad=0.02)
 
 
+def _gears(name: str, label: str, axes: Axes, runs: Sequence[Run]) -> None:
+    """A staircase for each realization. In a single run, each scheme has its own colour."""
+    colours: dict[str, str] = {}
+    for run in runs:
+        result, gears = run.result, run.result.gears
+        stride = abs(result.parameters["tau"])
+        begins = stride * np.maximum(gears["step"], 1)
+        last = np.append(gears["step"][1:] == 0, True)
+        ends = np.where(last, stride * result.steps_done, np.roll(begins, -1))
+        values = np.abs(gears[name])
+        for scheme in np.unique(gears["scheme"]):
+            colours.setdefault(scheme, f"C{len(colours)}")
+        by_scheme = [colours[scheme] for scheme in gears["scheme"]]
+        axes.hlines(
+            values,
+            begins,
+            ends,
+            colors=by_scheme if len(runs) == 1 else run.colour,
+            linewidth=1.3,
+            alpha=max(0.3, len(result.realization) ** -0.5),
+        )
+        following = np.roll(values, -1)
+        axes.vlines(
+            ends[~last], values[~last], following[~last], colors="0.85", linewidth=0.5, zorder=1
+        )
+    if len(runs) == 1:
+        keys = [Line2D([], [], color=colour) for colour in colours.values()]
+        axes.legend(keys, list(colours), frameon=False)
+    axes.set(xscale="log", xlabel="$t$", ylabel=label, ylim=(0, None))
+
+
 PANELS: dict[str, Callable[[Axes, Sequence[Run]], None]] = {
     "energy_error": partial(_error, "energy_error", "$E_r$"),
     "scaled_energy_error": partial(_error, "scaled_energy_error", "scaled energy error"),
@@ -140,5 +171,8 @@ PANELS: dict[str, Callable[[Axes, Sequence[Run]], None]] = {
     "lyapunov": partial(_log_mean, "lyapunov", r"\Lambda", DECAY_LAWS),
     "lyapunov_local_exponent": partial(_exponent, "lyapunov", r"\Lambda", DECAY_LAWS),
     "deviation_profile": partial(_profile, "deviation", r"$\langle\xi_l\rangle$"),
+    "tau": partial(_gears, "tau", r"$\tau$"),
+    "window": partial(_gears, "sites", "sites integrated"),
 }
 NEED_DEVIATION = {"lyapunov", "lyapunov_local_exponent", "deviation_profile"}
+NEED_GEARS = ("tau", "window")

@@ -1,7 +1,7 @@
 """What a run produced."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,18 @@ from ._state import Array, State
 
 if TYPE_CHECKING:
     import xarray
+
+
+GEAR = np.dtype(
+    [
+        ("realization", np.int64),
+        ("step", np.int64),
+        ("scheme", "U8"),
+        ("tau", np.float64),
+        ("first_site", np.int64),
+        ("sites", np.int64),
+    ]
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +46,8 @@ class Result:
         state: At `steps_done`.
         non_finite: The realizations that turned non-finite.
         warnings: Every reason not to trust these numbers that the run has met.
+        gears: Under scheme="auto", what each realization used and from when: a record array with
+            the fields realization, step, scheme, tau, first_site and sites. Otherwise it is empty.
     """
 
     parameters: dict[str, Any]
@@ -50,6 +64,7 @@ class Result:
     state: State
     non_finite: list[int]
     warnings: Sequence[str] = ()
+    gears: NDArray[np.void] = field(default_factory=lambda: np.empty(0, GEAR))
 
     @property
     def finished(self) -> bool:
@@ -67,9 +82,10 @@ class Result:
 
     def __repr__(self) -> str:
         p = self.parameters
+        step = f"tolerance = {p['tolerance']}" if len(self.gears) else f"tau = {p['tau']}"
         return (
             f"<ddnls.Result: {len(self.realization)} x {p['sites']} sites, {p['scheme']} at "
-            f"tau = {p['tau']}, {len(self.time)} samples to t = {self.time[-1]:g}"
+            f"{step}, {len(self.time)} samples to t = {self.time[-1]:g}"
             f"{'' if self.finished else ', unfinished'}; {self.engine}>"
         )
 
@@ -105,4 +121,5 @@ def make_result(fields: dict[str, Any]) -> Result:
     fields["scheme"] = Scheme(*fields["scheme"])
     fields["state"] = State(**fields["state"])
     fields["warnings"] = [in_python_terms(text) for text in fields["warnings"]]
+    fields["gears"] = np.array(fields["gears"], GEAR)
     return Result(**fields)

@@ -44,7 +44,8 @@ def run(**options: Unpack[RunOptions]) -> Result:
         epsilon, psi: Your own arrays, [site] or [realization, site]. One that you leave out comes
             from the random lattice.
         initial: Or a `State`, or the name of a state table.
-        scheme: A name from `schemes()`, a `Scheme`, or a list of flows: "AEO6BM".
+        scheme: A name from `schemes()`, a `Scheme`, or a list of flows: "AEO6BM". With "auto",
+            each realization changes scheme and step as it goes, to keep `tolerance` throughout.
         tau: The step. Without it, one is chosen for a scaled energy error of `tolerance`: 1e-6.
         t_end, steps: Where to end.
         lyapunov: Carry a deviation vector.

@@ -10,8 +10,9 @@ from . import _core
 class Scheme:
     """One step of a splitting method: (part, coefficient) pairs in the order they are applied.
 
-    The parts are A and H, or A, B and C, or A, E and O. The coefficients of each must sum to 1.
-    Equal neighbours are merged. An order of 0 means unknown.
+    The parts are A and H, or A, B and C, or A, E and O, or N, Q and P, where L counts as both Q and
+    P. The coefficients of each must sum to 1. Equal neighbours are merged. An order of 0 means
+    unknown. A run under scheme="auto" has a scheme of that name, without flows.
 
     >>> leapfrog = ddnls.Scheme([("A", 0.5), ("H", 1), ("A", 0.5)], name="leapfrog")
     """
@@ -29,7 +30,7 @@ class Scheme:
             if part not in letters:
                 known = f"{', '.join(letters[:-1])} and {letters[-1]}"
                 raise _core.InputError(f"{part!r} is not a flow; the flows are {known}")
-        object.__setattr__(self, "flows", tuple(_core.check_scheme(flows)[0]))
+        object.__setattr__(self, "flows", tuple(_core.check_scheme(flows, self.name == "auto")[0]))
 
 
 def schemes() -> dict[str, Scheme]:

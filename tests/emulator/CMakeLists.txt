@@ -8,6 +8,7 @@ add_executable(ddnls-emulator-tests
   ${DDNLS_CUDA_SOURCES} ${PROJECT_SOURCE_DIR}/cuda/fused_plan.cpp
   cublas_api.cpp memory.cpp runtime_api.cpp scheduler.cpp
   emulated_engines.cpp emulator_test.cpp gpu_trial_test.cpp orchestration_test.cpp)
+ddnls_compile_by_folder(ddnls-emulator-tests)
 target_include_directories(ddnls-emulator-tests BEFORE PRIVATE include)
 target_include_directories(ddnls-emulator-tests SYSTEM PRIVATE
   ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS} ${CBLAS_INCLUDE_DIR})

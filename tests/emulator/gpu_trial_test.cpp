@@ -6,6 +6,7 @@
 #include "emulator/emulator.hpp"
 #include "run/engine_choice.hpp"
 #include "support/awkward_cases.hpp"
+#include "support/gears.hpp"
 #include "support/scratch.hpp"
 
 namespace ddnls::test {
@@ -81,6 +82,23 @@ TEST_F(GpuTrial, AutoFallsBackAndWarnsAtTheStartAndOnResume) {
     EXPECT_THAT(result->warnings, ElementsAre(blames_the_build()));
     EXPECT_TRUE(same_bits(result->state, run(options).state));
   }
+}
+
+TEST_F(GpuTrial, EachNewGearIsTriedToo) {
+  options = automatic(150, 1);
+  options.disorder = 0;  // so that the window grows
+  const Result wanted = run(options);
+  options.backend = Backend::automatic;
+  // The fault is in the kernels of every gear but the first, whose shared memory has its own size.
+  std::optional<std::size_t> sound;
+  machine().at_barrier = [&](std::span<double> shared) {
+    if (!sound) sound = shared.size();
+    if (shared.size() != sound) std::fill(shared.end() - 100, shared.end(), 0.25);
+  };
+  const Result got = run(options);
+  EXPECT_THAT(got.engine, HasSubstr("cuda"));
+  EXPECT_THAT(got.warnings, ElementsAre(blames_the_build()));
+  expect_part_of(wanted, got);
 }
 
 TEST_F(GpuTrial, DenseHoppingMustAgreeToRounding) {

@@ -22,6 +22,8 @@ TEST_P(GpuBits, EveryScheme) {
     for (const Boundary boundary : boundaries) {
       const Parameters parameters = setting(scheme.name(), 0.2, boundary);
       expect_same(parameters, random_state(26, 4, true), 2);
+      // Its processor takes thousands of launches. Other tests take the shears to these sizes.
+      if (scheme.name() == "LN4P") continue;
       expect_same(parameters, random_state(264, 1), 2);
       expect_same(parameters, random_state(2050, 1, boundary == Boundary::fixed), 2);
     }
@@ -37,7 +39,7 @@ TEST_P(GpuBits, SizesAroundEveryRunWarpBlockAndTileEdge) {
   }
   using enum Part;
   const Scheme aeo2("AEO2", {{A, 0.5}, {E, 0.5}, {O, 1}, {E, 0.5}, {A, 0.5}});
-  for (const Scheme& scheme : {Scheme("ABC2"), aeo2, Scheme("LF")}) {
+  for (const Scheme& scheme : {Scheme("ABC2"), aeo2, Scheme("LF"), setting("QPN", 1).scheme}) {
     for (const Boundary boundary : boundaries) {
       Parameters parameters = setting("LF", 0.1, boundary);
       parameters.scheme = scheme;
@@ -51,7 +53,7 @@ TEST_P(GpuBits, SizesAroundEveryRunWarpBlockAndTileEdge) {
 }
 
 TEST_P(GpuBits, AShortRunOfEveryLengthOverManySteps) {
-  for (const char* scheme : {"ABC4Y", "AEO4BM"}) {
+  for (const char* scheme : {"ABC4Y", "AEO4BM", "QPN"}) {
     for (const Boundary boundary : boundaries) {
       for (std::int64_t sites = 17; sites <= 24; ++sites)
         expect_same(setting(scheme, 0.2, boundary), random_state(sites, 3, true), 30);
@@ -60,7 +62,7 @@ TEST_P(GpuBits, AShortRunOfEveryLengthOverManySteps) {
 }
 
 TEST_P(GpuBits, ManyShortChainsShareBlocks) {
-  for (const char* scheme : {"ABC2", "AEO4BM", "LF"}) {
+  for (const char* scheme : {"ABC2", "AEO4BM", "LF", "QPN"}) {
     for (const auto& [sites, count] : {std::pair{6, 140}, {40, 53}, {100, 21}}) {
       expect_same(setting(scheme, 0.1, Boundary::periodic), random_state(sites, count, true), 3);
     }
@@ -71,16 +73,20 @@ TEST_P(GpuBits, HalosLastAWholeRoundOfSteps) {
   for (const Boundary boundary : boundaries) {
     expect_same(setting("ABC2", 0.3, boundary), random_state(2060, 2), 51);
     expect_same(setting("AEO6BM", 0.6, boundary), random_state(2060, 1), 8);
+    expect_same(setting("QPN", 0.3, boundary), random_state(2060, 1), 26);
     expect_same(setting("SABA2", 0.3, boundary), packet_state(2060, 2, 1020), 6);
   }
 }
 
 TEST_P(GpuBits, IrregularSchemesLongStepsAndLargeAngles) {
   for (const Scheme& scheme : irregular_schemes()) {
+    // An L flow over such disorder would be cut into thousands of pieces.
+    const bool pieces = scheme.name() == "LNL";
     for (const double tau : {0.1, -2.5}) {
       Parameters parameters = setting("LF", tau, tau > 0 ? Boundary::fixed : Boundary::periodic);
       parameters.scheme = scheme;
-      expect_same(parameters, state_with_large_angles(50, 2), 3);
+      expect_same(parameters, pieces ? random_state(50, 2, true) : state_with_large_angles(50, 2),
+                  3);
     }
   }
   // Too many stages for the fused kernel.

@@ -5,6 +5,7 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
+#include "model/linear_flow.hpp"
 #include "samples/observables.hpp"
 #include "support/awkward_cases.hpp"
 
@@ -84,6 +85,7 @@ TEST_P(Physics, EverySchemeShowsItsOrder) {
   for (const Boundary boundary : boundaries) {
     const State exact = state_of(expected(boundary).at("exact"));
     for (const Scheme& scheme : schemes()) {
+      if (is_ln4p(scheme)) continue;  // a fit, which has a test of its own
       const auto error = [&](int steps) {
         const Parameters parameters = setting(scheme.name(), 2.0 / steps, boundary);
         return orbit_distance(evolve(GetParam(), parameters, lattice14(), steps), exact);
@@ -93,6 +95,36 @@ TEST_P(Physics, EverySchemeShowsItsOrder) {
       EXPECT_NEAR(std::log2(error(steps) / error(2 * steps)), scheme.order(), 0.35)
           << scheme.name();
     }
+  }
+}
+
+TEST_P(Physics, Ln4pConvergesWithAnOrderOfAboutThreeEitherWay) {
+  for (const Boundary boundary : boundaries) {
+    State exact = state_of(expected(boundary).at("exact"));
+    exact.epsilon = lattice14().epsilon;
+    for (const double time : {2.0, -2.0}) {
+      const auto error = [&](int steps) {
+        const State got = evolve(GetParam(), setting("LN4P", time / steps, boundary),
+                                 time > 0 ? lattice14() : exact, steps);
+        return orbit_distance(got, time > 0 ? exact : lattice14());
+      };
+      EXPECT_NEAR(std::log2(error(16) / error(64)) / 2, 3.4, 0.7);
+    }
+  }
+}
+
+TEST_P(Physics, TheShearsAreTheLinearFlow) {
+  const State initial = random_state(20, 2);
+  // Up to the end of each range of LN4P, and then any L flow.
+  for (const double tau : {0.15, 0.175, 0.25, 0.325, 0.4, 3.0}) {
+    Parameters parameters = setting("AEO8KL", tau / 64, Boundary::periodic);
+    parameters.beta = 0;
+    const State exact = evolve(tuned_engine(), parameters, initial, 64);
+    parameters.tau = tau;
+    parameters.scheme = tau < 1 ? Scheme("LN4P") : Scheme("LN", {{Part::L, 1}, {Part::N, 1}});
+    EXPECT_LT(orbit_distance(evolve(GetParam(), parameters, initial, 1), exact),
+              tau < 1 ? 2e-7 : 2e-10)
+        << tau;
   }
 }
 
@@ -183,6 +215,7 @@ TEST_P(Physics, ForwardThenBackReturnsToTheStart) {
   const State initial = random_state(50, 2, true);
   for (const Boundary boundary : boundaries) {
     for (const Scheme& scheme : schemes()) {
+      if (is_ln4p(scheme)) continue;  // it is no palindrome
       const State there = evolve(GetParam(), setting(scheme.name(), 0.1, boundary), initial, 5);
       const State back = evolve(GetParam(), setting(scheme.name(), -0.1, boundary), there, 5);
       EXPECT_GT(orbit_distance(there, initial), 0.1);
@@ -252,7 +285,7 @@ TEST_P(Physics, TheDeviationNeverOverflows) {
 }
 
 TEST_P(Physics, ANonFiniteRealizationLeavesTheOthersAlone) {
-  for (const char* scheme : {"ABC2", "AEO4BM", "SABA2"}) {
+  for (const char* scheme : {"ABC2", "AEO4BM", "SABA2", "LN4P"}) {
     for (const Boundary boundary : boundaries) {
       const Parameters parameters = setting(scheme, 0.1, boundary);
       State state = random_state(18, 9, true);

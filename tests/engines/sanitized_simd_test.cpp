@@ -7,7 +7,7 @@ namespace ddnls::test {
 namespace {
 
 TEST(SanitizedSimd, StaysWithinItsMargins) {
-  for (const char* scheme : {"ABC2", "AEO4BM", "LF"}) {
+  for (const char* scheme : {"ABC2", "AEO4BM", "LF", "QPN"}) {
     for (const Boundary boundary : boundaries) {
       for (std::int64_t sites = 1; sites <= 230; sites += sites < 120 ? 1 : 11) {
         // The longer step has the widest band. Small blocks cut the longer chains into tiles.

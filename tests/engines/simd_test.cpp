@@ -44,7 +44,7 @@ TEST(SimdEngine, EverySizeAroundTheVectorAndTileEdges) {
   for (const std::int64_t edge : {200, 288, 352, 720, 1200}) {
     for (std::int64_t sites = edge - 2; sites <= edge + 2; ++sites) sizes.push_back(sites);
   }
-  for (const char* scheme : {"ABC4Y", "AEO4BM", "SABA2"}) {
+  for (const char* scheme : {"ABC4Y", "AEO4BM", "SABA2", "QPN"}) {
     for (const Boundary boundary : boundaries) {
       for (const std::int64_t sites : sizes) {
         expect_agreement(setting(scheme, 0.1, boundary), random_state(sites, 1, sites % 3 == 0), 4);

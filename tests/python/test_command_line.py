@@ -98,6 +98,11 @@ def test_every_vector_target_with_fma_gives_the_same_bits():
         ("--csv a.csv --final-state no/such/b.csv", "--final-state"),
         ("--csv a --output ./a", "same file"),
         ("--final-state a.csv --realizations 2", "--final-state"),
+        ("--scheme auto --tau 0.1", "--tau"),
+        ("--scheme auto --hopping dense", "--hopping"),
+        ("--scheme auto --beta 1e30 --output a.h5", "needs steps shorter"),
+        ("--scheme LN4P --tau 0.41", "the longest step is 0.4\n"),
+        ("--scheme LN4P --tau -0.2 --disorder 15", "the longest step is 0.168\n"),
         ("--frobnicate", "--frobnicate"),
     ],
 )
@@ -142,7 +147,7 @@ def test_cuda_without_a_gpu_fails_with_the_cause():
 
 
 def test_schemes_and_help():
-    assert len(command("schemes").stdout.splitlines()) == 1 + 19
+    assert len(command("schemes").stdout.splitlines()) == 1 + 20
     assert "Examples" in command("run", "--help").stdout
     assert "--beta" not in command("resume", "--help").stdout
 

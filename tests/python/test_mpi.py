@@ -43,6 +43,15 @@ def test_ranks_and_shards_give_the_same_run(realizations):
 
 
 @needs_mpi
+def test_ranks_take_the_same_gears():
+    arguments = ["run", "--scheme", "auto", "--tolerance", 1e-4, "--realizations", 5, "--lyapunov"]
+    command(*arguments, "--t-end", 1200, "--output", "alone.h5")
+    command(*arguments, "--t-end", 530, "--output", "shared.h5", launcher=ranks(2))
+    command("resume", "shared.h5", "--t-end", 1200, launcher=ranks(3))
+    assert_same_run("shared.h5", "alone.h5")
+
+
+@needs_mpi
 def test_every_parameter_survives_the_way_to_another_rank():
     printed = subprocess.check_output(
         [*ranks(2), BUILD / "bin/ddnls-mpi-tests", "--gtest_color=no"], text=True

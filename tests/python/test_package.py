@@ -109,7 +109,7 @@ def test_a_users_scheme():
         ({"packet_width": 2000}, ValueError, "^packet_width"),
         ({"sites": 2.5}, ValueError, "^sites"),
         ({"scheme": [("A", 1), ("H", 0.5)]}, ValueError, "sum to 0.5"),
-        ({"scheme": [("Q", 1)]}, ValueError, "'Q'"),
+        ({"scheme": [("X", 1)]}, ValueError, "'X'"),
         ({"epsilon": [1j] * 30}, ValueError, "real"),
         ({"epsilon": [0, 0], "psi": [1, 0, 0]}, ValueError, "shapes"),
         ({"epsilon": [[0], [0, 1]]}, ValueError, "epsilon"),

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 import ddnls
-from ddnls._panels import PANELS
+from ddnls._panels import NEED_GEARS
+from ddnls._panels import PANELS as ALL_PANELS
 
+PANELS = [name for name in ALL_PANELS if name not in NEED_GEARS]
 SMALL = {"sites": 200, "tau": 0.2, "t_end": 30}
 
 
@@ -43,7 +45,7 @@ def drawn_values(axes):
 
 def test_every_panel_draws_its_own_numbers():
     result = ddnls.run(**SMALL, realizations=3, beta=5, lyapunov=True)
-    figure = ddnls.plot(result, panels=list(PANELS))
+    figure = ddnls.plot(result, panels=PANELS)
     drawn = {name: drawn_values(axes) for name, axes in zip(PANELS, panels_of(figure), strict=True)}
     for name in ("energy_error", "scaled_energy_error", "norm_error"):
         median = np.median(result[name][:, 1:], axis=0)
@@ -70,10 +72,24 @@ def test_every_panel_draws_its_own_numbers():
     ],
 )
 def test_odd_runs_draw_what_they_have(oddity, undefined):
-    figure = ddnls.plot(ddnls.run(**SMALL | oddity, lyapunov=True), panels=list(PANELS))
+    figure = ddnls.plot(ddnls.run(**SMALL | oddity, lyapunov=True), panels=PANELS)
     figure.savefig("all.png", dpi=30)
     for name, axes in zip(PANELS, panels_of(figure), strict=True):
         assert name in undefined or np.isfinite(drawn_values(axes)).any(), name
+
+
+def test_the_gears_are_drawn():
+    result = ddnls.run(scheme="auto", tolerance=1e-4, realizations=2, t_end=3e3)
+    *_, steps, windows = panels_of(ddnls.plot(result))
+    for axes, name in ((steps, "tau"), (windows, "sites")):
+        lines = np.array(axes.collections[0].get_segments())
+        np.testing.assert_array_equal(lines[:, 0, 1], result.gears[name])
+        # Each realization's lines run from its first step to the end.
+        assert (lines[:, 1, 0] - lines[:, 0, 0]).sum() == 2 * (3e3 - 2)
+    assert {text.get_text() for text in steps.get_legend().texts} == set(result.gears["scheme"])
+    ddnls.plot(result, result, panels=NEED_GEARS).savefig("two.png", dpi=30)
+    with pytest.raises(ddnls.InputError, match="auto"):
+        ddnls.plot(ddnls.run(**SMALL), panels="tau")
 
 
 def test_several_runs_are_named_by_what_differs():

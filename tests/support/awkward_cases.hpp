@@ -16,7 +16,10 @@ inline std::vector<Scheme> irregular_schemes() {
           {"CBA", {{C, 1}, {B, 1}, {A, 1}}},
           {"CBCBAC", {{C, 0.2}, {B, 0.3}, {C, 0.5}, {B, 0.7}, {A, 1}, {C, 0.3}}},
           {"OEAEO", {{O, 0.5}, {E, 0.5}, {A, 1}, {E, 0.5}, {O, 0.5}}},
-          {"AOEOEA", {{A, -0.5}, {O, 0.2}, {E, 0.3}, {O, 0.8}, {E, 0.7}, {A, 1.5}}}};
+          {"AOEOEA", {{A, -0.5}, {O, 0.2}, {E, 0.3}, {O, 0.8}, {E, 0.7}, {A, 1.5}}},
+          {"PNQ", {{P, 1}, {N, 1}, {Q, 1}}},
+          {"NQPQPN", {{N, 0.5}, {Q, 0.3}, {P, 0.4}, {Q, 0.7}, {P, 0.6}, {N, 0.5}}},
+          {"LNL", {{L, 0.5}, {N, 1}, {L, 0.5}}}};
 }
 
 /// Schemes, each with flows of its own parts that do not commute with it.

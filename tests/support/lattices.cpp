@@ -6,6 +6,7 @@
 
 #include "cpu/engines.hpp"
 #include "cpu/way.hpp"
+#include "model/linear_flow.hpp"
 
 namespace ddnls::test {
 namespace {
@@ -19,12 +20,22 @@ double distance(const std::vector<double>& a, const std::vector<double>& b) {
   return largest;
 }
 
+Program program_for(const Parameters& parameters, const State& initial,
+                    std::span<const Flow> processor) {
+  const double range =
+      linear_range(parameters.scheme, parameters.tau, largest_epsilon(parameters, initial.epsilon));
+  return compile(with_sites(parameters, initial.sites), range, processor);
+}
+
 }  // namespace
 
 Parameters setting(std::string_view scheme, double tau, Boundary boundary) {
   Parameters parameters;
   parameters.beta = 0.72;
-  parameters.scheme = Scheme(scheme);
+  using enum Part;
+  parameters.scheme =
+      scheme != "QPN" ? Scheme(scheme)
+                      : Scheme("QPN", {{Q, 0.2}, {P, 0.6}, {Q, 0.5}, {P, 0.4}, {Q, 0.3}, {N, 1}});
   parameters.tau = tau;
   parameters.boundary = boundary;
   return parameters;
@@ -37,8 +48,7 @@ Parameters with_sites(Parameters parameters, std::int64_t sites) {
 
 std::unique_ptr<Engine> start(const EngineUnderTest& engine, const Parameters& parameters,
                               const State& initial, std::span<const Flow> processor) {
-  return engine.make(compile(with_sites(parameters, initial.sites), processor),
-                     start_ensemble(initial));
+  return engine.make(program_for(parameters, initial, processor), start_ensemble(initial));
 }
 
 State random_state(std::int64_t sites, std::int64_t count, bool tangent) {
@@ -61,7 +71,7 @@ bool applies(const Parameters& parameters, std::int64_t sites) {
 
 State evolve(const EngineUnderTest& engine, const Parameters& parameters, const State& initial,
              std::int64_t steps, std::span<const Flow> processor) {
-  const Program program = compile(with_sites(parameters, initial.sites), processor);
+  const Program program = program_for(parameters, initial, processor);
   const auto running = engine.make(program, start_ensemble(initial));
   // In two calls, so that what an engine keeps between them is tested too.
   if (steps > 1) running->advance(1);

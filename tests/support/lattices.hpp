@@ -12,7 +12,7 @@ namespace ddnls::test {
 inline const std::filesystem::path source_directory = DDNLS_SOURCE_DIRECTORY;
 inline constexpr Boundary boundaries[] = {Boundary::fixed, Boundary::periodic};
 
-/// With the paper's beta.
+/// With the paper's beta. The name "QPN" gives shears without LN4P's long processor.
 Parameters setting(std::string_view scheme, double tau, Boundary boundary = Boundary::fixed);
 
 /// The same parameters, for that many sites.

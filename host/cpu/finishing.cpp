@@ -1,0 +1,88 @@
+#include "cpu/finishing.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace ddnls::cpu {
+namespace {
+
+void add_distribution(const Field& field, const Totals& totals, std::vector<double>& profile) {
+  for (std::int64_t l = 0; l < std::ssize(profile); ++l)
+    profile[l] += field.weight(l) / totals.norm;
+}
+
+void normalize_deviation(const Chain& chain) {
+  double squares = 0;
+  for (std::int64_t l = 0; l < chain.sites; ++l) {
+    squares += chain.dq[l] * chain.dq[l] + chain.dp[l] * chain.dp[l];
+  }
+  const double length = std::sqrt(squares);
+  for (std::int64_t l = 0; l < chain.sites; ++l) {
+    chain.dq[l] /= length;
+    chain.dp[l] /= length;
+  }
+}
+
+}  // namespace
+
+Measurement measure(const Model& model, Ensemble& ensemble, int most_threads,
+                    const Finish& finish) {
+  const std::int64_t sites = ensemble.state.sites;
+  const std::int64_t count = ensemble.size();
+  const int deviations = ensemble.deviations();
+  const std::int64_t copy_size = sites * 2 * (1 + deviations);
+  Measurement measurement{std::vector<Moments>(count), std::vector<double>(sites),
+                          std::vector<double>(deviations > 0 ? sites : 0)};
+  const auto threads =
+      static_cast<int>(sites < 256 ? 1 : std::min<std::int64_t>(most_threads, count));
+  std::vector<double> copies(threads * copy_size);
+
+#pragma omp parallel for ordered schedule(static, 1) num_threads(threads) if (threads > 1)
+  for (std::int64_t r = 0; r < count; ++r) {
+    const Chain source = chain_of(ensemble.state, r);
+    double* room = copies.data() + omp_get_thread_num() * copy_size;
+    Chain copy = source;
+    for (double** array : {&copy.q, &copy.p, &copy.dq, &copy.dp}) {
+      if (*array == nullptr) continue;
+      room = std::copy_n(*array, sites, room);
+      *array = room - sites;
+    }
+    if (ensemble.step > 0) finish(r, copy);
+
+    const Field orbit{copy.epsilon, copy.q, copy.p, model};
+    const Field deviation{copy.epsilon, copy.dq, copy.dp, {model.lattice, {}}};
+    Moments& moments = measurement.moments[r];
+    moments = {sum_over_sites(orbit), deviations > 0 ? sum_over_sites(deviation) : Totals{},
+               ensemble.exponent[r]};
+    // In the order of the realizations, so that the sums do not depend on the threads.
+#pragma omp ordered
+    if (moments.finite()) {
+      add_distribution(orbit, moments.orbit, measurement.norm_profile);
+      if (deviations > 0)
+        add_distribution(deviation, moments.deviation, measurement.deviation_profile);
+    }
+  }
+  return measurement;
+}
+
+State finished_state(Ensemble ensemble, const Finish& finish) {
+  for (std::int64_t r = 0; r < ensemble.size(); ++r) {
+    const Chain chain = chain_of(ensemble.state, r);
+    if (ensemble.step > 0) finish(r, chain);
+    if (chain.deviations > 0) normalize_deviation(chain);
+    // Engines may differ in the sign of a zero and in how far a NaN has spread. Hide both.
+    const auto finite = [&](const double* array) {
+      return std::all_of(array, array + chain.sites, [](double x) { return std::isfinite(x); });
+    };
+    const bool intact = finite(chain.q) && finite(chain.p);
+    for (double* array : {chain.q, chain.p, chain.dq, chain.dp}) {
+      if (array == nullptr) continue;
+      for (std::int64_t l = 0; l < chain.sites; ++l) array[l] = intact ? array[l] + 0.0 : NAN;
+    }
+  }
+  return std::move(ensemble.state);
+}
+
+}  // namespace ddnls::cpu

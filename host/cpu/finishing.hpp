@@ -1,0 +1,20 @@
+#pragma once
+
+// From the unfinished state in plain arrays to what users see.
+
+#include <functional>
+
+#include "model/moments.hpp"
+
+namespace ddnls::cpu {
+
+/// Takes `chain`, which is that realization or a copy of it, through its way out.
+using Finish = std::function<void(std::int64_t realization, const Chain& chain)>;
+
+/// Finishes a copy of each realization, and sums over it. Threads call `finish` side by side.
+Measurement measure(const Model& model, Ensemble& ensemble, int most_threads, const Finish& finish);
+
+/// Finishes each realization, and scales each deviation to length 1.
+State finished_state(Ensemble ensemble, const Finish& finish);
+
+}  // namespace ddnls::cpu

@@ -1,0 +1,30 @@
+#pragma once
+
+// The group /gears of a result file: what each realization used under `--scheme auto`, and when.
+
+#include <map>
+#include <optional>
+
+#include "ddnls/result.hpp"
+#include "files/result_file.hpp"
+
+namespace ddnls {
+
+/// As Result has them.
+std::vector<Gear> list_gears(const Record& record, const Ensemble& ensemble);
+
+/// The columns of /gears, with one row for each gear of each realization. That is its "owner",
+/// since xarray reserves "realization" for the axis.
+struct GearColumns {
+  std::map<std::string, std::vector<std::int64_t>> counts{{"owner", {}},      {"step", {}},
+                                                          {"scheme", {}},     {"substeps", {}},
+                                                          {"first_site", {}}, {"sites", {}}};
+  std::map<std::string, std::vector<double>> reals{{"tau", {}}, {"range", {}}};
+};
+
+GearColumns gear_columns(const Record& record, const Ensemble& ensemble);
+
+/// The inverse, without the memories. Nothing if the columns make no sense for that run.
+std::optional<std::vector<Drive>> drives_from(const GearColumns& columns, const Record& record);
+
+}  // namespace ddnls

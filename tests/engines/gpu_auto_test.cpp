@@ -1,0 +1,54 @@
+// `--scheme auto` takes the same gears, and gives the same bits, on a GPU.
+
+#include <gmock/gmock.h>
+
+#include "support/gears.hpp"
+
+namespace ddnls::test {
+namespace {
+
+using GpuAuto = EngineFixture;
+
+TEST_P(GpuAuto, GivesTheGearsAndTheBitsOfTheCpu) {
+  const bool fused = GetParam().name != "elementwise";
+  Options options = automatic(fused ? 560 : 36, 3);
+  options.lyapunov = true;
+  options.beta = 1.5;
+  const Result wanted = run(options);
+  if (fused) {
+    ASSERT_GE(schemes_in(wanted).size(), 2);
+  }
+  options.backend = Backend::cuda;
+  options.kernel = fused ? Kernel::fused : Kernel::elementwise;
+  const Result got = run(options);
+  EXPECT_THAT(got.engine, testing::StartsWith("cuda"));
+  expect_part_of(wanted, got);
+}
+
+TEST_P(GpuAuto, FindsThePeaksOfTheCpu) {
+  for (const auto& [sites, count] : {std::pair{1, 1}, {31, 7}, {1100, 4}}) {
+    const State state = random_state(sites, count, count > 1);
+    const auto peaks = [&](const EngineUnderTest& engine) {
+      const auto running = start(engine, setting("ABC2", 0.1), state);
+      running->advance(1);
+      return dynamic_cast<ProgramEngine&>(*running).peaks(
+          {9, 0.3 / negligible_share / static_cast<double>(state.sites)});
+    };
+    const std::vector<Peaks> got = peaks(GetParam());
+    const std::vector<Peaks> wanted = peaks(tuned_engine());
+    ASSERT_EQ(got.size(), count);
+    for (int r = 0; r < count; ++r) {
+      EXPECT_THAT(got[r].orbit, testing::ElementsAreArray(wanted[r].orbit));
+      EXPECT_THAT(got[r].deviation, testing::ElementsAreArray(wanted[r].deviation));
+      EXPECT_EQ(std::pair(got[r].lowest, got[r].highest),
+                std::pair(wanted[r].lowest, wanted[r].highest));
+      EXPECT_GT(got[r].orbit[1], 0);
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(, GpuAuto, testing::ValuesIn(engines_under_test()),
+                         testing::PrintToStringParamName());
+
+}  // namespace
+}  // namespace ddnls::test
