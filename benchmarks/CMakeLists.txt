@@ -3,8 +3,13 @@ find_package(benchmark REQUIRED)
 # What users would write themselves gets the flags that they would use.
 set(native_options -O3 -march=native -ffp-contract=fast)
 
-add_executable(ddnls-bench baselines.cpp cases.cpp goals.cpp main.cpp sweep.cpp)
+add_executable(ddnls-bench baselines.cpp cases.cpp goals.cpp main.cpp sweep.cpp vectorized_loop.cpp)
 set_source_files_properties(baselines.cpp PROPERTIES COMPILE_OPTIONS "${native_options}")
+set(fast_options ${native_options} -ffast-math)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  list(APPEND fast_options -mprefer-vector-width=512)
+endif()
+set_source_files_properties(vectorized_loop.cpp PROPERTIES COMPILE_OPTIONS "${fast_options}")
 target_compile_definitions(ddnls-bench PRIVATE DDNLS_PAPER_CASE="${PROJECT_SOURCE_DIR}/examples/paper_case.csv")
 target_link_libraries(ddnls-bench PRIVATE ddnls ddnls_settings benchmark::benchmark)
 

@@ -1,6 +1,6 @@
 #pragma once
 
-// The two yardsticks: what users would write, and what the core can do.
+// The yardsticks: what users would write, and what the core can do.
 
 #include <cstdint>
 #include <vector>
@@ -13,6 +13,10 @@ namespace ddnls::bench {
 /// merged A flows, -O3 -march=native, and flush-to-zero. q and p have a zero beyond each end.
 void plain_steps(const Program& program, const std::vector<double>& epsilon, std::vector<double>& q,
                  std::vector<double>& p, std::int64_t steps);
+
+/// The same loop, vectorized by the compiler.
+void vectorized_steps(const Program& program, const std::vector<double>& epsilon,
+                      std::vector<double>& q, std::vector<double>& p, std::int64_t steps);
 
 /// Runs about that many independent FMAs on vectors of `lanes` doubles. Returns how many it ran.
 std::int64_t run_fmas(int lanes, std::int64_t count);

@@ -15,7 +15,7 @@ constexpr std::pair<std::int64_t, std::int64_t> sizes[] = {
     {1000, 1}, {997, 1},  {1025, 1},   {32, 64},     {100, 16},
     {300, 8},  {2000, 1}, {10'000, 1}, {100'000, 1}, {1'000'000, 1}};
 
-Work prepare_plain_loop() {
+Work prepare_loop(decltype(plain_steps)* steps) {
   const Workload workload{"ABC6SS"};
   const auto engine = workload.make_engine();
   engine->advance(4000);
@@ -24,8 +24,8 @@ Work prepare_plain_loop() {
     array->insert(array->begin(), 0);
     array->push_back(0);
   }
-  return [program = workload.program(), state]() mutable {
-    plain_steps(program, state.epsilon, state.q, state.p, 150);
+  return [steps, program = workload.program(), state]() mutable {
+    steps(program, state.epsilon, state.q, state.p, 150);
     return 150.0 * static_cast<double>(state.sites);
   };
 }
@@ -57,12 +57,13 @@ Work prepare_independent_pair() {
 }  // namespace
 
 void add_goals() {
-  add_case("goal/plain loop", prepare_plain_loop);
+  add_case("goal/plain loop", [] { return prepare_loop(plain_steps); });
+  add_case("goal/vectorized loop", [] { return prepare_loop(vectorized_steps); });
   add_case("goal/FMA", [] {
     const int lanes = std::max(2, cpu::chosen_target().lanes);
     return [lanes] { return static_cast<double>(run_fmas(lanes, 100'000'000) * lanes); };
   });
-  for (const std::string scheme : {"ABC6SS", "AEO6BM", "ABA864"}) {
+  for (const std::string scheme : {"ABC6SS", "AEO6BM", "ABA864", "LN4P"}) {
     add_case("goal/" + scheme, Workload{scheme});
     add_case("goal/" + scheme + " lyapunov", Workload{scheme, 0, 1, "simd", 1, true});
   }
@@ -95,11 +96,16 @@ void print_goals(const Timings& timings) {
   row("ABC6SS: speed over the plain loop", "plain loop", "ABC6SS", 1, ">= 11");
   row("AEO6BM: speed over the plain loop, per unit of time", "plain loop", "AEO6BM",
       per_time("ABC6SS", "AEO6BM"), ">= 12");
+  row("ABC6SS: speed over the vectorized loop", "vectorized loop", "ABC6SS", 1, "");
+  row("AEO6BM: speed over the vectorized loop, per unit of time", "vectorized loop", "AEO6BM",
+      per_time("ABC6SS", "AEO6BM"), "");
   row("ABC6SS with AVX2: speed over the plain loop", "plain loop", "ABC6SS avx2", 1, ">= 5");
-  for (const std::string scheme : {"ABC6SS", "AEO6BM", "ABA864"}) {
+  for (const std::string scheme : {"ABC6SS", "AEO6BM", "ABA864", "LN4P"}) {
     row(scheme + ": arithmetic instructions, as a share of the FMA rate", "FMA", scheme,
-        operations_per_site(Workload{scheme}.program(), 0), ">= 0.8");
-    row(scheme + ": time with --lyapunov over without", scheme + " lyapunov", scheme, 1, "<= 1.8");
+        operations_per_site(Workload{scheme}.program(), 0),
+        scheme == "LN4P" ? ">= 0.75" : ">= 0.8");
+    row(scheme + ": time with --lyapunov over without", scheme + " lyapunov", scheme, 1,
+        scheme == "LN4P" ? "" : "<= 1.8");
   }
   row("ABA864: speed of banded over dense", "ABA864 dense", "ABA864", 1, ">= 200");
   row("ABA864: time over ABC6SS, per unit of time", "ABA864", "ABC6SS",

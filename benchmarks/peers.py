@@ -56,11 +56,13 @@ def energy(q: Array, p: Array) -> float:
 
 
 def measure(
-    advance_to: Callable[[float], object], state: Callable[[], tuple[Array, Array]]
+    advance_to: Callable[[float], object],
+    state: Callable[[], tuple[Array, Array]],
+    t_end: float = T_END,
 ) -> Outcome:
     seconds = 0.0
     errors = []
-    for t in np.linspace(0, T_END, SAMPLES + 1)[1:]:
+    for t in np.linspace(0, t_end, SAMPLES + 1)[1:]:
         start = time.perf_counter()
         advance_to(float(t))
         seconds += time.perf_counter() - start
@@ -68,16 +70,23 @@ def measure(
     return seconds, float(np.max(errors))
 
 
-def ours(scheme: str, tau: float) -> Outcome:
+def ours(scheme: str, setting: float, t_end: float = T_END) -> Outcome:
+    """The setting is the tolerance of "auto", and the step of any other scheme."""
+    step: dict[str, Any] = {"tolerance" if scheme == "auto" else "tau": setting}
     simulation = ddnls.Simulation(
-        initial=PAPER_CASE, scheme=scheme, tau=tau, backend="cpu", threads=1, quiet=True
+        initial=PAPER_CASE, scheme=scheme, backend="cpu", threads=1, quiet=True, **step
     )
-    return measure(simulation.advance_to, lambda: (simulation.state.q[0], simulation.state.p[0]))
+
+    def state() -> tuple[Array, Array]:
+        now = simulation.state
+        return now.q[0], now.p[0]
+
+    return measure(simulation.advance_to, state, t_end)
 
 
-def odeint(method: str, setting: float) -> Outcome:
+def odeint(method: str, setting: float, t_end: float = T_END) -> Outcome:
     program = ROOT / "build/bin/ddnls-peer-odeint"
-    arguments = [program, PAPER_CASE, method, setting, T_END, SAMPLES]
+    arguments = [program, PAPER_CASE, method, setting, t_end, SAMPLES]
     seconds, error = subprocess.check_output(list(map(str, arguments)), text=True).split()
     return float(seconds), float(error)
 

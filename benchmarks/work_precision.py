@@ -8,6 +8,7 @@ It takes about ten minutes, and writes results/work_precision.png and .json.
 
 import json
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -15,14 +16,13 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 
-import ddnls
 import peers
 from peers import Outcome
 
 Method = Callable[[float], Outcome]
 Curves = dict[str, list[Outcome]]
 TARGETS = (1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
-SHOWN = ("AEO4BM", "AEO6BM", "AEO8KL", "ABC6SS", "ABC8KL", "ABA864", "BM6")
+SCHEMES = ("AEO6BM", "AEO4BM", "AEO8KL", "ABC6SS", "ABC6BM", "BM6")
 OURS = "ddnls "
 
 
@@ -43,9 +43,10 @@ def measure_all() -> Curves:
     tolerances = 10.0 ** -np.arange(4, 17)
     coarse = (1e-1, 1e-2, 1e-4, 1e-7, 1e-10, 1e-13)
     methods: dict[str, tuple[Method, Iterable[float], float]] = {
-        OURS + name: (partial(peers.ours, name), steps, 0.4) for name in ddnls.schemes()
+        OURS + name: (partial(peers.ours, name), steps, 0.4) for name in SCHEMES
     }
     methods |= {
+        OURS + "auto": (partial(peers.ours, "auto"), 10.0 ** -np.arange(2, 14), 0.4),
         "odeint RK78": (partial(peers.odeint, "rk78"), tolerances, 5),
         "odeint RK78, fixed step": (partial(peers.odeint, "rk78-fixed"), steps, 5),
         "odeint DOPRI5": (partial(peers.odeint, "dopri5"), tolerances, 2),
@@ -78,19 +79,37 @@ def seconds_at(curve: list[Outcome], target: float) -> float:
 
 
 def print_table(curves: Curves) -> None:
-    print("Milliseconds to t = 1000 and, for peers, their ratio to the best ddnls scheme")
+    print("Milliseconds to t = 1000 and, for peers, their ratio to the default scheme")
     print("| method | " + " | ".join(f"{target:.0e}" for target in TARGETS) + " |")
-    best = [
-        min(seconds_at(c, t) for name, c in curves.items() if name.startswith(OURS))
-        for t in TARGETS
-    ]
+    default = [seconds_at(curves[OURS + "AEO6BM"], target) for target in TARGETS]
     for name, curve in curves.items():
         cells = []
-        for target, fastest in zip(TARGETS, best, strict=True):
+        for target, own in zip(TARGETS, default, strict=True):
             seconds = seconds_at(curve, target)
-            ratio = "" if name.startswith(OURS) else f" ({seconds / fastest:.1f}x)"
+            ratio = "" if name.startswith(OURS) else f" ({seconds / own:.1f}x)"
             cells.append(f"{1000 * seconds:.0f}{ratio}" if np.isfinite(seconds) else "")
         print(f"| {name} | " + " | ".join(cells) + " |")
+
+
+def compare_long_run() -> None:
+    """A Runge-Kutta method's energy error grows with time, so its step must shrink."""
+    print("Seconds to t = 1e5 at a relative energy error of 1e-6")
+    methods: dict[str, tuple[Callable[[float, float], Outcome], Iterable[float]]] = {
+        OURS + "auto": (partial(peers.ours, "auto"), 1e-5 * 0.4 ** np.arange(8)),
+        OURS + "AEO6BM": (partial(peers.ours, "AEO6BM"), 0.3 * 0.85 ** np.arange(8)),
+        "odeint RK78, fixed step": (
+            partial(peers.odeint, "rk78-fixed"),
+            0.06 * 0.7 ** np.arange(8),
+        ),
+    }
+    for name, (method, settings) in methods.items():
+        curve = []
+        for setting in settings:
+            curve.append(method(setting, 1e5))
+            if curve[-1][1] <= 1e-6:
+                break
+        points = ", ".join(f"{error:.1e} in {seconds:.1f} s" for seconds, error in curve)
+        print(f"| {name} | {seconds_at(curve, 1e-6):.1f} | {points} |", flush=True)
 
 
 def draw(curves: Curves, file: Path) -> None:
@@ -104,7 +123,7 @@ def draw(curves: Curves, file: Path) -> None:
             axes.loglog(
                 errors, seconds, "--", marker=next(markers), ms=4, lw=0.8, color="0.4", label=name
             )
-        elif name.removeprefix(OURS) in SHOWN:
+        else:
             axes.loglog(errors, seconds, "o-", ms=3, lw=1.5, label=name)
     axes.set(
         xlim=(2e-3, 5e-13),
@@ -117,12 +136,14 @@ def draw(curves: Curves, file: Path) -> None:
 
 
 def main() -> None:
+    warnings.simplefilter("ignore")  # long steps are tried on purpose
     directory = Path("results")
     directory.mkdir(exist_ok=True)
     curves = measure_all()
     (directory / "work_precision.json").write_text(json.dumps(curves))
     print_table(curves)
     draw(curves, directory / "work_precision.png")
+    compare_long_run()
 
 
 if __name__ == "__main__":

@@ -1,0 +1,56 @@
+// The plain loop as a compiler vectorizes it, given fast-math and the vector sine and cosine of
+// glibc's libmvec. Intel's compilers do the like by default.
+
+#include <cmath>
+
+#include "benchmarks/baselines.hpp"
+#include "benchmarks/flush_to_zero.hpp"
+
+namespace ddnls::bench {
+namespace {
+
+/// GCC would join a sine and a cosine in one loop into a sincos, which it cannot vectorize.
+void rotate_sites(std::size_t sites, const double* __restrict epsilon, double half_beta, double h,
+                  double* __restrict q, double* __restrict p, double* __restrict angle,
+                  double* __restrict sine) {
+  for (std::size_t l = 0; l < sites; ++l) {
+    angle[l] = (epsilon[l] + half_beta * (q[l] * q[l] + p[l] * p[l])) * h;
+    sine[l] = std::sin(angle[l]);
+  }
+  for (std::size_t l = 0; l < sites; ++l) {
+    const double cosine = std::cos(angle[l]);
+    const double old_q = q[l];
+    q[l] = old_q * cosine + p[l] * sine[l];
+    p[l] = p[l] * cosine - old_q * sine[l];
+  }
+}
+
+/// x begins with the zero before the first site.
+void kick_sites(std::size_t sites, double* __restrict y, const double* __restrict x, double h) {
+  for (std::size_t l = 0; l < sites; ++l) y[l] += h * (x[l] + x[l + 2]);
+}
+
+}  // namespace
+
+void vectorized_steps(const Program& program, const std::vector<double>& epsilon,
+                      std::vector<double>& q, std::vector<double>& p, std::int64_t steps) {
+  [[maybe_unused]] const FlushToZero flush;
+  const std::size_t sites = epsilon.size();
+  std::vector<double> angle(sites);
+  std::vector<double> sine(sites);
+  for (std::int64_t step = 0; step < steps; ++step) {
+    for (const Flow& flow : program.step.flows) {
+      const double h = flow.coefficient * program.tau;
+      if (flow.part == Part::B) {
+        kick_sites(sites, &q[1], p.data(), -h);
+      } else if (flow.part == Part::C) {
+        kick_sites(sites, &p[1], q.data(), h);
+      } else {
+        rotate_sites(sites, epsilon.data(), program.model.nonlinearity.beta / 2, h, &q[1], &p[1],
+                     angle.data(), sine.data());
+      }
+    }
+  }
+}
+
+}  // namespace ddnls::bench
