@@ -9,14 +9,14 @@ namespace {
 
 /// Every thread takes the same tier, so this choice never diverges.
 template <int Waves, int Tier = 0>
-__device__ __forceinline__ bool rotate_in_tier(const Stage& stage, const PerSite& x,
+__device__ __forceinline__ void rotate_in_tier(const Stage& stage, const PerSite& x,
                                                Run<Waves>& run) {
   if constexpr (Tier < widest_tier) {
     if (stage.tier > Tier) return rotate_in_tier<Waves, Tier + 1>(stage, x, run);
   }
   constexpr int tan_degree = rotation_tiers[Tier].tan_degree;
   constexpr int sin_degree = rotation_tiers[Tier].sin_degree;
-  return scalar::rotate_small_angles<sites_per_thread, tan_degree, sin_degree, Waves == 2>(
+  scalar::rotate_small_angles<sites_per_thread, tan_degree, sin_degree, Waves == 2>(
       stage.rotation, x, run[0], run[Waves - 1]);
 }
 
@@ -28,7 +28,11 @@ __device__ __forceinline__ void rotate_run(const Stage& stage, const PerSite& ep
   for (int i = 0; i < sites_per_thread; ++i) {
     x[i] = scalar::frequency(run[0][i], WithDisorder ? epsilon[i] : idle_frequency, half_beta);
   }
-  if (rotate_in_tier<Waves>(stage, x, run)) return;
+  // Testing here, before the choice of the tier, saves a flag and a branch.
+  PerSite square;
+  DDNLS_UNROLL
+  for (int i = 0; i < sites_per_thread; ++i) square[i] = x[i] * x[i];
+  if (scalar::all_below_two(square)) return rotate_in_tier<Waves>(stage, x, run);
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
     scalar::rotate_any_angle<Waves == 2>(stage.rotation, x[i], run[0][i], run[Waves - 1][i]);
