@@ -1,9 +1,10 @@
 """Does `--scheme auto` keep its tolerance? Follow many kinds of state, and report the worst errors.
 
     build/venv/bin/python benchmarks/auto_accuracy.py
+    build/venv/bin/python benchmarks/auto_accuracy.py --lattices --t-end 2e4
 
 It fails unless nine in ten realizations stay within the tolerance, all within twice it, and every
-norm error below it. On two cores it takes about a quarter of an hour.
+norm error below it. On two cores it takes about half an hour.
 """
 
 import argparse
@@ -50,6 +51,23 @@ def cases(seed: int) -> dict[str, Keywords]:
     }
 
 
+def other_lattices() -> dict[str, Keywords]:
+    """Boxes, bonds and powers. They cost more, so they are followed for a shorter time."""
+    torus: Keywords = {"boundary": "periodic", "beta": 1, "realizations": 2}
+    packet: Keywords = {"realizations": 2}
+    return {
+        "packet in a plane": packet | {"shape": (48, 48), "disorder": 10, "packet_width": 3},
+        "plane, density 0.3": torus | {"shape": (12, 16), "density": 0.3},
+        "plane with bonds": torus | {"shape": (12, 16), "hopping_disorder": 1, "density": 0.3},
+        "cube, density 1": torus | {"shape": (4, 4, 8)},
+        "packet with bonds": packet | {"hopping_disorder": 1},
+        "packet, power 1": packet | {"power": 1},
+        "packet, power 4": packet | {"power": 4, "beta": 0.1},
+        "ring, power 1.5": ring(32, 0.5, 2) | {"power": 1.5},
+        "ring, power 3": ring(32, 0.5, 2) | {"power": 3},
+    }
+
+
 @dataclass(frozen=True)
 class Outcome:
     """The largest errors of each realization, in units of the tolerance."""
@@ -79,12 +97,13 @@ def main() -> None:
     parser.add_argument("--tolerances", type=float, nargs="+", default=[1e-8, 1e-6, 1e-4])
     parser.add_argument("--seed", type=int, default=2016)
     parser.add_argument("--only", default="", help="the cases whose names have this in them")
+    parser.add_argument("--lattices", action="store_true", help=other_lattices.__doc__)
     arguments = parser.parse_args()
 
     runs = {}
     for number, tolerance in enumerate(arguments.tolerances):
         seed = arguments.seed + number
-        for name, keywords in cases(seed).items():
+        for name, keywords in (other_lattices() if arguments.lattices else cases(seed)).items():
             t_end = arguments.t_end * (10 if "ten times" in name else 1)
             if arguments.only in name:
                 settings = {"tolerance": tolerance, "t_end": t_end, "seed": seed}

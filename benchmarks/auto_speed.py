@@ -1,6 +1,6 @@
 """`--scheme auto` beside the default, a fixed step of AEO6BM, at the same tolerance on one core.
 
-    build/venv/bin/python benchmarks/auto_speed.py [long] [short] [agreement]
+    build/venv/bin/python benchmarks/auto_speed.py [long] [short] [plane] [agreement]
 
 Times are the processor's, for whole runs with their pilots. The two sides take turns.
 """
@@ -66,6 +66,19 @@ def short_runs() -> None:
                 )
 
 
+def plane() -> None:
+    """A packet in a box far too large for it, beside the smallest that would have served."""
+    study: Keywords = {"disorder": 10, "packet_width": 3, "beta": 0.15, "t_end": 1e4}
+    large = study | {"scheme": "auto", "shape": (1000, 1000)}
+    seconds, result = timed(large)
+    reached = np.nonzero(result.profiles["norm"].max(axis=0) > 1e-8)
+    side = 2 * int(np.abs(np.array(reached) - 499).max()) + 2
+    print(f"the packet reaches across {side} sites; its window is {result.gears['shape'][-1]}")
+    for scheme in ("auto", "AEO6BM"):
+        ratio = seconds / timed(study | {"shape": (side, side), "scheme": scheme})[0]
+        print(f"auto on 1000x1000 takes {seconds:.1f} s, {ratio:.2f} times {scheme} on {side}^2")
+
+
 def agreement() -> None:
     """Chaos parts the trajectories, but their statistics must be the same."""
     study: dict[str, Any] = {"sites": 500, "realizations": 32, "t_end": 3e4, "lyapunov": True}
@@ -77,6 +90,6 @@ def agreement() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {"long": long_runs, "short": short_runs, "agreement": agreement}
+    parts = {"long": long_runs, "short": short_runs, "plane": plane, "agreement": agreement}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -21,4 +21,7 @@ void vectorized_steps(const Program& program, const std::vector<double>& epsilon
 /// Runs about that many independent FMAs on vectors of `lanes` doubles. Returns how many it ran.
 std::int64_t run_fmas(int lanes, std::int64_t count);
 
+/// The vectorized loop on one plane with fixed ends.
+void vectorized_plane_steps(const Program& program, State& state, std::int64_t steps);
+
 }  // namespace ddnls::bench

@@ -41,25 +41,31 @@ double tau_of(const std::string& scheme) {
   return steps.contains(scheme) ? steps.at(scheme) : 0.25;
 }
 
-Program Workload::program() const {
+Parameters Workload::parameters() const {
   Parameters parameters;
   parameters.sites = sites == 0 ? 1000 : sites;
+  if (!shape.empty()) parameters = on_lattice(parameters, Lattice::box(shape, Boundary::fixed));
+  parameters.packet_width = parameters.sites;
+  parameters.disorder = 4;
+  parameters.density = 0.1;  // that of a packet early in its spreading
   parameters.beta = 0.72;
+  parameters.power = power;
+  parameters.hopping_disorder = hopping_disorder;
   parameters.scheme = Scheme(scheme);
   parameters.tau = tau_of(scheme);
   parameters.hopping = engine == "dense" || engine == "cublas" ? Hopping::dense : Hopping::banded;
-  return compile(parameters, linear_range(parameters.scheme, parameters.tau, 2));
+  return parameters;
+}
+
+Program Workload::program() const {
+  const Parameters own = parameters();
+  return compile(own, linear_range(own.scheme, own.tau, linear_radius(own, std::nullopt)));
 }
 
 Ensemble Workload::ensemble() const {
-  Parameters lattice;
-  lattice.sites = sites;
-  lattice.packet_width = sites;
-  lattice.disorder = 4;
-  lattice.density = 0.1;  // that of a packet early in its spreading
   State state =
-      sites == 0 ? read_state(DDNLS_PAPER_CASE) : random_lattice(lattice, 0, realizations);
-  if (lyapunov) add_random_deviation(state, 1, 0);
+      sites == 0 ? read_state(DDNLS_PAPER_CASE) : random_lattice(parameters(), 0, realizations);
+  if (lyapunov) add_random_deviation(state, lattice_of(parameters()), 1, 0);
   return start_ensemble(std::move(state));
 }
 
@@ -111,6 +117,7 @@ void add_case(const std::string& name, const Workload& workload) {
     // A call packs and unpacks the state, so it must be long enough: for large states, as long as
     // the run loop makes it. advance() returns only when a GPU has finished.
     const double seconds = std::clamp(sites * 3e-7, 0.03, Pacer::longest_call);
+    engine->advance(1);  // the way in must not count as a step
     Pacer pacer;
     std::int64_t steps = 0;
     for (const Stopwatch warm_up; warm_up.seconds() < 2 * seconds;)

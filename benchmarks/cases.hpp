@@ -23,7 +23,11 @@ struct Workload {
   std::string engine = "simd";
   int threads = 1;
   bool lyapunov = false;
+  std::vector<std::int64_t> shape = {};  ///< of those sites
+  double power = 2;
+  double hopping_disorder = 0;
 
+  [[nodiscard]] Parameters parameters() const;
   [[nodiscard]] Program program() const;
   [[nodiscard]] Ensemble ensemble() const;
   [[nodiscard]] std::unique_ptr<Engine> make_engine() const;
@@ -43,7 +47,12 @@ void add_case(const std::string& name, const Workload& workload);
 using Timings = std::map<std::string, double>;
 
 void add_goals();
+void add_lattice_goals();
 void print_goals(const Timings& timings);
+void print_lattice_goals(const Timings& timings);
+/// Prints `factor` times the ratio of two goals' times, if both have run.
+void print_ratio(const Timings& timings, const std::string& what, const std::string& above,
+                 const std::string& below, double factor, const std::string& goal);
 
 /// "sweep/": every scheme, engine and size. "gpu/": the CUDA engines beside the CPU.
 void add_sweeps();

@@ -81,14 +81,16 @@ void add_goals() {
   add_case("goal/later", [] { return prepare_span(false); });
 }
 
+void print_ratio(const Timings& timings, const std::string& what, const std::string& above,
+                 const std::string& below, double factor, const std::string& goal) {
+  const auto a = timings.find("goal/" + above);
+  const auto b = timings.find("goal/" + below);
+  if (a == timings.end() || b == timings.end()) return;
+  fmt::print(stderr, "{:<62}{:>9.3g}   {}\n", what, factor * a->second / b->second, goal);
+}
+
 void print_goals(const Timings& timings) {
-  const auto row = [&](const std::string& what, const std::string& above, const std::string& below,
-                       double factor, const std::string& goal) {
-    const auto a = timings.find("goal/" + above);
-    const auto b = timings.find("goal/" + below);
-    if (a == timings.end() || b == timings.end()) return;
-    fmt::print(stderr, "{:<62}{:>9.3g}   {}\n", what, factor * a->second / b->second, goal);
-  };
+  const auto row = std::bind_front(print_ratio, std::cref(timings));
   const auto per_time = [](const char* above, const char* below) {
     return tau_of(below) / tau_of(above);
   };

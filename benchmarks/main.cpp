@@ -55,11 +55,13 @@ int main(int argc, char** argv) {
 
   benchmark::AddCustomContext("vector target", std::string(ddnls::cpu::chosen_target().name));
   add_goals();
+  add_lattice_goals();
   add_sweeps();
   Collector collector;
   benchmark::RunSpecifiedBenchmarks(&collector);
   benchmark::Shutdown();
   print_sweeps(collector.timings);
   print_goals(collector.timings);
+  print_lattice_goals(collector.timings);
   return collector.failed ? 1 : 0;
 }

@@ -1,6 +1,7 @@
 // The plain loop as a compiler vectorizes it, given fast-math and the vector sine and cosine of
 // glibc's libmvec. Intel's compilers do the like by default.
 
+#include <algorithm>
 #include <cmath>
 
 #include "benchmarks/baselines.hpp"
@@ -30,7 +31,48 @@ void kick_sites(std::size_t sites, double* __restrict y, const double* __restric
   for (std::size_t l = 0; l < sites; ++l) y[l] += h * (x[l] + x[l + 2]);
 }
 
+/// x has a line of zeros before and after the plane, and so has each line a zero at each end.
+void kick_line(std::size_t sites, double* __restrict y, const double* __restrict x, double h) {
+  const double* const before = x - (sites + 2);
+  const double* const after = x + (sites + 2);
+  for (std::size_t l = 1; l <= sites; ++l) y[l] += h * (x[l - 1] + x[l + 1] + before[l] + after[l]);
+}
+
 }  // namespace
+
+void vectorized_plane_steps(const Program& program, State& state, std::int64_t steps) {
+  [[maybe_unused]] const FlushToZero flush;
+  const std::size_t lines = program.lattice().side[0];
+  const std::size_t sites = program.lattice().side[1];
+  std::vector<double> q((lines + 2) * (sites + 2));
+  std::vector<double> p(q.size());
+  std::vector<double> angle(sites);
+  std::vector<double> sine(sites);
+  const auto start = [sites](std::size_t line) { return (line + 1) * (sites + 2); };
+  for (std::size_t i = 0; i < lines; ++i) {
+    std::copy_n(&state.q[i * sites], sites, &q[start(i) + 1]);
+    std::copy_n(&state.p[i * sites], sites, &p[start(i) + 1]);
+  }
+  for (std::int64_t step = 0; step < steps; ++step) {
+    for (const Flow& flow : program.step.flows) {
+      const double h = flow.coefficient * program.tau;
+      for (std::size_t i = 0; i < lines; ++i) {
+        if (flow.part == Part::B) {
+          kick_line(sites, &q[start(i)], &p[start(i)], -h);
+        } else if (flow.part == Part::C) {
+          kick_line(sites, &p[start(i)], &q[start(i)], h);
+        } else {
+          rotate_sites(sites, &state.epsilon[i * sites], program.model.nonlinearity.beta / 2, h,
+                       &q[start(i) + 1], &p[start(i) + 1], angle.data(), sine.data());
+        }
+      }
+    }
+  }
+  for (std::size_t i = 0; i < lines; ++i) {
+    std::copy_n(&q[start(i) + 1], sites, &state.q[i * sites]);
+    std::copy_n(&p[start(i) + 1], sites, &state.p[i * sites]);
+  }
+}
 
 void vectorized_steps(const Program& program, const std::vector<double>& epsilon,
                       std::vector<double>& q, std::vector<double>& p, std::int64_t steps) {

@@ -99,7 +99,7 @@ def compare_long_run() -> None:
         OURS + "AEO6BM": (partial(peers.ours, "AEO6BM"), 0.3 * 0.85 ** np.arange(8)),
         "odeint RK78, fixed step": (
             partial(peers.odeint, "rk78-fixed"),
-            0.06 * 0.7 ** np.arange(8),
+            0.135 * 0.88 ** np.arange(8),
         ),
     }
     for name, (method, settings) in methods.items():

@@ -33,24 +33,13 @@ struct Batch {
   Shape shape;
   double* epsilon;
   Waves state;
-  Waves spare;  ///< as large as `state`; anyone may overwrite it
+  Waves spare;              ///< as large as `state`; anyone may overwrite it
+  Waves third;              ///< likewise, but only if needs_third_copy()
+  double* bonds[max_axes];  ///< null where all have J = 1
   // [realization]
   double* floor;
   std::int64_t* exponent;
   int* largest;  ///< scratch
-};
-
-/// One way to advance a batch.
-class Stepper {
- public:
-  Stepper() = default;
-  Stepper(const Stepper&) = delete;
-  Stepper& operator=(const Stepper&) = delete;
-  virtual ~Stepper() = default;
-
-  /// Enqueues the steps; their result is in batch.state. From one call to the next, only
-  /// batch.shape.count may change.
-  virtual void advance(const Batch& batch, std::int64_t steps) = 0;
 };
 
 }  // namespace ddnls::gpu

@@ -1,4 +1,4 @@
-#include <map>
+
 #include <optional>
 
 #include "cuda/dense_hopping.hpp"
@@ -9,23 +9,10 @@
 namespace ddnls::gpu {
 namespace {
 
-class ElementwiseStepper final : public Stepper {
+class ElementwiseStepper final : public GraphStepper {
  public:
-  ElementwiseStepper(const Queue& queue, const Program& program)
-      : queue_(queue), program_(program) {
+  ElementwiseStepper(const Queue& queue, const Program& program) : GraphStepper(queue, program) {
     if (program.dense()) dense_.emplace(queue, program);
-  }
-
-  void advance(const Batch& batch, std::int64_t steps) override {
-    Owned<cudaGraphExec_t>& graph = graphs_[batch.shape.count];
-    if (!graph) {
-      // The first step runs directly, so that kernels are loaded and cuBLAS has set itself up
-      // before anything is recorded.
-      enqueue_step(batch);
-      --steps;
-      graph = queue_.record([&] { enqueue_step(batch); });
-    }
-    for (; steps > 0; --steps) queue_.replay(graph.get());
   }
 
  private:
@@ -34,8 +21,7 @@ class ElementwiseStepper final : public Stepper {
     enqueue_hop(queue_, program_, program_.step.stages[index].hop, batch, wave, spare);
   }
 
-  /// A graph has fixed addresses, so the step must end in the arrays where it began.
-  void enqueue_step(const Batch& home) const {
+  void enqueue_step(const Batch& home) override {
     Batch batch = home;
     const int deviations = batch.state.deviations();
     for (std::size_t i = 0; i < program_.step.stages.size(); ++i) {
@@ -48,10 +34,7 @@ class ElementwiseStepper final : public Stepper {
     if (deviations > 0) rescale_deviation(queue_, batch, home.state.deviation);
   }
 
-  const Queue& queue_;
-  const Program& program_;
   std::optional<DenseHopping> dense_;
-  std::map<std::int64_t, Owned<cudaGraphExec_t>> graphs_;  ///< by the batch's size
 };
 
 }  // namespace

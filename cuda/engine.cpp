@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "cuda/observer.hpp"
-#include "cuda/stages.hpp"
+
 #include "cuda/steppers.hpp"
 #include "ddnls/error.hpp"
 
@@ -15,22 +15,25 @@ namespace ddnls::gpu {
 namespace {
 
 /// How many realizations fit in the device's free memory, spread evenly over the fewest batches.
-std::int64_t batch_capacity(const Ensemble& ensemble, std::int64_t cap) {
+std::int64_t batch_capacity(const Program& program, const Ensemble& ensemble, std::int64_t cap) {
   std::size_t free = 0;
   std::size_t total = 0;
   check(cudaMemGetInfo(&free, &total), "asking for the free memory");
   const std::int64_t sites = ensemble.state.sites;
   const std::int64_t array = sites * std::int64_t{sizeof(double)};
   const std::int64_t each =
-      array * (5 + 4 * ensemble.deviations()) + Observer::bytes_per_realization(sites) + 20;
+      array * (1 + program.model.bond_axes() +
+               (needs_third_copy(program) ? 6 : 4) * (1 + ensemble.deviations())) +
+      Observer::bytes_per_realization(sites) + 20;
   // A share is left for kernel code and graphs.
   const std::int64_t room =
       static_cast<std::int64_t>(free) / 20 * 17 - Observer::fixed_bytes(sites);
   if (room < each) {
-    throw InputError(fmt::format(
-        "--sites {}: one realization needs {:.3g} GB on the GPU, which has {:.3g} GB free", sites,
-        1e-9 * static_cast<double>(each + Observer::fixed_bytes(sites)),
-        1e-9 * static_cast<double>(free)));
+    throw InputError(
+        fmt::format("{}: one realization needs {:.3g} GB on the GPU, which has {:.3g} GB free",
+                    program.lattice().dimensions > 1 ? "--shape" : fmt::format("--sites {}", sites),
+                    1e-9 * static_cast<double>(each + Observer::fixed_bytes(sites)),
+                    1e-9 * static_cast<double>(free)));
   }
   const std::int64_t most = cap > 0 ? std::min(cap, room / each) : room / each;
   return ceil_div(ensemble.size(), ceil_div(ensemble.size(), most));
@@ -44,9 +47,10 @@ class CudaEngine final : public DeviceEngine {
         device_(device),
         fused_(plan.has_value()),
         queue_(device.multiprocessors),
-        stepper_(plan ? make_fused_stepper(queue_, program_, *plan, device)
-                      : make_elementwise_stepper(queue_, program_)),
-        capacity_(batch_capacity(ensemble, cap)),
+        stepper_(plan                         ? make_fused_stepper(queue_, program_, *plan, device)
+                 : needs_box_kernel(program_) ? make_box_stepper(queue_, program_)
+                                              : make_elementwise_stepper(queue_, program_)),
+        capacity_(batch_capacity(program_, ensemble, cap)),
         observer_(queue_, capacity_, program_.model),
         exponent_(capacity_),
         largest_(capacity_) {
@@ -60,9 +64,13 @@ class CudaEngine final : public DeviceEngine {
               array(capacity_ * sites),
               waves(),
               waves(),
+              needs_third_copy(program_) ? waves() : Waves{},
+              {},
               array(capacity_),
               exponent_.get(),
               largest_.get()};
+    for (int axis = 0; axis < program_.model.bond_axes(); ++axis)
+      batch_.bonds[axis] = array(capacity_ * sites);
     transfer(ensemble, 0, 0, capacity_, cudaMemcpyHostToDevice);
     ensemble_ = std::move(ensemble);
   }
@@ -115,9 +123,10 @@ class CudaEngine final : public DeviceEngine {
   [[nodiscard]] std::string description() const override {
     return fmt::format(
         "cuda, {}, {}{}", device_.name,
-        fused_             ? "fused"
-        : program_.dense() ? "elementwise with cuBLAS"
-                           : "elementwise",
+        fused_                       ? "fused"
+        : program_.dense()           ? "elementwise with cuBLAS"
+        : needs_box_kernel(program_) ? "box kernel"
+                                     : "elementwise",
         resident() ? "" : fmt::format(", {} batches", ceil_div(ensemble_.size(), capacity_)));
   }
 
@@ -148,12 +157,12 @@ class CudaEngine final : public DeviceEngine {
   [[nodiscard]] bool resident() const { return capacity_ == ensemble_.size(); }
 
   void advance_batch(std::int64_t step, std::int64_t steps) {
-    if (step == 0) enqueue_way(queue_, program_, program_.way_in, batch_, batch_.state);
+    if (step == 0) stepper_->take_way(program_.way_in, batch_, batch_.state);
     stepper_->advance(batch_, steps);
   }
 
   Measurement measure_batch(std::int64_t step) {
-    if (step > 0) enqueue_way(queue_, program_, program_.way_out, batch_, batch_.spare);
+    if (step > 0) stepper_->take_way(program_.way_out, batch_, batch_.spare);
     return observer_.measure(batch_, step > 0 ? batch_.spare : batch_.state);
   }
 
@@ -186,6 +195,8 @@ class CudaEngine final : public DeviceEngine {
     State& state = ensemble.state;
     if (upload) {
       copy(batch_.epsilon, state.epsilon, state.sites);
+      for (int axis = 0; axis < max_axes; ++axis)
+        copy(batch_.bonds[axis], state.*bond_arrays[axis].values, state.sites);
       copy(batch_.floor, ensemble.floor, 1);
     }
     copy(batch_.state.orbit.q, state.q, state.sites);
@@ -220,7 +231,7 @@ std::unique_ptr<DeviceEngine> make_engine(const Program& program, Ensemble&& ens
   if (settings.kernel != Kernel::elementwise) {
     plan = plan_fused(program, device, ensemble.size(), ensemble.deviations());
   }
-  if (settings.kernel == Kernel::fused && !plan) {
+  if (settings.kernel == Kernel::fused && !plan && !needs_box_kernel(program)) {
     throw InputError(program.dense()
                          ? "--kernel fused cannot apply --hopping dense"
                          : "--kernel fused: a step of this scheme and --tau has too many flows; "

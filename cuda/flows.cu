@@ -1,5 +1,6 @@
 #include "cuda/flows.hpp"
 #include "cuda/grid_stride.cuh"
+#include "cuda/rotate_site.cuh"
 #include "model/geometry.hpp"
 #include "model/scalar_arithmetic.hpp"
 
@@ -7,13 +8,6 @@ namespace ddnls::gpu {
 namespace {
 
 using scalar::Site;
-
-__device__ Site load(const Wave& wave, std::int64_t i) { return {wave.q[i], wave.p[i]}; }
-
-__device__ void store(const Wave& wave, std::int64_t i, const Site& site) {
-  wave.q[i] = site.q;
-  wave.p[i] = site.p;
-}
 
 /// The site at an offset from element i, which is site l of its chain.
 __device__ Site neighbour(const Shape& shape, const Wave& wave, std::int64_t i, std::int64_t l,
@@ -24,17 +18,11 @@ __device__ Site neighbour(const Shape& shape, const Wave& wave, std::int64_t i, 
 }
 
 template <bool Tangent>
-__global__ void rotate_kernel(Batch batch, Rotation rotation, bool with_disorder, double scale,
-                              double half_beta, Waves to) {
+__global__ void rotate_kernel(Batch batch, Rotation rotation, OnSite on_site, Waves to) {
   for_each_item(batch.shape.size(), [&](std::int64_t i) {
     Site site = load(batch.state.orbit, i);
     Site deviation = Tangent ? load(batch.state.deviation, i) : Site{0, 0};
-    const double x[] = {scalar::frequency(
-        site, with_disorder ? scale * batch.epsilon[i] : idle_frequency, half_beta)};
-    if (!scalar::rotate_small_angles<1, max_tan_degree, max_sin_degree, Tangent>(rotation, x, &site,
-                                                                                 &deviation)) {
-      scalar::rotate_any_angle<Tangent>(rotation, x[0], site, deviation);
-    }
+    rotate_site<Tangent>(rotation, on_site, batch.epsilon, i, site, deviation);
     store(to.orbit, i, site);
     if (Tangent) store(to.deviation, i, deviation);
   });
@@ -132,8 +120,7 @@ void rotate_on_site(const Queue& queue, const Batch& batch, const Program& progr
                     const Rotation& rotation, const Waves& to) {
   queue.launch_over(batch.shape.size(),
                     to.deviations() > 0 ? rotate_kernel<true> : rotate_kernel<false>, batch,
-                    rotation, !traits_of(program.split).hops_have_disorder, program.frequency_scale,
-                    program.scaled_half_beta(), to);
+                    rotation, OnSite::of(program), to);
 }
 
 void kick(const Queue& queue, const Shape& shape, const Wave& wave, Part part, double h) {

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
+#include "cuda/box_plan.hpp"
+
 namespace ddnls::gpu {
 namespace {
 
-/// What a block may use on every device without asking.
-constexpr std::int64_t shared_limit = std::int64_t{48} * 1024;
 constexpr std::int64_t capacity = std::int64_t{most_threads} * sites_per_thread;
 constexpr int usual_threads = 128;
 
@@ -30,7 +30,7 @@ std::int64_t exchange_bytes(Split split, int deviations, const FusedPlan& plan) 
 
 std::optional<FusedPlan> plan_fused(const Program& program, const Device& device,
                                     std::int64_t count, int deviations) {
-  if (program.dense()) return std::nullopt;
+  if (program.dense() || needs_box_kernel(program)) return std::nullopt;
   const std::int64_t sites = program.lattice().sites;
   // A deviation is rescaled after each step, which needs all tiles.
   const std::int64_t round =
@@ -76,7 +76,8 @@ double estimate_step_seconds(const Program& program, const std::optional<FusedPl
   if (!plan) {
     constexpr double seconds_per_stage = 1e-5;  // a few kernels
     constexpr double bytes_per_second = 5e11;
-    const double traffic = stages * 110 * (1 + deviations) / bytes_per_second;
+    const double bytes = needs_box_kernel(program) ? box_traffic(program) : stages * 110;
+    const double traffic = bytes * (1 + deviations) / bytes_per_second;
     const double arithmetic = 2 * operations / (efficiency * device.fp64_flops());
     return stages * seconds_per_stage +
            static_cast<double>(program.lattice().sites * count) * std::max(traffic, arithmetic);

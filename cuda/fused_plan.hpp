@@ -41,12 +41,14 @@ DDNLS_PORTABLE int line_length(int threads_per_window) {
   return (sites_per_thread + 1) * (threads_per_window + 4);
 }
 
-/// Nothing for dense hopping, or if a step has too many flows for shared memory or for a halo.
+/// Nothing for dense hopping or the box kernel, or if a step has too many flows for shared memory
+/// or for a halo.
 std::optional<FusedPlan> plan_fused(const Program& program, const Device& device,
                                     std::int64_t count, int deviations);
 
 /// A rough and cautious figure from the nominal FP64 rate, not a measurement. It bounds the length
-/// of a launch and guides --backend auto. Without a plan it is for the elementwise kernels.
+/// of a launch and guides --backend auto. Without a plan it is for the elementwise kernels or the
+/// box kernel.
 double estimate_step_seconds(const Program& program, const std::optional<FusedPlan>& plan,
                              const Device& device, std::int64_t count, int deviations);
 

@@ -15,8 +15,7 @@ constexpr double launch_seconds = 0.1;
 class FusedStepper final : public Stepper {
  public:
   FusedStepper(const Queue& queue, const Program& program, const FusedPlan& plan, Device device)
-      : queue_(queue),
-        program_(program),
+      : Stepper(queue, program),
         plan_(plan),
         device_(std::move(device)),
         stages_(program.step.stages, queue) {}
@@ -42,7 +41,7 @@ class FusedStepper final : public Stepper {
       for (std::int64_t first = 0; first < windows; first += slice) {
         launch_fused(queue_, program_.split,
                      {plan_, batch, tiled ? batch.spare : batch.state, stages_.get(),
-                      program_.epsilon_scale(), program_.scaled_half_beta(), first,
+                      program_.epsilon_scale(), program_.strength, first,
                       std::min(windows, first + slice), static_cast<int>(std::min(round, steps))});
       }
       if (!tiled) continue;
@@ -53,8 +52,6 @@ class FusedStepper final : public Stepper {
   }
 
  private:
-  const Queue& queue_;
-  const Program& program_;
   FusedPlan plan_;
   Device device_;
   DeviceArray<Stage> stages_;

@@ -12,29 +12,47 @@ struct Fields {
 
   [[nodiscard]] __host__ __device__ Field of(std::int64_t realization) const {
     const std::int64_t offset = realization * first.model.lattice.sites;
-    return {first.epsilon + offset, first.q + offset, first.p + offset, first.model};
+    const auto at = [offset](const double* all) { return all != nullptr ? all + offset : nullptr; };
+    return {first.epsilon + offset,
+            at(first.q),
+            at(first.p),
+            first.model,
+            {at(first.bonds[0]), at(first.bonds[1]), at(first.bonds[2])}};
   }
 };
+
+Fields fields_of(const Batch& batch, const Wave& wave, const Model& model) {
+  return {{batch.epsilon, wave.q, wave.p, model, {batch.bonds[0], batch.bonds[1], batch.bonds[2]}}};
+}
+
+// Each of these adds one term of a group to a sum.
 
 /// One site's term of the first pass, or of the second if the first's totals are given.
 struct SiteTerm {
   Fields fields;
   const Totals* first_totals;
 
-  __host__ __device__ Totals operator()(std::int64_t r, std::int64_t l) const {
-    return first_totals == nullptr ? fields.of(r).first_pass(l)
-                                   : fields.of(r).second_pass(l, first_totals[r]);
+  __host__ __device__ void operator()(std::int64_t r, std::int64_t l, Totals& sum) const {
+    if (first_totals == nullptr) {
+      fields.of(r).first_pass(l, sum);
+    } else {
+      fields.of(r).second_pass(l, first_totals[r], sum);
+    }
   }
 };
 
 /// One realization's term of the profile at a site.
 struct ProfileTerm {
-  Fields fields;
+  Wave wave;
+  std::int64_t sites;
   const Totals* orbit;
   const Totals* own;
 
-  __host__ __device__ double operator()(std::int64_t l, std::int64_t r) const {
-    return orbit[r].finite() ? fields.of(r).weight(l) / own[r].norm : 0;
+  __host__ __device__ void operator()(std::int64_t l, std::int64_t r, double& sum) const {
+    if (!orbit[r].finite()) return;
+    const double q = wave.q[r * sites + l];
+    const double p = wave.p[r * sites + l];
+    sum += (q * q + p * p) / 2 / own[r].norm;
   }
 };
 
@@ -44,9 +62,8 @@ struct PeakTerm {
   const double* floor;
   PeakQuery query;
 
-  __host__ __device__ Peaks operator()(std::int64_t r, std::int64_t l) const {
-    return query.at(orbit.of(r), deviation.first.q != nullptr ? deviation.of(r) : deviation.first,
-                    floor[r], l);
+  __host__ __device__ void operator()(std::int64_t r, std::int64_t l, Peaks& peaks) const {
+    query.include(orbit.of(r), deviation.of(r), floor[r], l, peaks);
   }
 };
 
@@ -55,26 +72,27 @@ struct StoredTerm {
   const Value* values;
   std::int64_t length;
 
-  __host__ __device__ Value operator()(std::int64_t group, std::int64_t i) const {
-    return values[group * length + i];
+  __host__ __device__ void operator()(std::int64_t group, std::int64_t i, Value& sum) const {
+    sum = sum + values[group * length + i];
   }
 };
 
 /// One of the `width` partial sums of a group: that of every width-th term.
 template <class Value, class Term>
 struct PartialSum {
-  Term term;
+  Term add_term;
   std::int64_t length;
   std::int64_t width;
 
   __host__ __device__ Value operator()(std::int64_t index) const {
     Value sum{};
-    for (std::int64_t i = index % width; i < length; i += width) sum = sum + term(index / width, i);
+    DDNLS_ROLLED
+    for (std::int64_t i = index % width; i < length; i += width) add_term(index / width, i, sum);
     return sum;
   }
 };
 
-/// Sums term(group, 0 ... length - 1) for each group, one level of a tree at a time. Unlike that of
+/// Sums the terms 0 ... length - 1 of each group, one level of a tree at a time. Unlike that of
 /// thrust::reduce_by_key, the order is fixed, so a run gives the same samples every time.
 template <class Value, class Term>
 void sum_groups(const Queue& queue, std::int64_t groups, std::int64_t length, const Term& term,
@@ -102,7 +120,7 @@ Observer::Observer(const Queue& queue, std::int64_t capacity, const Model& model
 std::vector<Totals> Observer::reduce(const Batch& batch, const Wave& wave, const Model& model,
                                      Totals* first, std::vector<double>& profile) {
   const Shape& shape = batch.shape;
-  const Fields fields{{batch.epsilon, wave.q, wave.p, model}};
+  const Fields fields = fields_of(batch, wave, model);
   const auto sum_over_sites = [&](const Totals* first_totals, Totals* sums) {
     sum_groups(queue_, shape.count, shape.lattice.sites, SiteTerm{fields, first_totals},
                over_sites_.odd.get(), over_sites_.even.get(), sums);
@@ -110,8 +128,8 @@ std::vector<Totals> Observer::reduce(const Batch& batch, const Wave& wave, const
   sum_over_sites(nullptr, first);
   sum_over_sites(first, second_totals_.get());
   sum_groups(queue_, shape.lattice.sites, shape.count,
-             ProfileTerm{fields, orbit_totals_.get(), first}, over_realizations_.odd.get(),
-             over_realizations_.even.get(), profile_.get());
+             ProfileTerm{wave, shape.lattice.sites, orbit_totals_.get(), first},
+             over_realizations_.odd.get(), over_realizations_.even.get(), profile_.get());
 
   std::vector<Totals> totals(shape.count);
   std::vector<Totals> second(shape.count);
@@ -130,11 +148,9 @@ void Observer::find_peaks(const Batch& batch, const PeakQuery& query, Peaks* pea
   const auto room = [](const DeviceArray<Totals>& array) {
     return reinterpret_cast<Peaks*>(array.get());
   };
-  const auto fields = [&](const Wave& wave) {
-    return Fields{{batch.epsilon, wave.q, wave.p, model_}};
-  };
   sum_groups(queue_, batch.shape.count, model_.lattice.sites,
-             PeakTerm{fields(batch.state.orbit), fields(batch.state.deviation), batch.floor, query},
+             PeakTerm{fields_of(batch, batch.state.orbit, model_),
+                      fields_of(batch, batch.state.deviation, model_), batch.floor, query},
              room(over_sites_.odd), room(over_sites_.even), room(second_totals_));
   queue_.copy(peaks, room(second_totals_), batch.shape.count, cudaMemcpyDeviceToHost);
   queue_.wait();

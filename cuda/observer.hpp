@@ -32,7 +32,7 @@ class Observer {
 
   // Bounds on the device memory that it takes.
   static std::int64_t bytes_per_realization(std::int64_t sites) {
-    return 2 * sites + 5 * std::int64_t{sizeof(Totals)};
+    return 4 * sites + 5 * std::int64_t{sizeof(Totals)};
   }
   static std::int64_t fixed_bytes(std::int64_t sites) {
     return 3 * sites * std::int64_t{sizeof(double)};

@@ -2,15 +2,72 @@
 
 // The steppers keep references to the queue and the program.
 
+#include <map>
 #include <memory>
 
 #include "cuda/batch.hpp"
+#include "cuda/box_plan.hpp"
 #include "cuda/engines.hpp"
 #include "cuda/fused_plan.hpp"
+#include "cuda/stages.hpp"
 
 namespace ddnls::gpu {
 
-/// One kernel a flow, with a step replayed as a graph. It serves every size and scheme.
+/// One way to advance a batch.
+class Stepper {
+ public:
+  Stepper(const Queue& queue, const Program& program) : queue_(queue), program_(program) {}
+  Stepper(const Stepper&) = delete;
+  Stepper& operator=(const Stepper&) = delete;
+  virtual ~Stepper() = default;
+
+  /// Enqueues the steps; their result is in batch.state. From one call to the next, only
+  /// batch.shape.count may change.
+  virtual void advance(const Batch& batch, std::int64_t steps) = 0;
+  /// Enqueues the way in or the way out, from batch.state into batch.state or batch.spare.
+  virtual void take_way(const Passage& way, Batch batch, const Waves& to) {
+    enqueue_way(queue_, program_, way, batch, to);
+  }
+
+ protected:
+  const Queue& queue_;
+  const Program& program_;
+};
+
+/// Records the many launches of a step as a graph, and replays that.
+class GraphStepper : public Stepper {
+ public:
+  using Stepper::Stepper;
+
+  void advance(const Batch& batch, std::int64_t steps) final {
+    Owned<cudaGraphExec_t>& graph = graphs_[batch.shape.count];
+    if (!graph) {
+      // The first step runs directly, so that kernels are loaded and cuBLAS has set itself up
+      // before anything is recorded.
+      enqueue_step(batch);
+      --steps;
+      graph = queue_.record([&] { enqueue_step(batch); });
+    }
+    for (; steps > 0; --steps) queue_.replay(graph.get());
+  }
+
+ private:
+  /// A graph has fixed addresses, so the step must end in the arrays where it began.
+  virtual void enqueue_step(const Batch& home) = 0;
+
+  std::map<std::int64_t, Owned<cudaGraphExec_t>> graphs_;  ///< by the batch's size
+};
+
+/// One kernel a stage, for what needs_box_kernel().
+std::unique_ptr<Stepper> make_box_stepper(const Queue& queue, const Program& program);
+
+/// Whether its ways need Batch::third.
+inline bool needs_third_copy(const Program& program) {
+  return needs_box_kernel(program) &&
+         std::max(program.way_in.stages.size(), program.way_out.stages.size()) > 1;
+}
+
+/// One kernel a flow, for a chain with J = 1 of any size, and every scheme.
 std::unique_ptr<Stepper> make_elementwise_stepper(const Queue& queue, const Program& program);
 
 /// The state in registers, and many steps a launch.

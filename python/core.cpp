@@ -72,6 +72,8 @@ nb::dict to_python(const Parameters& parameters) {
     const auto set = [&]<class T>(const T& held) {
       if constexpr (std::is_same_v<T, Scheme>) {
         result[parameter.name.c_str()] = held.name();
+      } else if constexpr (std::is_same_v<T, Sides>) {
+        result[parameter.name.c_str()] = nb::tuple(nb::cast(held));
       } else {
         result[parameter.name.c_str()] = held;
       }
@@ -107,7 +109,7 @@ nb::dict to_python(Result result) {
   nb::list gears;
   for (const Gear& gear : result.gears)
     gears.append(nb::make_tuple(gear.realization, gear.step, gear.scheme, gear.tau, gear.first_site,
-                                gear.sites));
+                                gear.sites, gear.shape));
   fields["gears"] = gears;
   return fields;
 }
@@ -204,6 +206,7 @@ void bind_request(nb::module_& module) {
              new (self) Request{parse_options(values, resuming), is_quiet(values)};
            })
       .def_ro("quiet", &Request::quiet)
+      .def_prop_ro("shape", [](const Request& self) { return self.options.shape; })
       .def("choose_step", choose_step)
       .def("set_scheme", [](Request& self, const FlowList& flows, const std::string& name,
                             int order) { self.options.scheme = make_scheme(flows, name, order); })
@@ -262,6 +265,8 @@ void bind_functions(nb::module_& module) {
     return names;
   });
   module.def("part_letters", part_letters);
+  module.def("axis_names",
+             [] { return std::vector<std::string>(axis_names, axis_names + max_axes); });
   module.def("schemes", [] {
     nb::list list;
     for (const Scheme& scheme : schemes()) list.append(to_python(scheme));

@@ -5,7 +5,7 @@
 It fails if any kernel, for any architecture, has an instruction that ptxas is known to get wrong.
 For sm_80 and sm_90, it also fails if a fused kernel spills or its stage loop touches global memory,
 and if one but the banded H has, for any N, too many FP64 instructions a site, under 70% FP64, or
-too many registers for 12 warps.
+too many registers for 12 warps; and if the box kernel spills.
 """
 
 import argparse
@@ -22,6 +22,7 @@ from pathlib import Path
 SITES_PER_THREAD = 8
 SPLITS = {"0": "H", "1": "B/C", "2": "E/O", "3": "Q/P"}
 KERNEL = re.compile(r"fused_kernelILNS_5SplitE(\d)ELi(\d)E")
+RESOURCES = r":\s+REG:(\d+) STACK:(\d+) .*LOCAL:(\d+)"
 MOST_FP64 = {"1": 36, "2": 36, "3": 39}  # a site and stage; for Q/P, with five shears
 REGISTERS_FOR_12_WARPS = 168
 # ptxas 12.9 to 13.2 emit this for clamp(x, 0, k) == k, but its predicate means clamp(x, 0, k) == x.
@@ -124,9 +125,7 @@ def miscompiled(listing: str) -> list[str]:
 def inspect(library: str, listing: str, architecture: str) -> list[str]:
     """Print one line for each fused kernel, and return the faults."""
     usage = cuobjdump("-arch", architecture, "-res-usage", library)
-    kernels = re.findall(
-        r"Function (\S*fused_kernel\S*):\s+REG:(\d+) STACK:(\d+) .*LOCAL:(\d+)", usage
-    )
+    kernels = re.findall(r"Function (\S*fused_kernel\S*)" + RESOURCES, usage)
     if len(kernels) != 2 * len(SPLITS):
         return [f"{architecture}: found {len(kernels)} fused kernels, and not {2 * len(SPLITS)}"]
     listings = {name: code for target, name, code in functions(listing) if target == architecture}
@@ -157,6 +156,18 @@ def inspect(library: str, listing: str, architecture: str) -> list[str]:
     return faults
 
 
+def inspect_box(library: str, architecture: str) -> list[str]:
+    """Print one line for the box kernel, and return the faults."""
+    usage = cuobjdump("-arch", architecture, "-res-usage", library)
+    kernels = re.findall(r"Function \S*box_kernel\S*" + RESOURCES, usage)
+    if len(kernels) != 1:
+        return [f"{architecture}: found {len(kernels)} box kernels, and not 1"]
+    ((registers, stack, local),) = kernels
+    spilled = int(stack) + int(local)
+    print(f"{architecture} box           {registers:>3} registers, {spilled} bytes spilled")
+    return [f"{architecture}: the box kernel spills"] if spilled else []
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
@@ -166,7 +177,7 @@ def main() -> None:
     listing = cuobjdump("-sass", library)
     faults = miscompiled(listing)
     for architecture in ("sm_80", "sm_90"):
-        faults += inspect(library, listing, architecture)
+        faults += inspect(library, listing, architecture) + inspect_box(library, architecture)
     if faults:
         sys.exit("\n".join(faults))
 

@@ -39,6 +39,9 @@ TEST(OptionTable, EveryParameterSurvivesAFileAndCountsInAMerge) {
   const Parameters usual = adopt_options({});
   Options options;
   options.sites = unusual.sites;
+  options.shape = unusual.shape;
+  options.hopping_disorder = unusual.hopping_disorder;
+  options.scheme = Scheme("ABC2");
   options.lyapunov = unusual.lyapunov;
   options.tau = 0.1;
   options.steps = 0;
@@ -54,8 +57,9 @@ TEST(OptionTable, EveryParameterSurvivesAFileAndCountsInAMerge) {
     // These two are the shape of the arrays too.
     if (!entry.parameter.put || entry.name == "sites" || entry.name == "lyapunov") continue;
     const Value own = *entry.parameter.get(unusual);
-    const bool number =
-        std::holds_alternative<double>(own) || std::holds_alternative<std::int64_t>(own);
+    const bool number = std::holds_alternative<double>(own) ||
+                        std::holds_alternative<std::int64_t>(own) ||
+                        std::holds_alternative<Sides>(own);
     content.record.parameters = unusual;
     entry.parameter.put(content.record.parameters,
                         number ? other_than(entry, own, 50) : *entry.parameter.get(usual));

@@ -275,8 +275,7 @@ TEST(StateTable, WarnsOfWhatMayAlsoBeRight) {
            {"# t = 0\n" + block + "# t = 1\n1 1 1\n", "line 7: a second block"},
            {block + block, "line 5: epsilon repeats"},
            {"0 1 0\n0 0 0\n0 0 0\n5 0 1\n5 0 0\n5 0 0\n", "rises every 3 rows"},
-           {"1 0.6 0.8 1\n2 0 0 0\n3 0 2 4\n4 0 0 0\n", "like a density"},
-           {"eps,q,p,hopping_1\n1,2,3,4\n", "'hopping_1' is ignored"}}) {
+           {"1 0.6 0.8 1\n2 0 0 0\n3 0 2 4\n4 0 0 0\n", "like a density"}}) {
     EXPECT_THAT(parse_state(table).warnings, Contains(HasSubstr(words))) << table;
   }
   EXPECT_THAT(with_columns("# a b c\n" + block, "epsilon,q,p").warnings, IsEmpty());

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "ddnls/ddnls.hpp"
+#include "run/job.hpp"
 #include "support/lattices.hpp"
 #include "support/scratch.hpp"
 
@@ -216,6 +217,23 @@ TEST(Warnings, ASimulationGivesThemAlsoToACallerWhoTakesSingleSteps) {
   Texts texts;
   for (int step = 0; step < 500; ++step) simulation.advance(1, collecting(texts));
   EXPECT_THAT(texts, ElementsAre(HasSubstr("has reached the end")));
+}
+
+TEST(Warnings, UnderAutoTheNormIsWatchedToo) {
+  Options options = chain_to(4);
+  options.scheme = Scheme("auto");
+  options.tau.reset();
+  Job job(options);
+  job.execute({});
+  for (const double error : {1.9e-6, 2.1e-6}) {
+    Record record = job.record();
+    for (Column& column : record.columns) {
+      if (column.observable.name == "norm_error") column.values.back() = error;
+    }
+    Watchdog().inspect(record, record.samples() - 1, {});
+    EXPECT_THAT(record.warning_texts(),
+                Contains(HasSubstr("the norm error of realization 0")).Times(error > 2e-6 ? 1 : 0));
+  }
 }
 
 }  // namespace

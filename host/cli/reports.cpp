@@ -62,7 +62,7 @@ std::string describe_gears(const Parameters& p, std::span<const Drive> drives) {
   for (const Drive& drive : drives) {
     const Shift& gear = drive.gear();
     steps[gear.method.scheme].push_back(p.tau / static_cast<double>(gear.method.substeps));
-    sites.push_back(static_cast<double>(gear.window.sites));
+    sites.push_back(static_cast<double>(sites_in(gear.window)));
   }
   std::vector<std::string> methods;
   methods.reserve(steps.size());
@@ -78,8 +78,9 @@ std::string suggest_auto(const Record& record) {
   const Parameters& p = record.parameters;
   const double time = std::abs(record.time_at(p.steps));
   if (!p.tolerance || p.scheme.flows() != Options().scheme.flows() || time < 1e4) return {};
-  const bool packet = std::isfinite(record.end_limits.front()[0]);
-  if (packet && p.sites >= 1000 && p.disorder.value_or(4) >= 2)
+  const bool packet =
+      std::isfinite(record.end_limits.front()[end_of(lattice_of(p).dimensions - 1, 0)]);
+  if (packet && p.shape.empty() && p.sites >= 1000 && p.disorder.value_or(4) >= 2)
     return line("hint",
                 "--scheme auto would keep the tolerance, and probably take half the time or less");
   if (!packet && time >= 1e5)
@@ -93,10 +94,16 @@ std::string suggest_auto(const Record& record) {
 
 std::string describe_setting(const Record& record, const Range& epsilon) {
   const Parameters& p = record.parameters;
-  const std::string origin = p.disorder ? fmt::format("W = {}", *p.disorder) : "given state";
-  return line("lattice", fmt::format("{} sites, {} ends, {}, beta = {}, {} realization{}", p.sites,
-                                     name_of(p.boundary), origin, p.beta, record.realizations(),
-                                     record.realizations() == 1 ? "" : "s")) +
+  std::string model = (p.disorder ? fmt::format("W = {}", *p.disorder) : "given state") +
+                      fmt::format(", beta = {}", p.beta);
+  if (p.power != 2) model += fmt::format(", power {}", p.power);
+  if (model_of(p).bonds)
+    model += p.hopping_disorder ? fmt::format(", hopping disorder {}", *p.hopping_disorder)
+                                : ", given bonds";
+  return line("lattice",
+              fmt::format("{} sites, {} ends, {}, {} realization{}",
+                          fmt::join(lattice_of(p).sides(), " x "), name_of(p.boundary), model,
+                          record.realizations(), record.realizations() == 1 ? "" : "s")) +
          describe_start(record, epsilon) +
          line("scheme", fmt::format("{}, {} steps to t = {:g}", p.scheme.name(), p.steps,
                                     record.time_at(p.steps))) +

@@ -2,60 +2,18 @@
 
 #include <algorithm>
 
-#include "model/geometry.hpp"
-
 namespace ddnls::cpu {
-namespace {
-
-/// How many rows of its own a lane needs, to lend them to its neighbours or to its mirror image.
-std::int64_t fewest_rows(const Program& program) {
-  switch (program.split) {
-    case Split::bonds:
-      return 2;
-    case Split::kicks:
-    case Split::shears:
-      return 4;
-    case Split::whole: {
-      std::int64_t rows = 4;
-      for (const Stage& stage : program.step.stages)
-        rows = std::max<std::int64_t>(rows, stage.hop.band);
-      return rows;
-    }
-  }
-  unknown_case();
-}
-
-}  // namespace
-
-Layout lay_out(const Program& program, std::int64_t sites, int lanes, int spread) {
-  // With an even number of rows, a row has the same bond parity in every lane.
-  const std::int64_t stride = traits_of(program.split).needs_alternating_bonds ? 2 : 1;
-  const std::int64_t fewest = fewest_rows(program);
-  for (std::int64_t rows = round_up(ceil_div(sites, spread), stride);; rows += stride) {
-    const Layout layout{sites, rows, lanes, static_cast<int>(ceil_div(sites, rows))};
-    if (layout.lanes_per_chain == 1 || layout.last_rows() >= fewest) return layout;
-  }
-}
-
-Block::Block(const Layout& layout, bool ring, int deviations)
-    : layout(layout), ring(ring), deviations(deviations) {
+Block::Block(const Layout& layout, bool ring, int deviations, bool with_bonds)
+    : Lanes(layout, ring), deviations(deviations) {
+  const std::int64_t table = layout.lanes * (deepest_pass + layout.rows + overrun);
+  arrays_.emplace_back(table);
   while (std::ssize(arrays_) < 1 + waves())
-    arrays_.emplace_back(new (alignment) double[array_size(arrays_.size())]);
-  const int width = layout.lanes_per_chain;
-  for (int lane = 0; lane < layout.lanes; ++lane) {
-    const bool used = lane < layout.chains() * width;
-    const bool first = used && lane % width == 0;
-    const bool last = used && lane % width == width - 1;
-    first_lane[lane] = first ? 1 : 0;
-    last_lane[lane] = last ? 1 : 0;
-    left_lane[lane] = !used ? lane : first ? lane + width - 1 : lane - 1;
-    right_lane[lane] = !used ? lane : last ? lane - width + 1 : lane + 1;
-  }
+    arrays_.emplace_back((rows_before + layout.rows + rows_after) * 2 * layout.lanes);
+  if (with_bonds) arrays_.emplace_back(table);
 }
 
 void Block::clear() {
-  for (std::size_t i = 0; i < arrays_.size(); ++i)
-    std::fill_n(arrays_[i].get(), array_size(i), 0.0);
+  for (const Rows& array : arrays_) array.clear();
   raised = false;
 }
 
@@ -76,6 +34,10 @@ bool Block::load(int chain, const Chain& source, std::int64_t first, const Progr
     for_each_row([&](std::int64_t row, std::int64_t l) {
       frequencies[row * lanes] = scale * source.epsilon[l];
     });
+    if (double* const strengths = bonds())
+      for_each_row([&](std::int64_t row, std::int64_t l) {
+        strengths[row * lanes + lane] = source.bonds[0][l];
+      });
     for (int w = 0; w < waves(); ++w) {
       double* const to = wave(w) + lane;
       const WaveView<double> from = source.wave(w);
@@ -87,21 +49,26 @@ bool Block::load(int chain, const Chain& source, std::int64_t first, const Progr
     }
     this->floor[lane] = floor;
   }
-  if (traits_of(program.split).hops_have_disorder) fill_epsilon_ghosts(chain);
+  if (traits_of(program.split).hops_have_disorder) fill_ghosts(epsilon(), chain, false);
+  if (bonds() != nullptr) fill_ghosts(bonds(), chain, true);
   return excited;
 }
 
-void Block::fill_epsilon_ghosts(int chain) {
+void Block::fill_ghosts(double* table, int chain, bool of_bonds) {
   const int first_lane = chain * layout.lanes_per_chain;
   const auto at = [&](std::int64_t run, std::int64_t row) -> double& {
-    return epsilon()[row * layout.lanes + first_lane + run];
+    return table[row * layout.lanes + first_lane + run];
   };
+  // No bond leads past a fixed end, so the images there have no effect.
+  const bool cut = of_bonds && !ring;
+  if (cut) at(layout.lanes_per_chain - 1, layout.last_rows() - 1) = 0;
   for (std::int64_t run = 0; run < layout.lanes_per_chain; ++run) {
     const std::int64_t rows = std::min(layout.rows, layout.sites - run * layout.rows);
     for (std::int64_t k = 0; k < deepest_pass; ++k) {
       for (const std::int64_t row : {-1 - k, rows + k}) {
-        const std::int64_t site = image_of(run * layout.rows + row, layout.sites, ring).site;
-        at(run, row) = at(site / layout.rows, site % layout.rows);
+        const std::int64_t position = run * layout.rows + row;
+        const std::int64_t site = image_of(position, layout.sites, ring).site;
+        at(run, row) = cut && site != position ? 0 : at(site / layout.rows, site % layout.rows);
       }
     }
   }

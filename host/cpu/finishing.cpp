@@ -51,8 +51,8 @@ Measurement measure(const Model& model, Ensemble& ensemble, int most_threads,
     }
     if (ensemble.step > 0) finish(r, copy);
 
-    const Field orbit{copy.epsilon, copy.q, copy.p, model};
-    const Field deviation{copy.epsilon, copy.dq, copy.dp, {model.lattice, {}}};
+    const Field orbit = orbit_of(model, copy);
+    const Field deviation = deviation_of(model.lattice, copy);
     Moments& moments = measurement.moments[r];
     moments = {sum_over_sites(orbit), deviations > 0 ? sum_over_sites(deviation) : Totals{},
                ensemble.exponent[r]};

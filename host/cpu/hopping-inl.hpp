@@ -16,7 +16,7 @@ struct Seams {
   bool ring;
 };
 
-DDNLS_INLINE Seams seams_of(const Block& block) {
+DDNLS_INLINE Seams seams_of(const Lanes& block) {
   return {hn::SetTableIndices(tag, block.left_lane.data()),
           hn::SetTableIndices(tag, block.right_lane.data()),
           hn::Eq(hn::Load(tag, block.first_lane.data()), splat(1)),
@@ -103,6 +103,12 @@ struct BondShears {
   Shears last;
 };
 
+DDNLS_INLINE BondShears bond_shears(const Hop& hop) {
+  return {{splat(hop.c[0]), splat(hop.c[1])},
+          {splat(hop.c[2]), splat(hop.c[3])},
+          {splat(hop.c[4]), splat(hop.c[5])}};
+}
+
 DDNLS_INLINE Shears cut(Mask lanes_without_bond, const Shears& shears) {
   return {hn::IfThenZeroElse(lanes_without_bond, shears.tan_half),
           hn::IfThenZeroElse(lanes_without_bond, shears.sine)};
@@ -127,9 +133,7 @@ DDNLS_INLINE void advance_bonds(Site* rows, Site (&front)[2], const BondShears& 
 /// E O E in one pass. A fixed end is a bond that turns by the angle 0, so the places after a
 /// chain's last site stay zero.
 static HWY_NOINLINE void rotate_bond_rows(const Hop& hop, const Seams& seams, Site* rows) {
-  const BondShears all{{splat(hop.c[0]), splat(hop.c[1])},
-                       {splat(hop.c[2]), splat(hop.c[3])},
-                       {splat(hop.c[4]), splat(hop.c[5])}};
+  const BondShears all = bond_shears(hop);
   const std::int64_t count = seams.rows;
   if (seams.ring) {
     fill_ghosts(seams, rows, 2);

@@ -36,6 +36,23 @@ std::vector<Peaks> HostEngine::peaks(const PeakQuery& query) {
   return peaks;
 }
 
+std::optional<PerLane<double>> HostEngine::rescaling(const Layout& layout,
+                                                     const PerLane<double>& largest,
+                                                     std::int64_t first, int count) {
+  const int width = layout.lanes_per_chain;
+  PerLane<double> factors{};
+  bool needed = false;
+  for (int chain = 0; chain < count; ++chain) {
+    const int lane = chain * width;
+    const int exponent = scalar::excess_exponent(largest_exponent(largest, lane, width));
+    std::fill_n(factors.begin() + lane, width, scalar::shrink_factor(exponent));
+    if (exponent == 0) continue;
+    ensemble_.exponent[first + chain] += exponent;
+    needed = true;
+  }
+  return needed ? std::optional(factors) : std::nullopt;
+}
+
 std::string HostEngine::count_threads(std::int64_t threads) {
   return fmt::format("{} thread{}", threads, threads == 1 ? "" : "s");
 }

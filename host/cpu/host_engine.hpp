@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "cpu/engines.hpp"
 
 namespace ddnls::cpu {
@@ -23,6 +25,11 @@ class HostEngine : public ProgramEngine {
   virtual void take_steps(std::int64_t steps) = 0;
   /// Takes one realization through Program::way_in or Program::way_out.
   virtual void take_way(const Passage& way, const Chain& chain, double floor) const;
+
+  /// For the deviations of `count` realizations from `first` on, whose lanes have these largest
+  /// components: the factor for each lane, unless all are 1. Their exponents take it up.
+  std::optional<PerLane<double>> rescaling(const Layout& layout, const PerLane<double>& largest,
+                                           std::int64_t first, int count);
 
   /// "1 thread", "2 threads"
   static std::string count_threads(std::int64_t threads);

@@ -6,41 +6,60 @@ static_assert(group <= Block::overrun);
 
 DDNLS_INLINE Site* rows_of(double* field) { return reinterpret_cast<Site*>(field); }
 
-DDNLS_INLINE const Number* epsilon_rows(const Block& block) {
-  return reinterpret_cast<const Number*>(block.epsilon());
+DDNLS_INLINE const Number* rows_in(const double* table) {
+  return reinterpret_cast<const Number*>(table);
 }
 
-template <bool Tangent>
-HWY_NOINLINE void rotate_group_slowly(const Rotation& rotation, Number half_beta,
-                                      const Number* epsilon, Site* sites, Site* deviations) {
-  for (int i = 0; i < group; ++i) {
-    rotate_any_angle<Tangent>(rotation, frequency(sites[i], epsilon[i], half_beta), sites[i],
-                              deviations[i]);
-  }
+template <bool Tangent, bool Twist>
+HWY_NOINLINE void rotate_group_slowly(const Rotation& rotation, const Number* x, Site* sites,
+                                      Site* deviations) {
+  for (int i = 0; i < group; ++i)
+    rotate_any_angle<Tangent, Twist>(rotation, x[i], sites[i], deviations[i]);
 }
 
 /// The A or N flow on whole groups of rows. Without a deviation, `deviations` is not read. With a
 /// stride of 0, all groups take the same rows of epsilon.
-template <int Tier, bool Tangent>
-HWY_NOINLINE void rotate_rows(const Rotation& rotation, double scaled_half_beta,
+template <int Tier, bool Tangent, bool Cubic>
+HWY_NOINLINE void rotate_rows(const Rotation& rotation, const Program& program,
                               const Number* epsilon, Site* sites, Site* deviations,
                               std::int64_t rows, std::int64_t stride) {
   constexpr int tan_degree = rotation_tiers[Tier].tan_degree;
   constexpr int sin_degree = rotation_tiers[Tier].sin_degree;
-  const Number half_beta = splat(scaled_half_beta);
+  constexpr bool twist = Tangent && Cubic;
+  const Number strength = splat(program.strength);
+  const Power power = program.model.nonlinearity.power;
   // Backward, while the hops go forward: each pass then begins on the rows that are in the cache.
   const std::int64_t last = (rows - 1) / group * group;
   epsilon += stride * last;
   for (std::int64_t row = last; row >= 0; row -= group, epsilon -= stride * group) {
     Number x[group];
-    DDNLS_UNROLL
-    for (int i = 0; i < group; ++i) x[i] = frequency(sites[row + i], epsilon[i], half_beta);
+    if constexpr (Cubic) {
+      DDNLS_UNROLL
+      for (int i = 0; i < group; ++i) x[i] = frequency(sites[row + i], epsilon[i], strength);
+    } else {
+      prepare_power<group, Tangent>(power, strength, splat(rotation.twist), epsilon, sites + row,
+                                    deviations + row, x);
+    }
     HWY_FENCE;
-    if (HWY_UNLIKELY(!(rotate_small_angles<group, tan_degree, sin_degree, Tangent>(
+    if (HWY_UNLIKELY(!(rotate_small_angles<group, tan_degree, sin_degree, Tangent, twist>(
             rotation, x, sites + row, deviations + row)))) {
-      rotate_group_slowly<Tangent>(rotation, half_beta, epsilon, sites + row, deviations + row);
+      Number spilled[group];  // so that x itself stays in registers
+      DDNLS_UNROLL
+      for (int i = 0; i < group; ++i) spilled[i] = x[i];
+      rotate_group_slowly<Tangent, twist>(rotation, spilled, sites + row, deviations + row);
     }
   }
+}
+
+/// The kernel for a tier. A wider one would give the same bits, and serves the rarest case.
+template <int Tier = 0>
+DDNLS_INLINE auto rotation_kernel(int tier, bool tangent, const Program& program) {
+  if constexpr (Tier < widest_tier) {
+    if (tier > Tier) return rotation_kernel<Tier + 1>(tier, tangent, program);
+  }
+  if (program.model.nonlinearity.power.kind == Power::cubic)
+    return tangent ? rotate_rows<Tier, true, true> : rotate_rows<Tier, false, true>;
+  return tangent ? rotate_rows<widest_tier, true, false> : rotate_rows<Tier, false, false>;
 }
 
 /// What the rotations of a program take for epsilon.
@@ -58,21 +77,12 @@ struct Disorder {
   const Number* rows;
 };
 
-template <int Tier = 0>
-DDNLS_INLINE void rotate_block(const Stage& stage, double scaled_half_beta, const Disorder& epsilon,
+DDNLS_INLINE void rotate_block(const Stage& stage, const Program& program, const Disorder& epsilon,
                                Block& block) {
-  if (stage.tier == Tier) {
-    Site* const sites = rows_of(block.wave(0));
-    if (block.deviations > 0) {
-      rotate_rows<Tier, true>(stage.rotation, scaled_half_beta, epsilon.rows, sites,
-                              rows_of(block.wave(1)), block.layout.rows, epsilon.stride);
-    } else {
-      rotate_rows<Tier, false>(stage.rotation, scaled_half_beta, epsilon.rows, sites, sites,
-                               block.layout.rows, epsilon.stride);
-    }
-  } else if constexpr (Tier < widest_tier) {
-    rotate_block<Tier + 1>(stage, scaled_half_beta, epsilon, block);
-  }
+  if (stage.tier < 0) return;
+  rotation_kernel(stage.tier, block.deviations > 0, program)(
+      stage.rotation, program, epsilon.rows, rows_of(block.wave(0)),
+      rows_of(block.wave(block.waves() - 1)), block.layout.rows, epsilon.stride);
 }
 
 /// The A or N flow on plain arrays, which pass through a buffer of rows.
@@ -107,9 +117,8 @@ static void rotate_chain(const Program& program, const Rotation& rotation, const
       sites[row] = {load(chain.q, row), load(chain.p, row)};
       if (tangent) deviations[row] = {load(chain.dq, row), load(chain.dp, row)};
     }
-    (tangent ? rotate_rows<widest_tier, true>
-             : rotate_rows<widest_tier, false>)(rotation, program.scaled_half_beta(), disorder.rows,
-                                                sites, deviations, rows, disorder.stride);
+    rotation_kernel(widest_tier, tangent, program)(rotation, program, disorder.rows, sites,
+                                                   deviations, rows, disorder.stride);
     for (std::int64_t row = 0; row < rows; ++row) {
       store(sites[row].q, chain.q, row);
       store(sites[row].p, chain.p, row);

@@ -17,11 +17,13 @@ using Complex = std::complex<double>;
 
 void rotate_on_site(const Chain& chain, const Nonlinearity& nonlinearity, bool with_disorder,
                     double h) {
+  const auto [beta, sigma, unused] = nonlinearity;
   for (std::int64_t l = 0; l < chain.sites; ++l) {
     const double q = chain.q[l];
     const double p = chain.p[l];
-    const double angle =
-        ((with_disorder ? chain.epsilon[l] : 0) + nonlinearity.shift(chain.weight(l))) * h;
+    const double w = chain.weight(l);
+    const double shift = beta * (sigma == 2 ? w : std::pow(w, sigma / 2));
+    const double angle = ((with_disorder ? chain.epsilon[l] : 0) + shift) * h;
     const double cosine = std::cos(angle);
     const double sine = std::sin(angle);
     chain.q[l] = q * cosine + p * sine;
@@ -29,7 +31,8 @@ void rotate_on_site(const Chain& chain, const Nonlinearity& nonlinearity, bool w
     if (chain.deviations == 0) continue;
     const double dq = chain.dq[l];
     const double dp = chain.dp[l];
-    const double angle_change = nonlinearity.slope() * (q * dq + p * dp) * h;
+    const double slope = sigma == 2 ? beta : std::isnormal(w) ? sigma / 2 * shift / w : 0;
+    const double angle_change = slope * (q * dq + p * dp) * h;
     chain.dq[l] = dq * cosine + dp * sine + chain.p[l] * angle_change;
     chain.dp[l] = dp * cosine - dq * sine - chain.q[l] * angle_change;
   }
@@ -37,33 +40,47 @@ void rotate_on_site(const Chain& chain, const Nonlinearity& nonlinearity, bool w
 
 using Wave = WaveView<double>;
 
-double neighbour_sum(const Lattice& lattice, const double* x, std::int64_t l) {
-  const auto at = [x](std::int64_t m) { return m == Lattice::none ? 0 : x[m]; };
-  return at(lattice.left_of(l)) + at(lattice.right_of(l));
+/// The sum of J x over the neighbours of site l.
+double neighbour_sum(const Lattice& lattice, const Chain& chain, const double* x, std::int64_t l) {
+  double sum = 0;
+  for (int axis = 0; axis < lattice.dimensions; ++axis) {
+    const auto strength = [&](std::int64_t m) {
+      return chain.bonds[axis] != nullptr ? chain.bonds[axis][m] : 1;
+    };
+    const std::int64_t place = lattice.point(l).at[axis];
+    if (const std::int64_t m = lattice.before(l, place, axis); m != Lattice::none)
+      sum += strength(m) * x[m];
+    if (const std::int64_t m = lattice.after(l, place, axis); m != Lattice::none)
+      sum += strength(l) * x[m];
+  }
+  return sum;
 }
 
-void kick(const Lattice& lattice, double* y, const double* x, double h) {
-  for (std::int64_t l = 0; l < lattice.sites; ++l) y[l] += h * neighbour_sum(lattice, x, l);
+void kick(const Lattice& lattice, const Chain& chain, double* y, const double* x, double h) {
+  for (std::int64_t l = 0; l < lattice.sites; ++l) y[l] += h * neighbour_sum(lattice, chain, x, l);
 }
 
 /// y += h L x
-void shear(const Lattice& lattice, const double* epsilon, double* y, const double* x, double h) {
+void shear(const Lattice& lattice, const Chain& chain, double* y, const double* x, double h) {
   for (std::int64_t l = 0; l < lattice.sites; ++l)
-    y[l] += h * (epsilon[l] * x[l] - neighbour_sum(lattice, x, l));
+    y[l] += h * (chain.epsilon[l] * x[l] - neighbour_sum(lattice, chain, x, l));
 }
 
 void rotate_bonds(const Lattice& lattice, const Wave& wave, int parity, double h) {
   const double cosine = std::cos(h);
   const double sine = std::sin(h);
-  for (std::int64_t bond = 0; bond < lattice.bonds(parity); ++bond) {
-    const std::int64_t l = 2 * bond + parity;
-    const std::int64_t m = lattice.right_of(l);
-    const Complex left(wave.q[l], wave.p[l]);
-    const Complex right(wave.q[m], wave.p[m]);
-    wave.q[l] = cosine * left.real() - sine * right.imag();
-    wave.p[l] = cosine * left.imag() + sine * right.real();
-    wave.q[m] = cosine * right.real() - sine * left.imag();
-    wave.p[m] = cosine * right.imag() + sine * left.real();
+  for (int axis = 0; axis < lattice.dimensions; ++axis) {
+    for (std::int64_t l = 0; l < lattice.sites; ++l) {
+      const std::int64_t place = lattice.point(l).at[axis];
+      const std::int64_t m = lattice.after(l, place, axis);
+      if (place % 2 != parity || m == Lattice::none) continue;
+      const Complex left(wave.q[l], wave.p[l]);
+      const Complex right(wave.q[m], wave.p[m]);
+      wave.q[l] = cosine * left.real() - sine * right.imag();
+      wave.p[l] = cosine * left.imag() + sine * right.real();
+      wave.q[m] = cosine * right.real() - sine * left.imag();
+      wave.p[m] = cosine * right.imag() + sine * left.real();
+    }
   }
 }
 
@@ -78,23 +95,35 @@ std::vector<Complex> hopping_kernel(double h) {
   }
 }
 
-/// Convolves with g. A ring repeats; fixed ends are odd about the sites 0 and N + 1.
-void hop(const Lattice& lattice, const Wave& wave, const std::vector<Complex>& kernel,
-         std::vector<Complex>& cell) {
-  const std::int64_t period = lattice.ring() ? lattice.sites : 2 * (lattice.sites + 1);
+/// Convolves the sites `stride` apart with g. A ring repeats; fixed ends are odd about the sites 0
+/// and N + 1.
+void convolve(const Lattice& line, const Wave& wave, std::int64_t stride,
+              const std::vector<Complex>& kernel, std::vector<Complex>& cell) {
+  const std::int64_t period = line.ring() ? line.sites : 2 * (line.sites + 1);
   cell.assign(period, 0);
-  for (std::int64_t l = 0; l < lattice.sites; ++l) {
-    cell[l] = {wave.q[l], wave.p[l]};
-    if (!lattice.ring()) cell[2 * lattice.sites - l] = -cell[l];
+  for (std::int64_t l = 0; l < line.sites; ++l) {
+    cell[l] = {wave.q[l * stride], wave.p[l * stride]};
+    if (!line.ring()) cell[2 * line.sites - l] = -cell[l];
   }
-  for (std::int64_t l = 0; l < lattice.sites; ++l) {
+  for (std::int64_t l = 0; l < line.sites; ++l) {
     Complex sum = 0;
     for (std::int64_t k = std::ssize(kernel) - 1; k > 0; --k) {
       sum += kernel[k] * (cell[(l + k) % period] + cell[((l - k) % period + period) % period]);
     }
     sum += kernel[0] * cell[l];
-    wave.q[l] = sum.real();
-    wave.p[l] = sum.imag();
+    wave.q[l * stride] = sum.real();
+    wave.p[l * stride] = sum.imag();
+  }
+}
+
+void hop(const Lattice& lattice, const Wave& wave, const std::vector<Complex>& kernel,
+         std::vector<Complex>& cell) {
+  for (int axis = 0; axis < lattice.dimensions; ++axis) {
+    for (std::int64_t l = 0; l < lattice.sites; ++l) {
+      if (lattice.point(l).at[axis] > 0) continue;
+      convolve({lattice.side[axis], lattice.boundary}, {wave.q + l, wave.p + l},
+               lattice.stride(axis), kernel, cell);
+    }
   }
 }
 
@@ -117,19 +146,17 @@ class PlainFlows {
         if (!kernels_.contains(h)) kernels_[h] = hopping_kernel(h);
         return on_each_wave([&](const Wave& wave) { hop(lattice, wave, kernels_[h], cell_); });
       case Part::B:
-        return on_each_wave([&](const Wave& wave) { kick(lattice, wave.q, wave.p, -h); });
+        return on_each_wave([&](const Wave& wave) { kick(lattice, chain, wave.q, wave.p, -h); });
       case Part::C:
-        return on_each_wave([&](const Wave& wave) { kick(lattice, wave.p, wave.q, h); });
+        return on_each_wave([&](const Wave& wave) { kick(lattice, chain, wave.p, wave.q, h); });
       case Part::E:
         return on_each_wave([&](const Wave& wave) { rotate_bonds(lattice, wave, 0, h); });
       case Part::O:
         return on_each_wave([&](const Wave& wave) { rotate_bonds(lattice, wave, 1, h); });
       case Part::Q:
-        return on_each_wave(
-            [&](const Wave& wave) { shear(lattice, chain.epsilon, wave.q, wave.p, h); });
+        return on_each_wave([&](const Wave& wave) { shear(lattice, chain, wave.q, wave.p, h); });
       case Part::P:
-        return on_each_wave(
-            [&](const Wave& wave) { shear(lattice, chain.epsilon, wave.p, wave.q, -h); });
+        return on_each_wave([&](const Wave& wave) { shear(lattice, chain, wave.p, wave.q, -h); });
       case Part::L:  // a program has it as Q and P
         break;
     }

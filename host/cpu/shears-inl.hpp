@@ -1,22 +1,40 @@
-// The Q and P flows on the rows of a block. Included once for each target.
+// The Q and P flows on the rows of a block, and B and C where the bonds have strengths. Included
+// once for each target.
 //
 // A pass takes several shears, each a row behind the one before. That order needs no second copy: a
 // shear finds the rows beside it finished by the shear before, and untouched by the one after.
 
-/// Deeper passes save loads, but need more ghost rows, and measured slower.
-constexpr int shear_group = many_registers ? 10 : 4;
+/// The rows of a block's disorder, as far as a shear has them.
+template <bool WithEpsilon, bool WithBonds>
+struct Tables {
+  /// The rows that pass through the registers together. Deeper passes save loads, but need more
+  /// ghost rows, and measured slower.
+  static constexpr int group = !many_registers ? 4 : WithBonds ? 6 : 10;
+  const Number* epsilon;
+  const Number* bonds;
 
-DDNLS_INLINE void shear_row(bool of_q, Site* row, Number epsilon, Number h) {
-  if (of_q) {
-    row->q = shear_q(row->q, epsilon, row[-1].p, row->p, row[1].p, h);
-  } else {
-    row->p = shear_p(row->p, epsilon, row[-1].q, row->q, row[1].q, h);
+  DDNLS_INLINE void move(int rows) {
+    epsilon += rows;
+    if constexpr (WithBonds) bonds += rows;
   }
-}
+
+  /// `row` holds the sites of the tables' row i.
+  DDNLS_INLINE void shear_row(bool of_q, Site* row, int i, Number h) const {
+    const auto other = [&](int offset) HWY_ATTR { return of_q ? row[offset].p : row[offset].q; };
+    Number pull =
+        WithBonds ? mul_add(bonds[i], other(1), bonds[i - 1] * other(-1)) : other(-1) + other(1);
+    if constexpr (WithEpsilon) pull = neg_mul_add(epsilon[i], other(0), pull);
+    if (of_q) {
+      row->q = neg_mul_add(h, pull, row->q);
+    } else {
+      row->p = mul_add(h, pull, row->p);
+    }
+  }
+};
 
 /// Shear s takes the Count rows from -s on. They pass through registers.
-template <int Depth, bool FirstOfQ, int Count>
-DDNLS_INLINE void advance_shears(Site* rows, const Number* epsilon, const Number (&h)[Depth]) {
+template <int Depth, bool FirstOfQ, int Count, class AnyTables>
+DDNLS_INLINE void advance_shears(Site* rows, const AnyTables& tables, const Number (&h)[Depth]) {
   Site held[Depth + Count + 1];
   DDNLS_UNROLL
   for (int i = -Depth; i <= Count; ++i) held[Depth + i] = rows[i];
@@ -24,7 +42,7 @@ DDNLS_INLINE void advance_shears(Site* rows, const Number* epsilon, const Number
   for (int s = 0; s < Depth; ++s) {
     DDNLS_UNROLL
     for (int i = -s; i < Count - s; ++i)
-      shear_row((s % 2 == 0) == FirstOfQ, held + Depth + i, epsilon[i], h[s]);
+      tables.shear_row((s % 2 == 0) == FirstOfQ, held + Depth + i, i, h[s]);
   }
   // Each row's component is stored once, after the last shear that changes it.
   DDNLS_UNROLL
@@ -41,8 +59,8 @@ DDNLS_INLINE void advance_shears(Site* rows, const Number* epsilon, const Number
   }
 }
 
-template <int Depth, bool FirstOfQ>
-HWY_NOINLINE void shear_pass(const double* times, const Seams& seams, const Number* epsilon,
+template <int Depth, bool FirstOfQ, class AnyTables>
+HWY_NOINLINE void shear_pass(const double* times, const Seams& seams, AnyTables tables,
                              Site* rows) {
   static_assert(Depth <= Block::deepest_pass);
   fill_ghosts(seams, rows, Depth);
@@ -54,21 +72,22 @@ HWY_NOINLINE void shear_pass(const double* times, const Seams& seams, const Numb
   for (int s = 0; s + 1 < Depth; ++s) {
     DDNLS_UNROLL
     for (int i = s + 1 - Depth; i < Depth - 1 - s; ++i)
-      shear_row((s % 2 == 0) == FirstOfQ, rows + i, epsilon[i], h[s]);
+      tables.shear_row((s % 2 == 0) == FirstOfQ, rows + i, i, h[s]);
   }
   const Site* const end = rows + seams.rows + (Depth - 1);
   rows += Depth - 1;
-  epsilon += Depth - 1;
-  for (; rows + shear_group <= end; rows += shear_group, epsilon += shear_group)
-    advance_shears<Depth, FirstOfQ, shear_group>(rows, epsilon, h);
-  for (; rows < end; ++rows, ++epsilon) advance_shears<Depth, FirstOfQ, 1>(rows, epsilon, h);
+  tables.move(Depth - 1);
+  for (; rows + AnyTables::group <= end; rows += AnyTables::group, tables.move(AnyTables::group))
+    advance_shears<Depth, FirstOfQ, AnyTables::group>(rows, tables, h);
+  for (; rows < end; ++rows, tables.move(1)) advance_shears<Depth, FirstOfQ, 1>(rows, tables, h);
 }
 
 /// Q P ... Q, as a pass of Q P Q and then passes of P Q.
-DDNLS_INLINE void shear_rows(const Hop& hop, const Seams& seams, const Number* epsilon,
+template <class AnyTables>
+DDNLS_INLINE void shear_rows(const Hop& hop, const Seams& seams, const AnyTables& tables,
                              Site* rows) {
   if (hop.band == 0) return;
-  shear_pass<3, true>(hop.c, seams, epsilon, rows);
+  shear_pass<3, true>(hop.c, seams, tables, rows);
   for (int done = 3; done < hop.band; done += 2)
-    shear_pass<2, false>(hop.c + done, seams, epsilon, rows);
+    shear_pass<2, false>(hop.c + done, seams, tables, rows);
 }

@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 #include <omp.h>
-#include <unistd.h>
 
 #include <algorithm>
 
+#include "cpu/box_engine.hpp"
 #include "cpu/host_engine.hpp"
 #include "cpu/tiled_chain.hpp"
 #include "model/scalar_arithmetic.hpp"
@@ -11,13 +11,10 @@
 namespace ddnls::cpu {
 namespace {
 
-std::int64_t sites_in_l1_cache(int deviations) {
-  std::int64_t bytes = 32768;
-#ifdef _SC_LEVEL1_DCACHE_SIZE
-  bytes = std::max<std::int64_t>(bytes, sysconf(_SC_LEVEL1_DCACHE_SIZE));
-#endif
+std::int64_t sites_in_l1_cache(const Program& program, int deviations) {
   // An eighth is left for ghost rows, constants and the stack.
-  return round_up(bytes * 7 / 8 / (24 + 16 * deviations), Tiling::grain);
+  return round_up(cache_bytes(1) * 7 / 8 / (24 + 8 * program.model.bond_axes() + 16 * deviations),
+                  Tiling::grain);
 }
 
 /// Advances whole chains, one or more to a block.
@@ -27,7 +24,8 @@ class BlockEngine final : public HostEngine {
               std::int64_t capacity)
       : HostEngine(program, std::move(ensemble), settings), layout_(best_layout(capacity)) {
     for (std::int64_t i = 0; i < std::min<std::int64_t>(threads_, blocks(layout_)); ++i) {
-      blocks_.emplace_back(layout_, program_.lattice().ring(), ensemble_.deviations());
+      blocks_.emplace_back(layout_, program_.lattice().ring(), ensemble_.deviations(),
+                           program_.model.bonds);
     }
   }
 
@@ -58,19 +56,8 @@ class BlockEngine final : public HostEngine {
   }
 
   void rescale(Block& block, std::int64_t first, int chains) {
-    const PerLane<double> largest = target_.flush_deviation(block);
-    const int width = layout_.lanes_per_chain;
-    PerLane<double> factors{};
-    bool needed = false;
-    for (int chain = 0; chain < chains; ++chain) {
-      const int lane = chain * width;
-      const int exponent = scalar::excess_exponent(largest_exponent(largest, lane, width));
-      std::fill_n(factors.begin() + lane, width, scalar::shrink_factor(exponent));
-      if (exponent == 0) continue;
-      ensemble_.exponent[first + chain] += exponent;
-      needed = true;
-    }
-    if (needed) target_.rescale_deviation(block, factors);
+    const auto factors = rescaling(layout_, target_.flush_deviation(block), first, chains);
+    if (factors) target_.rescale_deviation(block, *factors);
   }
 
   void take_steps(std::int64_t steps) override {
@@ -149,10 +136,12 @@ class TileEngine final : public HostEngine {
 
 std::unique_ptr<ProgramEngine> make_simd_engine(const Program& program, Ensemble ensemble,
                                                 const Settings& settings) {
+  if (program.lattice().dimensions > 1)
+    return make_box_engine(program, std::move(ensemble), settings);
   const int deviations = ensemble.deviations();
   const std::int64_t reach = program.step.reach;
   const std::int64_t sites = ensemble.state.sites;
-  const std::int64_t capacity = sites_in_l1_cache(deviations);
+  const std::int64_t capacity = sites_in_l1_cache(program, deviations);
   // Working from L2 costs a tenth or two, so a window rather leaves L1 than be mostly halo. A chain
   // that leaves L2 too gets larger windows with deeper halos, to fetch each tile less often.
   const std::int64_t usual = std::max(capacity, 40 * reach) * (sites > 32 * capacity ? 3 : 1);

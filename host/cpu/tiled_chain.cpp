@@ -17,14 +17,6 @@ std::vector<std::int32_t> offsets(const Block& block, std::int64_t first, std::i
 
 }  // namespace
 
-int largest_exponent(const PerLane<double>& largest, int first_lane, int count) {
-  int exponent = 0;
-  for (int lane = first_lane; lane < first_lane + count; ++lane) {
-    exponent = std::max(exponent, scalar::biased_exponent(largest[lane]));
-  }
-  return exponent;
-}
-
 TiledChain::TiledChain(const Program& program, const VectorTarget& target, const Tiling& tiling,
                        int deviations)
     : program_(program),
@@ -33,7 +25,8 @@ TiledChain::TiledChain(const Program& program, const VectorTarget& target, const
       deviations_(deviations) {
   for (std::int64_t t = 0; t < tiling.tiles; ++t) {
     const Window window = tiling.window(t);
-    Block block(lay_out(program, window.size, target.lanes, target.lanes), false, deviations);
+    Block block(lay_out(program, window.size, target.lanes, target.lanes), false, deviations,
+                program.model.bonds);
     const auto border = [&](std::int64_t neighbour, std::int64_t halo, std::int64_t edge,
                             std::int64_t width) {
       const std::vector<double> room(width * 2 * (1 + deviations));

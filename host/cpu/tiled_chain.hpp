@@ -48,7 +48,4 @@ class TiledChain {
   std::vector<Tile> tiles_;
 };
 
-/// The exponent bits of the largest of some lanes.
-int largest_exponent(const PerLane<double>& largest, int first_lane, int count);
-
 }  // namespace ddnls::cpu

@@ -46,6 +46,25 @@ DDNLS_INLINE Number if_less(Number a, Number b, Number yes, Number no) {
   return hn::IfThenElse(hn::Lt(a, b), yes, no);
 }
 
+DDNLS_INLINE Number quotient(Number a, Number b) { return a / b; }
+DDNLS_INLINE Number rough_inverse_root(Number x) {
+  constexpr hn::RebindToUnsigned<Tag> words;
+  return hn::BitCast(tag,
+                     hn::Set(words, inverse_root_bits) - hn::ShiftRight<1>(hn::BitCast(words, x)));
+}
+
+// From 2^52 on, a double has a whole number in its lowest bits.
+DDNLS_INLINE Number exponent_of(Number x) {
+  constexpr hn::RebindToUnsigned<Tag> words;
+  const Number biased = hn::BitCast(tag, hn::ShiftRight<52>(hn::BitCast(words, x)));
+  return hn::Or(biased, splat(0x1p52)) - splat(0x1p52 + 1023);
+}
+
+DDNLS_INLINE Number two_to_the(Number k) {
+  constexpr hn::RebindToUnsigned<Tag> words;
+  return hn::BitCast(tag, hn::ShiftLeft<52>(hn::BitCast(words, k + splat(0x1p52 + 1023))));
+}
+
 /// A square is below 2 exactly if its top exponent bit is clear, so one test serves many rows.
 template <int Count>
 DDNLS_INLINE bool all_below_two(const Number (&squares)[Count]) {

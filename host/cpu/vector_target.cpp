@@ -27,6 +27,9 @@
 // foreach_target.h must come first.
 #include <hwy/highway.h>
 
+// The headers above have compiled the arithmetic for scalars.
+#undef DDNLS_INLINE
+#undef DDNLS_UNROLL
 #define DDNLS_INLINE HWY_INLINE
 #define DDNLS_UNROLL _Pragma("GCC unroll 16")
 
@@ -44,8 +47,14 @@ namespace ddnls::cpu::HWY_NAMESPACE {
 
 #include "cpu/shears-inl.hpp"
 
+#include "cpu/box_hops-inl.hpp"
+
+#include "cpu/box_sweep-inl.hpp"
+
 /// A hop on every wave of a block.
 DDNLS_INLINE void hop_block(Split split, const Hop& hop, const Seams& seams, Block& block) {
+  const Number* const epsilon = rows_in(block.epsilon());
+  const Number* const bonds = rows_in(block.bonds());
   for (int w = 0; w < block.waves(); ++w) {
     Site* const rows = rows_of(block.wave(w));
     switch (split) {
@@ -53,13 +62,21 @@ DDNLS_INLINE void hop_block(Split split, const Hop& hop, const Seams& seams, Blo
         apply_band_rows(hop, seams, rows, block.raised);
         break;
       case Split::kicks:
-        kick_rows(hop, seams, rows);
+        if (bonds == nullptr) {
+          kick_rows(hop, seams, rows);
+        } else {
+          shear_pass<3, true>(hop.c, seams, Tables<false, true>{epsilon, bonds}, rows);
+        }
         break;
       case Split::bonds:
         rotate_bond_rows(hop, seams, rows);
         break;
       case Split::shears:
-        shear_rows(hop, seams, epsilon_rows(block), rows);
+        if (bonds == nullptr) {
+          shear_rows(hop, seams, Tables<true, false>{epsilon, bonds}, rows);
+        } else {
+          shear_rows(hop, seams, Tables<true, true>{epsilon, bonds}, rows);
+        }
         break;
     }
   }
@@ -68,10 +85,10 @@ DDNLS_INLINE void hop_block(Split split, const Hop& hop, const Seams& seams, Blo
 
 void advance(const Program& program, std::span<const Stage> stages, Block& block) {
   const Seams seams = seams_of(block);
-  const double half_beta = program.scaled_half_beta();
-  const Disorder epsilon(program, epsilon_rows(block));
+
+  const Disorder epsilon(program, rows_in(block.epsilon()));
   for (const Stage& stage : stages) {
-    rotate_block(stage, half_beta, epsilon, block);
+    rotate_block(stage, program, epsilon, block);
     hop_block(program.split, stage.hop, seams, block);
   }
   flush_orbit(block);
@@ -83,9 +100,14 @@ VectorTarget describe() {
                                     : HWY_TARGET == HWY_SSE4    ? "sse4"
                                     : HWY_ARCH_ARM && !portable ? "neon"
                                                                 : "portable";
-  return {name,        lanes,           HWY_NATIVE_FMA != 0 || portable,
-          advance,     flush_deviation, rescale_deviation,
-          rotate_chain};
+  return {name,
+          lanes,
+          HWY_NATIVE_FMA != 0 || portable,
+          advance,
+          flush_deviation,
+          rescale_deviation,
+          rotate_chain,
+          sweep};
 }
 
 }  // namespace ddnls::cpu::HWY_NAMESPACE

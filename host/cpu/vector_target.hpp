@@ -4,6 +4,8 @@
 #include <vector>
 
 #include "cpu/block.hpp"
+#include "cpu/box.hpp"
+#include "cpu/box_plan.hpp"
 
 namespace ddnls::cpu {
 
@@ -22,6 +24,10 @@ struct VectorTarget {
   void (*rescale_deviation)(Block& block, const PerLane<double>& factors);
   /// An A flow on plain arrays.
   void (*rotate)(const Program& program, const Rotation& rotation, const Chain& chain);
+  /// Takes a part of a box through a round of flows. If one of them flushes the deviation,
+  /// `largest` rises to the largest magnitude that each lane had.
+  void (*sweep)(const Program& program, const Round& round, const Slab& slab, Box& box,
+                PerLane<double>& largest);
 };
 
 /// The targets that this CPU runs, best first.

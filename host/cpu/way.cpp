@@ -1,5 +1,7 @@
 #include "cpu/way.hpp"
 
+#include "cpu/box_engine.hpp"
+
 namespace ddnls::cpu {
 
 void take_way(const VectorTarget& target, const Program& program, const Passage& way,
@@ -8,9 +10,10 @@ void take_way(const VectorTarget& target, const Program& program, const Passage&
     for (const Stage& stage : way.stages) target.rotate(program, stage.rotation, chain);
     return;
   }
+  if (program.lattice().dimensions > 1) return take_way_in_box(target, program, way, chain, floor);
   // Ways are rare, so even a long chain is one block.
   Block block(lay_out(program, chain.sites, target.lanes, target.lanes), program.lattice().ring(),
-              chain.deviations);
+              chain.deviations, program.model.bonds);
   block.clear();
   block.load(0, chain, 0, program, floor);
   for (const Stage& stage : way.stages) {

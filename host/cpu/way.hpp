@@ -12,4 +12,11 @@ void take_way(const VectorTarget& target, const Program& program, const Passage&
 void take_reference_way(const Program& program, const Passage& way, const Chain& chain,
                         double floor);
 
+/// The way out, by the one or by the other.
+inline void take_way_out(const Program& program, const Chain& chain, double floor,
+                         bool by_reference = false) {
+  if (by_reference) return take_reference_way(program, program.way_out, chain, floor);
+  take_way(chosen_target(), program, program.way_out, chain, floor);
+}
+
 }  // namespace ddnls::cpu

@@ -12,41 +12,61 @@ double tau_of(const Record& record, const Method& method) {
 
 bool makes_sense(const Parameters& parameters, const Shift& gear) {
   const auto& [scheme, substeps, range] = gear.method;
-  const auto& [first, sites] = gear.window;
+  const Lattice lattice = lattice_of(parameters);
+  for (int axis = 0; axis < max_axes; ++axis) {
+    const auto& [first, sites] = gear.window[axis];
+    if (sites < 1 || sites > lattice.side[axis] - first) return false;
+  }
   if (scheme < 0 || scheme >= std::ssize(schemes()) || substeps < 1 ||
-      substeps > gears::most_substeps || sites < 1 || sites > parameters.sites - first)
+      substeps > gears::most_substeps)
     return false;
   // A range is the range of the longest step that it serves.
-  const double tau = range / Lattice::hopping_radius;
-  return gears::applies(parameters, gear.method, sites) &&
-         tau <= longest_tau(schemes()[scheme], 0) &&
-         linear_range(schemes()[scheme], tau, 0) == range;
+  return gears::applies(parameters, gear.method, gear.window) &&
+         range <= longest_tau(schemes()[scheme], 1) &&
+         linear_range(schemes()[scheme], range, 1) == range;
 }
+
+/// Counted from 1.
+std::int64_t first_site(const Lattice& lattice, const Region& window) {
+  return lattice.site_at({{window[0].first, window[1].first, window[2].first}}) + 1;
+}
+
+/// The column for the windows' length along an axis of a box.
+std::string side_column(int axis) { return "side_" + std::to_string(axis + 1); }
 
 }  // namespace
 
 std::vector<Gear> list_gears(const Record& record, const Ensemble& ensemble) {
+  const Lattice lattice = lattice_of(record.parameters);
   std::vector<Gear> gears;
   for (std::size_t r = 0; r < ensemble.drives.size(); ++r) {
     for (const auto& [step, method, window] : ensemble.drives[r].shifts) {
       gears.push_back({record.realization[r], step, schemes()[method.scheme].name(),
-                       tau_of(record, method), window.first + 1, window.sites});
+                       tau_of(record, method), first_site(lattice, window), sites_in(window),
+                       on_lattice(record.parameters, lattice.part(window)).shape});
     }
   }
   return gears;
 }
 
+GearColumns::GearColumns(const Parameters& parameters) {
+  for (int axis = 0; axis < std::ssize(parameters.shape); ++axis) counts[side_column(axis)];
+}
+
 GearColumns gear_columns(const Record& record, const Ensemble& ensemble) {
-  GearColumns columns;
+  const Lattice lattice = lattice_of(record.parameters);
+  GearColumns columns(record.parameters);
   for (std::size_t r = 0; r < ensemble.drives.size(); ++r) {
     for (const auto& [step, method, window] : ensemble.drives[r].shifts) {
       for (const auto& [name, value] : {std::pair{"owner", record.realization[r]},
                                         {"step", step},
                                         {"scheme", method.scheme},
                                         {"substeps", method.substeps},
-                                        {"first_site", window.first + 1},
-                                        {"sites", window.sites}})
+                                        {"first_site", first_site(lattice, window)},
+                                        {"sites", sites_in(window)}})
         columns.counts.at(name).push_back(value);
+      for (int axis = 0; axis < std::ssize(record.parameters.shape); ++axis)
+        columns.counts.at(side_column(axis)).push_back(window[axis].sites);
       columns.reals.at("tau").push_back(tau_of(record, method));
       columns.reals.at("range").push_back(method.range);
     }
@@ -55,13 +75,15 @@ GearColumns gear_columns(const Record& record, const Ensemble& ensemble) {
 }
 
 std::optional<std::vector<Drive>> drives_from(const GearColumns& columns, const Record& record) {
+  const Lattice lattice = lattice_of(record.parameters);
   std::vector<Drive> drives;
   for (std::size_t row = 0; row < columns.reals.at("range").size(); ++row) {
-    const auto at = [&](const char* name) { return columns.counts.at(name)[row]; };
-    if (at("first_site") < 1) return std::nullopt;
-    const Shift gear{at("step"),
-                     {at("scheme"), at("substeps"), columns.reals.at("range")[row]},
-                     {at("first_site") - 1, at("sites")}};
+    const auto at = [&](const std::string& name) { return columns.counts.at(name)[row]; };
+    if (at("first_site") < 1 || at("first_site") > lattice.sites) return std::nullopt;
+    Shift gear{at("step"), {at("scheme"), at("substeps"), columns.reals.at("range")[row]}, {}};
+    for (int axis = 0; axis < lattice.dimensions; ++axis)
+      gear.window[axis] = {lattice.point(at("first_site") - 1).at[axis],
+                           at(lattice.dimensions > 1 ? side_column(axis) : "sites")};
     // Each realization's gears begin at step 0.
     if (gear.step == 0) drives.emplace_back();
     if (drives.empty() || drives.size() > record.realization.size() ||

@@ -16,6 +16,9 @@ std::vector<Gear> list_gears(const Record& record, const Ensemble& ensemble);
 /// The columns of /gears, with one row for each gear of each realization. That is its "owner",
 /// since xarray reserves "realization" for the axis.
 struct GearColumns {
+  /// Without rows. A box adds the sides of its windows.
+  explicit GearColumns(const Parameters& parameters);
+
   std::map<std::string, std::vector<std::int64_t>> counts{{"owner", {}},      {"step", {}},
                                                           {"scheme", {}},     {"substeps", {}},
                                                           {"first_site", {}}, {"sites", {}}};

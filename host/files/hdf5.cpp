@@ -52,6 +52,16 @@ hsize_t even_piece(hsize_t total, hsize_t longest) {
   return (total + pieces - 1) / pieces;
 }
 
+/// As many values as a chunk may hold, with the last axes whole.
+std::vector<hsize_t> chunk_of(std::vector<hsize_t> shape) {
+  hsize_t room = chunk_values;
+  for (auto length = shape.rbegin(); length != shape.rend(); ++length) {
+    const hsize_t whole = std::exchange(*length, even_piece(*length, room));
+    room = std::max<hsize_t>(1, room / whole);
+  }
+  return shape;
+}
+
 Handle text_type(std::size_t size) {
   Handle type(H5Tcopy(H5T_C_S1));
   check(H5Tset_size(type, size));
@@ -113,15 +123,11 @@ std::vector<std::string> list_group(hid_t group) {
   return names;
 }
 
-hsize_t rows_per_chunk(const std::vector<hsize_t>& shape) {
-  return even_piece(shape[0],
-                    std::max<hsize_t>(1, chunk_values / (shape.size() > 1 ? shape[1] : 1)));
-}
+hsize_t rows_per_chunk(const std::vector<hsize_t>& shape) { return chunk_of(shape)[0]; }
 
 Handle create_dataset(hid_t parent, const std::string& name, hid_t type,
                       const std::vector<hsize_t>& shape) {
-  std::vector<hsize_t> chunk{rows_per_chunk(shape)};
-  if (shape.size() > 1) chunk.push_back(even_piece(shape[1], chunk_values));
+  const std::vector<hsize_t> chunk = chunk_of(shape);
   const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
   check(H5Pset_chunk(creation, static_cast<int>(chunk.size()), chunk.data()));
   check(H5Pset_fletcher32(creation));
@@ -133,8 +139,9 @@ void write_rows(hid_t dataset, hid_t type, hsize_t first, hsize_t count, const v
   std::vector<hsize_t> shape = shape_of(dataset);
   const Handle part = space(shape);
   shape[0] = count;
-  const hsize_t start[] = {first, 0};
-  check(H5Sselect_hyperslab(part, H5S_SELECT_SET, start, nullptr, shape.data(), nullptr));
+  std::vector<hsize_t> start(shape.size());
+  start[0] = first;
+  check(H5Sselect_hyperslab(part, H5S_SELECT_SET, start.data(), nullptr, shape.data(), nullptr));
   check(H5Dwrite(dataset, type, space(shape), part, H5P_DEFAULT, values));
 }
 

@@ -63,7 +63,7 @@ Handle create_group(hid_t parent, const char* name);
 Handle open_object(hid_t parent, const std::string& name);
 std::vector<std::string> list_group(hid_t group);
 
-/// A dataset of one or two dimensions, with a checksum on each chunk.
+/// A dataset with a checksum on each chunk.
 Handle create_dataset(hid_t parent, const std::string& name, hid_t type,
                       const std::vector<hsize_t>& shape);
 /// Rows first ... first + count - 1. create_dataset's chunks hold rows_per_chunk(shape) of them.

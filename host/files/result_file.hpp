@@ -28,7 +28,14 @@ struct Checkpoint {
   std::int64_t version = format_version;  ///< of the file that it came from
 };
 
-inline constexpr const char* end_limit_datasets[] = {"first_end_limit", "last_end_limit"};
+inline constexpr const char* end_limit_datasets[max_ends] = {
+    "first_end_limit",  "last_end_limit",    "first_end_limit_2",
+    "last_end_limit_2", "first_end_limit_3", "last_end_limit_3"};
+
+/// The dataset that numbers the places along an axis of the lattice.
+inline const char* axis_dataset(const Lattice& lattice, int axis) {
+  return lattice.dimensions == 1 ? "site" : axis_names[axis];
+}
 
 /// The true state of some of a run's realizations, with each deviation at length 1.
 State finished_state(const Record& record, Ensemble ensemble);

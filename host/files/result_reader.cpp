@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstring>
 #include <fstream>
+#include <numeric>
 #include <set>
 
 #include "ddnls/error.hpp"
@@ -31,6 +32,13 @@ T attribute(hid_t object, const char* name) {
   return value;
 }
 
+/// The shape of that many rows of a value for each site.
+std::vector<std::int64_t> over_sites(std::int64_t rows, const Record& record) {
+  std::vector<std::int64_t> shape = lattice_of(record.parameters).sides();
+  shape.insert(shape.begin(), rows);
+  return shape;
+}
+
 /// Reads the datasets of a file, and keeps track of which.
 class Datasets {
  public:
@@ -47,7 +55,8 @@ class Datasets {
         shape = {static_cast<std::int64_t>(found[0])};
       require(!shape.empty() && std::vector<hsize_t>(shape.begin(), shape.end()) == found,
               "its shape");
-      std::vector<T> values(shape[0] * (shape.size() > 1 ? shape[1] : 1));
+      std::vector<T> values(
+          std::reduce(shape.begin(), shape.end(), std::int64_t{1}, std::multiplies()));
       h5::read_dataset(dataset, h5::type_of<T>(), values.data());
       return values;
     } catch (const h5::Error& error) {
@@ -104,6 +113,10 @@ Value read_value(hid_t root, hid_t restart, const std::string& name, const Value
       return read_flows(root, restart, name);
     } else if constexpr (std::is_same_v<T, std::string>) {
       return h5::read_text(restart, name.c_str());
+    } else if constexpr (std::is_same_v<T, Sides>) {
+      Sides sides(std::min<hsize_t>(h5::attribute_size(root, name.c_str()), max_axes));
+      h5::read_attribute(root, name.c_str(), H5T_NATIVE_INT64, sides.data(), sides.size());
+      return sides;
     } else if constexpr (std::is_same_v<T, bool>) {
       return attribute<std::int64_t>(root, name.c_str()) != 0;
     } else {
@@ -122,6 +135,7 @@ Parameters read_parameters(hid_t root, hid_t restart, std::int64_t version) try 
   }
   Parameters p = parameters_from(values, version);
   require(std::abs(p.tau) >= limits::shortest_tau && std::abs(p.tau) <= limits::longest_tau, "tau");
+  require(p.shape.size() != 1 && lattice_of(p).sites == p.sites, "the shape");
   require(p.sample_every || p.samples_per_decade, "the sampling schedule");
   return p;
 } catch (const InputError& error) {
@@ -130,7 +144,6 @@ Parameters read_parameters(hid_t root, hid_t restart, std::int64_t version) try 
 
 void read_samples(Datasets& datasets, Record& record, std::int64_t version) {
   const std::int64_t samples = record.samples();
-  const std::int64_t sites = record.parameters.sites;
   record.elapsed = datasets.read("elapsed", {samples});
   for (Column& column : record.columns) {
     const std::string name = fmt::format("observables/{}", column.observable.name);
@@ -139,23 +152,24 @@ void read_samples(Datasets& datasets, Record& record, std::int64_t version) {
             ? std::vector<double>(samples * record.realizations(), NAN)
             : transposed(datasets.read(name, {record.realizations(), samples}), samples);
   }
-  record.norm_profile = datasets.read("profiles/norm", {samples, sites});
+  record.norm_profile = datasets.read("profiles/norm", over_sites(samples, record));
   if (record.deviations() > 0) {
-    record.deviation_profile = datasets.read("profiles/deviation", {samples, sites});
+    record.deviation_profile = datasets.read("profiles/deviation", over_sites(samples, record));
   }
 }
 
 /// Users read these directly, so damage to them is reported too.
 void verify_derived(Datasets& datasets, const Record& record, std::int64_t version) {
-  const std::int64_t sites = record.parameters.sites;
+  const Lattice lattice = lattice_of(record.parameters);
   datasets.read("time", {record.samples()});
-  datasets.read<std::int64_t>("site", {sites});
+  for (int axis = 0; axis < lattice.dimensions; ++axis)
+    datasets.read<std::int64_t>(axis_dataset(lattice, axis), {lattice.side[axis]});
   for (const auto& [name, values] : ensemble_statistics(record, version)) {
     datasets.read("statistics/" + name, {record.samples()});
   }
-  for (const StateArray& array : state_arrays(record.deviations())) {
+  for (const StateArray& array : state_arrays(record.parameters)) {
     if (array.role != StateArray::lattice)
-      datasets.read(fmt::format("state/{}", array.name), {record.realizations(), sites});
+      datasets.read(fmt::format("state/{}", array.name), over_sites(record.realizations(), record));
   }
 }
 
@@ -172,7 +186,7 @@ void read_watch(hid_t restart, Datasets& datasets, Record& record) {
                                text::printable(line.substr(colon + 2))});
   }
   record.end_limits.resize(record.realizations());
-  for (const std::size_t end : {0, 1}) {
+  for (int end = 0; end < 2 * lattice_of(record.parameters).dimensions; ++end) {
     const std::vector<double> values =
         datasets.read(fmt::format("restart/{}", end_limit_datasets[end]), {record.realizations()});
     for (std::size_t r = 0; r < values.size(); ++r) record.end_limits[r][end] = values[r];
@@ -183,16 +197,18 @@ std::vector<Drive> read_drives(Datasets& datasets, const Record& record) {
   require(record.parameters.tolerance && std::abs(record.parameters.tau) == gears::stride,
           "the stride");
   const std::int64_t rows = std::ssize(datasets.read<std::int64_t>("gears/gear", {}));
-  GearColumns columns;
+  GearColumns columns(record.parameters);
   for (auto& [name, values] : columns.counts)
     values = datasets.read<std::int64_t>("gears/" + name, {rows});
   for (auto& [name, values] : columns.reals) values = datasets.read("gears/" + name, {rows});
   std::optional<std::vector<Drive>> drives = drives_from(columns, record);
   require(drives.has_value(), "/gears");
-  for (const auto& [name, member] : memory_members) {
-    const std::vector<double> values =
-        datasets.read(fmt::format("restart/auto_{}", name), {record.realizations()});
-    for (std::size_t r = 0; r < values.size(); ++r) (*drives)[r].memory.*member = values[r];
+  std::map<std::string, std::vector<double>> memories;
+  for (std::size_t r = 0; r < drives->size(); ++r) {
+    for_each_number((*drives)[r].memory, [&](const std::string& name, double& value) {
+      if (r == 0) memories[name] = datasets.read("restart/auto_" + name, {record.realizations()});
+      value = memories[name][r];
+    });
   }
   return std::move(*drives);
 }
@@ -221,10 +237,10 @@ Checkpoint read_content(hid_t root, std::int64_t version) {
   require(ensemble.step >= record.step.back() && ensemble.step <= record.parameters.steps,
           "steps_done");
   ensemble.state.sites = record.parameters.sites;
-  for (const StateArray& array : state_arrays(record.deviations())) {
+  for (const StateArray& array : state_arrays(record.parameters)) {
     const char* const group = array.role == StateArray::lattice ? "state" : "restart";
     ensemble.state.*array.values =
-        datasets.read(fmt::format("{}/{}", group, array.name), {count, ensemble.state.sites});
+        datasets.read(fmt::format("{}/{}", group, array.name), over_sites(count, record));
   }
   ensemble.floor = datasets.read("restart/floor", {count});
   ensemble.exponent = datasets.read<std::int64_t>("restart/exponent", {count});

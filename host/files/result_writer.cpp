@@ -28,9 +28,16 @@ struct Axis {
   h5::Handle scale;
 };
 
-using Axes = std::initializer_list<const Axis*>;
+using Axes = std::vector<const Axis*>;
 
-h5::Handle create(hid_t group, std::string_view name, hid_t type, Axes axes) {
+/// One axis, and then the lattice's.
+Axes over(const Axis& first, const std::vector<Axis>& lattice) {
+  Axes axes{&first};
+  for (const Axis& axis : lattice) axes.push_back(&axis);
+  return axes;
+}
+
+h5::Handle create(hid_t group, std::string_view name, hid_t type, const Axes& axes) {
   std::vector<hsize_t> shape;
   for (const Axis* axis : axes) shape.push_back(axis->size);
   h5::Handle dataset = h5::create_dataset(group, std::string(name), type, shape);
@@ -40,7 +47,7 @@ h5::Handle create(hid_t group, std::string_view name, hid_t type, Axes axes) {
 }
 
 template <class T>
-void write(hid_t group, std::string_view name, const std::vector<T>& values, Axes axes) {
+void write(hid_t group, std::string_view name, const std::vector<T>& values, const Axes& axes) {
   h5::Handle dataset = create(group, name, h5::type_of<T>(), axes);
   h5::write_rows(dataset, h5::type_of<T>(), 0, (*axes.begin())->size, values.data());
   dataset.close();
@@ -62,6 +69,8 @@ void write_attribute(hid_t root, hid_t restart, const std::string& name, const V
       if (coefficients.empty()) return;
       h5::write_attribute(root, (name + "_coefficients").c_str(), H5T_NATIVE_DOUBLE,
                           coefficients.data(), coefficients.size());
+    } else if constexpr (std::is_same_v<T, Sides>) {
+      h5::write_attribute(root, name.c_str(), H5T_NATIVE_INT64, held.data(), held.size());
     } else if constexpr (std::is_same_v<T, std::string>) {
       // The warnings are lines, each of them printable.
       const std::string safe = name == "warnings" ? held : text::printable(held);
@@ -77,7 +86,7 @@ void write_attribute(hid_t root, hid_t restart, const std::string& name, const V
 }
 
 void write_samples(hid_t root, const Record& record, const Axis& realization, const Axis& time,
-                   const Axis& site) {
+                   const std::vector<Axis>& lattice) {
   write(root, "step", record.step, {&time});
   write(root, "elapsed", record.elapsed, {&time});
 
@@ -91,21 +100,21 @@ void write_samples(hid_t root, const Record& record, const Axis& realization, co
     write(statistics, name, values, {&time});
 
   const h5::Handle profiles = h5::create_group(root, "profiles");
-  write(profiles, "norm", record.norm_profile, {&time, &site});
+  write(profiles, "norm", record.norm_profile, over(time, lattice));
   if (record.deviations() > 0)
-    write(profiles, "deviation", record.deviation_profile, {&time, &site});
+    write(profiles, "deviation", record.deviation_profile, over(time, lattice));
 }
 
 /// A few realizations at a time, so that no second copy of the ensemble is needed.
 void write_finished_state(hid_t root, const Record& record, const Ensemble& ensemble,
-                          const Axis& realization, const Axis& site) {
+                          const Axis& realization, const std::vector<Axis>& lattice) {
   const h5::Handle group = h5::create_group(root, "state");
   std::vector<h5::Handle> datasets;
-  const std::vector<StateArray> arrays = state_arrays(ensemble.deviations());
+  const std::vector<StateArray> arrays = state_arrays(record.parameters);
   datasets.reserve(arrays.size());
   for (const StateArray& array : arrays)
-    datasets.push_back(create(group, array.name, H5T_NATIVE_DOUBLE, {&realization, &site}));
-  const auto stride = static_cast<std::int64_t>(h5::rows_per_chunk({realization.size, site.size}));
+    datasets.push_back(create(group, array.name, H5T_NATIVE_DOUBLE, over(realization, lattice)));
+  const auto stride = static_cast<std::int64_t>(h5::rows_per_chunk(h5::shape_of(datasets[0])));
   for (std::int64_t first = 0; first < ensemble.size(); first += stride) {
     const std::int64_t count = std::min(stride, ensemble.size() - first);
     const State part = finished_state(record, slice(ensemble, first, count));
@@ -117,10 +126,10 @@ void write_finished_state(hid_t root, const Record& record, const Ensemble& ense
 }
 
 void write_restart(hid_t group, const Record& record, const Ensemble& ensemble,
-                   const Axis& realization, const Axis& site) {
-  for (const StateArray& array : state_arrays(ensemble.deviations())) {
+                   const Axis& realization, const std::vector<Axis>& lattice) {
+  for (const StateArray& array : state_arrays(record.parameters)) {
     if (array.role != StateArray::lattice)
-      write(group, array.name, ensemble.state.*array.values, {&realization, &site});
+      write(group, array.name, ensemble.state.*array.values, over(realization, lattice));
   }
   write(group, "floor", ensemble.floor, {&realization});
   write(group, "exponent", ensemble.exponent, {&realization});
@@ -129,7 +138,7 @@ void write_restart(hid_t group, const Record& record, const Ensemble& ensemble,
     for (const Baseline& baseline : record.baseline) values.push_back(baseline.*member);
     write(group, name, values, {&realization});
   }
-  for (const std::size_t end : {0, 1}) {
+  for (std::size_t end = 0; end < 2 * lattice.size(); ++end) {
     std::vector<double> values;
     for (const EndShares& limits : record.end_limits) values.push_back(limits[end]);
     write(group, end_limit_datasets[end], values, {&realization});
@@ -150,11 +159,12 @@ void write_gears(hid_t root, hid_t restart, const Record& record, const Ensemble
   for (const Scheme& scheme : schemes()) names += (names.empty() ? "" : " ") + scheme.name();
   h5::write_text(group, "schemes", names, h5::Length::variable);
 
-  for (const auto& [name, member] : memory_members) {
-    std::vector<double> values;
-    for (const Drive& drive : ensemble.drives) values.push_back(drive.memory.*member);
-    write(restart, fmt::format("auto_{}", name), values, {&realization});
-  }
+  std::map<std::string, std::vector<double>> memories;
+  for (const Drive& drive : ensemble.drives)
+    for_each_number(drive.memory,
+                    [&](const char* name, double value) { memories[name].push_back(value); });
+  for (const auto& [name, values] : memories)
+    write(restart, "auto_" + name, values, {&realization});
 }
 
 /// The file's size, or a little more.
@@ -162,10 +172,11 @@ std::int64_t estimate_bytes(const Record& record, const Ensemble& ensemble) {
   const std::int64_t fields = 1 + ensemble.deviations();
   const std::int64_t sites = ensemble.state.sites;
   std::int64_t values =
-      ensemble.size() * (sites * (1 + 4 * fields) + 8) + sites +
+      ensemble.size() * (sites * (1 + model_of(record.parameters).bond_axes() + 4 * fields) + 12) +
+      sites +
       record.samples() * (ensemble.size() * std::ssize(record.columns) + sites * fields + 22);
   for (const Drive& drive : ensemble.drives)
-    values += 9 * std::ssize(drive.shifts) + std::ssize(memory_members);
+    values += 12 * std::ssize(drive.shifts) + std::int64_t{sizeof(Memory) / sizeof(double)};
   return values * 8 + values / 8 + 65536;
 }
 
@@ -195,11 +206,15 @@ std::vector<NamedValue> root_attributes(const Record& record, std::int64_t steps
 void write_result_file(const std::filesystem::path& file, const Record& record,
                        const Ensemble& ensemble) {
   const auto fill = [&](hid_t root) {
-    std::vector<std::int64_t> site_numbers(ensemble.state.sites);
-    std::iota(site_numbers.begin(), site_numbers.end(), 1);
     Axis realization(root, "realization", record.realization);
     Axis time(root, "time", record.times());
-    Axis site(root, "site", site_numbers);
+    const Lattice lattice = lattice_of(record.parameters);
+    std::vector<Axis> site;
+    for (int axis = 0; axis < lattice.dimensions; ++axis) {
+      std::vector<std::int64_t> places(lattice.side[axis]);
+      std::iota(places.begin(), places.end(), 1);
+      site.emplace_back(root, axis_dataset(lattice, axis), places);
+    }
     const h5::Handle restart = h5::create_group(root, "restart");
     for (const auto& [name, value] : root_attributes(record, ensemble.step))
       write_attribute(root, restart, name, value);
@@ -207,7 +222,8 @@ void write_result_file(const std::filesystem::path& file, const Record& record,
     write_finished_state(root, record, ensemble, realization, site);
     write_restart(restart, record, ensemble, realization, site);
     if (!ensemble.drives.empty()) write_gears(root, restart, record, ensemble, realization);
-    for (Axis* axis : {&realization, &time, &site}) axis->scale.close();
+    for (Axis* axis : {&realization, &time}) axis->scale.close();
+    for (Axis& axis : site) axis.scale.close();
   };
   replace_file(file, estimate_bytes(record, ensemble), [&](const std::filesystem::path& partial) {
     const h5::Access access;

@@ -27,8 +27,7 @@ constexpr double most_probes = 12;
 
 /// The error and the window are checked four times in each doubling of time.
 bool is_check(std::int64_t step) {
-  const std::int64_t probe = step / probe_period;
-  return round_up_coarsely(probe, 3) == probe;
+  return round_up_coarsely(step / check_period, 3) * check_period == step;
 }
 
 /// The method is reviewed at each doubling, once that costs little beside the steps.
@@ -44,7 +43,7 @@ double seen_spread(const Memory& memory) { return std::max(memory.spread, memory
 
 /// By what factor the present step is too long for the frequencies that have been seen.
 double overreach(const Parameters& parameters, std::int64_t step, const Drive& drive) {
-  return resonance_bound(parameters, step / 2, seen_spread(drive.memory), drive.memory.foreseen) /
+  return resonance_bound(parameters, step / 2, seen_spread(drive.memory), drive.memory) /
          static_cast<double>(drive.gear().method.substeps);
 }
 
@@ -55,8 +54,8 @@ bool has_heated(const Parameters& parameters, std::int64_t step, const Drive& dr
          (excess > 0.7 && seen_spread(drive.memory) > 1.15 * drive.memory.reviewed_spread);
 }
 
-/// The local mean density in which the norm typically finds itself. It is the same for a plane wave
-/// and for the thermal state that it becomes.
+/// The local mean density, along the last axis, in which the norm typically finds itself. It is the
+/// same for a plane wave and for the thermal state that it becomes.
 double typical_density(const Chain& window, double norm) {
   constexpr std::int64_t side = 8;
   double typical = 0;
@@ -84,19 +83,19 @@ double foreseen_shift(const Model& model, const Chain& window) {
     excess -= window.epsilon[l] * window.weight(l) / norm;
     peak = std::max(peak, window.weight(l));
   }
-  const double gathered =
-      10 * (1 + std::clamp(nonlinearity.slope() < 0 ? -excess : excess, 0.0, 0.5));
+  const double gathered = 10 * (1 + std::clamp(nonlinearity.beta < 0 ? -excess : excess, 0.0, 0.5));
   return std::abs(nonlinearity.shift(std::clamp(gathered * density, peak, std::max(peak, norm))));
 }
 
-/// `chain` is the whole realization, and `finished` the true state of its window.
+/// `chain` is the whole realization, and `finished` the true state in that window.
 Method review(const Parameters& parameters, std::int64_t step, const Chain& chain,
-              const Chain& finished, double floor, double error, Drive& drive) {
+              const Region& window, const Chain& finished, double floor, double error,
+              Drive& drive) {
   Memory& memory = drive.memory;
-  const Model model = window_model(parameters, finished.sites);
+  const Model model = window_model(parameters, window);
   const auto spread_under = [&](const Nonlinearity& nonlinearity) {
     return spread_of(find_peaks({model.lattice, nonlinearity}, finished, floor,
-                                probe_query(parameters, finished.sites)));
+                                probe_query(parameters, finished.sites, memory)));
   };
   memory.waited = 0;
   memory.reviewed_spread = std::max(seen_spread(memory), spread_under(model.nonlinearity));
@@ -105,11 +104,11 @@ Method review(const Parameters& parameters, std::int64_t step, const Chain& chai
 
   const double room = std::clamp(1.2 - error, 0.3, 1.0);
   const double caution = memory.caution;
-  const Demands demands{
-      rehearsed_error * room / (caution * caution * caution * caution),
-      caution * resonance_bound(parameters, step, spread, memory.foreseen),
-      largest_epsilon(parameters, {chain.epsilon, static_cast<std::size_t>(chain.sites)})};
-  return choose_method(parameters, finished, demands,
+  const Demands demands{rehearsed_error * room / (caution * caution * caution * caution),
+                        caution * resonance_bound(parameters, step, spread, memory),
+                        linear_radius(parameters, chain.view()),
+                        2 * stride * static_cast<double>(step)};
+  return choose_method(parameters, window, finished, demands,
                        drive.shifts.empty() ? std::nullopt : std::optional(drive.gear().method));
 }
 
@@ -132,21 +131,22 @@ bool is_calm(double error, Memory& memory) {
 
 }  // namespace
 
-PeakQuery probe_query(const Parameters& parameters, std::int64_t sites) {
-  return {guard,
+PeakQuery probe_query(const Parameters& parameters, std::int64_t sites, const Memory& memory) {
+  return {guard_of(parameters, memory),
           std::min(*parameters.tolerance, 1e-4) / static_cast<double>(sites) / negligible_share};
 }
 
 Drive first_drive(const Parameters& parameters, const Chain& chain, double floor) {
   Drive drive;
   Memory& memory = drive.memory;
-  const Span window = first_window(parameters, chain, memory);
-  const Invariants initial =
-      invariants_of(window_model(parameters, window.sites), chain.part(window));
+  memory.strongest_bond = bond_bound(parameters, chain.view());
+  const Region window = first_window(parameters, chain, memory);
+  State copy = copy_of(lattice_of(parameters), chain, window);
+  const Invariants initial = invariants_of(window_model(parameters, window), chain_of(copy, 0));
   memory.initial_energy = initial.energy;
   memory.initial_norm = initial.norm;
   memory.alarm = first_alarm;
-  const Method method = review(parameters, 0, chain, chain.part(window), floor, 0, drive);
+  const Method method = review(parameters, 0, chain, window, chain_of(copy, 0), floor, 0, drive);
   drive.shifts.push_back({0, method, window});
   return drive;
 }
@@ -164,18 +164,20 @@ bool steer(const Parameters& parameters, std::int64_t step, const Chain& chain, 
   const Shift old = drive.gear();
   Shift next{step, old.method, plan_window(parameters, old.window, chain, memory)};
 
-  State copy;
-  append(copy, chain.part(next.window));
+  const Lattice lattice = lattice_of(parameters);
+  const Model model = window_model(parameters, next.window);
+  State copy = copy_of(lattice, chain, next.window);
   const Chain finished = chain_of(copy, 0);
-  leave(parameters, old.method,
-        finished.part({old.window.first - next.window.first, old.window.sites}), floor);
-  const double error = invariants_of(window_model(parameters, finished.sites), finished)
-                           .error_from({memory.initial_energy, memory.initial_norm}) /
-                       *parameters.tolerance;
+  Shift within = old;
+  for (int axis = 0; axis < max_axes; ++axis) within.window[axis].first -= next.window[axis].first;
+  leave(on_lattice(parameters, model.lattice), within, finished, floor);
+  const double error =
+      invariants_of(model, finished).error_from({memory.initial_energy, memory.initial_norm}) /
+      *parameters.tolerance;
   if (!std::isfinite(error)) return false;
 
-  const bool urgent = overreach(parameters, step, drive) > 1.3 ||
-                      !applies(parameters, old.method, next.window.sites);
+  const bool urgent =
+      overreach(parameters, step, drive) > 1.3 || !applies(parameters, old.method, next.window);
   const bool due = (is_check(step) && heed_error(error, memory)) || is_doubling(step) ||
                    has_heated(parameters, step, drive) || memory.waited > 0;
   if (is_doubling(step)) {
@@ -186,12 +188,12 @@ bool steer(const Parameters& parameters, std::int64_t step, const Chain& chain, 
     }
   }
   if (urgent || (due && is_calm(error, memory))) {
-    next.method = review(parameters, step, chain, finished, floor, error, drive);
+    next.method = review(parameters, step, chain, next.window, finished, floor, error, drive);
   }
 
   if (next.method != old.method) {
-    enter(parameters, next.method, finished, floor);
-    copy_waves(finished, chain.part(next.window));
+    enter(parameters, next, finished, floor);
+    insert_waves(finished, lattice, chain, next.window);
   } else if (next.window == old.window) {
     return false;
   }

@@ -9,7 +9,7 @@
 namespace ddnls::gears {
 
 /// What to ask the engine of a window of that many sites at each probe.
-PeakQuery probe_query(const Parameters& parameters, std::int64_t sites);
+PeakQuery probe_query(const Parameters& parameters, std::int64_t sites, const Memory& memory);
 
 /// Chooses the first gear for a realization at step 0, and leaves its state as it is.
 Drive first_drive(const Parameters& parameters, const Chain& chain, double floor);

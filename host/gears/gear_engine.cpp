@@ -13,6 +13,7 @@
 #include "cpu/finishing.hpp"
 #include "ddnls/error.hpp"
 #include "gears/driver.hpp"
+#include "gears/window.hpp"
 #include "model/geometry.hpp"
 
 namespace ddnls::gears {
@@ -39,13 +40,16 @@ void in_parallel(std::int64_t count, int threads, const Work& work) {
 }
 
 /// What realizations must share to share an engine.
-auto group_of(const Shift& gear) {
-  return std::tuple(gear.method.scheme, gear.method.substeps, gear.method.range, gear.window.sites);
+auto group_of(const Parameters& parameters, const Drive& drive) {
+  const auto& [step, method, window] = drive.gear();
+  return std::tuple(method.scheme, method.substeps, method.range, window[0].sites, window[1].sites,
+                    window[2].sites, guard_of(parameters, drive.memory));
 }
-using Group = decltype(group_of({}));
+using Group = decltype(group_of({}, {}));
 
 /// Realizations of one group, whose windows an engine holds.
 struct Crew {
+  Group group;
   Shift gear;  ///< of the first
   std::vector<std::int64_t> members;
   std::unique_ptr<ProgramEngine> engine;
@@ -69,13 +73,14 @@ class GearEngine final : public Engine {
     require_intact();
     intact_ = false;
     for (const std::int64_t end = whole_.step + steps; whole_.step < end;) {
-      const std::int64_t probe = (whole_.step / probe_period + 1) * probe_period;
+      const std::int64_t probe = round_up(whole_.step + 1, probe_period(parameters_));
       const std::int64_t strides = std::min(probe, end) - whole_.step;
       whole_.step += strides;
       const auto collect = [&](Crew& crew) {
         crew.engine->wait();
         if (whole_.step == probe)
-          crew.peaks = crew.engine->peaks(probe_query(parameters_, crew.gear.window.sites));
+          crew.peaks = crew.engine->peaks(probe_query(parameters_, sites_in(crew.gear.window),
+                                                      whole_.drives[crew.members[0]].memory));
       };
       // A GPU runs the crews side by side, if all are launched before any is waited for.
       const bool on_gpu = workshop_->on_gpu();
@@ -93,7 +98,7 @@ class GearEngine final : public Engine {
 
   Measurement measure() override {
     const auto finish = [this](std::int64_t r, const Chain& copy) {
-      leave(parameters_, gear_of(r).method, copy.part(gear_of(r).window), whole_.floor[r]);
+      leave(parameters_, gear_of(r), copy, whole_.floor[r]);
     };
     Measurement measurement =
         cpu::measure(model_of(parameters_), ensemble(), workshop_->threads(), finish);
@@ -119,11 +124,13 @@ class GearEngine final : public Engine {
   }
 
   [[nodiscard]] const Shift& gear_of(std::int64_t r) const { return whole_.drives[r].gear(); }
-  Chain window_of(std::int64_t r) { return chain_of(whole_.state, r).part(gear_of(r).window); }
+  [[nodiscard]] Group group_for(std::int64_t r) const {
+    return group_of(parameters_, whole_.drives[r]);
+  }
 
   /// Whether the threads share each window, since the realizations are few and long.
   [[nodiscard]] bool shares_threads(const Shift& gear) const {
-    return 2 * whole_.size() <= workshop_->threads() && gear.window.sites > 4096;
+    return 2 * whole_.size() <= workshop_->threads() && sites_in(gear.window) > 4096;
   }
   [[nodiscard]] int crew_threads() const {
     const auto shares = [&](const Crew& crew) { return shares_threads(crew.gear); };
@@ -144,14 +151,15 @@ class GearEngine final : public Engine {
 
   void form_crews(const std::vector<std::int64_t>& realizations) {
     std::map<Group, std::vector<std::int64_t>> groups;
-    for (const std::int64_t r : realizations) groups[group_of(gear_of(r))].push_back(r);
+    for (const std::int64_t r : realizations) groups[group_for(r)].push_back(r);
     // Enough crews to keep the threads evenly busy, but short chains must still fill the vectors.
     const std::int64_t threads = workshop_->threads();
     const std::int64_t share =
         threads == 1 || workshop_->on_gpu() ? whole_.size() : ceil_div(whole_.size(), 4 * threads);
     for (const auto& [group, members] : groups) {
       const bool short_chains =
-          gear_of(members[0]).window.sites <= 128 && whole_.size() >= 8 * threads;
+          gear_of(members[0]).window[lattice_of(parameters_).dimensions - 1].sites <= 128 &&
+          sites_in(gear_of(members[0]).window) <= 4096 && whole_.size() >= 8 * threads;
       const std::int64_t most = short_chains ? round_up(share, 8) : share;
       for (std::int64_t first = 0; first < std::ssize(members); first += most)
         form_crew({members.begin() + first,
@@ -159,7 +167,7 @@ class GearEngine final : public Engine {
     }
     // The longest work first, so that the threads finish together.
     const auto work = [](const Crew& crew) {
-      return std::ssize(crew.members) * crew.gear.window.sites * crew.gear.method.substeps;
+      return std::ssize(crew.members) * sites_in(crew.gear.window) * crew.gear.method.substeps;
     };
     std::sort(crews_.begin(), crews_.end(),
               [&](const Crew& a, const Crew& b) { return work(a) > work(b); });
@@ -169,19 +177,19 @@ class GearEngine final : public Engine {
     const Shift gear = gear_of(members[0]);
     Ensemble windows;
     for (const std::int64_t r : members) {
-      append(windows.state, window_of(r));
+      append(windows.state, lattice_of(parameters_), chain_of(whole_.state, r), gear_of(r).window);
       windows.floor.push_back(whole_.floor[r]);
       windows.exponent.push_back(whole_.exponent[r]);
     }
     if (whole_.step == 0) {
       in_parallel(windows.size(), workshop_->threads(), [&](std::int64_t i) {
-        enter(parameters_, gear.method, chain_of(windows.state, i), windows.floor[i]);
+        enter(parameters_, gear, chain_of(windows.state, i), windows.floor[i]);
       });
     }
     // The ways in and out are taken here, so the engine gets only the step.
-    Program program = program_of(parameters_, gear.method, gear.window.sites);
+    Program program = program_of(parameters_, gear.method, gear.window);
     program.way_in = program.way_out = {};
-    crews_.push_back({gear, std::move(members),
+    crews_.push_back({group_for(members[0]), gear, std::move(members),
                       workshop_->make(program, std::move(windows),
                                       shares_threads(gear) ? workshop_->threads() : 1)});
   }
@@ -190,8 +198,10 @@ class GearEngine final : public Engine {
     if (!std::exchange(crew.ahead, false)) return;
     Ensemble& windows = crew.engine->ensemble();
     for (std::int64_t i = 0; i < windows.size(); ++i) {
-      copy_waves(chain_of(windows.state, i), window_of(crew.members[i]));
-      whole_.exponent[crew.members[i]] = windows.exponent[i];
+      const std::int64_t r = crew.members[i];
+      insert_waves(chain_of(windows.state, i), lattice_of(parameters_), chain_of(whole_.state, r),
+                   gear_of(r).window);
+      whole_.exponent[r] = windows.exponent[i];
     }
   }
 
@@ -207,7 +217,7 @@ class GearEngine final : public Engine {
         const std::int64_t r = crew.members[i];
         if (!note_probe(parameters_, whole_.step, crew.peaks[i], whole_.drives[r])) continue;
         fetch(crew);
-        cases.push_back({r, group_of(crew.gear), false});
+        cases.push_back({r, crew.group, false});
       }
     }
     in_parallel(std::ssize(cases), workshop_->threads(), [&](std::int64_t i) {
@@ -219,12 +229,12 @@ class GearEngine final : public Engine {
     // The groups that were left or joined are formed anew.
     std::set<Group> changed;
     for (const Case& one : cases) {
-      if (one.shifted) changed.insert({one.group, group_of(gear_of(one.realization))});
+      if (one.shifted) changed.insert({one.group, group_for(one.realization)});
     }
     if (changed.empty()) return;
     std::vector<std::int64_t> loose;
     for (Crew& crew : crews_) {
-      if (!changed.contains(group_of(crew.gear))) continue;
+      if (!changed.contains(crew.group)) continue;
       fetch(crew);
       loose.insert(loose.end(), crew.members.begin(), crew.members.end());
       crew.engine.reset();

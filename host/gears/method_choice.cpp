@@ -12,7 +12,7 @@ namespace {
 
 struct Candidate {
   const char* name;
-  double cost;  ///< of a step, relative to the others
+  double costs[max_axes];  ///< of a step, relative to the others, by the dimensions
   // The powers of the step between which its error grows.
   int lowest_order;
   int highest_order;
@@ -21,14 +21,19 @@ struct Candidate {
   // The tolerances at which it can be the cheapest.
   double tightest;
   double loosest;
-  bool for_odd_rings = false;     ///< it is worth a try only where E/O does not apply
+  enum { anywhere, odd_rings, unequal_bonds } worth_a_try = anywhere;  ///< the last two lack E/O
   std::int64_t fewest_sites = 0;  ///< on fewer, its many passes cost more than their arithmetic
 };
 
 constexpr Candidate candidates[] = {
-    {"AEO6BM", 285, 6, 8, 1, 0, 1, false},     {"AEO4BM", 175, 4, 5, 1, 1e-7, 1, false},
-    {"AEO8KL", 460, 8, 10, 1, 0, 1e-9, false}, {"BM6", 540, 6, 8, 1, 0, 1, true},
-    {"BM4", 330, 4, 5, 1, 1e-7, 1, true},      {"LN4P", 100, 3, 4, 0.6, 1e-7, 1, false, 100}};
+    {"AEO6BM", {285, 400, 520}, 6, 8, 1, 0, 1},
+    {"AEO4BM", {175, 245, 320}, 4, 5, 1, 1e-7, 1},
+    {"AEO8KL", {460, 660, 860}, 8, 10, 1, 0, 1e-9},
+    {"BM6", {540, 1000, 1500}, 6, 8, 1, 0, 1, Candidate::odd_rings},
+    {"BM4", {330, 610, 920}, 4, 5, 1, 1e-7, 1, Candidate::odd_rings},
+    {"ABC6BM", {290, 400, 520}, 6, 8, 1, 0, 1, Candidate::unequal_bonds},
+    {"ABC8KL", {470, 660, 860}, 8, 10, 1, 0, 1e-9, Candidate::unequal_bonds},
+    {"LN4P", {100, 170, 280}, 3, 4, 0.6, 1e-7, 1, Candidate::anywhere, 100}};
 
 /// A change of method leaves an offset in the energy, so it must save at least this share.
 constexpr double worthwhile = 0.08;
@@ -62,20 +67,32 @@ double rough_log2(double x) {
   return exponent + 2 * mantissa - 2;
 }
 
+/// Two errors are not bounded, but wander: the norm under B and C, and the energy where |psi|^sigma
+/// is not smooth at 0. They grow as the root of time, which no rehearsal sees. With this share of
+/// the allowed error, each doubling of time adds about as much as the one before.
+double wandering_share(const Parameters& parameters, const Candidate& candidate, double time) {
+  const double sigma = parameters.power;
+  double onset = HUGE_VAL;
+  if (sigma / 2 != std::floor(sigma / 2)) onset = sigma < 2.5 ? 50 : sigma < 4 ? 500 : 1e5;
+  if (split_of(schemes()[place_of(candidate)]) == Split::kicks) onset = 200;
+  return time > onset ? std::sqrt(onset / time) : 1;
+}
+
 class Search {
  public:
-  Search(const Parameters& parameters, const Chain& window, const Demands& demands)
-      : parameters_(parameters), demands_(demands), rehearsal_(parameters, window) {}
+  Search(const Parameters& parameters, const Region& window, const Chain& finished,
+         const Demands& demands)
+      : parameters_(parameters), demands_(demands), rehearsal_(parameters, window, finished) {}
 
   [[nodiscard]] std::int64_t lowest_rung(const Candidate& candidate) const {
-    const double longest = longest_tau(schemes()[place_of(candidate)], demands_.largest_epsilon);
+    const double longest = longest_tau(schemes()[place_of(candidate)], demands_.linear_radius);
     return rung_above(std::max(demands_.fewest, stride / longest));
   }
 
   [[nodiscard]] Method method(const Candidate& candidate, std::int64_t substeps) const {
     const std::int64_t place = place_of(candidate);
     const double range = linear_range(schemes()[place], stride / static_cast<double>(substeps),
-                                      demands_.largest_epsilon);
+                                      demands_.linear_radius);
     // LN4P's cheaper shears let the norm drift a thousand times as fast.
     return {place, substeps, range > 0 ? std::max(range, 1.0) : 0};
   }
@@ -85,7 +102,9 @@ class Search {
                              double enough = HUGE_VAL) const {
     // No step gets below the rounding.
     const double allowed =
-        std::max(candidate.share * demands_.error * *parameters_.tolerance, 1e-14);
+        std::max(candidate.share * wandering_share(parameters_, candidate, demands_.time) *
+                     demands_.error * *parameters_.tolerance,
+                 1e-14);
     return rehearsal_.error(method(candidate, substeps), enough * allowed) / allowed;
   }
 
@@ -115,37 +134,44 @@ class Search {
 }  // namespace
 
 double resonance_bound(const Parameters& parameters, std::int64_t step, double spread,
-                       double shift) {
+                       const Memory& memory) {
   // A step resonates with the nonlinear processes of order 2 pi / (tau * width), where width is
   // that of the spectrum. Each further order lowers the drift about 500-fold. More time and a
   // tighter tolerance call for a higher order, and a weak nonlinearity for a lower one.
   const double time = 2 * stride * static_cast<double>(step);
   const double order = 3.15 + 0.08 * rough_log2(1e-6 / *parameters.tolerance) +
                        0.06 * rough_log2(std::max(time / 2e4, 1.0)) +
-                       0.17 * rough_log2(std::clamp(shift / 8, 1.0 / 16, 1.0));
-  return std::max(order, 2.2) * (spread + 2 * Lattice::hopping_radius) * stride /
+                       0.17 * rough_log2(std::clamp(memory.foreseen / 8, 1.0 / 16, 1.0));
+  return std::max(order, 2.2) *
+         (spread + 2 * lattice_of(parameters).hopping_radius(memory.strongest_bond)) * stride /
          (2 * std::numbers::pi);
 }
 
-bool applies(const Parameters& parameters, const Method& method, std::int64_t sites) {
-  return !traits_of(split_of(schemes()[method.scheme])).needs_alternating_bonds ||
-         window_model(parameters, sites).lattice.bonds_alternate();
+bool applies(const Parameters& parameters, const Method& method, const Region& window) {
+  return traits_of(split_of(schemes()[method.scheme])).serves(window_model(parameters, window));
 }
 
-Method choose_method(const Parameters& parameters, const Chain& window, const Demands& demands,
-                     const std::optional<Method>& present) {
-  const bool odd_ring = !window_model(parameters, window.sites).lattice.bonds_alternate();
+Method choose_method(const Parameters& parameters, const Region& window, const Chain& finished,
+                     const Demands& demands, const std::optional<Method>& present) {
+  const Model model = window_model(parameters, window);
+  const auto kind = model.bonds                       ? Candidate::unequal_bonds
+                    : model.lattice.bonds_alternate() ? Candidate::anywhere
+                                                      : Candidate::odd_rings;
+  const auto cost = [&](const Candidate& candidate, std::int64_t substeps) {
+    return candidate.costs[model.lattice.dimensions - 1] * static_cast<double>(substeps);
+  };
   std::vector<const Candidate*> eligible;
   for (const Candidate& candidate : candidates) {
     if (*parameters.tolerance < candidate.tightest || *parameters.tolerance > candidate.loosest ||
-        (candidate.for_odd_rings && !odd_ring) || window.sites < candidate.fewest_sites ||
-        !applies(parameters, {place_of(candidate)}, window.sites))
+        (candidate.worth_a_try != Candidate::anywhere && candidate.worth_a_try != kind) ||
+        finished.sites < candidate.fewest_sites ||
+        !applies(parameters, {place_of(candidate)}, window))
       continue;
     const bool incumbent = present && present->scheme == place_of(candidate);
     eligible.insert(incumbent ? eligible.begin() : eligible.end(), &candidate);
   }
 
-  const Search search(parameters, window, demands);
+  const Search search(parameters, window, finished, demands);
   const Candidate& first = *eligible.front();
   const bool incumbent = present && present->scheme == place_of(first);
   const std::int64_t start = std::max(search.lowest_rung(first), incumbent ? present->substeps : 0);
@@ -156,21 +182,20 @@ Method choose_method(const Parameters& parameters, const Chain& window, const De
   if (incumbent && static_cast<double>(rung) > (1 - worthwhile) * static_cast<double>(start))
     rung = std::max(rung, start);
   Method best = search.method(first, rung);
-  double best_cost = first.cost * static_cast<double>(rung);
+  double best_cost = cost(first, rung);
 
   for (const Candidate* rival : std::span(eligible).subspan(1)) {
     // A rival is tried at the shortest step that would still pay.
     std::int64_t paying = 0;
     for (rung = search.lowest_rung(*rival);
-         rival->cost * static_cast<double>(rung) < (1 - worthwhile) * best_cost &&
-         rung < most_substeps;
+         cost(*rival, rung) < (1 - worthwhile) * best_cost && rung < most_substeps;
          rung = rung_above(static_cast<double>(rung + 1)))
       paying = rung;
     if (paying == 0) continue;
     const double own_error = search.error(*rival, paying, 1);
     if (own_error > 1) continue;
     best = search.method(*rival, search.settle(*rival, paying, own_error));
-    best_cost = rival->cost * static_cast<double>(best.substeps);
+    best_cost = cost(*rival, best.substeps);
   }
   return best;
 }

@@ -9,23 +9,23 @@
 namespace ddnls::gears {
 
 /// The fewest steps to a stride that keep clear of resonances, from that step of the run until
-/// twice its time. The sites' frequencies are `spread` apart, and the nonlinearity may add `shift`
-/// to one.
+/// twice its time. The sites' frequencies are `spread` apart.
 double resonance_bound(const Parameters& parameters, std::int64_t step, double spread,
-                       double shift);
+                       const Memory& memory);
 
 struct Demands {
   double error;   ///< what a rehearsal may show, in units of the tolerance
   double fewest;  ///< steps to a stride
-  double largest_epsilon;
+  double linear_radius;
+  double time;  ///< until which the method may serve
 };
 
-/// Whether the method's scheme can integrate a window of that many sites.
-bool applies(const Parameters& parameters, const Method& method, std::int64_t sites);
+/// Whether the method's scheme can integrate the window.
+bool applies(const Parameters& parameters, const Method& method, const Region& window);
 
-/// `window` is the finished state. The present method stays unless it falls short, or another is
-/// clearly cheaper.
-Method choose_method(const Parameters& parameters, const Chain& window, const Demands& demands,
-                     const std::optional<Method>& present);
+/// `finished` is the true state in that window. The present method stays unless it falls short, or
+/// another is clearly cheaper.
+Method choose_method(const Parameters& parameters, const Region& window, const Chain& finished,
+                     const Demands& demands, const std::optional<Method>& present);
 
 }  // namespace ddnls::gears

@@ -11,7 +11,7 @@
 namespace ddnls::gears {
 namespace {
 
-constexpr std::int64_t most_sites = 2048;
+constexpr std::int64_t most_sites[] = {2048, 2304, 4096};  // by the dimensions
 constexpr std::int64_t looks = 12;
 
 /// Turns site l by l^2 times the golden angle.
@@ -34,26 +34,27 @@ double Invariants::error_from(const Invariants& initial) const {
 }
 
 Invariants invariants_of(const Model& model, const Chain& chain) {
-  const Totals totals = sum_first_pass({chain.epsilon, chain.q, chain.p, model});
+  const Totals totals = sum_first_pass(orbit_of(model, chain));
   return {totals.energy, totals.norm};
 }
 
-Rehearsal::Rehearsal(const Parameters& parameters, const Chain& window) : parameters_(parameters) {
+Rehearsal::Rehearsal(const Parameters& parameters, const Region& window, const Chain& finished)
+    : parameters_(parameters) {
   std::int64_t hottest = 0;
-  for (std::int64_t l = 1; l < window.sites; ++l) {
-    if (window.weight(l) > window.weight(hottest)) hottest = l;
+  for (std::int64_t l = 1; l < finished.sites; ++l) {
+    if (finished.weight(l) > finished.weight(hottest)) hottest = l;
   }
-  const std::int64_t sites = std::min(window.sites, most_sites);
-  Chain part = window.part(
-      {std::clamp<std::int64_t>(hottest - sites / 2, 0, window.sites - sites) / 2 * 2, sites});
-  part.deviations = 0;
-  append(copies_, part);
-  append(copies_, part);
+  const Lattice lattice = lattice_of(parameters).part(window);
+  part_ = lattice.around(hottest, most_sites[lattice.dimensions - 1]);
+  Chain orbit = finished;
+  orbit.deviations = 0;
+  append(copies_, lattice, orbit, part_);
+  append(copies_, lattice, orbit, part_);
   scramble(chain_of(copies_, 1));
 }
 
 double Rehearsal::error(const Method& method, double enough) const {
-  const Program program = program_of(parameters_, method, copies_.sites);
+  const Program program = program_of(parameters_, method, part_);
   const auto engine = cpu::make_simd_engine(program, start_ensemble(copies_));
   Ensemble& ensemble = engine->ensemble();
   const Invariants initial[] = {invariants_of(program.model, chain_of(ensemble.state, 0)),
@@ -65,7 +66,7 @@ double Rehearsal::error(const Method& method, double enough) const {
     State finished = ensemble.state;
     for (const int copy : {0, 1}) {
       const Chain chain = chain_of(finished, copy);
-      cpu::take_way(cpu::chosen_target(), program, program.way_out, chain, ensemble.floor[copy]);
+      cpu::take_way_out(program, chain, ensemble.floor[copy]);
       // Scrambling changes the energy, but not the scale that the run's error has.
       Invariants now = invariants_of(program.model, chain);
       now.energy += initial[0].energy - initial[copy].energy;

@@ -10,14 +10,16 @@ namespace ddnls::gears {
 /// everywhere.
 class Rehearsal {
  public:
-  /// `window` is the finished state. Of a long one, the sites around the hottest stand for all.
-  Rehearsal(const Parameters& parameters, const Chain& window);
+  /// `finished` is the true state in that window. Of a large one, the sites around the hottest
+  /// stand for all.
+  Rehearsal(const Parameters& parameters, const Region& window, const Chain& finished);
 
   /// The largest scaled change of the energy or the norm, or any change above `enough`.
   [[nodiscard]] double error(const Method& method, double enough) const;
 
  private:
   const Parameters& parameters_;
+  Region part_;  ///< of the window
   State copies_;
 };
 

@@ -1,6 +1,7 @@
 #include "gears/window.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "model/geometry.hpp"
 
@@ -8,7 +9,7 @@ namespace ddnls::gears {
 namespace {
 
 /// Sites between the packet and a guard zone, when a window is widened.
-constexpr std::int64_t slack = 16;
+std::int64_t slack_of(const Lattice& lattice) { return lattice.dimensions == 1 ? 16 : 4; }
 /// The |psi|^2 at which a deviation has reached a site. Its largest component is about 1.
 constexpr double deviation_level = 1e-4;
 
@@ -17,62 +18,90 @@ double orbit_level(const Parameters& parameters, const Memory& memory) {
   return std::min(1e-8, *parameters.tolerance / 100) * memory.initial_norm;
 }
 
-/// From the first to the last site of `window` that `holds`.
+/// The smallest box around the sites of `window` that `holds`; without any, its last corner.
 template <class Predicate>
-Span extent(const Span& window, const Predicate& holds) {
-  std::int64_t first = window.first;
-  std::int64_t last = window.end() - 1;
-  while (first < last && !holds(first)) ++first;
-  while (last > first && !holds(last)) --last;
-  return {first, last - first + 1};
+Region extent(const Lattice& lattice, const Region& window, const Predicate& holds) {
+  Point low{{window[0].end() - 1, window[1].end() - 1, window[2].end() - 1}};
+  Point high{};
+  for_each_run(lattice, window, [&](std::int64_t first, std::int64_t length) {
+    std::int64_t last = first + length - 1;
+    while (first <= last && !holds(first)) ++first;
+    if (first > last) return;
+    while (!holds(last)) --last;
+    for (int axis = 0; axis < max_axes; ++axis) {
+      low.at[axis] = std::min(low.at[axis], lattice.point(first).at[axis]);
+      high.at[axis] = std::max(high.at[axis], lattice.point(last).at[axis]);
+    }
+  });
+  Region found;
+  for (int axis = 0; axis < max_axes; ++axis)
+    found[axis] = {low.at[axis], std::max<std::int64_t>(high.at[axis] - low.at[axis], 0) + 1};
+  return found;
 }
 
 double deviation_weight(const Chain& chain, std::int64_t l) {
   return chain.deviations > 0 ? (chain.dq[l] * chain.dq[l] + chain.dp[l] * chain.dp[l]) / 2 : 0;
 }
 
-/// A window that holds the sites from `first` to before `end`, as far as the lattice has them. It
-/// begins at an even site, which keeps the parity of the bonds.
-Span covering(const Lattice& lattice, std::int64_t first, std::int64_t end) {
-  const Span whole{0, lattice.sites};
-  if (lattice.ring() && (first < 0 || end > lattice.sites)) return whole;
+/// A span of an axis that holds the places from `first` to before `end`, as far as the lattice has
+/// them. It begins at an even place, which keeps the parity of the bonds.
+Span covering(const Lattice& lattice, int axis, std::int64_t first, std::int64_t end) {
+  const std::int64_t side = lattice.side[axis];
+  const Span whole{0, side};
+  if (lattice.ring() && (first < 0 || end > side)) return whole;
   first = std::max<std::int64_t>(first, 0) / 2 * 2;
-  end = std::min(end, lattice.sites);
-  // Whole pairs of rows in the widest vectors.
-  const std::int64_t sites = round_up_coarsely(round_up(end - first, 16), 5);
-  if (sites + 1 >= lattice.sites) return whole;
+  end = std::min(end, side);
+  // Along the last axis, whole pairs of rows in the widest vectors.
+  const std::int64_t sites =
+      round_up_coarsely(round_up(end - first, axis + 1 == lattice.dimensions ? 16 : 4), 5);
+  if (sites + 1 >= side) return whole;
   first = std::max<std::int64_t>(first - (sites - (end - first)) / 4 * 2, 0);
-  if (first + sites <= lattice.sites) return {first, sites};
-  first = (lattice.sites - sites) / 2 * 2;
-  return {first, lattice.sites - first};
+  if (first + sites <= side) return {first, sites};
+  first = (side - sites) / 2 * 2;
+  return {first, side - first};
 }
 
-/// Whether a wave would be wrongly turned back at that end of the window.
-bool is_false_end(const Lattice& lattice, const Span& window, int end) {
-  if (lattice.ring()) return window.sites < lattice.sites;
-  return end == 0 ? window.first > 0 : window.end() < lattice.sites;
+/// Whether a wave would meet the wrong thing at that end of the window.
+bool is_false_end(const Lattice& lattice, const Region& window, int axis, int end) {
+  const Span& span = window[axis];
+  if (lattice.ring()) return span.sites < lattice.side[axis];
+  return end == 0 ? span.first > 0 : span.end() < lattice.side[axis];
 }
 
-void remember(const Span& reached, Memory& memory) {
-  memory.first_reached = static_cast<double>(reached.first);
-  memory.last_reached = static_cast<double>(reached.end() - 1);
+void remember(const Region& reached, Memory& memory) {
+  for (int axis = 0; axis < max_axes; ++axis) {
+    memory.first_reached[axis] = static_cast<double>(reached[axis].first);
+    memory.last_reached[axis] = static_cast<double>(reached[axis].end() - 1);
+  }
 }
 
 }  // namespace
 
-Span first_window(const Parameters& parameters, const Chain& chain, Memory& memory) {
-  const Span reached = extent({0, chain.sites}, [&](std::int64_t l) {
+std::int64_t guard_of(const Parameters& parameters, const Memory& memory) {
+  const double distance =
+      2 * memory.strongest_bond * stride * static_cast<double>(probe_period(parameters));
+  return round_up_coarsely(static_cast<std::int64_t>(std::ceil(std::min(distance, 1e9))), 4) + 8;
+}
+
+Region first_window(const Parameters& parameters, const Chain& chain, Memory& memory) {
+  const Lattice lattice = lattice_of(parameters);
+  const Region reached = extent(lattice, lattice.whole(), [&](std::int64_t l) {
     return chain.q[l] != 0 || chain.p[l] != 0 || deviation_weight(chain, l) > 0;
   });
   remember(reached, memory);
-  return covering(model_of(parameters).lattice, reached.first - guard - slack,
-                  reached.end() + guard + slack);
+  const std::int64_t margin = guard_of(parameters, memory) + slack_of(lattice);
+  Region window;
+  for (int axis = 0; axis < lattice.dimensions; ++axis)
+    window[axis] =
+        covering(lattice, axis, reached[axis].first - margin, reached[axis].end() + margin);
+  return window;
 }
 
-bool nears_end(const Parameters& parameters, const Span& window, const Peaks& peaks,
+bool nears_end(const Parameters& parameters, const Region& window, const Peaks& peaks,
                const Memory& memory) {
-  for (const int end : {0, 1}) {
-    if (is_false_end(model_of(parameters).lattice, window, end) &&
+  const Lattice lattice = lattice_of(parameters);
+  for (int end = 0; end < 2 * lattice.dimensions; ++end) {
+    if (is_false_end(lattice, window, end / 2, end % 2) &&
         (peaks.orbit[end] > orbit_level(parameters, memory) ||
          peaks.deviation[end] > deviation_level))
       return true;
@@ -80,27 +109,36 @@ bool nears_end(const Parameters& parameters, const Span& window, const Peaks& pe
   return false;
 }
 
-Span plan_window(const Parameters& parameters, const Span& window, const Chain& chain,
-                 Memory& memory) {
-  const Lattice lattice = model_of(parameters).lattice;
-  if (window.sites == lattice.sites) return window;
+Region plan_window(const Parameters& parameters, const Region& window, const Chain& chain,
+                   Memory& memory) {
+  const Lattice lattice = lattice_of(parameters);
+  if (window == lattice.whole()) return window;
   const double level = orbit_level(parameters, memory);
-  const Span reached = extent(window, [&](std::int64_t l) {
+  const Region reached = extent(lattice, window, [&](std::int64_t l) {
     return chain.weight(l) > level || deviation_weight(chain, l) > deviation_level;
   });
-  // The packet is taken to go on as it has since the last plan.
-  const std::int64_t gained[] = {
-      std::max<std::int64_t>(0, static_cast<std::int64_t>(memory.first_reached) - reached.first),
-      std::max<std::int64_t>(0,
-                             reached.end() - 1 - static_cast<std::int64_t>(memory.last_reached))};
+  const std::int64_t guard = guard_of(parameters, memory);
+  const std::int64_t slack = slack_of(lattice);
+  Region planned = window;
+  for (int axis = 0; axis < lattice.dimensions; ++axis) {
+    // The packet is taken to go on as it has since the last plan.
+    const Span& now = reached[axis];
+    const std::int64_t first =
+        now.first - guard -
+        std::max<std::int64_t>(0,
+                               static_cast<std::int64_t>(memory.first_reached[axis]) - now.first);
+    const std::int64_t end =
+        now.end() + guard +
+        std::max<std::int64_t>(
+            0, now.end() - 1 - static_cast<std::int64_t>(memory.last_reached[axis]));
+    const Span& old = window[axis];
+    if ((first < old.first && is_false_end(lattice, window, axis, 0)) ||
+        (end > old.end() && is_false_end(lattice, window, axis, 1)))
+      planned[axis] = covering(lattice, axis, std::min(old.first, first - slack),
+                               std::max(old.end(), end + slack));
+  }
   remember(reached, memory);
-  const std::int64_t first = reached.first - guard - gained[0];
-  const std::int64_t end = reached.end() + guard + gained[1];
-  if ((first >= window.first || !is_false_end(lattice, window, 0)) &&
-      (end <= window.end() || !is_false_end(lattice, window, 1)))
-    return window;
-  return covering(lattice, std::min(window.first, first - slack),
-                  std::max(window.end(), end + slack));
+  return planned;
 }
 
 }  // namespace ddnls::gears

@@ -7,20 +7,19 @@
 
 namespace ddnls::gears {
 
-/// No wave crosses this many sites between two probes: its speed is at most 2, and its front is a
-/// few sites deep.
-inline constexpr std::int64_t guard =
-    static_cast<std::int64_t>(Lattice::hopping_radius * stride) * probe_period + 8;
+/// No wave crosses this many sites between two probes: its speed along an axis is at most 2 J, and
+/// its front is a few sites deep.
+std::int64_t guard_of(const Parameters& parameters, const Memory& memory);
 
 /// Around every site that is not empty.
-Span first_window(const Parameters& parameters, const Chain& chain, Memory& memory);
+Region first_window(const Parameters& parameters, const Chain& chain, Memory& memory);
 
 /// Whether the packet has entered a guard zone at an end that is not the lattice's own.
-bool nears_end(const Parameters& parameters, const Span& window, const Peaks& peaks,
+bool nears_end(const Parameters& parameters, const Region& window, const Peaks& peaks,
                const Memory& memory);
 
 /// The window, widened if the packet may otherwise enter a guard zone before the next check.
-Span plan_window(const Parameters& parameters, const Span& window, const Chain& chain,
-                 Memory& memory);
+Region plan_window(const Parameters& parameters, const Region& window, const Chain& chain,
+                   Memory& memory);
 
 }  // namespace ddnls::gears

@@ -3,20 +3,12 @@
 // What `--scheme auto` knows of one realization. docs/auto.md describes how it steers.
 
 #include <cstdint>
-#include <iterator>
 #include <utility>
 #include <vector>
 
+#include "model/lattice.hpp"
+
 namespace ddnls {
-
-/// Consecutive sites.
-struct Span {
-  std::int64_t first = 0;
-  std::int64_t sites = 0;
-
-  [[nodiscard]] std::int64_t end() const { return first + sites; }
-  friend bool operator==(const Span&, const Span&) = default;
-};
 
 /// A scheme and its step.
 struct Method {
@@ -31,7 +23,7 @@ struct Method {
 struct Shift {
   std::int64_t step = 0;
   Method method;
-  Span window;  ///< the sites that are integrated; all others are empty
+  Region window;  ///< the sites that are integrated; all others are empty
 };
 
 /// Errors are in units of the tolerance. All are doubles, so that files treat them alike.
@@ -49,25 +41,38 @@ struct Memory {
   // For how many probes a review has waited for a calm moment, and the least error seen in them.
   double waited = 0;
   double calmest = 0;
-  // The outermost sites that the packet had reached when its window was last planned.
-  double first_reached = 0;
-  double last_reached = 0;
+  double strongest_bond = 1;
+  // Along each axis, the outermost places that the packet had reached when its window was last
+  // planned.
+  double first_reached[max_axes] = {};
+  double last_reached[max_axes] = {};
 };
 
-inline constexpr std::pair<const char*, double Memory::*> memory_members[] = {
-    {"initial_energy", &Memory::initial_energy},
-    {"initial_norm", &Memory::initial_norm},
-    {"spread", &Memory::spread},
-    {"earlier_spread", &Memory::earlier_spread},
-    {"reviewed_spread", &Memory::reviewed_spread},
-    {"foreseen", &Memory::foreseen},
-    {"caution", &Memory::caution},
-    {"alarm", &Memory::alarm},
-    {"waited", &Memory::waited},
-    {"calmest", &Memory::calmest},
-    {"first_reached", &Memory::first_reached},
-    {"last_reached", &Memory::last_reached}};
-static_assert(sizeof(Memory) == sizeof(double) * std::size(memory_members));
+/// Calls visit(name, member) for each number of a memory.
+template <class AnyMemory, class Visit>
+void for_each_number(AnyMemory& memory, const Visit& visit) {
+  // The binding fails to compile if a member is missing here.
+  auto& [initial_energy, initial_norm, spread, earlier_spread, reviewed_spread, foreseen, caution,
+         alarm, waited, calmest, strongest_bond, first_reached, last_reached] = memory;
+  for (const auto& [name, member] : {std::pair{"initial_energy", &initial_energy},
+                                     {"initial_norm", &initial_norm},
+                                     {"spread", &spread},
+                                     {"earlier_spread", &earlier_spread},
+                                     {"reviewed_spread", &reviewed_spread},
+                                     {"foreseen", &foreseen},
+                                     {"caution", &caution},
+                                     {"alarm", &alarm},
+                                     {"waited", &waited},
+                                     {"calmest", &calmest},
+                                     {"strongest_bond", &strongest_bond},
+                                     {"first_reached_1", &first_reached[0]},
+                                     {"first_reached_2", &first_reached[1]},
+                                     {"first_reached_3", &first_reached[2]},
+                                     {"last_reached_1", &last_reached[0]},
+                                     {"last_reached_2", &last_reached[1]},
+                                     {"last_reached_3", &last_reached[2]}})
+    visit(name, *member);
+}
 
 struct Drive {
   Memory memory;

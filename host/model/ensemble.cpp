@@ -24,29 +24,61 @@ int rescale_deviation(const Chain& chain) {
 
 }  // namespace
 
-std::vector<StateArray> state_arrays(int deviations) {
+std::vector<StateArray> state_arrays(int deviations, int bond_axes) {
   std::vector<StateArray> arrays;
-  for (const StateArray& array : all_state_arrays) {
+  for (const StateArray& array :
+       std::span(all_state_arrays).first(std::size(all_state_arrays) - max_axes + bond_axes)) {
     if (array.role != StateArray::deviation || deviations > 0) arrays.push_back(array);
   }
   return arrays;
 }
 
-void append(State& state, const Chain& chain) {
-  state.sites = chain.sites;
-  state.epsilon.insert(state.epsilon.end(), chain.epsilon, chain.epsilon + chain.sites);
-  for (int w = 0; w < chain.waves(); ++w) {
-    for (const auto& [to, from] : {std::pair{w == 0 ? &state.q : &state.dq, chain.wave(w).q},
-                                   {w == 0 ? &state.p : &state.dp, chain.wave(w).p}})
-      to->insert(to->end(), from, from + chain.sites);
+void append(State& state, const Lattice& lattice, const Chain& whole, const Region& region) {
+  state.sites = sites_in(region);
+  const auto take = [&](std::vector<double>& to, const double* from) {
+    if (from == nullptr) return;
+    for_each_run(lattice, region, [&](std::int64_t first, std::int64_t length) {
+      to.insert(to.end(), from + first, from + first + length);
+    });
+  };
+  take(state.epsilon, whole.epsilon);
+  for (int w = 0; w < whole.waves(); ++w) {
+    take(w == 0 ? state.q : state.dq, whole.wave(w).q);
+    take(w == 0 ? state.p : state.dp, whole.wave(w).p);
+  }
+  for (int axis = 0; axis < max_axes; ++axis)
+    take(state.*bond_arrays[axis].values, whole.bonds[axis]);
+}
+
+State copy_of(const Lattice& lattice, const Chain& whole, const Region& region) {
+  State copy;
+  append(copy, lattice, whole, region);
+  return copy;
+}
+
+void insert_waves(const Chain& part, const Lattice& lattice, const Chain& whole,
+                  const Region& region) {
+  for (int w = 0; w < part.waves(); ++w) {
+    std::int64_t done = 0;
+    for_each_run(lattice, region, [&](std::int64_t first, std::int64_t length) {
+      std::copy_n(part.wave(w).q + done, length, whole.wave(w).q + first);
+      std::copy_n(part.wave(w).p + done, length, whole.wave(w).p + first);
+      done += length;
+    });
   }
 }
 
-void copy_waves(const Chain& from, const Chain& to) {
-  for (int w = 0; w < from.waves(); ++w) {
-    std::copy_n(from.wave(w).q, from.sites, to.wave(w).q);
-    std::copy_n(from.wave(w).p, from.sites, to.wave(w).p);
+double strongest_bond(const Lattice& lattice, const ConstChain& chain) {
+  if (chain.bonds[0] == nullptr) return 1;
+  double strongest = 0;
+  for (std::int64_t l = 0; l < lattice.sites; ++l) {
+    const Point point = lattice.point(l);
+    for (int axis = 0; axis < lattice.dimensions; ++axis) {
+      if (lattice.after(l, point.at[axis], axis) != Lattice::none)
+        strongest = std::max(strongest, std::abs(chain.bonds[axis][l]));
+    }
   }
+  return strongest;
 }
 
 Ensemble start_ensemble(State state) {

@@ -7,6 +7,7 @@
 
 #include "ddnls/state.hpp"
 #include "model/drive.hpp"
+#include "model/model.hpp"
 
 namespace ddnls {
 
@@ -19,18 +20,30 @@ struct StateArray {
   Role role;
 };
 
-inline constexpr StateArray all_state_arrays[] = {{"epsilon", &State::epsilon, StateArray::lattice},
-                                                  {"q", &State::q, StateArray::orbit},
-                                                  {"p", &State::p, StateArray::orbit},
-                                                  {"dq", &State::dq, StateArray::deviation},
-                                                  {"dp", &State::dp, StateArray::deviation}};
+inline constexpr StateArray all_state_arrays[] = {
+    {"epsilon", &State::epsilon, StateArray::lattice},
+    {"q", &State::q, StateArray::orbit},
+    {"p", &State::p, StateArray::orbit},
+    {"dq", &State::dq, StateArray::deviation},
+    {"dp", &State::dp, StateArray::deviation},
+    {"hopping_1", &State::hopping_1, StateArray::lattice},
+    {"hopping_2", &State::hopping_2, StateArray::lattice},
+    {"hopping_3", &State::hopping_3, StateArray::lattice}};
 
-/// Those that a state with that many deviation vectors has.
-std::vector<StateArray> state_arrays(int deviations);
+/// The last of them: the strengths of the bonds along each axis.
+inline constexpr std::span<const StateArray> bond_arrays =
+    std::span(all_state_arrays).last(max_axes);
+
+/// Those that a state with that many deviation vectors, and bonds along that many axes, has.
+std::vector<StateArray> state_arrays(int deviations, int bond_axes = 0);
+inline std::vector<StateArray> state_arrays(const Parameters& parameters) {
+  return state_arrays(deviation_count(parameters), model_of(parameters).bond_axes());
+}
 
 /// How many deviation vectors each realization has.
 inline int deviation_count(const State& state) {
-  return state.dq.empty() ? 0 : static_cast<int>(state.dq.size() / state.q.size());
+  return state.dq.empty() || state.q.empty() ? 0
+                                             : static_cast<int>(state.dq.size() / state.q.size());
 }
 
 /// All that the next step depends on. Past step 0 the state is unfinished; see Program.
@@ -55,7 +68,8 @@ struct WaveView {
   Value* p;
 };
 
-/// The arrays of one realization. dq and dp are null without a deviation.
+/// The arrays of one realization, with the sites of a box laid end to end. dq and dp are null
+/// without a deviation.
 template <class Value>
 struct ChainView {
   std::int64_t sites = 0;
@@ -65,6 +79,7 @@ struct ChainView {
   Value* dq = nullptr;
   Value* dp = nullptr;
   int deviations = 0;
+  const double* bonds[max_axes] = {};  ///< null where all have J = 1
 
   /// Wave 0 is the orbit, and the deviations follow.
   [[nodiscard]] int waves() const { return 1 + deviations; }
@@ -73,10 +88,8 @@ struct ChainView {
     return {dq + (w - 1) * sites, dp + (w - 1) * sites};
   }
   [[nodiscard]] double weight(std::int64_t l) const { return (q[l] * q[l] + p[l] * p[l]) / 2; }
-
-  [[nodiscard]] ChainView part(const Span& span) const {
-    const auto from = [&](auto* array) { return array == nullptr ? array : array + span.first; };
-    return {span.sites, from(epsilon), from(q), from(p), from(dq), from(dp), deviations};
+  [[nodiscard]] ChainView<const double> view() const {
+    return {sites, epsilon, q, p, dq, dp, deviations, {bonds[0], bonds[1], bonds[2]}};
   }
 };
 using Chain = ChainView<double>;
@@ -86,21 +99,30 @@ template <class AnyState>
 auto chain_of(AnyState& state, std::int64_t realization) {
   const std::int64_t offset = realization * state.sites;
   const int deviations = deviation_count(state);
+  const auto at = [&](auto& all, std::int64_t copies = 1) {
+    return all.empty() ? nullptr : all.data() + copies * offset;
+  };
   return ChainView<std::remove_pointer_t<decltype(state.q.data())>>{
       state.sites,
-      state.epsilon.data() + offset,
-      state.q.data() + offset,
-      state.p.data() + offset,
-      deviations > 0 ? state.dq.data() + deviations * offset : nullptr,
-      deviations > 0 ? state.dp.data() + deviations * offset : nullptr,
-      deviations};
+      at(state.epsilon),
+      at(state.q),
+      at(state.p),
+      at(state.dq, deviations),
+      at(state.dp, deviations),
+      deviations,
+      {at(state.hopping_1), at(state.hopping_2), at(state.hopping_3)}};
 }
 
-/// Appends a copy of a chain to a state of chains of its length.
-void append(State& state, const Chain& chain);
+/// Appends a copy of a region of one realization to a state of lattices of that shape.
+void append(State& state, const Lattice& lattice, const Chain& whole, const Region& region);
+State copy_of(const Lattice& lattice, const Chain& whole, const Region& region);
 
-/// Overwrites the waves of one chain with those of another of its length.
-void copy_waves(const Chain& from, const Chain& to);
+/// The inverse: overwrites the waves in a region of `whole`.
+void insert_waves(const Chain& part, const Lattice& lattice, const Chain& whole,
+                  const Region& region);
+
+/// The largest |J| of the bonds that join two sites.
+double strongest_bond(const Lattice& lattice, const ConstChain& chain);
 
 /// The ensemble at step 0.
 Ensemble start_ensemble(State state);

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <span>
+#include <vector>
 
 #include "ddnls/options.hpp"
 #include "model/portable.hpp"
@@ -26,18 +29,88 @@ DDNLS_PORTABLE Image<Index> image_of(Index position, Index sites, bool ring) {
   return {2 * sites - position, -1};
 }
 
-/// The sites, counted from 0, and which of them are neighbours. Plain data, also on a GPU.
+inline constexpr int max_axes = 3;
+inline constexpr int max_ends = 2 * max_axes;
+inline constexpr const char* axis_names[max_axes] = {"x", "y", "z"};
+
+/// The number of an axis's first end (0) or last end (1), among all the ends of a lattice.
+DDNLS_PORTABLE int end_of(int axis, int end) { return 2 * axis + end; }
+
+/// Consecutive places along one axis.
+struct Span {
+  std::int64_t first = 0;
+  std::int64_t sites = 1;
+
+  [[nodiscard]] std::int64_t end() const { return first + sites; }
+  friend bool operator==(const Span&, const Span&) = default;
+};
+
+/// A box within a lattice: a span for each axis.
+using Region = std::array<Span, max_axes>;
+
+inline std::int64_t sites_in(const Region& region) {
+  return region[0].sites * region[1].sites * region[2].sites;
+}
+
+/// A site's place along each axis, counted from 0.
+struct Point {
+  std::int64_t at[max_axes];
+};
+
+inline bool contains(const Region& region, const Point& point) {
+  for (int axis = 0; axis < max_axes; ++axis) {
+    if (point.at[axis] < region[axis].first || point.at[axis] >= region[axis].end()) return false;
+  }
+  return true;
+}
+
+/// A chain or a box. Its sites are counted from 0, with the last axis running fastest. Plain data,
+/// also on a GPU.
 struct Lattice {
   /// In place of a neighbour, beyond a fixed end.
   static constexpr std::int64_t none = -1;
-  /// The largest eigenvalue that the hopping can have.
-  static constexpr double hopping_radius = 2;
 
   std::int64_t sites = 0;
   Boundary boundary = Boundary::fixed;
+  int dimensions = 1;
+  std::int64_t side[max_axes] = {sites, 1, 1};  ///< 1 past the last axis
 
+  static Lattice box(std::span<const std::int64_t> sides, Boundary boundary) {
+    Lattice lattice{1, boundary, 0};
+    for (const std::int64_t length : sides)
+      lattice.sites *= lattice.side[lattice.dimensions++] = length;
+    return lattice;
+  }
+
+  [[nodiscard]] std::vector<std::int64_t> sides() const { return {side, side + dimensions}; }
   [[nodiscard]] DDNLS_PORTABLE bool ring() const { return boundary == Boundary::periodic; }
 
+  /// How far apart the numbers of neighbours along an axis are.
+  [[nodiscard]] DDNLS_PORTABLE std::int64_t stride(int axis) const {
+    return axis == 0 ? side[1] * side[2] : axis == 1 ? side[2] : 1;
+  }
+  [[nodiscard]] DDNLS_PORTABLE Point point(std::int64_t l) const {
+    if (dimensions == 1) return {{l, 0, 0}};
+    // Site numbers fit in 32 bits, whose division is much quicker.
+    const auto line = static_cast<std::uint32_t>(l) / static_cast<std::uint32_t>(side[2]);
+    const auto sheet = line / static_cast<std::uint32_t>(side[1]);
+    return {{sheet, line - sheet * side[1], l - line * side[2]}};
+  }
+  [[nodiscard]] std::int64_t site_at(const Point& point) const {
+    return (point.at[0] * side[1] + point.at[1]) * side[2] + point.at[2];
+  }
+
+  // The neighbours of site l, which is at `place` along the axis.
+  [[nodiscard]] DDNLS_PORTABLE std::int64_t before(std::int64_t l, std::int64_t place,
+                                                   int axis) const {
+    return place > 0 ? l - stride(axis) : ring() ? l + (side[axis] - 1) * stride(axis) : none;
+  }
+  [[nodiscard]] DDNLS_PORTABLE std::int64_t after(std::int64_t l, std::int64_t place,
+                                                  int axis) const {
+    return place + 1 < side[axis] ? l + stride(axis) : ring() ? l - place * stride(axis) : none;
+  }
+
+  // For a chain.
   [[nodiscard]] DDNLS_PORTABLE std::int64_t left_of(std::int64_t l) const {
     return l > 0 ? l - 1 : ring() ? sites - 1 : none;
   }
@@ -47,23 +120,59 @@ struct Lattice {
   [[nodiscard]] DDNLS_PORTABLE Image<std::int64_t> image(std::int64_t position) const {
     return image_of(position, sites, ring());
   }
-
-  /// Whether the bonds fall into an even and an odd set, in neither of which two share a site.
-  [[nodiscard]] bool bonds_alternate() const { return !ring() || sites % 2 == 0; }
-  /// How many bonds begin at the sites parity, parity + 2, ...
+  /// How many of its bonds begin at the sites parity, parity + 2, ...
   [[nodiscard]] DDNLS_PORTABLE std::int64_t bonds(int parity) const {
     return (ring() ? sites : sites - parity) / 2;
   }
 
-  /// How many sites at each end count as its edge: 1% of the chain, at least 1 and at most 10.
-  [[nodiscard]] DDNLS_PORTABLE std::int64_t edge_width() const {
-    return sites < 100 ? 1 : sites < 1000 ? sites / 100 : 10;
+  /// Whether the bonds along each axis fall into an even and an odd set, in neither of which two
+  /// share a site.
+  [[nodiscard]] bool bonds_alternate() const {
+    for (int axis = 0; axis < dimensions; ++axis) {
+      if (ring() && side[axis] % 2 != 0) return false;
+    }
+    return true;
   }
 
-  /// That many consecutive sites, between fixed ends; or the lattice itself if it has no more.
-  [[nodiscard]] Lattice stretch(std::int64_t length) const {
-    return length < sites ? Lattice{length, Boundary::fixed} : *this;
+  /// The largest eigenvalue that the hopping can have, if no bond is stronger than that.
+  [[nodiscard]] double hopping_radius(double strongest_bond = 1) const {
+    return 2 * dimensions * strongest_bond;
   }
+
+  /// How many places at each end of an axis count as its edge: 1%, at least 1 and at most 10.
+  [[nodiscard]] DDNLS_PORTABLE std::int64_t edge_width(int axis) const {
+    return side[axis] < 100    ? 1
+           : side[axis] < 1000 ? static_cast<std::uint16_t>(side[axis]) / 100
+                               : 10;
+  }
+
+  [[nodiscard]] Region whole() const { return {{{0, side[0]}, {0, side[1]}, {0, side[2]}}}; }
+
+  /// A region as a lattice of its own. A part of a ring gets fixed ends. A part of a periodic box
+  /// stays periodic, since some of its axes may be whole.
+  [[nodiscard]] Lattice part(const Region& region) const {
+    const std::int64_t lengths[] = {region[0].sites, region[1].sites, region[2].sites};
+    return box(std::span(lengths).first(dimensions),
+               dimensions == 1 && lengths[0] < sites ? Boundary::fixed : boundary);
+  }
+
+  /// The region of at most that many sites, as nearly a cube as fits, around site l. The sides that
+  /// it
+  /// cuts short are even.
+  [[nodiscard]] Region around(std::int64_t l, std::int64_t most_sites) const;
 };
+
+/// Calls visit(first site, length) for each run of consecutive sites in a region, in their order.
+template <class Visit>
+void for_each_run(const Lattice& lattice, const Region& region, const Visit& visit) {
+  const Span single;
+  const Span& outer = lattice.dimensions > 1 ? region[0] : single;
+  const Span& middle = lattice.dimensions > 2 ? region[1] : single;
+  const Span& last = region[lattice.dimensions - 1];
+  for (std::int64_t i = outer.first; i < outer.end(); ++i) {
+    for (std::int64_t j = middle.first; j < middle.end(); ++j)
+      visit(i * lattice.stride(0) + j * lattice.stride(1) + last.first, last.sites);
+  }
+}
 
 }  // namespace ddnls

@@ -40,20 +40,19 @@ bool is_ln4p(const Scheme& scheme) {
                     std::end(ln4p::kernel));
 }
 
-double longest_tau(const Scheme& scheme, double largest_epsilon) {
-  return is_ln4p(scheme) ? slack * widest_theta / (largest_epsilon + Lattice::hopping_radius)
-                         : HUGE_VAL;
+double longest_tau(const Scheme& scheme, double radius) {
+  return is_ln4p(scheme) ? slack * widest_theta / radius : HUGE_VAL;
 }
 
-double linear_range(const Scheme& scheme, double tau, double largest_epsilon) {
+double linear_range(const Scheme& scheme, double tau, double radius) {
   if (!has_linear_flow(scheme)) return 0;
-  if (const double longest = longest_tau(scheme, largest_epsilon); std::abs(tau) > longest) {
-    throw InputError(
-        fmt::format("--tau {} is too long for the shears of {}: with |epsilon| up to {:g}, the "
-                    "longest step is {:.3g}",
-                    tau, scheme.name(), largest_epsilon, rounded_down(longest)));
+  if (const double longest = longest_tau(scheme, radius); std::abs(tau) > longest) {
+    throw InputError(fmt::format(
+        "--tau {} is too long for the shears of {}: with linear frequencies up to {:g}, the "
+        "longest step is {:.3g}",
+        tau, scheme.name(), radius, rounded_down(longest)));
   }
-  const double theta = std::abs(tau) * (largest_epsilon + Lattice::hopping_radius) / slack;
+  const double theta = std::abs(tau) * radius / slack;
   for (const ln4p::KernelShears& shears : ln4p::kernel_shears) {
     if (theta <= shears.theta) return shears.theta;
   }
@@ -63,17 +62,29 @@ double linear_range(const Scheme& scheme, double tau, double largest_epsilon) {
   return range;
 }
 
-double largest_epsilon(const Parameters& parameters, std::span<const double> epsilon) {
-  if (parameters.disorder) return *parameters.disorder / 2;
-  double largest = 0;
-  for (const double value : epsilon) largest = std::max(largest, std::abs(value));
-  return largest;
+double bond_bound(const Parameters& parameters, const ConstChain& chain) {
+  return parameters.hopping_disorder ? 1 + *parameters.hopping_disorder / 2
+                                     : strongest_bond(lattice_of(parameters), chain);
+}
+
+double linear_radius(const Parameters& parameters, const ConstChain& chain) {
+  double epsilon = parameters.disorder.value_or(0) / 2;
+  for (std::int64_t l = 0; l < chain.sites && !parameters.disorder; ++l)
+    epsilon = std::max(epsilon, std::abs(chain.epsilon[l]));
+  return epsilon + lattice_of(parameters).hopping_radius(bond_bound(parameters, chain));
+}
+
+double linear_radius(const Parameters& parameters, const std::optional<State>& given) {
+  if (!given) return linear_radius(parameters, ConstChain{});
+  double radius = 0;
+  for (std::int64_t r = 0; r < given->realizations(); ++r)
+    radius = std::max(radius, linear_radius(parameters, chain_of(*given, r)));
+  return radius;
 }
 
 double linear_range(const Parameters& parameters, const Chain& chain) {
   if (!has_linear_flow(parameters.scheme)) return 0;
-  const auto own = std::span(chain.epsilon, chain.sites);
-  return linear_range(parameters.scheme, parameters.tau, largest_epsilon(parameters, own));
+  return linear_range(parameters.scheme, parameters.tau, linear_radius(parameters, chain.view()));
 }
 
 std::vector<Flow> with_shears(std::span<const Flow> flows, double range) {

@@ -14,14 +14,20 @@ namespace ddnls {
 /// Whether these are LN4P's flows, under whatever name.
 bool is_ln4p(const Scheme& scheme);
 
-/// The longest |tau| that the scheme's shears allow on such a lattice. Infinite but for LN4P.
-double longest_tau(const Scheme& scheme, double largest_epsilon);
+/// The longest |tau| that the scheme's shears allow at that spectral radius. Infinite but for LN4P.
+double longest_tau(const Scheme& scheme, double radius);
 
 /// 0 for a scheme without L. Throws InputError if the step is too long.
-double linear_range(const Scheme& scheme, double tau, double largest_epsilon);
+double linear_range(const Scheme& scheme, double tau, double radius);
 
-/// A bound on one realization's |epsilon| that follows from its own inputs alone.
-double largest_epsilon(const Parameters& parameters, std::span<const double> epsilon);
+/// A bound on one realization's |J| that follows from its own inputs alone.
+double bond_bound(const Parameters& parameters, const ConstChain& chain);
+
+/// Such a bound on the spectral radius of its L. Only the arrays that were given are read.
+double linear_radius(const Parameters& parameters, const ConstChain& chain);
+
+/// The largest of those over the given state, if any, or else that of the random lattice.
+double linear_radius(const Parameters& parameters, const std::optional<State>& given);
 
 /// The range for one realization of a run.
 double linear_range(const Parameters& parameters, const Chain& chain);

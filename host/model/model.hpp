@@ -1,32 +1,42 @@
 #pragma once
 
-// The equation: i dpsi/dt = (epsilon + shift(|psi|^2)) psi - the sum of psi over the neighbours.
+// The equation: i dpsi/dt = (epsilon + shift(|psi|^2)) psi - the sum of J psi over the neighbours.
 
 #include "ddnls/options.hpp"
 #include "model/lattice.hpp"
+#include "model/nonlinearity.hpp"
 
 namespace ddnls {
-
-/// The nonlinear term, as functions of a site's weight w = |psi|^2.
-struct Nonlinearity {
-  double beta = 0;
-
-  /// What it adds to a site's frequency.
-  [[nodiscard]] DDNLS_PORTABLE double shift(double w) const { return beta * w; }
-  /// d shift / dw, which the cubic term has the same at any w.
-  [[nodiscard]] DDNLS_PORTABLE double slope() const { return beta; }
-  /// A site's nonlinear energy, over w.
-  [[nodiscard]] DDNLS_PORTABLE double energy_per_weight(double w) const { return beta / 2 * w; }
-};
 
 /// All of the equation but the disorder, which belongs to each realization.
 struct Model {
   Lattice lattice;
   Nonlinearity nonlinearity;
+  bool bonds = false;  ///< whether they have strengths of their own, and not J = 1
+
+  /// A chain with J = 1.
+  [[nodiscard]] bool simple_chain() const { return lattice.dimensions == 1 && !bonds; }
+  /// How many arrays of bond strengths a state has.
+  [[nodiscard]] int bond_axes() const { return bonds ? lattice.dimensions : 0; }
 };
 
+inline Lattice lattice_of(const Parameters& parameters) {
+  return parameters.shape.empty() ? Lattice{parameters.sites, parameters.boundary}
+                                  : Lattice::box(parameters.shape, parameters.boundary);
+}
+
 inline Model model_of(const Parameters& parameters) {
-  return {{parameters.sites, parameters.boundary}, {parameters.beta}};
+  return {lattice_of(parameters),
+          {parameters.beta, parameters.power},
+          parameters.hopping_disorder != 0.0};
+}
+
+/// The same run on another lattice.
+inline Parameters on_lattice(Parameters parameters, const Lattice& lattice) {
+  parameters.sites = lattice.sites;
+  parameters.boundary = lattice.boundary;
+  parameters.shape = lattice.dimensions > 1 ? lattice.sides() : std::vector<std::int64_t>();
+  return parameters;
 }
 
 /// How many deviation vectors each realization carries.

@@ -7,12 +7,12 @@ namespace {
 
 /// Sums in two levels, so that rounding stays far below the tightest tolerance on a long chain.
 template <class Term>
-Totals sum(std::int64_t sites, const Term& term) {
+Totals sum(std::int64_t sites, const Term& add_term) {
   constexpr std::int64_t run = 256;
   Totals total;
   for (std::int64_t begin = 0; begin < sites; begin += run) {
     Totals partial;
-    for (std::int64_t l = begin; l < std::min(sites, begin + run); ++l) partial = partial + term(l);
+    for (std::int64_t l = begin; l < std::min(sites, begin + run); ++l) add_term(l, partial);
     total = total + partial;
   }
   return total;
@@ -26,13 +26,14 @@ void add_profile(std::vector<double>& total, const std::vector<double>& more) {
 }  // namespace
 
 Totals sum_first_pass(const Field& field) {
-  return sum(field.model.lattice.sites, [&](std::int64_t l) { return field.first_pass(l); });
+  return sum(field.model.lattice.sites,
+             [&](std::int64_t l, Totals& totals) { field.first_pass(l, totals); });
 }
 
 Totals sum_over_sites(const Field& field) {
   const Totals first = sum_first_pass(field);
   return first + sum(field.model.lattice.sites,
-                     [&](std::int64_t l) { return field.second_pass(l, first); });
+                     [&](std::int64_t l, Totals& totals) { field.second_pass(l, first, totals); });
 }
 
 void append(Measurement& measurement, const Measurement& more) {

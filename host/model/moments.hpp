@@ -14,19 +14,26 @@ namespace ddnls {
 
 /// Sums of the weight w = (q^2 + p^2) / 2 of an orbit or of a deviation.
 struct Totals {
-  double norm = 0;       ///< sum of w
-  double position = 0;   ///< sum of l w, with l from 1
-  double energy = 0;     ///< H
-  double edge = 0;       ///< sum of w on the outer sites
-  double first_end = 0;  ///< the part of it that is at site 1's end
+  double norm = 0;                 ///< sum of w
+  double energy = 0;               ///< H
+  double position[max_axes] = {};  ///< sum of w times the place along each axis, from 1
+  double edge = 0;                 ///< sum of w on the outer sites
+  double ends[max_ends] = {};      ///< the same for each end by itself
   // These need the norm and the centre, so they take a second pass. z = w / norm.
-  double m2 = 0;       ///< sum of (l - centre)^2 z
+  double m2 = 0;       ///< sum of z times the squared distance from the centre
   double squares = 0;  ///< sum of z^2
 
-  DDNLS_PORTABLE Totals operator+(const Totals& other) const {
-    return {norm + other.norm,      position + other.position,   energy + other.energy,
-            edge + other.edge,      first_end + other.first_end, m2 + other.m2,
-            squares + other.squares};
+  DDNLS_PORTABLE Totals operator+(Totals sum) const {
+    sum.norm += norm;
+    sum.energy += energy;
+    DDNLS_UNROLL
+    for (int axis = 0; axis < max_axes; ++axis) sum.position[axis] += position[axis];
+    sum.edge += edge;
+    DDNLS_UNROLL
+    for (int end = 0; end < max_ends; ++end) sum.ends[end] += ends[end];
+    sum.m2 += m2;
+    sum.squares += squares;
+    return sum;
   }
   /// Whether the distribution z exists. The comparisons fail for NaN.
   [[nodiscard]] DDNLS_PORTABLE bool finite() const {
@@ -41,30 +48,63 @@ struct Field {
   const double* q;
   const double* p;
   Model model;
+  const double* bonds[max_axes] = {};
 
   [[nodiscard]] DDNLS_PORTABLE double weight(std::int64_t l) const {
     return (q[l] * q[l] + p[l] * p[l]) / 2;
   }
 
-  [[nodiscard]] DDNLS_PORTABLE Totals first_pass(std::int64_t l) const {
+  // Each adds the terms of site l.
+  DDNLS_PORTABLE void first_pass(std::int64_t l, Totals& totals) const {
     const double w = weight(l);
     const Lattice& lattice = model.lattice;
+    const Point point = lattice.point(l);
     double energy = w * (epsilon[l] + model.nonlinearity.energy_per_weight(w));
-    if (const std::int64_t next = lattice.right_of(l); next != Lattice::none)
-      energy -= q[l] * q[next] + p[l] * p[next];
-    const bool first = l < lattice.edge_width();
-    const bool outer = first || l >= lattice.sites - lattice.edge_width();
-    return {w, static_cast<double>(l + 1) * w, energy, outer ? w : 0, first ? w : 0, 0, 0};
+    bool outer = false;
+    DDNLS_UNROLL
+    for (int axis = 0; axis < max_axes; ++axis) {
+      if (axis >= lattice.dimensions) break;
+      const std::int64_t place = point.at[axis];
+      if (const std::int64_t next = lattice.after(l, place, axis); next != Lattice::none)
+        energy -= (bonds[axis] != nullptr ? bonds[axis][l] : 1) * (q[l] * q[next] + p[l] * p[next]);
+      totals.position[axis] += static_cast<double>(place + 1) * w;
+      const bool first = place < lattice.edge_width(axis);
+      const bool last = place >= lattice.side[axis] - lattice.edge_width(axis);
+      if (first) totals.ends[end_of(axis, 0)] += w;
+      if (last) totals.ends[end_of(axis, 1)] += w;
+      outer = outer || first || last;
+    }
+    totals.norm += w;
+    totals.energy += energy;
+    if (outer) totals.edge += w;
   }
 
-  [[nodiscard]] DDNLS_PORTABLE Totals second_pass(std::int64_t l, const Totals& first) const {
+  DDNLS_PORTABLE void second_pass(std::int64_t l, const Totals& first, Totals& totals) const {
     const double z = weight(l) / first.norm;
-    const double distance = static_cast<double>(l + 1) - first.position / first.norm;
+    const Point point = model.lattice.point(l);
+    DDNLS_UNROLL
+    for (int axis = 0; axis < max_axes; ++axis) {
+      if (axis >= model.lattice.dimensions) break;
+      const double distance =
+          static_cast<double>(point.at[axis] + 1) - first.position[axis] / first.norm;
+      totals.m2 += distance * distance * z;
+    }
     // The square of a far tail would be subnormal, which is slow and adds nothing.
     const double visible = z < 1e-100 ? 0 : z;
-    return {0, 0, 0, 0, 0, distance * distance * z, visible * visible};
+    totals.squares += visible * visible;
   }
 };
+
+template <class Value>
+Field orbit_of(const Model& model, const ChainView<Value>& chain) {
+  return {chain.epsilon, chain.q, chain.p, model, {chain.bonds[0], chain.bonds[1], chain.bonds[2]}};
+}
+
+/// Its arrays are null if there is none.
+template <class Value>
+Field deviation_of(const Lattice& lattice, const ChainView<Value>& chain) {
+  return {chain.epsilon, chain.dq, chain.dp, {lattice, {}}};
+}
 
 struct Moments {
   Totals orbit;

@@ -53,6 +53,7 @@ double widest_turn(const Program& program) {
 void build_constants(Program& program) {
   const double turn = widest_turn(program);
   program.frequency_scale = program.tau * std::numbers::sqrt2 / turn;
+  program.strength = program.model.nonlinearity.shift(0.5) * program.frequency_scale;
   for (Passage* passage : {&program.way_in, &program.step, &program.way_out}) {
     passage->stages =
         build_stages(program, passage->flows, turn, passage == &program.step ? 0 : widest_tier);
@@ -95,7 +96,8 @@ double operations_per_site(const Program& program, int deviations) {
       operations += 9 + tier.tan_degree + tier.sin_degree + 8 * deviations;
     }
     const std::int64_t hop =
-        program.dense() ? 4 * program.lattice().sites : traits_of(program.split).cost(stage.hop);
+        program.dense() ? 4 * program.lattice().sites
+                        : traits_of(program.split).cost(stage.hop, program.lattice().dimensions);
     operations += static_cast<double>((1 + deviations) * hop);
   }
   return operations;

@@ -35,16 +35,13 @@ struct Program {
   Passage step;
   Passage way_out;
   double frequency_scale = 0;
+  double strength = 0;  ///< the factor of (q^2 + p^2)^(sigma / 2) in the scaled frequency
 
   [[nodiscard]] const Lattice& lattice() const { return model.lattice; }
   [[nodiscard]] bool dense() const { return split == Split::whole && hopping == Hopping::dense; }
   /// The factor of epsilon as the kernels hold it.
   [[nodiscard]] double epsilon_scale() const {
     return traits_of(split).hops_have_disorder ? 1 : frequency_scale;
-  }
-  /// The factor of q^2 + p^2 in the scaled frequency.
-  [[nodiscard]] double scaled_half_beta() const {
-    return model.nonlinearity.shift(0.5) * frequency_scale;
   }
 };
 

@@ -30,12 +30,23 @@ DDNLS_INLINE double neg_mul_add(double a, double b, double c) { return ::fma(-a,
 DDNLS_INLINE double nearest(double x) { return ::rint(x); }
 DDNLS_INLINE double magnitude(double x) { return ::fabs(x); }
 DDNLS_INLINE double if_less(double a, double b, double yes, double no) { return a < b ? yes : no; }
+DDNLS_INLINE double quotient(double a, double b) { return a / b; }
+
+DDNLS_INLINE std::uint64_t bits_of(double x) {
+  std::uint64_t bits = 0;
+  ::memcpy(&bits, &x, sizeof bits);
+  return bits;
+}
+
+DDNLS_INLINE double from_bits(std::uint64_t bits) {
+  double x = 0;
+  ::memcpy(&x, &bits, sizeof x);
+  return x;
+}
 
 /// The sign, the exponent and the first 20 bits of the mantissa.
 DDNLS_INLINE std::uint32_t high_word(double x) {
-  std::uint64_t bits = 0;
-  ::memcpy(&bits, &x, sizeof bits);
-  return static_cast<std::uint32_t>(bits >> 32U);
+  return static_cast<std::uint32_t>(bits_of(x) >> 32U);
 }
 
 /// A square is below 2 exactly if its top exponent bit is clear. Testing that takes no FP64 unit.
@@ -60,11 +71,19 @@ DDNLS_INLINE int excess_exponent(int largest_biased_exponent) {
 
 /// 2^-exponent, for |exponent| <= 1022.
 DDNLS_INLINE double shrink_factor(int exponent) {
-  const std::uint64_t bits = static_cast<std::uint64_t>(1023 - exponent) << 52U;
-  double factor = 0;
-  ::memcpy(&factor, &bits, sizeof factor);
-  return factor;
+  return from_bits(static_cast<std::uint64_t>(1023 - exponent) << 52U);
 }
+
+DDNLS_INLINE double rough_inverse_root(double x) {
+  return from_bits(inverse_root_bits - (bits_of(x) >> 1U));
+}
+
+// From 2^52 on, a double has a whole number in its lowest bits.
+DDNLS_INLINE double exponent_of(double x) {
+  return from_bits(bits_of(x) >> 52U | bits_of(0x1p52)) - (0x1p52 + 1023);
+}
+
+DDNLS_INLINE double two_to_the(double k) { return from_bits(bits_of(k + (0x1p52 + 1023)) << 52U); }
 
 #include "model/site_arithmetic-inl.hpp"
 

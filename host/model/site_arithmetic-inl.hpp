@@ -11,6 +11,10 @@
 //   nearest(x), magnitude(x)        the nearest integer (ties to even), |x|
 //   if_less(a, b, yes, no)          a < b ? yes : no
 //   all_below_two(array)            whether all of these squares are below 2
+//   quotient(a, b)                  a / b
+//   rough_inverse_root(x)           the number whose bits are inverse_root_bits less half those of
+//   x exponent_of(x)                  floor(log2(x)), for a normal x > 0 two_to_the(k) 2^k, for a
+//   whole k from -1022 to 1023
 
 /// A site's (q, p), or its deviation (dq, dp).
 struct Site {
@@ -76,6 +80,19 @@ DDNLS_INLINE Number shear_p(Number p, Number epsilon, Number q_left, Number q, N
   return mul_add(h, neg_mul_add(epsilon, q, q_left + q_right), p);
 }
 
+// On any lattice, the four shears add h times `pull` to one component. The pull is the sum of the
+// other component over a site's neighbours, from the last axis to the first and each times its
+// bond, and for Q and P less epsilon times the site's own. B and Q take -h.
+
+DDNLS_INLINE Number add_neighbours(Number pull, Number before, Number after) {
+  return pull + (before + after);
+}
+
+DDNLS_INLINE Number add_bonds(Number pull, Number bond_before, Number before, Number bond_after,
+                              Number after) {
+  return mul_add(bond_after, after, mul_add(bond_before, before, pull));
+}
+
 /// Adds the two sites at one distance to the change that the H flow makes to a site.
 DDNLS_INLINE void add_band_term(Site& change, int distance, Number entry, const Site& left,
                                 const Site& right) {
@@ -128,6 +145,8 @@ DDNLS_INLINE Number frequency(const Site& site, Number epsilon, Number half_beta
   return mul_add(intensity(site), half_beta, epsilon);
 }
 
+#include "model/power-inl.hpp"
+
 /// Both polynomials of Count sites, interleaved to hide the latency of Horner's rule.
 template <int Count, int TanDegree, int SinDegree>
 DDNLS_INLINE void evaluate_shears(const Rotation& rotation, const Number* x, const Number* square,
@@ -155,6 +174,31 @@ DDNLS_INLINE void evaluate_shears(const Rotation& rotation, const Number* x, con
 DDNLS_INLINE void twist_deviation(const Site& site, Site& deviation, Number twist) {
   const Number angle = twist * mul_add(site.q, deviation.q, site.p * deviation.p);
   deviation = {mul_add(angle, site.p, deviation.q), neg_mul_add(angle, site.q, deviation.p)};
+}
+
+/// The scaled frequencies of Count sites at any power but the cubic. It also twists their
+/// deviations, so the rotation that follows must not.
+template <int Count, bool Tangent>
+DDNLS_INLINE void prepare_power(const Power& power, Number strength, Number twist,
+                                const Number* epsilon, const Site* sites, Site* deviations,
+                                Number (&x)[Count]) {
+  Number base[Count];
+  DDNLS_UNROLL
+  for (int i = 0; i < Count; ++i)
+    base[i] = mul_add(sites[i].q, sites[i].q, mul_add(sites[i].p, sites[i].p, splat(power.offset)));
+  Number slope[Count];
+  raise<Count, Tangent>(power, base, x, slope);
+  DDNLS_UNROLL
+  for (int i = 0; i < Count; ++i) {
+    x[i] = mul_add(x[i], strength, epsilon[i]);
+    if constexpr (Tangent) {
+      // The slope can be huge near psi = 0, but then this product is not.
+      const Site site = sites[i];
+      const Site old = deviations[i];
+      const Number angle = twist * (slope[i] * mul_add(site.q, old.q, site.p * old.p));
+      deviations[i] = {mul_add(angle, site.p, old.q), neg_mul_add(angle, site.q, old.p)};
+    }
+  }
 }
 
 /// A rotation by any angle: shears, then whole quarter turns, whose sine and cosine are exact.
@@ -187,7 +231,7 @@ DDNLS_INLINE void apply_turn(Site& site, const Turn& turn) {
 
 /// The A flow at any frequency. Where the flow's own polynomials apply, they are used, so a site's
 /// bits never depend on the sites that it is computed with.
-template <bool Tangent>
+template <bool Tangent, bool Twist = Tangent>
 DDNLS_INLINE void rotate_any_angle(const Rotation& rotation, Number x, Site& site,
                                    Site& deviation) {
   const Number square = x * x;
@@ -197,16 +241,14 @@ DDNLS_INLINE void rotate_any_angle(const Rotation& rotation, Number x, Site& sit
   Turn turn = reduce_angle(if_less(square, limit, splat(0), x * splat(rotation.quarter_turns)));
   turn.shears = {if_less(square, limit, near.tan_half, turn.shears.tan_half),
                  if_less(square, limit, near.sine, turn.shears.sine)};
-  if constexpr (Tangent) {
-    twist_deviation(site, deviation, splat(rotation.twist));
-    apply_turn(deviation, turn);
-  }
+  if constexpr (Twist) twist_deviation(site, deviation, splat(rotation.twist));
+  if constexpr (Tangent) apply_turn(deviation, turn);
   apply_turn(site, turn);
 }
 
 /// The A flow on Count sites with the scaled frequencies x, if the flow's polynomials cover all of
 /// them. Otherwise it changes nothing and returns false.
-template <int Count, int TanDegree, int SinDegree, bool Tangent>
+template <int Count, int TanDegree, int SinDegree, bool Tangent, bool Twist = Tangent>
 DDNLS_INLINE bool rotate_small_angles(const Rotation& rotation, const Number (&x)[Count],
                                       Site* sites, Site* deviations) {
   Number square[Count];
@@ -225,11 +267,8 @@ DDNLS_INLINE bool rotate_small_angles(const Rotation& rotation, const Number (&x
     DDNLS_UNROLL
     for (int i = 0; i < batch; ++i) {
       site[i] = sites[first + i];
-      if constexpr (Tangent) {
-        deviation[i] = deviations[first + i];
-
-        twist_deviation(site[i], deviation[i], splat(rotation.twist));
-      }
+      if constexpr (Tangent) deviation[i] = deviations[first + i];
+      if constexpr (Twist) twist_deviation(site[i], deviation[i], splat(rotation.twist));
     }
     DDNLS_UNROLL
     for (int number = 0; number < 3; ++number) {

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "ddnls/scheme.hpp"
+#include "model/model.hpp"
 #include "model/stage.hpp"
 
 namespace ddnls {
@@ -21,6 +22,8 @@ struct SplitTraits {
   std::string_view parts;  ///< their letters, the on-site part first
   bool keeps_norm;
   bool needs_alternating_bonds;
+  /// Whether its hops stay exact on bonds of unequal strength.
+  bool serves_bonds;
   /// Whether a hop needs no second copy of the state.
   bool in_place;
   /// Whether epsilon belongs to the hops, and not to the rotations.
@@ -30,7 +33,12 @@ struct SplitTraits {
   /// How many sites away a hop is felt, after hops that were felt `so_far` sites away.
   int (*reach)(const Hop& hop, std::int64_t so_far);
   /// A hop's floating-point instructions for each site of one wave.
-  int (*cost)(const Hop& hop);
+  int (*cost)(const Hop& hop, int dimensions);
+
+  [[nodiscard]] bool serves(const Model& model) const {
+    return (serves_bonds || !model.bonds) &&
+           (!needs_alternating_bonds || model.lattice.bonds_alternate());
+  }
 };
 
 inline int flows_in(const Hop& hop) {
@@ -44,24 +52,27 @@ inline constexpr SplitTraits splits[] = {
      .parts = "AH",
      .keeps_norm = true,
      .needs_alternating_bonds = false,
+     .serves_bonds = false,
      .in_place = false,
      .hops_have_disorder = false,
      .rotations_per_radian = 9,
      .reach = [](const Hop& hop, std::int64_t /*so_far*/) { return hop.band; },
-     .cost = [](const Hop& hop) { return 4 * (hop.band + 1); }},
+     .cost = [](const Hop& hop, int /*dimensions*/) { return 4 * (hop.band + 1); }},
     {.split = Split::kicks,
      .parts = "ABC",
      .keeps_norm = false,
      .needs_alternating_bonds = false,
+     .serves_bonds = true,
      .in_place = true,
      .hops_have_disorder = false,
      .rotations_per_radian = 9,
      .reach = [](const Hop& hop, std::int64_t /*so_far*/) { return flows_in(hop); },
-     .cost = [](const Hop& /*hop*/) { return 6; }},
+     .cost = [](const Hop& /*hop*/, int dimensions) { return 6 * dimensions; }},
     {.split = Split::bonds,
      .parts = "AEO",
      .keeps_norm = true,
      .needs_alternating_bonds = true,
+     .serves_bonds = false,
      .in_place = true,
      .hops_have_disorder = false,
      .rotations_per_radian = 9,
@@ -70,16 +81,20 @@ inline constexpr SplitTraits splits[] = {
                  std::int64_t so_far) { return flows_in(hop) == 0 ? 0
                                                : so_far == 0      ? 3
                                                                   : 2; },
-     .cost = [](const Hop& /*hop*/) { return 9; }},
+     .cost = [](const Hop& /*hop*/, int dimensions) { return 9 * dimensions; }},
     {.split = Split::shears,
      .parts = "NQP",
      .keeps_norm = false,
      .needs_alternating_bonds = false,
+     .serves_bonds = true,
      .in_place = true,
      .hops_have_disorder = true,
      .rotations_per_radian = 14,
      .reach = [](const Hop& hop, std::int64_t /*so_far*/) { return hop.band; },
-     .cost = [](const Hop& hop) { return 3 * hop.band; }},
+     .cost =
+         [](const Hop& hop, int dimensions) {
+           return (1 + 2 * dimensions) * (dimensions == 1 ? hop.band : flows_in(hop));
+         }},
 };
 
 constexpr const SplitTraits& traits_of(Split split) { return splits[static_cast<int>(split)]; }

@@ -111,10 +111,13 @@ class StageBuilder {
     while (!program_.dense() && std::abs(leading_term(max_band + 1, h / pieces)) > smallest_entry) {
       ++pieces;
     }
-    const Hop hop = program_.dense() ? Hop{} : band_hop(h / pieces);
-    for (int i = 0; i < pieces; ++i) {
-      (next_slot_ == 0 ? stages_.back() : open_stage()).hop = hop;
-      next_slot_ = 3;
+    Hop hop = program_.dense() ? Hop{} : band_hop(h / pieces);
+    // Hops along different axes commute.
+    for (; hop.axis < program_.lattice().dimensions; ++hop.axis) {
+      for (int i = 0; i < pieces; ++i) {
+        (next_slot_ == 0 ? stages_.back() : open_stage()).hop = hop;
+        next_slot_ = 3;
+      }
     }
   }
 
@@ -142,7 +145,11 @@ class StageBuilder {
   void add_shear(bool of_p, double h) {
     // Q has the even places, and P the odd ones.
     const bool fits = next_slot_ == 0 || (next_slot_ % 2 == 1) == of_p;
-    if (stages_.empty() || !fits || next_slot_ == max_shears) open_stage();
+    // A GPU's tile of a box has no room for the halo of many shears.
+    constexpr int most[] = {max_shears, 5, 3};
+    if (stages_.empty() || !fits || next_slot_ == max_shears ||
+        flows_in(stages_.back().hop) == most[program_.lattice().dimensions - 1])
+      open_stage();
     const std::size_t slot = std::max<std::size_t>(next_slot_, of_p ? 1 : 0);
     Hop& hop = stages_.back().hop;
     hop.c[slot] = h;

@@ -66,6 +66,12 @@ void add_entries(const toml::table& entries, OptionValues& values) {
         throw error("'columns' takes a string, or an array of strings");
       for (const toml::node& column : *node.as_array()) text += column.as_string()->get() + ',';
       text.pop_back();
+    } else if (name == "shape" && node.is_array()) {
+      if (!node.is_homogeneous(toml::node_type::integer))
+        throw error("'shape' takes a string, or an array of whole numbers");
+      for (const toml::node& side : *node.as_array())
+        text += fmt::format("{}x", side.as_integer()->get());
+      text.pop_back();
     } else {
       throw error(fmt::format("'{}' takes a single number, string or boolean", name));
     }

@@ -49,16 +49,24 @@ Value parse_as(std::string_view text) {
   if constexpr (std::is_same_v<T, double>) return parse_number(text);
   if constexpr (std::is_same_v<T, std::filesystem::path>) return parse_file_name(text);
   if constexpr (std::is_same_v<T, Scheme>) return parse_scheme_name(text);
+  if constexpr (std::is_same_v<T, Sides>) return parse_sides(text);
 }
 
 template <class Owner, class Held, class Base>
 Member<Owner> member_of(Held Base::*member) {
   using T = typename Plain<Held>::Type;
-  return {[member](const Owner& owner) {
-            const std::optional<T> held = owner.*member;
-            return held ? std::optional(to_value(*held)) : std::nullopt;
-          },
-          [member](Owner& owner, const Value& value) { owner.*member = from_value<T>(value); }};
+  Member<Owner> access{
+      [member](const Owner& owner) -> std::optional<Value> {
+        const std::optional<T> held = owner.*member;
+        if constexpr (std::is_same_v<T, Sides>) {
+          if (held->empty()) return std::nullopt;
+        }
+        return held ? std::optional(to_value(*held)) : std::nullopt;
+      },
+      [member](Owner& owner, const Value& value) { owner.*member = from_value<T>(value); }};
+  if constexpr (!std::is_same_v<Held, T> || std::is_same_v<T, Sides>)
+    access.unset = [member](Owner& owner) { owner.*member = Held(); };
+  return access;
 }
 
 template <class T>
@@ -73,6 +81,11 @@ struct Row : OptionEntry {
     return *this;
   }
 
+  Row& checked_by(void (*checker)(const Value&)) {
+    check = checker;
+    return *this;
+  }
+
   Row& parsed_by(Value (*parser)(std::string_view)) {
     parse = parser;
     return *this;
@@ -81,7 +94,7 @@ struct Row : OptionEntry {
   template <class Held>
   Row& stored_as(Held Parameters::*member, std::int64_t first_version = 1) {
     parameter = member_of<Parameters>(member);
-    may_be_unset = !std::is_same_v<Held, T>;
+
     since = first_version;
     return *this;
   }

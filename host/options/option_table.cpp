@@ -11,6 +11,17 @@ namespace {
 
 Value parse_scheme_file(std::string_view file) { return read_scheme(file); }
 
+void check_shape(const Value& value) {
+  const auto& sides = std::get<Sides>(value);
+  double sites = 1;
+  for (const std::int64_t side : sides)
+    sites *= static_cast<double>(std::max<std::int64_t>(side, 0));
+  if (sides.size() <= max_axes && sites >= 1 && sites <= limits::sites) return;
+  throw InputError(
+      fmt::format("--shape is {}, but must have one to three sides, and from 1 to {} sites",
+                  fmt::join(sides, "x"), limits::sites));
+}
+
 std::vector<OptionEntry> build_table() {
   using O = Options;
   using P = Parameters;
@@ -23,12 +34,18 @@ std::vector<OptionEntry> build_table() {
   group("Lattice", {
       option("sites", &O::sites, "N", "Length of the chain [1000]")
           .within(1, limits::sites).stored_as(&P::sites).by_default(1000),
+      option("shape", &O::shape, "SIDES", "Or a box of up to three dimensions, such as 200x100")
+          .checked_by(check_shape).stored_as(&P::shape, 2),
       option("disorder", &O::disorder, "W", "On-site energies are uniform in [-W/2, W/2] [4]")
           .within(0, largest).stored_as(&P::disorder).by_default(4),
       option("beta", &O::beta, "BETA", "Nonlinearity, of either sign [0.72]")
           .within(-largest, largest).stored_as(&P::beta),
+      option("power", &O::power, "SIGMA", "The nonlinear term is beta |psi|^SIGMA psi [2]")
+          .within(limits::lowest_power, limits::highest_power).stored_as(&P::power, 2),
+      option("hopping-disorder", &O::hopping_disorder, "D", "Bond strengths are uniform in [1 - D/2, 1 + D/2] [0]")
+          .within(0, largest).stored_as(&P::hopping_disorder, 2).by_default(0),
       option("boundary", &O::boundary, "ENDS", "fixed or periodic [fixed]").stored_as(&P::boundary),
-      option("packet-width", &O::packet_width, "L", "Excited sites at the centre [21]")
+      option("packet-width", &O::packet_width, "L", "Excited sites at the centre, along each axis [21]")
           .within(1, limits::sites).stored_as(&P::packet_width).by_default(usual_packet_width),
       option("density", &O::density, "D", "Norm of each excited site [1]")
           .within(limits::smallest_norm, largest).stored_as(&P::density).by_default(1),
@@ -129,7 +146,9 @@ Parameters parameters_from(std::span<const NamedValue> values, std::int64_t vers
     if (const Value* const value = value_for(entry, values)) {
       if (entry.check) entry.check(*value);
       entry.parameter.put(parameters, *value);
-    } else if (!entry.may_be_unset) {
+    } else if (entry.parameter.unset) {
+      entry.parameter.unset(parameters);
+    } else {
       throw InputError(fmt::format("{} is missing", entry.keyword()));
     }
   }

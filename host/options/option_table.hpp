@@ -12,11 +12,12 @@
 
 namespace ddnls {
 
-/// A member of a structure, whatever its type. Both are empty if there is none.
+/// A member of a structure, whatever its type. All are empty if there is none.
 template <class Owner>
 struct Member {
   std::function<std::optional<Value>(const Owner&)> get;
   std::function<void(Owner&, const Value&)> put;
+  std::function<void(Owner&)> unset;  ///< empty unless it can be
 };
 
 struct OptionEntry {
@@ -34,7 +35,7 @@ struct OptionEntry {
   /// Where it goes if it defines a run, and so is stored with it.
   Member<Parameters> parameter;
   std::optional<Value> fallback;  ///< the parameter's value if the option is unset
-  bool may_be_unset = false;      ///< the parameter
+
   /// The first format version that stores it. Older files get the default of Parameters.
   std::int64_t since = 1;
 

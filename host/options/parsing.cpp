@@ -14,13 +14,17 @@ namespace {
 
 /// Setting one of a pair outside the config file overrides the other one inside it.
 constexpr std::pair<std::string_view, std::string_view> alternatives[] = {
-    {"t-end", "steps"}, {"samples-per-decade", "sample-every"}, {"scheme", "scheme-file"}};
+    {"t-end", "steps"},
+    {"samples-per-decade", "sample-every"},
+    {"scheme", "scheme-file"},
+    {"sites", "shape"}};
 
 void set_initial(Options& options, const OptionValues& values) {
   const std::string& file = values.at("initial");
   const auto names = values.find("columns");
   auto [state, numbers] = text::read_table(
-      file, names == values.end() ? std::vector<text::Role>() : text::parse_columns(names->second));
+      file, names == values.end() ? std::vector<text::Role>() : text::parse_columns(names->second),
+      options.shape);
   const std::int64_t count = std::ssize(numbers);
   const bool consecutive = numbers.back() - numbers[0] == count - 1;
   if (count > 1 && consecutive && !values.contains("first-realization"))

@@ -25,6 +25,8 @@ std::string NamedValue::text() const {
       []<class T>(const T& held) {
         if constexpr (std::is_same_v<T, Scheme>) {
           return held.name();
+        } else if constexpr (std::is_same_v<T, Sides>) {
+          return fmt::format("{}", fmt::join(held, "x"));
         } else {
           return fmt::format("{}", held);
         }
@@ -65,6 +67,20 @@ Value parse_file_name(std::string_view text) {
 }
 
 Value parse_scheme_name(std::string_view text) { return Scheme(text::printable(text::trim(text))); }
+
+Value parse_sides(std::string_view text) {
+  std::string list = text::lower_case(text::trim(text));
+  for (const std::string_view times : {"×", "*", ","}) list = text::replaced(list, times, "x");
+  Sides sides;
+  for (std::size_t start = 0; start <= list.size();) {
+    const std::size_t end = std::min(list.find('x', start), list.size());
+    const auto side = text::parse_count(std::string_view(list).substr(start, end - start));
+    const auto length = expect(side, text, "a shape such as 200x100");
+    sides.push_back(static_cast<std::int64_t>(std::min<std::uint64_t>(length, INT64_MAX)));
+    start = end + 1;
+  }
+  return sides;
+}
 
 std::size_t parse_choice(std::string_view text, std::span<const std::string_view> names) {
   const auto found = std::find(names.begin(), names.end(), text::lower_case(text::trim(text)));

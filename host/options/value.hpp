@@ -8,13 +8,16 @@
 #include <string>
 #include <string_view>
 #include <variant>
+#include <vector>
 
 #include "ddnls/options.hpp"
 
 namespace ddnls {
 
+using Sides = std::vector<std::int64_t>;
+
 /// An enumeration is its name, and a path its string.
-using Value = std::variant<bool, std::int64_t, std::uint64_t, double, std::string, Scheme>;
+using Value = std::variant<bool, std::int64_t, std::uint64_t, double, std::string, Scheme, Sides>;
 
 struct NamedValue {
   std::string name;
@@ -49,6 +52,7 @@ Value parse_number(std::string_view text);
 Value parse_seconds(std::string_view text);
 Value parse_file_name(std::string_view text);
 Value parse_scheme_name(std::string_view text);
+Value parse_sides(std::string_view text);
 std::size_t parse_choice(std::string_view text, std::span<const std::string_view> names);
 
 }  // namespace ddnls

@@ -10,12 +10,18 @@
 namespace ddnls {
 namespace {
 
-/// What `--scheme auto` is weighed by: the windows of packets rarely pass a thousand sites.
+/// What `--scheme auto` is weighed by: a packet's window is rarely much larger than this.
 Program typical_gear(Parameters parameters) {
-  parameters.scheme = Options().scheme;
+  parameters.scheme = model_of(parameters).bonds ? Scheme("ABC6BM") : Options().scheme;
   parameters.tau = 0.2;
-  if (parameters.packet_width)
-    parameters.sites = std::min(parameters.sites, *parameters.packet_width + 1000);
+  const Lattice lattice = lattice_of(parameters);
+  Region window = lattice.whole();
+  for (Span& span : window) {
+    if (parameters.packet_width)
+      span.sites =
+          std::min(span.sites, *parameters.packet_width + (lattice.dimensions == 1 ? 1000 : 200));
+  }
+  parameters = on_lattice(parameters, lattice.part(window));
   return compile(parameters);
 }
 

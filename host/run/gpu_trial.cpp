@@ -46,9 +46,9 @@ void weaken(const Chain& chain, const Program& program) {
   double duration = 0;
   for (const Flow& flow : program.step.flows) duration += std::abs(flow.coefficient * program.tau);
   const double peak = std::max(largest_of(chain.q, chain.sites), largest_of(chain.p, chain.sites));
-  const double factor =
-      1 / std::max(1.0, 3 * std::sqrt(std::abs(program.model.nonlinearity.shift(peak * peak)) *
-                                      duration));
+  const Nonlinearity& nonlinearity = program.model.nonlinearity;
+  const double turn = 9 * std::abs(nonlinearity.shift(peak * peak)) * duration;
+  const double factor = std::clamp(std::pow(turn, -1 / nonlinearity.sigma), 1e-100, 1.0);
   for (std::int64_t l = 0; l < chain.sites; ++l) {
     chain.q[l] *= factor;
     chain.p[l] *= factor;
@@ -79,9 +79,15 @@ std::string compare_states(const Ensemble& got, const Ensemble& wanted, std::int
 }
 
 std::string compare_sums(const Totals& got, const Totals& wanted, double energy_scale) {
+  for (int axis = 0; axis < max_axes; ++axis) {
+    const double position = wanted.position[axis];
+    if (std::isfinite(position) &&
+        !(std::abs(got.position[axis] - position) <= 100 * rounding * position))
+      return fmt::format("the position is {} and not {}", got.position[axis], position);
+  }
   for (const auto& [name, member, scale] : {std::tuple{"norm", &Totals::norm, wanted.norm},
                                             {"energy", &Totals::energy, energy_scale},
-                                            {"position", &Totals::position, wanted.position},
+
                                             {"m2", &Totals::m2, 1e3 * (wanted.m2 + 1)},
                                             {"sum of squares", &Totals::squares, wanted.squares}}) {
     if (!std::isfinite(wanted.*member) || !std::isfinite(scale)) continue;
@@ -118,9 +124,10 @@ class Trial {
       if (!moments[r].finite()) continue;
       const auto chain = chain_of(wanted.state, r);
       const double peak = largest_of(chain.q, chain.sites) + largest_of(chain.p, chain.sites);
-      const double frequency = largest_of(chain.epsilon, chain.sites) +
-                               std::abs(program_.model.nonlinearity.shift(peak * peak)) +
-                               Lattice::hopping_radius;
+      const double frequency =
+          largest_of(chain.epsilon, chain.sites) +
+          std::abs(program_.model.nonlinearity.shift(peak * peak)) +
+          program_.lattice().hopping_radius(strongest_bond(program_.lattice(), chain));
       // An angle is rounded too, in proportion to its size.
       const double tolerance = rounding + 1e-13 * std::abs(program_.tau) * frequency;
       std::string found = compare_states(got.ensemble, wanted, r, exact_ ? 0 : tolerance);

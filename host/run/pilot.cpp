@@ -17,7 +17,6 @@
 namespace ddnls {
 namespace {
 
-constexpr std::int64_t pilot_realizations = 16;
 /// The pilot must stay below this share of the tolerance: longer runs and more realizations meet
 /// larger errors.
 constexpr double pilot_share = 0.6;
@@ -34,74 +33,93 @@ double rung(int index) {
 }
 constexpr int lowest_rung = 38 * 14;
 
-double fastest_turn(const Nonlinearity& nonlinearity, double epsilon, double weight) {
-  return std::abs(epsilon) + std::abs(nonlinearity.shift(weight)) + Lattice::hopping_radius;
+double fastest_turn(const Nonlinearity& nonlinearity, double hopping, double epsilon,
+                    double weight) {
+  return std::abs(epsilon) + std::abs(nonlinearity.shift(weight)) + hopping;
+}
+
+double hopping_radius(const Parameters& parameters, const ConstChain& chain) {
+  return lattice_of(parameters).hopping_radius(bond_bound(parameters, chain));
 }
 
 /// About the fastest that an excited site will ever turn. In a long run, chaos at times gathers
 /// five times its initial norm on it.
-double peak_frequency(const State& state, const Nonlinearity& nonlinearity) {
+double peak_frequency(const State& state, const Parameters& parameters) {
+  const Nonlinearity nonlinearity = model_of(parameters).nonlinearity;
   double frequency = 0;
   for (std::int64_t r = 0; r < state.realizations(); ++r) {
     const ConstChain chain = chain_of(state, r);
+    const double hopping = hopping_radius(parameters, chain);
     double norm = 0;
     for (std::int64_t l = 0; l < chain.sites; ++l) norm += chain.weight(l);
     for (std::int64_t l = 0; l < chain.sites; ++l) {
       const double peak = std::min(5 * chain.weight(l), norm);
       if (peak > 0)
-        frequency = std::max(frequency, fastest_turn(nonlinearity, chain.epsilon[l], peak));
+        frequency =
+            std::max(frequency, fastest_turn(nonlinearity, hopping, chain.epsilon[l], peak));
     }
   }
   return frequency;
 }
 
-/// Gives the pilot that many consecutive sites of its lattice, if it has more.
-void shorten(Parameters& pilot, std::int64_t sites) {
-  const Lattice lattice = model_of(pilot).lattice.stretch(sites);
-  pilot.sites = lattice.sites;
-  pilot.boundary = lattice.boundary;
+/// A pilot's size, by the dimensions. A box has about the sites of a chain's whole pilot.
+struct Size {
+  std::int64_t realizations;
+  std::int64_t widest_packet;
+  std::int64_t room;         ///< beside the packet, along each axis
+  std::int64_t given_sites;  ///< of each given state
+};
+constexpr Size sizes[] = {{16, 128, 64, 512}, {8, 16, 12, 1024}, {4, 6, 6, 1728}};
+
+const Size& size_for(const Parameters& parameters) {
+  return sizes[lattice_of(parameters).dimensions - 1];
 }
 
-/// The packet, or a part of a wide one, with enough room around it. The same for any longer chain.
+/// The packet, or a part of a wide one, with enough room around it. The same for any larger
+/// lattice.
 State random_pilot(Parameters& pilot) {
-  pilot.packet_width = std::min<std::int64_t>(pilot.packet_width.value(), 128);
-  shorten(pilot, *pilot.packet_width + 64);
-  return random_lattice(pilot, 0, pilot_realizations);
+  const Size& size = size_for(pilot);
+  pilot.packet_width = std::min(pilot.packet_width.value(), size.widest_packet);
+  Region region = lattice_of(pilot).whole();
+  // A part of a box may stay periodic, and then needs even sides.
+  const std::int64_t side =
+      *pilot.packet_width + size.room + (pilot.shape.empty() ? 0 : *pilot.packet_width % 2);
+  for (Span& span : region) span.sites = std::min(span.sites, side);
+  pilot = on_lattice(pilot, lattice_of(pilot).part(region));
+  return random_lattice(pilot, 0, size.realizations);
 }
 
 /// The given realizations that are hardest to integrate, around the site that makes them so.
 State given_pilot(const Options& options, Parameters& pilot) {
+  const Size& size = size_for(pilot);
+  const Model model = model_of(pilot);
   std::int64_t count = options.initial->realizations();
-  if (count == 1 && (pilot.disorder || pilot.density)) {
-    count = std::clamp<std::int64_t>(1'000'000 / pilot.sites, 1, pilot_realizations);
+  if (count == 1 && has_random_part(pilot)) {
+    count = std::clamp<std::int64_t>(1'000'000 / pilot.sites, 1, size.realizations);
   }
-  const State initial = initial_state(options, pilot, 0, count);
+  State initial = initial_state(options, pilot, 0, count);
   std::vector<std::pair<double, std::int64_t>> hardest;  // minus the hardness, and the element
   for (std::int64_t r = 0; r < initial.realizations(); ++r) {
     auto& [rank, element] = hardest.emplace_back(0, r * initial.sites);
-    const ConstChain chain = chain_of(initial, r);
+    const ConstChain chain = chain_of(initial, r).view();
+    const double hopping = hopping_radius(pilot, chain);
     for (std::int64_t l = 0; l < chain.sites; ++l) {
       const double weight = chain.weight(l);
       const double hardness =
-          weight * fastest_turn(model_of(pilot).nonlinearity, chain.epsilon[l], weight);
+          weight * fastest_turn(model.nonlinearity, hopping, chain.epsilon[l], weight);
       if (-hardness < rank) std::tie(rank, element) = std::pair(-hardness, r * initial.sites + l);
     }
   }
   std::sort(hardest.begin(), hardest.end());
-  hardest.resize(std::min<std::size_t>(hardest.size(), pilot_realizations));
+  hardest.resize(std::min<std::size_t>(hardest.size(), size.realizations));
 
   State state;
-  shorten(pilot, 512);
-  state.sites = pilot.sites;
   for (const auto& [rank, element] : hardest) {
-    const std::int64_t site = element % initial.sites;
-    const std::int64_t first =
-        element - site +
-        std::clamp<std::int64_t>((site - state.sites / 2) / 2 * 2, 0, initial.sites - state.sites);
-    for (const auto& [name, array, role] : state_arrays(0)) {
-      const auto begin = (initial.*array).begin() + first;
-      (state.*array).insert((state.*array).end(), begin, begin + state.sites);
-    }
+    Chain orbit = chain_of(initial, element / initial.sites);
+    orbit.deviations = 0;
+    const Region region = model.lattice.around(element % initial.sites, size.given_sites);
+    append(state, model.lattice, orbit, region);
+    pilot = on_lattice(pilot, model.lattice.part(region));
   }
   return state;
 }
@@ -133,15 +151,14 @@ double choose_tau(const Options& options, const Parameters& parameters,
                   const std::function<void()>& poll) {
   const double direction = options.t_end.value_or(0) < 0 ? -1 : 1;
   if (is_automatic(parameters.scheme)) return direction * gears::stride;
-  const double epsilon = largest_epsilon(
-      parameters, options.initial ? options.initial->epsilon : std::span<const double>());
+  const double radius = linear_radius(parameters, options.initial);
   Parameters pilot = parameters;
   pilot.hopping = Hopping::banded;
   const State state = options.initial ? given_pilot(options, pilot) : random_pilot(pilot);
-  const double frequency = peak_frequency(state, model_of(pilot).nonlinearity);
+  const double frequency = peak_frequency(state, pilot);
   const auto passes = [&](int index) {
     pilot.tau = rung(index);
-    return stays_within(pilot, state, linear_range(pilot.scheme, pilot.tau, epsilon), frequency,
+    return stays_within(pilot, state, linear_range(pilot.scheme, pilot.tau, radius), frequency,
                         pilot_share * parameters.tolerance.value(), poll);
   };
 
@@ -149,7 +166,7 @@ double choose_tau(const Options& options, const Parameters& parameters,
   // sets in too slowly for a pilot to see.
   int failing = -1;
   const auto too_long = [&](double tau) {
-    return tau * frequency > 1.95 || tau > longest_tau(pilot.scheme, epsilon);
+    return tau * frequency > 1.95 || tau > longest_tau(pilot.scheme, radius);
   };
   while (failing < lowest_rung && too_long(rung(failing + 1))) ++failing;
   constexpr int stride = 8;

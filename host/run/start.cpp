@@ -14,9 +14,9 @@ State initial_state(const Options& options, const Parameters& parameters, std::i
                     std::int64_t count) {
   State state;
   state.sites = parameters.sites;
-  if (parameters.disorder || parameters.density) state = random_lattice(parameters, first, count);
+  if (has_random_part(parameters)) state = random_lattice(parameters, first, count);
   if (!options.initial) return state;
-  for (const auto& [name, array, role] : state_arrays(deviation_count(parameters))) {
+  for (const auto& [name, array, role] : state_arrays(parameters)) {
     const std::vector<double>& given = *options.initial.*array;
     if (given.empty()) continue;
     std::vector<double>& values = state.*array;
@@ -39,7 +39,7 @@ Ensemble start_run(const Options& options, Record& record) {
   State state =
       initial_state(options, parameters, options.first_realization, record.realizations());
   if (deviation_count(state) < record.deviations())
-    add_random_deviation(state, parameters.seed, options.first_realization);
+    add_random_deviation(state, lattice_of(parameters), parameters.seed, options.first_realization);
 
   if (options.initial) {
     record.table_columns = text::printable(options.initial->columns);
@@ -51,7 +51,7 @@ Ensemble start_run(const Options& options, Record& record) {
   for (std::int64_t r = 0; r < state.realizations(); ++r) {
     const Chain chain = chain_of(state, r);
     for (std::int64_t l = 0; l < chain.sites; ++l) weights[l] = chain.weight(l);
-    record.end_limits.push_back(end_limits(model_of(parameters).lattice, weights));
+    record.end_limits.push_back(end_limits(lattice_of(parameters), weights));
   }
   return start_ensemble(std::move(state));
 }

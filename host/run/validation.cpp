@@ -1,6 +1,6 @@
 #include "run/validation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -54,6 +54,7 @@ void validate_initial(const Options& options) {
   const State& state = *options.initial;
   for (const auto& [option, replaced] :
        {std::pair{"disorder", options.disorder && !state.epsilon.empty()},
+        {"hopping-disorder", options.hopping_disorder && !state.hopping_1.empty()},
         {"packet-width", options.packet_width && !state.q.empty()},
         {"density", options.density && !state.q.empty()}}) {
     if (replaced)
@@ -76,6 +77,16 @@ void validate_initial(const Options& options) {
     throw InputError(
         fmt::format("--sites is {}, but --initial has {}", *options.sites, state.sites));
   }
+  const auto axes = static_cast<int>(std::max<std::size_t>(1, options.shape.size()));
+  for (int axis = 0; axis < max_axes; ++axis) {
+    const bool given = !(state.*bond_arrays[axis].values).empty();
+    if (given == (axis < axes && !state.hopping_1.empty())) continue;
+    throw InputError(fmt::format("--initial has {}{}, but {}", given ? "" : "no ",
+                                 bond_arrays[axis].name,
+                                 !given         ? "a box needs the bonds along each of its axes"
+                                 : axis >= axes ? "--shape has no such axis"
+                                                : "no hopping_1"));
+  }
   if (count > 1 && options.realizations && *options.realizations != count) {
     throw InputError(
         fmt::format("--realizations is {}, but --initial has {}", *options.realizations, count));
@@ -84,6 +95,38 @@ void validate_initial(const Options& options) {
     validate_realization(slice(state, r, 1), options.lyapunov,
                          count > 1 ? fmt::format(" of realization {}", r) : "");
   }
+}
+
+/// The option that gives the lattice's size, with its value.
+std::string size_option(const Parameters& p) {
+  return p.shape.empty() ? fmt::format("--sites {}", p.sites)
+                         : fmt::format("--shape {}", fmt::join(p.shape, "x"));
+}
+
+/// Given bonds that all have J = 1 are no bonds of their own, and so serve every scheme.
+bool has_unequal_bonds(const State& state) {
+  return std::any_of(bond_arrays.begin(), bond_arrays.end(), [&](const StateArray& array) {
+    const std::vector<double>& values = state.*array.values;
+    return std::any_of(values.begin(), values.end(), [](double strength) { return strength != 1; });
+  });
+}
+
+void settle_shape(const Options& options, Parameters& p) {
+  if (p.shape.empty()) return;
+  const Lattice lattice = lattice_of(p);
+  for (const auto& [option, sites] :
+       {std::pair{"--sites is", options.sites},
+        {"--initial has",
+         options.initial ? std::optional(options.initial->sites) : std::nullopt}}) {
+    if (sites && *sites != lattice.sites)
+      throw InputError(
+          fmt::format("{} has {} sites, but {} {}", size_option(p), lattice.sites, option, *sites));
+  }
+  p = on_lattice(p, lattice);
+}
+
+std::int64_t longest_side(const Parameters& p) {
+  return p.shape.empty() ? p.sites : *std::max_element(p.shape.begin(), p.shape.end());
 }
 
 void validate_ranges(const Options& options) {
@@ -99,10 +142,14 @@ void validate_ranges(const Options& options) {
 }
 
 void validate_combination(const Parameters& p) {
-  if (p.packet_width && *p.packet_width > p.sites) {
-    throw InputError(fmt::format("--packet-width is {}, which is wider than the chain (--sites {})",
-                                 *p.packet_width, p.sites));
+  const Model model = model_of(p);
+  if (p.packet_width && *p.packet_width > longest_side(p)) {
+    throw InputError(fmt::format("--packet-width is {}, which is wider than the {} ({})",
+                                 *p.packet_width, p.shape.empty() ? "chain" : "box",
+                                 size_option(p)));
   }
+  if (p.hopping == Hopping::dense && !model.simple_chain())
+    throw InputError("--hopping dense is for a chain whose bonds all have the strength 1");
   if (is_automatic(p.scheme)) {
     if (p.tau != 0)
       throw InputError(
@@ -113,12 +160,18 @@ void validate_combination(const Parameters& p) {
     return;
   }
   const Split split = split_of(p.scheme);
-  if (traits_of(split).needs_alternating_bonds && !model_of(p).lattice.bonds_alternate()) {
-    throw InputError(
-        fmt::format("--scheme {} splits the bonds into even and odd, which a ring of odd length "
-                    "({} sites) does "
-                    "not allow; use --scheme BM6, which keeps the norm too, or ABC6SS",
-                    p.scheme.name(), p.sites));
+  if (model.bonds && !traits_of(split).serves_bonds) {
+    throw InputError(fmt::format(
+        "--scheme {} needs all bonds to have the strength 1; with {}, use --scheme auto or ABC6BM",
+        p.scheme.name(), p.hopping_disorder ? "--hopping-disorder" : "the hopping of --initial"));
+  }
+  if (!traits_of(split).serves(model)) {
+    throw InputError(fmt::format(
+        "--scheme {} splits the bonds into even and odd, which {} does not allow; use --scheme "
+        "BM6, which keeps the norm too, or ABC6SS",
+        p.scheme.name(),
+        p.shape.empty() ? fmt::format("a ring of odd length ({} sites)", p.sites)
+                        : fmt::format("a periodic box with an odd side ({})", size_option(p))));
   }
   if (p.hopping == Hopping::dense && p.sites > limits::dense_sites) {
     throw InputError(fmt::format(
@@ -160,20 +213,21 @@ Parameters describe_run(const Options& options) {
   if (const std::optional<State>& initial = options.initial) {
     validate_initial(options);
     p.sites = initial->sites;
-    // A table of the disorder sets the length, and its author may not have thought of the packet.
-    if (!options.packet_width) p.packet_width = std::min(*p.packet_width, p.sites);
+    if (has_unequal_bonds(*initial)) p.hopping_disorder.reset();
     if (!initial->epsilon.empty()) p.disorder.reset();
     if (!initial->q.empty()) {
       p.packet_width.reset();
       p.density.reset();
     }
   }
+  settle_shape(options, p);
+  // The author of a table or of a small box may not have thought of the packet.
+  if (p.packet_width && !options.packet_width && (options.initial || !p.shape.empty()))
+    p.packet_width = std::min(*p.packet_width, longest_side(p));
   if (options.tau) p.tolerance = options.tolerance;
   if (options.sample_every) p.samples_per_decade.reset();
   validate_combination(p);
-  const std::span<const double> epsilon =
-      options.initial ? options.initial->epsilon : std::span<const double>();
-  linear_range(p.scheme, p.tau, largest_epsilon(p, epsilon));
+  linear_range(p.scheme, p.tau, linear_radius(p, options.initial));
   require_memory(p, realization_count(options), 1);
   return p;
 }
@@ -211,13 +265,20 @@ void require_memory(const Parameters& parameters, std::int64_t realizations, dou
     throw InputError(fmt::format("{} would need {:.3g} GB of memory, and there are {:.3g} GB",
                                  cause, needed / 1e9, available / 1e9));
   };
-  // The engine works on copies of a few chains, and reports about 20 numbers of each.
+  // The engine works on copies of a few chains, and reports about 30 numbers of each.
   // Windows are copies too, and may grow to the whole lattice. Each realization has about 100
   // gears.
   const bool windows = is_automatic(parameters.scheme);
-  add((1 + 2 * fields) * sites * (windows ? 2 * count + 4 : count + 3) +
-          (windows ? 700 : 20) * count,
-      fmt::format("--sites {} with --realizations {}", parameters.sites, realizations));
+  const auto arrays = static_cast<double>(state_arrays(parameters).size());
+  // Each thread holds a box in the form of its kernels, whose short lines leave lanes empty, and
+  // two more for a sample.
+  const auto line =
+      static_cast<double>(parameters.shape.empty() ? parameters.sites : parameters.shape.back());
+  const double copies = parameters.shape.empty() ? 3
+                                                 : std::min<double>(count, usable_cores()) *
+                                                       (1 + 2 * (line + 16) / line);
+  add(arrays * sites * ((windows ? 2 * count + 1 : count) + copies) + (windows ? 1000 : 34) * count,
+      fmt::format("{} with --realizations {}", size_option(parameters), realizations));
   if (parameters.hopping == Hopping::dense) {
     Parameters unit = parameters;
     unit.tau = 1;

@@ -12,8 +12,8 @@ constexpr double visible_share = 1e-6;
 /// A site is empty below this share of the mean |psi|^2.
 constexpr double faint = 0.01;
 
-/// Whether no tenth of the lattice is empty, so that the state is no packet.
-bool fills_lattice(std::span<const double> weights) {
+/// Whether no tenth of an axis is empty, so that the state is no packet along it.
+bool fills_axis(std::span<const double> weights) {
   const std::size_t sites = weights.size();
   const double empty =
       faint * std::reduce(weights.begin(), weights.end()) / static_cast<double>(sites);
@@ -24,33 +24,51 @@ bool fills_lattice(std::span<const double> weights) {
   return gap < wide;
 }
 
-}  // namespace
-
-EndShares end_shares(const Totals& orbit) {
-  return {orbit.first_end / orbit.norm, (orbit.edge - orbit.first_end) / orbit.norm};
+/// The weights summed over all axes but one.
+std::vector<double> along(const Lattice& lattice, std::span<const double> weights, int axis) {
+  std::vector<double> sums(lattice.side[axis]);
+  for (std::int64_t l = 0; l < lattice.sites; ++l) sums[lattice.point(l).at[axis]] += weights[l];
+  return sums;
 }
 
-EndShares end_shares(const Lattice& lattice, std::span<const double> weights) {
-  const std::int64_t width = lattice.edge_width();
+std::array<double, 2> outer_shares(std::span<const double> weights, std::int64_t width) {
   const double norm = std::reduce(weights.begin(), weights.end());
   return {std::reduce(weights.begin(), weights.begin() + width) / norm,
           std::reduce(weights.end() - width, weights.end()) / norm};
 }
 
+}  // namespace
+
+EndShares end_shares(const Totals& orbit) {
+  EndShares shares;
+  for (int end = 0; end < max_ends; ++end) shares[end] = orbit.ends[end] / orbit.norm;
+  return shares;
+}
+
+EndShares end_shares(const Lattice& chain, std::span<const double> weights) {
+  const auto [first, last] = outer_shares(weights, chain.edge_width(0));
+  return {first, last};
+}
+
 EndShares end_limits(const Lattice& lattice, std::span<const double> weights) {
-  const EndShares initial = end_shares(lattice, weights);
-  const double even_share =
-      static_cast<double>(lattice.edge_width()) / static_cast<double>(weights.size());
-  if (std::max(initial[0], initial[1]) > std::min(visible_share, faint * even_share) &&
-      fills_lattice(weights)) {
-    constexpr double never = std::numeric_limits<double>::infinity();
-    return {never, never};
+  EndShares limits{};
+  for (int axis = 0; axis < lattice.dimensions; ++axis) {
+    const std::vector<double> line = along(lattice, weights, axis);
+    const std::array<double, 2> initial = outer_shares(line, lattice.edge_width(axis));
+    const double even_share =
+        static_cast<double>(lattice.edge_width(axis)) / static_cast<double>(line.size());
+    const bool filled =
+        std::max(initial[0], initial[1]) > std::min(visible_share, faint * even_share) &&
+        fills_axis(line);
+    for (const int end : {0, 1}) {
+      // A packet may be put at a fixed end on purpose. At the seam of a ring its moments are wrong.
+      limits[end_of(axis, end)] = filled ? std::numeric_limits<double>::infinity()
+                                  : !lattice.ring() && initial[end] > visible_share
+                                      ? 100 * initial[end]
+                                      : visible_share;
+    }
   }
-  // A packet may be put at a fixed end on purpose. At the seam of a ring its moments are wrong.
-  const auto limit = [&](double share) {
-    return !lattice.ring() && share > visible_share ? 100 * share : visible_share;
-  };
-  return {limit(initial[0]), limit(initial[1])};
+  return limits;
 }
 
 }  // namespace ddnls

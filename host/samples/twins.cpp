@@ -33,12 +33,16 @@ std::size_t orbit_hash(const ConstChain& chain) {
   const std::size_t packet =
       only_site(chain) >= 0 ? only_site(chain)
                             : 3 * hash_of(chain.q, chain.sites) + hash_of(chain.p, chain.sites);
-  return 5 * packet + hash_of(chain.epsilon, chain.sites);
+  const std::size_t bonds = chain.bonds[0] != nullptr ? hash_of(chain.bonds[0], chain.sites) : 0;
+  return 5 * packet + hash_of(chain.epsilon, chain.sites) + 7 * bonds;
 }
 
 bool same_orbit(const ConstChain& a, const ConstChain& b) {
   const auto same = [&](const double* x, const double* y) { return std::equal(x, x + a.sites, y); };
   if (!same(a.epsilon, b.epsilon)) return false;
+  for (int axis = 0; axis < max_axes; ++axis) {
+    if (a.bonds[axis] != nullptr && !same(a.bonds[axis], b.bonds[axis])) return false;
+  }
   const std::int64_t l = only_site(a);
   if (l < 0 || l != only_site(b)) return same(a.q, b.q) && same(a.p, b.p);
   return std::abs(std::hypot(a.q[l], a.p[l]) / std::hypot(b.q[l], b.p[l]) - 1) < 1e-15;

@@ -27,30 +27,53 @@ std::string remedy(const Parameters& parameters, std::int64_t step, double error
                      factor * parameters.tau);
 }
 
+/// Only `--scheme auto` undertakes to keep the norm within the tolerance.
+void inspect_norm(Record& record, std::int64_t sample) {
+  if (!is_automatic(record.parameters.scheme)) return;
+  const double tolerance = *record.parameters.tolerance;
+  const std::span errors = record.values("norm_error", sample);
+  for (std::size_t r = 0; r < errors.size(); ++r) {
+    if (!(errors[r] > 2 * tolerance)) continue;
+    const std::int64_t step = record.step[sample];
+    return record.warn(
+        {Warning::error,
+         fmt::format("at t = {:g} the norm error of realization {} is {:.1e}, over twice the "
+                     "tolerance {:g}; {}",
+                     record.time_at(step), record.realization[r], errors[r], tolerance,
+                     remedy(record.parameters, step, errors[r], 2 * tolerance))});
+  }
+}
+
+std::string name_end(const Lattice& lattice, int end) {
+  const std::int64_t side = lattice.side[end / 2];
+  const std::int64_t place = end % 2 == 0 ? 1 : side;
+  if (lattice.dimensions == 1) {
+    return lattice.ring() ? fmt::format("the seam of the ring, where site {} joins site 1", side)
+                          : fmt::format("the end of the chain at site {}", place);
+  }
+  const char* const axis = axis_names[end / 2];
+  return lattice.ring()
+             ? fmt::format("the seam of the box, where {0} = {1} joins {0} = 1", axis, side)
+             : fmt::format("the end of the box at {} = {}", axis, place);
+}
+
 void inspect_ends(Record& record, std::int64_t sample, std::span<const EndShares> ends) {
   if (record.warned_of(Warning::ends)) return;
   const std::int64_t step = record.step[sample];
+  const Lattice lattice = lattice_of(record.parameters);
+  const char* const more = lattice.dimensions == 1 ? "more --sites" : "a larger --shape";
   for (std::size_t r = 0; r < ends.size(); ++r) {
-    for (const std::size_t end : {0, 1}) {
+    for (int end = 0; end < 2 * lattice.dimensions; ++end) {
       if (!(ends[r][end] > record.end_limits[r][end])) continue;
-      const std::int64_t sites = record.parameters.sites;
-      const std::string seam =
-          fmt::format("the seam of the ring, where site {} joins site 1", sites);
       const std::string packet = fmt::format("the packet of realization {}", record.realization[r]);
-      const std::string place =
-          model_of(record.parameters).lattice.ring()
-              ? seam
-              : fmt::format("the end of the chain at site {}", end == 0 ? 1 : sites);
       return record.warn(
           {Warning::ends,
-           step == 0
-               ? fmt::format(
-                     "{} lies across {}, so its centre and m2 are wrong; rotate the lattice "
-                     "to put the packet in the middle, or use more --sites",
-                     packet, seam)
-               : fmt::format(
-                     "by t = {:g} {} has reached {}, with {:.1e} of its norm; use more --sites",
-                     record.time_at(step), packet, place, ends[r][end])});
+           step == 0 ? fmt::format("{} lies across {}, so its centre and m2 are wrong; rotate the "
+                                   "lattice to put the packet in the middle, or use {}",
+                                   packet, name_end(lattice, end), more)
+                     : fmt::format("by t = {:g} {} has reached {}, with {:.1e} of its norm; use {}",
+                                   record.time_at(step), packet, name_end(lattice, end),
+                                   ends[r][end], more)});
     }
   }
 }
@@ -113,6 +136,7 @@ void Watchdog::inspect_error(Record& record, std::int64_t sample) const {
 
 void Watchdog::inspect(Record& record, std::int64_t sample, std::span<const EndShares> ends) {
   inspect_error(record, sample);
+  inspect_norm(record, sample);
   inspect_ends(record, sample, ends);
 
   const std::vector<std::int64_t> lost = record.non_finite(sample);

@@ -120,12 +120,6 @@ void doubt_first_row(Table& table, const State& state) {
 void doubt_columns(Table& table, const State& state) {
   if (table.naming == Table::Naming::position) doubt_positions(table, state.sites);
   doubt_first_row(table, state);
-  for (std::size_t c = 0; c < table.roles.size(); ++c) {
-    if (table.roles[c] != Role::hopping) continue;
-    table.warnings.push_back(fmt::format(
-        "the column {} is ignored, and every bond has the hopping 1; skip it with - in --columns",
-        excerpt(table.headings[c])));
-  }
 }
 
 }  // namespace ddnls::text

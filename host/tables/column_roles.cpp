@@ -18,6 +18,10 @@ constexpr RoleEntry role_table[] = {
     {Role::p, "p", "p momentum momenta", &State::p, Role::q},
     {Role::dq, "dq", "dq deltaq δq", &State::dq, Role::dp},
     {Role::dp, "dp", "dp deltap δp", &State::dp, Role::dq},
+    {Role::hopping, "hopping", "hopping", &State::hopping_1},
+    {Role::hopping_1, "hopping_1", "hopping_1 hopping1 hoppingx", &State::hopping_1},
+    {Role::hopping_2, "hopping_2", "hopping_2 hopping2 hoppingy", &State::hopping_2, Role::hopping_1},
+    {Role::hopping_3, "hopping_3", "hopping_3 hopping3 hoppingz", &State::hopping_3, Role::hopping_2},
     {Role::site, "site", "site sites siteindex index idx i j l n unnamed:"},
     {Role::re, "re", "re real dble dreal", nullptr, Role::im},
     {Role::im, "im", "im imag aimag dimag imaginary", nullptr, Role::re},
@@ -29,7 +33,6 @@ constexpr RoleEntry role_table[] = {
     {Role::derived, "-", "x density dens norm rho ρ intensity probability prob abs2"},
     {Role::label, "-", "t time step snapshot frame run sample seed member trial"},
     {Role::note, "-", ""},
-    {Role::hopping, "-", "hopping hopping1 hopping2 hopping3"},
 };
 // clang-format on
 
@@ -108,7 +111,10 @@ void check_roles(std::span<const Role> roles, std::string_view subject) {
   if (packets > 1) throw InputError(fmt::format("{} gives the packet twice", subject));
   if (packets == 0 && has_role(roles, Role::dq))
     throw InputError(fmt::format("{} has a deviation, but no column q, re or psi", subject));
-  if (packets == 0 && !has_role(roles, Role::epsilon))
+  if (has_role(roles, Role::hopping) && has_role(roles, Role::hopping_1))
+    throw InputError("two columns mean hopping_1");
+  if (packets == 0 && !has_role(roles, Role::epsilon) && !has_role(roles, Role::hopping) &&
+      !has_role(roles, Role::hopping_1))
     throw InputError(fmt::format("{} has neither epsilon nor a packet", subject));
 }
 

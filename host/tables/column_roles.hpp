@@ -17,6 +17,10 @@ enum class Role {
   p,
   dq,
   dp,
+  hopping,
+  hopping_1,
+  hopping_2,
+  hopping_3,
   site,
   re,
   im,
@@ -29,7 +33,6 @@ enum class Role {
   derived,  ///< it follows from the state, as the density does, or is a coordinate
   label,    ///< a time or a run's number, which tells one state from another
   note,     ///< words
-  hopping,
 };
 
 struct RoleEntry {

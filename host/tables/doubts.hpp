@@ -18,4 +18,8 @@ void doubt_columns(Table& table, const State& state);
 /// Several snapshots or realizations taken for one chain.
 void doubt_blocks(Table& table, const State& state);
 
+/// Coordinates or blank lines that show the rows to run in another order than the shape's. With the
+/// number of sites given, there is no doubt of a second block.
+void doubt_box(Table& table, const State& state, std::span<const std::int64_t> shape);
+
 }  // namespace ddnls::text

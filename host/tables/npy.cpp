@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numeric>
+#include <utility>
 
 #include "tables/headings.hpp"
 #include "tables/npy_header.hpp"
@@ -43,9 +45,19 @@ void name_array_columns(const NpyArray& array, std::span<const Role> option, Tab
   name_by_header(table);
 }
 
+/// Where the element lies that would be number `index` in C's order.
+std::size_t place_of(const NpyArray& array, std::size_t index) {
+  if (!array.fortran_order) return index;
+  std::size_t place = 0;
+  for (auto length = array.shape.rbegin(); length != array.shape.rend(); index /= *length++)
+    place = place * *length + index % *length;
+  return place;
+}
+
 }  // namespace
 
-Table read_npy_table(std::string_view bytes, std::span<const Role> option) {
+Table read_npy_table(std::string_view bytes, std::span<const Role> option,
+                     std::span<const std::int64_t> box) {
   const NpyArray array = parse_npy(bytes);
   const bool structured = !array.fields[0].name.empty();
   const auto refusal = [&](std::string_view reason) {
@@ -56,6 +68,19 @@ Table read_npy_table(std::string_view bytes, std::span<const Role> option) {
         fmt::join(array.shape, ", "), reason));
   };
   std::vector<std::size_t> shape = array.shape;
+  // A box's own axes count as one of sites.
+  for (std::size_t lead = 0; lead < 2 && box.size() > 1 && shape.size() >= lead + box.size();
+       ++lead) {
+    const auto first = shape.begin() + static_cast<std::ptrdiff_t>(lead);
+    const std::size_t after = shape.size() - lead - box.size();
+    if (!std::equal(box.begin(), box.end(), first,
+                    [](std::int64_t a, std::size_t b) { return std::cmp_equal(a, b); }) ||
+        after > (structured ? 0 : 1) || (lead == 1 && after == 0 && !structured))
+      continue;
+    *first = std::reduce(first, first + std::ssize(box), std::size_t{1}, std::multiplies());
+    shape.erase(first + 1, first + std::ssize(box));
+    break;
+  }
   if (structured || shape.size() == 1) shape.push_back(array.fields.size());
   if (shape.size() == 2) shape.insert(shape.begin(), 1);
   if (shape.size() != 3) throw refusal("that is no table");
@@ -80,8 +105,7 @@ Table read_npy_table(std::string_view bytes, std::span<const Role> option) {
   for (std::size_t row = 0; row < count * sites; ++row) {
     for (std::size_t c = 0; c < width; ++c) {
       const std::size_t k = structured ? 0 : c;
-      const std::size_t element =
-          array.fortran_order ? (k * sites + row % sites) * count + row / sites : row * depth + k;
+      const std::size_t element = place_of(array, row * depth + k);
       const std::complex<double> value = field_in(array.data.substr(element * array.element_size),
                                                   array.fields[structured ? c : 0]);
       if (is_read(table.roles[c]) && !(std::isfinite(value.real()) && std::isfinite(value.imag())))

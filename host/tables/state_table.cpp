@@ -54,9 +54,10 @@ void convert_packet(const Table& table, State& state) {
 
 }  // namespace
 
-NumberedState parse_table(std::string_view bytes, std::span<const Role> columns) {
+NumberedState parse_table(std::string_view bytes, std::span<const Role> columns,
+                          std::span<const std::int64_t> shape) {
   refuse_other_formats(bytes);
-  Table table = bytes.starts_with(npy_magic) ? read_npy_table(bytes, columns)
+  Table table = bytes.starts_with(npy_magic) ? read_npy_table(bytes, columns, shape)
                                              : read_text_table(bytes, columns);
   check_real_columns(table);
   NumberedState result{{}, sort_realizations(table)};
@@ -69,7 +70,12 @@ NumberedState parse_table(std::string_view bytes, std::span<const Role> columns)
   }
   convert_packet(table, state);
   doubt_columns(table, state);
-  doubt_blocks(table, state);
+  // A box of another size is refused later, by its number of sites.
+  if (shape.size() > 1) {
+    doubt_box(table, state, shape);
+  } else {
+    doubt_blocks(table, state);
+  }
   state.columns = format_columns(table.roles);
   state.warnings = std::move(table.warnings);
   return result;
@@ -77,9 +83,10 @@ NumberedState parse_table(std::string_view bytes, std::span<const Role> columns)
 
 State parse_state(std::string_view bytes) { return parse_table(bytes, {}).state; }
 
-NumberedState read_table(const std::filesystem::path& file, std::span<const Role> columns) {
+NumberedState read_table(const std::filesystem::path& file, std::span<const Role> columns,
+                         std::span<const std::int64_t> shape) {
   NumberedState result =
-      parse_file(file, [&](std::string_view bytes) { return parse_table(bytes, columns); });
+      parse_file(file, [&](std::string_view bytes) { return parse_table(bytes, columns, shape); });
   for (std::string& warning : result.state.warnings)
     warning.insert(0, printable(file.string()) + ": ");
   return result;
@@ -90,7 +97,8 @@ std::string format_state(const State& state) {
   std::vector<const double*> arrays;
   for (const StateArray& array : all_state_arrays) {
     if ((state.*array.values).empty()) continue;
-    names.emplace_back(array.name);
+    names.emplace_back(array.values == &State::hopping_1 && state.hopping_2.empty() ? "hopping"
+                                                                                    : array.name);
     arrays.push_back((state.*array.values).data());
   }
   std::string table = fmt::format("{}\n", fmt::join(names, ","));

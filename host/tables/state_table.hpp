@@ -19,9 +19,11 @@ struct NumberedState {
   std::vector<std::int64_t> numbers;  ///< that the table gives its realizations, rising
 };
 
-/// `columns` is what --columns gives, or empty.
-NumberedState parse_table(std::string_view bytes, std::span<const Role> columns);
-NumberedState read_table(const std::filesystem::path& file, std::span<const Role> columns);
+/// `columns` and `shape` are what --columns and --shape give, or empty.
+NumberedState parse_table(std::string_view bytes, std::span<const Role> columns,
+                          std::span<const std::int64_t> shape = {});
+NumberedState read_table(const std::filesystem::path& file, std::span<const Role> columns,
+                         std::span<const std::int64_t> shape = {});
 
 State parse_state(std::string_view bytes);
 

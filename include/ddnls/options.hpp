@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <optional>
+#include <vector>
 
 #include "ddnls/scheme.hpp"
 #include "ddnls/state.hpp"
@@ -60,6 +61,12 @@ struct Options : Execution {
   std::optional<std::int64_t> sample_every;
 
   std::filesystem::path output;
+
+  /// The sides of a box of one to three dimensions, in place of `sites`. It also arranges the sites
+  /// of `initial`, with the last axis running fastest.
+  std::vector<std::int64_t> shape = {};
+  double power = 2;                             ///< sigma, in beta |psi|^sigma psi
+  std::optional<double> hopping_disorder = {};  ///< default 0
 };
 
 /// What defines a run, with every default filled in.
@@ -81,7 +88,10 @@ struct Parameters {
   // Exactly one of these two is set.
   std::optional<std::int64_t> samples_per_decade;
   std::optional<std::int64_t> sample_every;
-  std::int64_t steps = 0;  ///< the planned total
+  std::int64_t steps = 0;                ///< the planned total
+  std::vector<std::int64_t> shape = {};  ///< empty for a chain; `sites` is its product
+  double power = 2;
+  std::optional<double> hopping_disorder = 0;  ///< unset where given bonds took its place
 };
 
 }  // namespace ddnls

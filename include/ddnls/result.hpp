@@ -30,6 +30,8 @@ struct Gear {
   // The sites that were integrated. The first is counted from 1.
   std::int64_t first_site = 0;
   std::int64_t sites = 0;
+  /// In a box, they are a box with these sides, whose first corner is `first_site`.
+  std::vector<std::int64_t> shape = {};
 };
 
 /// What a run produced. The names are those of the result file.

@@ -9,7 +9,8 @@
 namespace ddnls {
 
 /// One or more realizations of the lattice, with psi = (q + ip) / sqrt(2).
-/// Site l of realization r, both counted from 0, is element r * sites + l.
+/// Site l of realization r, both counted from 0, is element r * sites + l. In a box, the last axis
+/// runs fastest.
 struct State {
   std::int64_t sites = 0;
   std::vector<double> epsilon;
@@ -22,9 +23,14 @@ struct State {
   std::string columns = {};
   /// Doubts about the reading of its table, one line each.
   std::vector<std::string> warnings = {};
+  /// The strength J of the bond from each site to the next along that axis. Empty if all are 1.
+  std::vector<double> hopping_1 = {};
+  std::vector<double> hopping_2 = {};
+  std::vector<double> hopping_3 = {};
 
   [[nodiscard]] std::int64_t realizations() const {
-    return sites > 0 ? static_cast<std::int64_t>((q.empty() ? epsilon : q).size()) / sites : 0;
+    const std::vector<double>& any = !q.empty() ? q : !epsilon.empty() ? epsilon : hopping_1;
+    return sites > 0 ? static_cast<std::int64_t>(any.size()) / sites : 0;
   }
 };
 

@@ -21,6 +21,8 @@ SYMBOLS = {
     "sites": "$N$",
     "packet_width": "$L$",
     "tau": r"$\tau$",
+    "power": r"$\sigma$",
+    "hopping_disorder": "$D$",
 }
 
 
@@ -31,7 +33,7 @@ def _plain(text: str) -> str:
 
 def _default_labels(results: Sequence[Result]) -> list[str]:
     """Name each run by what sets it apart."""
-    names = ["scheme", *SYMBOLS, "density", "hopping", "boundary", "seed"]
+    names = ["scheme", *SYMBOLS, "shape", "density", "hopping", "boundary", "seed"]
     differing = [name for name in names if len({r.parameters.get(name) for r in results}) > 1]
     if not differing and len(results) > 1:
         return [f"run {i + 1}" for i in range(len(results))]
@@ -39,6 +41,8 @@ def _default_labels(results: Sequence[Result]) -> list[str]:
     def describe(name: str, value: object) -> str:
         if isinstance(value, str):
             return _plain(value)
+        if isinstance(value, tuple):
+            return "$" + r"\times".join(f" {side} " for side in value) + "$"
         return f"{SYMBOLS.get(name, name)} = {str(value).removesuffix('.0')}"
 
     return [
@@ -60,9 +64,9 @@ def plot(
 
     Args:
         panels: Any of energy_error, scaled_energy_error, norm_error, m2, m2_local_exponent,
-            participation, norm_profile, elapsed, lyapunov, lyapunov_local_exponent,
+            participation, norm_profile, radial_profile, elapsed, lyapunov, lyapunov_local_exponent,
             deviation_profile, tau and window. By default the paper's four, the local exponent, the
-            profile, the chaos indicators, and under scheme="auto" the last two.
+            profiles, the chaos indicators, and under scheme="auto" the last two.
         labels: One for each run. By default, the parameters that set the runs apart.
     """
     from matplotlib import pyplot, rc_context
@@ -80,7 +84,9 @@ def plot(
     chaos = all(r.parameters["lyapunov"] for r in loaded)
     geared = all(len(r.gears) for r in loaded)
     if not panels:
-        panels = [*USUAL_PANELS, *(name for name in PANELS if chaos and name in NEED_DEVIATION)]
+        boxes = any("shape" in r.parameters for r in loaded)
+        panels = [*USUAL_PANELS, *["radial_profile"] * boxes]
+        panels += [name for name in PANELS if chaos and name in NEED_DEVIATION]
         panels += NEED_GEARS if geared else ()
     names = [panels] if isinstance(panels, str) else list(panels)
     for name in names:

@@ -40,8 +40,11 @@ class ResumeOptions(HardwareOptions, total=False):
 
 class SimulationOptions(HardwareOptions, total=False):
     sites: Count
+    shape: str | Sequence[int] | None
     disorder: float
     beta: float
+    power: float
+    hopping_disorder: float
     boundary: Literal["fixed", "periodic"]
     packet_width: Count
     density: float
@@ -57,7 +60,10 @@ class SimulationOptions(HardwareOptions, total=False):
     tau: float | None
     tolerance: float | None
     lyapunov: bool
-    hopping: Literal["banded", "dense"]
+    hopping: Literal["banded", "dense"] | ArrayLike
+    hopping_1: ArrayLike | None
+    hopping_2: ArrayLike | None
+    hopping_3: ArrayLike | None
 
 
 class RunOptions(SimulationOptions, ResumeOptions, total=False):
@@ -67,6 +73,7 @@ class RunOptions(SimulationOptions, ResumeOptions, total=False):
 
 
 _NAMES = [name.replace("-", "_") for name in _core.option_names()] + ["config", "quiet"]
+_ARRAYS = ("epsilon", "psi", "hopping_1", "hopping_2", "hopping_3")
 _FLAG = re.compile(r"(?:^|(?<=[ (]))--(" + "|".join(_core.option_names()) + r")(?![\w./-])")
 
 
@@ -111,7 +118,7 @@ def _joined_columns(columns: object) -> str:
 
 def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _core.Request:
     """Check and convert the keywords. None stands for the default."""
-    known = _NAMES if resuming else [*_NAMES, "epsilon", "psi"]
+    known = _NAMES if resuming else [*_NAMES, *_ARRAYS]
     for name in keywords.keys() - known:
         close = difflib.get_close_matches(name, known, 1)
         raise TypeError(
@@ -119,11 +126,15 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         )
     options = {name: value for name, value in keywords.items() if value is not None}
 
-    arrays: dict[str, Any] = {
-        name: options.pop(name) for name in options.keys() & {"epsilon", "psi"}
-    }
+    if np.ndim(options.get("hopping", "")) > 0 and not resuming:
+        if "hopping_1" in options:
+            raise _core.InputError("an array as hopping excludes hopping_1")
+        options["hopping_1"] = options.pop("hopping")
+    if np.ndim(options.get("shape", "")) == 1:
+        options["shape"] = b"x".join(_as_text("shape", side) for side in options["shape"])
+    arrays: dict[str, Any] = {name: options.pop(name) for name in _ARRAYS if name in options}
     if arrays and "initial" in options:
-        raise _core.InputError("initial excludes epsilon and psi")
+        raise _core.InputError("initial excludes epsilon and psi, and arrays of the hopping")
     if isinstance(options.get("initial"), State) and not resuming:
         arrays = vars(options.pop("initial"))
     if "columns" in options:
@@ -141,5 +152,5 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
     if scheme is not None:
         request.set_scheme(scheme.flows, scheme.name, scheme.order)
     if arrays:
-        request.set_initial(real_rows(arrays))
+        request.set_initial(real_rows(arrays, request.shape))
     return request

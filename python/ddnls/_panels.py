@@ -1,6 +1,6 @@
 """The panels of a figure. Each draws some runs on one pair of axes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,14 +8,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 
 from ._result import Result
 from ._state import Array
 
 GUIDE_COLOUR = "0.35"
-SPREADING_LAWS = ((1 / 3, "1/3", "--"), (1 / 2, "1/2", ":"))
-DECAY_LAWS = ((-0.25, "-0.25", "--"), (-0.3, "-0.3", ":"))
+FAINTEST = 1e-10
 Laws = Sequence[tuple[float, str, str]]
+# The published laws of weak and of strong chaos for the cubic lattice, by its dimensions.
+SPREADING_LAWS: dict[int, Laws] = {
+    1: ((1 / 3, "1/3", "--"), (1 / 2, "1/2", ":")),
+    2: ((1 / 5, "1/5", "--"), (1 / 3, "1/3", ":")),
+}
+DECAY_LAWS: dict[int, Laws] = {
+    1: ((-0.25, "-0.25", "--"), (-0.3, "-0.3", ":")),
+    2: ((-0.37, "-0.37", "--"), (-0.46, "-0.46", ":")),
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,11 @@ class Run:
     result: Result
     label: str
     colour: str
+
+
+def _laws_for(laws: Mapping[int, Laws], run: Run) -> Laws:
+    cubic = run.result.parameters.get("power", 2) == 2
+    return laws.get(run.result.state.q.ndim - 1, ()) if cubic else ()
 
 
 def _curve(axes: Axes, run: Run, values: Array, band: tuple[Array, Array] | None = None) -> None:
@@ -47,7 +61,9 @@ def _error(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
     axes.set(yscale="log", ylabel=symbol)
 
 
-def _log_mean(name: str, symbol: str, laws: Laws, axes: Axes, runs: Sequence[Run]) -> None:
+def _log_mean(
+    name: str, symbol: str, laws: Mapping[int, Laws], axes: Axes, runs: Sequence[Run]
+) -> None:
     """The geometric mean with its standard error, and power laws beside the first run's end."""
     for run in runs:
         mean, error = run.result[f"log10_{name}_mean"], run.result[f"log10_{name}_stderr"]
@@ -64,7 +80,7 @@ def _log_mean(name: str, symbol: str, laws: Laws, axes: Axes, runs: Sequence[Run
         return
     time, mean = time[late], mean[late]
     guides: list[Line2D] = []
-    for slope, text, style in laws:
+    for slope, text, style in _laws_for(laws, runs[0]):
         # Each guide runs just clear of the curve: the first below it, the second above.
         offsets = mean - slope * np.log10(time)
         level = offsets.max() + 0.12 if guides else offsets.min() - 0.12
@@ -81,14 +97,18 @@ def _log_mean(name: str, symbol: str, laws: Laws, axes: Axes, runs: Sequence[Run
         )
 
 
-def _exponent(name: str, symbol: str, laws: Laws, axes: Axes, runs: Sequence[Run]) -> None:
+def _exponent(
+    name: str, symbol: str, laws: Mapping[int, Laws], axes: Axes, runs: Sequence[Run]
+) -> None:
     for run in runs:
         _curve(axes, run, run.result[f"{name}_local_exponent"])
+    known = _laws_for(laws, runs[0])
     guides = [
         axes.axhline(slope, linestyle=style, color=GUIDE_COLOUR, linewidth=1)
-        for slope, _, style in laws
+        for slope, _, style in known
     ]
-    axes.legend(guides, [f"${text}$" for _, text, _ in laws], frameon=False)
+    if known:
+        axes.legend(guides, [f"${text}$" for _, text, _ in known], frameon=False)
     axes.set_ylabel(rf"$\mathrm{{d}}\langle\log {symbol}\rangle\,/\,\mathrm{{d}}\log t$")
 
 
@@ -98,29 +118,82 @@ def _elapsed(axes: Axes, runs: Sequence[Run]) -> None:
     axes.set(yscale="log", ylabel="time taken (s)")
 
 
+def _image(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
+    """The first run's last profile. A cube is summed along z."""
+    last = runs[0].result.profiles[name][-1]
+    plane = last.reshape(*last.shape[:2], -1).sum(axis=2)
+    visible = plane > FAINTEST
+    x, y = (_visible_slice(visible.any(axis=axis)) for axis in (1, 0))
+    squarish = 1 / 4 < (x.stop - x.start) / (y.stop - y.start) < 4
+    image = axes.imshow(
+        np.maximum(plane[x, y].T, FAINTEST),
+        norm=LogNorm(max(FAINTEST, plane[x, y].min()), plane.max()) if visible.any() else None,
+        cmap="magma_r",
+        origin="lower",
+        extent=(x.start + 0.5, x.stop + 0.5, y.start + 0.5, y.stop + 0.5),
+        aspect="equal" if squarish else "auto",
+    )
+    axes.set(xlabel="$x$", ylabel="$y$")
+    axes.figure.colorbar(image, ax=axes, label=f"{symbol} at the end", pad=0.02)
+
+
+def radial_means(profile: Array) -> tuple[Array, Array]:
+    """Return the mean radius and the mean value in each shell of width 1 around the centre."""
+    places = np.indices(profile.shape).reshape(profile.ndim, -1)
+    values = np.nan_to_num(profile.ravel())
+    distances = np.linalg.norm(places - (places @ values)[:, None], axis=0)
+    shells = np.rint(distances).astype(int)
+    counts = np.bincount(shells)
+    radii, means = (
+        np.bincount(shells, x)[counts > 0] / counts[counts > 0] for x in (distances, values)
+    )
+    return radii, means
+
+
+def _radial(axes: Axes, runs: Sequence[Run]) -> None:
+    reach = 1.0
+    for run in runs:
+        radii, means = radial_means(run.result.profiles["norm"][-1])
+        axes.plot(radii, means, color=run.colour, label=run.label, linewidth=1.3)
+        reach = max(reach, radii[means > FAINTEST].max(initial=0))
+    axes.set(
+        yscale="log",
+        xlim=(0, 1.05 * reach),
+        ylim=(FAINTEST, 1),
+        xlabel="distance from the centre",
+        ylabel=r"$\langle z\rangle$ at the end",
+    )
+
+
+def _visible_slice(visible: ArrayLike) -> slice:
+    places = np.flatnonzero(visible)
+    return slice(places[0], places[-1] + 1) if len(places) else slice(0, np.size(visible))
+
+
 def _profile(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
-    """One run as a map over time; several by their last profiles."""
-    faintest = 1e-10
+    """One chain as a map over time; several by their last profiles; a box as an image."""
+    if "shape" in runs[0].result.parameters:
+        _image(name, symbol, axes, runs)
+        return
     if len(runs) > 1:
-        for run in runs:
+        for run in (run for run in runs if "shape" not in run.result.parameters):
             last = run.result.profiles[name][-1]
             axes.plot(
                 np.arange(1, len(last) + 1), last, color=run.colour, label=run.label, linewidth=1
             )
-        axes.set(yscale="log", ylim=(faintest, 1), xlabel="site $l$", ylabel=f"{symbol} at the end")
+        axes.set(yscale="log", ylim=(FAINTEST, 1), xlabel="site $l$", ylabel=f"{symbol} at the end")
         return
 
     result = runs[0].result
     profile = result.profiles[name][1:]
-    visible = np.flatnonzero((profile > faintest).any(axis=0))
-    first, end = (visible[0], visible[-1] + 1) if len(visible) else (0, profile.shape[1])
+    sites = _visible_slice((profile > FAINTEST).any(axis=0))
     logs = np.log10(np.abs(result.time[1:]))
     edges = 10 ** np.concatenate([[logs[0] - 0.05], (logs[1:] + logs[:-1]) / 2, logs[-1:]])
     mesh = axes.pcolormesh(
         edges,
-        np.arange(first, end + 1) + 0.5,
-        np.maximum(profile[:, first:end].T, faintest),
-        norm=LogNorm(faintest, 1),
+        np.arange(sites.start, sites.stop + 1) + 0.5,
+        np.maximum(profile[:, sites].T, FAINTEST),
+        norm=LogNorm(FAINTEST, 1),
         cmap="magma_r",
         rasterized=True,
     )
@@ -166,8 +239,9 @@ PANELS: dict[str, Callable[[Axes, Sequence[Run]], None]] = {
     "m2": partial(_log_mean, "m2", "m_2", SPREADING_LAWS),
     "elapsed": _elapsed,
     "m2_local_exponent": partial(_exponent, "m2", "m_2", SPREADING_LAWS),
-    "participation": partial(_log_mean, "participation", "P", ()),
+    "participation": partial(_log_mean, "participation", "P", {}),
     "norm_profile": partial(_profile, "norm", r"$\langle z_l\rangle$"),
+    "radial_profile": _radial,
     "lyapunov": partial(_log_mean, "lyapunov", r"\Lambda", DECAY_LAWS),
     "lyapunov_local_exponent": partial(_exponent, "lyapunov", r"\Lambda", DECAY_LAWS),
     "deviation_profile": partial(_profile, "deviation", r"$\langle\xi_l\rangle$"),

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
 from ._options import in_python_terms
 from ._scheme import Scheme
-from ._state import Array, State
+from ._state import Array, State, shaped
 
 if TYPE_CHECKING:
     import xarray
@@ -42,12 +43,14 @@ class Result:
         step, time, elapsed: [sample]; `elapsed` is in seconds.
         observables: [realization, sample], such as "m2" and "energy_error".
         statistics: [sample], such as "log10_m2_mean" and "m2_local_exponent".
-        profiles: [sample, site]: the mean "norm" and, with `lyapunov`, "deviation".
+        profiles: [sample, site], or [sample, x, y] in a box: the mean "norm" and, with `lyapunov`,
+            "deviation".
         state: At `steps_done`.
         non_finite: The realizations that turned non-finite.
         warnings: Every reason not to trust these numbers that the run has met.
         gears: Under scheme="auto", what each realization used and from when: a record array with
-            the fields realization, step, scheme, tau, first_site and sites. Otherwise it is empty.
+            the fields realization, step, scheme, tau, first_site and sites, and in a box shape.
+            Otherwise it is empty.
     """
 
     parameters: dict[str, Any]
@@ -83,25 +86,31 @@ class Result:
     def __repr__(self) -> str:
         p = self.parameters
         step = f"tolerance = {p['tolerance']}" if len(self.gears) else f"tau = {p['tau']}"
+        sites = "x".join(map(str, self.state.q.shape[1:]))
         return (
-            f"<ddnls.Result: {len(self.realization)} x {p['sites']} sites, {p['scheme']} at "
+            f"<ddnls.Result: {len(self.realization)} x {sites} sites, {p['scheme']} at "
             f"{step}, {len(self.time)} samples to t = {self.time[-1]:g}"
             f"{'' if self.finished else ', unfinished'}; {self.engine}>"
         )
 
     def to_xarray(self) -> "xarray.Dataset":
-        """Return everything as a dataset over realization, time and site. Needs xarray."""
+        """Return it all as a dataset over realization, time, and site or x, y, z. Needs xarray."""
         try:
             import xarray
         except ImportError as error:
             raise ImportError("to_xarray needs xarray: pip install xarray") from error
 
         state = {name: array for name, array in vars(self.state).items() if array is not None}
+        sides = self.state.q.shape[1:]
+        lattice = _core.axis_names()[: len(sides)] if len(sides) > 1 else ["site"]
         groups = [
             (("realization", "time"), self.observables),
             (("time",), self.statistics | {"elapsed": self.elapsed}),
-            (("time", "site"), {f"{name}_profile": array for name, array in self.profiles.items()}),
-            (("realization", "site"), state),
+            (
+                ("time", *lattice),
+                {f"{name}_profile": array for name, array in self.profiles.items()},
+            ),
+            (("realization", *lattice), state),
         ]
         return xarray.Dataset(
             {name: (axes, array) for axes, arrays in groups for name, array in arrays.items()},
@@ -109,7 +118,7 @@ class Result:
                 "realization": self.realization,
                 "time": self.time,
                 "step": ("time", self.step),
-                "site": np.arange(1, self.parameters["sites"] + 1),
+                **{axis: np.arange(1, side + 1) for axis, side in zip(lattice, sides, strict=True)},
             },
             # netCDF has no booleans.
             attrs={k: int(v) if isinstance(v, bool) else v for k, v in self.parameters.items()},
@@ -119,7 +128,11 @@ class Result:
 def make_result(fields: dict[str, Any]) -> Result:
     """Wrap what the extension returns."""
     fields["scheme"] = Scheme(*fields["scheme"])
-    fields["state"] = State(**fields["state"])
+    parameters = fields["parameters"]
+    fields["state"] = State(**shaped(fields["state"], parameters))
+    fields["profiles"] = shaped(fields["profiles"], parameters)
     fields["warnings"] = [in_python_terms(text) for text in fields["warnings"]]
-    fields["gears"] = np.array(fields["gears"], GEAR)
+    box = [("shape", np.int64, len(parameters["shape"]))] if "shape" in parameters else []
+    gear = np.dtype([*GEAR.descr, *box])
+    fields["gears"] = np.array([row[: len(gear.descr)] for row in fields["gears"]], gear)
     return Result(**fields)

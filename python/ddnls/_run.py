@@ -39,10 +39,14 @@ def run(**options: Unpack[RunOptions]) -> Result:
 
     Args:
         sites, disorder, beta: N, W and beta: 1000, 4 and 0.72.
+        shape: The sides of a box, in place of `sites`: (200, 100).
+        power, hopping_disorder: Sigma and the width of the bond strengths: 2 and 0.
         packet_width, density: The excited sites at the centre, and the norm of each: 21 and 1.
         realizations, seed: 1 and 1.
         epsilon, psi: Your own arrays, [site] or [realization, site]. One that you leave out comes
-            from the random lattice.
+            from the random lattice. With `shape`, they have that shape in place of [site].
+        hopping, or hopping_1 to hopping_3 in a box: Likewise, the strength of each bond to the
+            next site.
         initial: Or a `State`, or the name of a state table.
         scheme: A name from `schemes()`, a `Scheme`, or a list of flows: "AEO6BM". With "auto",
             each realization changes scheme and step as it goes, to keep `tolerance` throughout.

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 from . import _core
 from ._listener import Listener
 from ._options import Count, SimulationOptions, keyword_errors, make_request
-from ._state import Array, State
+from ._state import Array, State, shaped
 
 
 class Simulation:
@@ -73,7 +73,7 @@ class Simulation:
     def state(self) -> State:
         """A copy of the state now."""
         with self._lock:
-            return State(**self._native.state())
+            return State(**shaped(self._native.state(), self._native.parameters()))
 
     @property
     def observables(self) -> dict[str, Array]:

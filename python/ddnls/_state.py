@@ -1,6 +1,6 @@
 """The state of the lattice, and users' arrays on their way into one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,10 +14,11 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """Arrays [realization, site], with psi = (q + ip) / sqrt(2).
+    """Arrays [realization, site], or [realization, x, y] in a box, with psi = (q + ip) / sqrt(2).
 
     `dq` and `dp` are the deviation vector, if there is one. It has length 1 in a result. Pass a
-    State as `initial` to start from exactly these numbers.
+    State as `initial` to start from exactly these numbers. `hopping_1` to `hopping_3` are the
+    strengths of the bonds to the next site along each axis, unless all are 1.
     """
 
     epsilon: Array
@@ -25,6 +26,9 @@ class State:
     p: Array
     dq: Array | None = None
     dp: Array | None = None
+    hopping_1: Array | None = None
+    hopping_2: Array | None = None
+    hopping_3: Array | None = None
 
     @property
     def psi(self) -> NDArray[np.complex128]:
@@ -32,7 +36,15 @@ class State:
         return np.asarray((np.asarray(self.q) + 1j * np.asarray(self.p)) / np.sqrt(2))
 
 
-def _as_rows(name: str, values: ArrayLike, dtype: type[np.generic]) -> NDArray[Any]:
+def shaped(arrays: Mapping[str, Array], parameters: Mapping[str, Any]) -> dict[str, Array]:
+    """Give each row of the arrays the shape of a run's lattice."""
+    shape = parameters.get("shape", [parameters["sites"]])
+    return {name: array.reshape(-1, *shape) for name, array in arrays.items()}
+
+
+def _as_rows(
+    name: str, values: ArrayLike, dtype: type[np.generic], shape: Sequence[int]
+) -> NDArray[Any]:
     """Return `values` as [realization, site]."""
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked values")
@@ -43,15 +55,25 @@ def _as_rows(name: str, values: ArrayLike, dtype: type[np.generic]) -> NDArray[A
         array = array.astype(dtype, copy=False)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} is not an array of numbers: {error}") from None
+    if len(shape) > 1:
+        box = tuple(shape)
+        if array.size and box in (array.shape, array.shape[1:]):
+            return array.reshape(-1, int(np.prod(box)))
+        raise InputError(
+            f"{name} has the shape {array.shape}, not {box} or (realizations, {str(box)[1:]}"
+        )
     if array.ndim not in (1, 2) or array.size == 0 or (len(array) > 1 and array.shape[1:] == (1,)):
-        raise InputError(f"{name} has the shape {array.shape}, not [site] or [realization, site]")
+        raise InputError(
+            f"{name} has the shape {array.shape}, not [site] or [realization, site]"
+            + ("; for a box, give its shape too" if array.ndim > 2 else "")
+        )
     return np.atleast_2d(array)
 
 
-def real_rows(arrays: Mapping[str, ArrayLike | None]) -> dict[str, Array]:
+def real_rows(arrays: Mapping[str, ArrayLike | None], box: Sequence[int]) -> dict[str, Array]:
     """Return contiguous arrays of one shape, with q and p for psi. A single row is repeated."""
     rows = {
-        name: _as_rows(name, values, np.complex128 if name == "psi" else np.float64)
+        name: _as_rows(name, values, np.complex128 if name == "psi" else np.float64, box)
         for name, values in arrays.items()
         if values is not None
     }

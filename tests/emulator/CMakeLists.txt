@@ -5,7 +5,7 @@ find_path(THRUST_INCLUDE_DIR thrust/version.h HINTS ${CUDAToolkit_INCLUDE_DIRS} 
 # Source properties belong to a directory, so this leaves the real build alone.
 set_source_files_properties(${DDNLS_CUDA_SOURCES} PROPERTIES LANGUAGE CXX)
 add_executable(ddnls-emulator-tests
-  ${DDNLS_CUDA_SOURCES} ${PROJECT_SOURCE_DIR}/cuda/fused_plan.cpp
+  ${DDNLS_CUDA_SOURCES} ${PROJECT_SOURCE_DIR}/cuda/box_plan.cpp ${PROJECT_SOURCE_DIR}/cuda/fused_plan.cpp
   cublas_api.cpp memory.cpp runtime_api.cpp scheduler.cpp
   emulated_engines.cpp emulator_test.cpp gpu_trial_test.cpp orchestration_test.cpp)
 ddnls_compile_by_folder(ddnls-emulator-tests)

@@ -47,14 +47,15 @@ Totals ring_totals(const Chain& chain) {
   const auto weight = [](std::int64_t, long double w) { return w; };
   Totals totals;
   totals.norm = sum(0, sites, weight);
-  totals.position = sum(0, sites, [](std::int64_t l, long double w) { return (l + 1) * w; });
+  totals.position[0] = sum(0, sites, [](std::int64_t l, long double w) { return (l + 1) * w; });
   totals.energy = sum(0, sites, [&](std::int64_t l, long double w) {
     return chain.epsilon[l] * w + 0.36L * w * w - 2 * std::real(std::conj(psi(l)) * psi(l + 1));
   });
-  totals.first_end = sum(0, outer, weight);
-  totals.edge = totals.first_end + sum(sites - outer, sites, weight);
+  totals.ends[0] = sum(0, outer, weight);
+  totals.ends[1] = sum(sites - outer, sites, weight);
+  totals.edge = totals.ends[0] + totals.ends[1];
   totals.m2 = sum(0, sites, [&](std::int64_t l, long double w) {
-    return std::pow(l + 1 - totals.position / totals.norm, 2) * w / totals.norm;
+    return std::pow(l + 1 - totals.position[0] / totals.norm, 2) * w / totals.norm;
   });
   totals.squares =
       sum(0, sites, [&](std::int64_t, long double w) { return std::pow(w / totals.norm, 2); });
@@ -185,8 +186,9 @@ TEST_P(Physics, MeasuresLongChainsAndLargeBatchesTheSameEveryTime) {
       const Totals wanted = ring_totals(chain);
       const Totals& orbit = got.moments.at(r).orbit;
       ASSERT_NEAR(orbit.energy, wanted.energy, 1e-13 * sites);
-      for (const auto sum : {&Totals::norm, &Totals::position, &Totals::edge, &Totals::first_end,
-                             &Totals::m2, &Totals::squares})
+      ASSERT_NEAR(orbit.position[0] / wanted.position[0], 1, 1e-12);
+      for (const int end : {0, 1}) ASSERT_NEAR(orbit.ends[end] / wanted.ends[end], 1, 1e-12);
+      for (const auto sum : {&Totals::norm, &Totals::edge, &Totals::m2, &Totals::squares})
         ASSERT_NEAR(orbit.*sum / wanted.*sum, 1, 1e-12);
       for (int l = 0; l < sites; ++l)
         profile[l] += (chain.q[l] * chain.q[l] + chain.p[l] * chain.p[l]) / 2 / wanted.norm;

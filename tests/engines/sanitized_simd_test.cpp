@@ -2,6 +2,7 @@
 
 #include "cpu/engines.hpp"
 #include "support/awkward_cases.hpp"
+#include "support/boxes.hpp"
 
 namespace ddnls::test {
 namespace {
@@ -28,7 +29,20 @@ TEST(SanitizedSimd, StaysWithinItsMargins) {
   }
 }
 
-/// Otherwise the test above might be running the library's kernels, which nothing watches.
+TEST(SanitizedSimd, ABoxStaysWithinItsRows) {
+  const EngineUnderTest simd{
+      "simd", [](const Program& program, Ensemble ensemble) {
+        return cpu::make_simd_engine(program, std::move(ensemble), {2, &cpu::chosen_target(), 64});
+      }};
+  std::vector<Shape> shapes = small_shapes;
+  shapes.insert(shapes.end(), {{131}, {18, 70}, {16, 6, 64}});
+  for (const bool tangent : {false, true}) {
+    for (const BoxCase& one : cases_on(shapes, tangent ? 3 : 1, tangent))
+      ASSERT_LT(orbit_distance(one.after(3, simd), one.after(3, reference_engine())), 2e-13) << one;
+  }
+}
+
+/// Otherwise the tests above might be running the library's kernels, which nothing watches.
 TEST(SanitizedSimdDeathTest, ARowPastTheMarginIsCaught) {
   GTEST_FLAG_SET(death_test_style, "threadsafe");
   const cpu::VectorTarget& target = cpu::chosen_target();

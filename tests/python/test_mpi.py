@@ -52,6 +52,15 @@ def test_ranks_take_the_same_gears():
 
 
 @needs_mpi
+def test_ranks_share_boxes_with_bonds():
+    arguments = ["run", "--shape", "4x150", "--packet-width", 4, "--hopping-disorder", 0.5]
+    arguments += ["--power", 3, "--scheme", "auto", "--realizations", 3, "--t-end", 30]
+    command(*arguments, "--output", "alone.h5")
+    command(*arguments, "--output", "shared.h5", launcher=ranks(2))
+    assert_same_run("shared.h5", "alone.h5")
+
+
+@needs_mpi
 def test_every_parameter_survives_the_way_to_another_rank():
     printed = subprocess.check_output(
         [*ranks(2), BUILD / "bin/ddnls-mpi-tests", "--gtest_color=no"], text=True

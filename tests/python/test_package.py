@@ -29,7 +29,8 @@ def test_python_gives_the_command_lines_bits():
 
 
 def test_the_typed_keywords_are_the_command_lines_options():
-    keywords = set(_options.RunOptions.__annotations__) - {"epsilon", "psi"}
+    arrays = {"epsilon", "psi", "hopping_1", "hopping_2", "hopping_3"}
+    keywords = set(_options.RunOptions.__annotations__) - arrays
     options = re.findall(r"(?m)^  --([a-z-]+)", command("run", "--help").stdout)
     assert keywords == {option.replace("-", "_") for option in options}
     resumable = re.findall(r"(?m)^  --([a-z-]+)", command("resume", "--help").stdout)

@@ -58,6 +58,8 @@ def test_every_panel_draws_its_own_numbers():
         np.testing.assert_allclose(drawn.pop(name)[late], result[name][late], equal_nan=False)
     for name in ("norm_profile", "deviation_profile"):
         np.testing.assert_allclose(drawn.pop(name).sum(axis=0), 1, atol=1e-7)
+    # Each shell of a chain has a site on either side of the centre.
+    assert 2 * drawn.pop("radial_profile").sum() == pytest.approx(1, abs=0.05)
     assert (np.diff(drawn.pop("elapsed")) > 0).all()
     assert not drawn
 

@@ -22,9 +22,9 @@ double distance(const std::vector<double>& a, const std::vector<double>& b) {
 
 Program program_for(const Parameters& parameters, const State& initial,
                     std::span<const Flow> processor) {
-  const double range =
-      linear_range(parameters.scheme, parameters.tau, largest_epsilon(parameters, initial.epsilon));
-  return compile(with_sites(parameters, initial.sites), range, processor);
+  Parameters own = with_sites(parameters, initial.sites);
+  if (!initial.hopping_1.empty()) own.hopping_disorder.reset();
+  return compile(own, linear_range(own.scheme, own.tau, linear_radius(own, initial)), processor);
 }
 
 }  // namespace
@@ -65,8 +65,7 @@ State random_state(std::int64_t sites, std::int64_t count, bool tangent) {
 }
 
 bool applies(const Parameters& parameters, std::int64_t sites) {
-  return !traits_of(split_of(parameters.scheme)).needs_alternating_bonds ||
-         Lattice{sites, parameters.boundary}.bonds_alternate();
+  return traits_of(split_of(parameters.scheme)).serves(model_of(with_sites(parameters, sites)));
 }
 
 State evolve(const EngineUnderTest& engine, const Parameters& parameters, const State& initial,
@@ -79,11 +78,7 @@ State evolve(const EngineUnderTest& engine, const Parameters& parameters, const 
   Ensemble ensemble = running->ensemble();
   for (std::int64_t r = 0; r < ensemble.size(); ++r) {
     const Chain chain = chain_of(ensemble.state, r);
-    if (engine.reference) {
-      cpu::take_reference_way(program, program.way_out, chain, ensemble.floor[r]);
-    } else {
-      cpu::take_way(cpu::chosen_target(), program, program.way_out, chain, ensemble.floor[r]);
-    }
+    cpu::take_way_out(program, chain, ensemble.floor[r], engine.reference);
     for (std::int64_t l = 0; l < chain.sites && chain.dq != nullptr; ++l) {
       chain.dq[l] = std::scalbln(chain.dq[l], ensemble.exponent[r]);
       chain.dp[l] = std::scalbln(chain.dp[l], ensemble.exponent[r]);

@@ -12,6 +12,7 @@ inline Value other_than(const OptionEntry& entry, const Value& usual, int number
   if (std::holds_alternative<std::int64_t>(usual)) return std::int64_t{60 - number};
   if (std::holds_alternative<std::uint64_t>(usual)) return UINT64_MAX - number;
   if (std::holds_alternative<double>(usual)) return 1.0 / (17 + number);
+  if (std::holds_alternative<Sides>(usual)) return number < 50 ? Sides{1, 59} : Sides{59, 1};
   if (std::holds_alternative<Scheme>(usual))
     return Scheme("mine, é", {{Part::A, 1.0 / 3}, {Part::H, 1}, {Part::A, 2.0 / 3}}, 1);
   // An enumeration lists its names when it is given a wrong one. A path takes any.

@@ -1,0 +1,114 @@
+// The speed goals of boxes, bonds and other powers, each beside the cubic chain of 1000 sites.
+
+#include <fmt/format.h>
+
+#include <thread>
+
+#include "benchmarks/baselines.hpp"
+#include "benchmarks/cases.hpp"
+#include "cuda/box_plan.hpp"
+#include "model/random_lattice.hpp"
+
+namespace ddnls::bench {
+namespace {
+
+struct Variant {
+  const char* name;
+  std::vector<std::int64_t> shape;
+  double power;
+  double hopping_disorder;
+  const char* goal;
+
+  [[nodiscard]] Workload under(const std::string& scheme, int threads = 1) const {
+    return {scheme,
+            Lattice::box(shape, Boundary::fixed).sites,
+            1,
+            "simd",
+            threads,
+            false,
+            shape,
+            power,
+            hopping_disorder};
+  }
+  [[nodiscard]] bool serves(const std::string& scheme) const {
+    return traits_of(split_of(Scheme(scheme))).serves(model_of(under(scheme).parameters()));
+  }
+};
+
+const std::vector<Variant>& variants() {
+  static const std::vector<Variant> all{{"chain", {1000}, 2, 0, ""},
+                                        {"256x256", {256, 256}, 2, 0, "<= 2"},
+                                        {"1024x1024", {1024, 1024}, 2, 0, "<= 3"},
+                                        {"64x64x64", {64, 64, 64}, 2, 0, "<= 3"},
+                                        {"power 4", {1000}, 4, 0, "<= 1.15"},
+                                        {"power 3", {1000}, 3, 0, "<= 1.5"},
+                                        {"power 1.5", {1000}, 1.5, 0, ""},
+                                        {"bonds", {1000}, 2, 1, "<= 1.3"}};
+  return all;
+}
+const Variant& plane() { return variants()[1]; }
+
+constexpr const char* measured_schemes[] = {"AEO6BM", "ABC6SS", "LN4P"};
+
+std::string case_name(const std::string& scheme, const Variant& variant) {
+  return fmt::format("lattice/{} {}", scheme, variant.name);
+}
+
+Work prepare_plane_loop() {
+  const Workload workload = plane().under("ABC6SS");
+  return [program = workload.program(), state = workload.ensemble().state]() mutable {
+    constexpr std::int64_t steps = 10;
+    vectorized_plane_steps(program, state, steps);
+    return static_cast<double>(steps * state.sites);
+  };
+}
+
+/// Two engines that share nothing: the most that two threads can give on this machine.
+Work prepare_two_planes() {
+  const std::shared_ptr one = plane().under("AEO6BM").make_engine();
+  const std::shared_ptr other = plane().under("AEO6BM").make_engine();
+  return [one, other] {
+    constexpr std::int64_t steps = 40;
+    const std::jthread thread([&] { other->advance(steps); });
+    one->advance(steps);
+    return static_cast<double>(2 * steps * one->ensemble().state.sites);
+  };
+}
+
+}  // namespace
+
+void add_lattice_goals() {
+  for (const std::string scheme : measured_schemes) {
+    for (const Variant& variant : variants()) {
+      if (variant.serves(scheme))
+        add_case("goal/" + case_name(scheme, variant), variant.under(scheme));
+    }
+  }
+  add_case("goal/lattice/vectorized loop", prepare_plane_loop);
+  add_case("goal/lattice/2 threads", plane().under("AEO6BM", 2));
+  add_case("goal/lattice/independent pair", prepare_two_planes);
+}
+
+void print_lattice_goals(const Timings& timings) {
+  const auto row = std::bind_front(print_ratio, std::cref(timings));
+  for (const std::string scheme : measured_schemes) {
+    for (const Variant& variant : std::span(variants()).subspan(1)) {
+      const std::string name = case_name(scheme, variant);
+      row(fmt::format("{}, {}: time a site over the chain", scheme, variant.name), name,
+          case_name(scheme, variants()[0]), 1, variant.goal);
+      if (variant.shape.size() == 1 || !timings.contains("goal/" + name)) continue;
+      const Program program = variant.under(scheme).program();
+      fmt::print(stderr, "{:<62}{:>9.3g}   counted, in {} stages\n",
+                 "  on a GPU, bytes a site and stage",
+                 gpu::box_traffic(program) / static_cast<double>(program.step.stages.size()),
+                 program.step.stages.size());
+    }
+  }
+  const std::string one = case_name("AEO6BM", plane());
+  row("ABC6SS, 256x256: speed over the vectorized loop", "lattice/vectorized loop",
+      case_name("ABC6SS", plane()), 1, "");
+  row("two threads: speed on one plane", one, "lattice/2 threads", 1, "");
+  row("two independent planes: speed", one, "lattice/independent pair", 1, "the machine's limit");
+}
+
+}  // namespace ddnls::bench

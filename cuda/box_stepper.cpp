@@ -1,0 +1,57 @@
+#include <map>
+#include <utility>
+
+#include "cuda/box_kernel.hpp"
+#include "cuda/flows.hpp"
+#include "cuda/stages.hpp"
+#include "cuda/steppers.hpp"
+
+namespace ddnls::gpu {
+namespace {
+
+class BoxStepper final : public GraphStepper {
+ public:
+  using GraphStepper::GraphStepper;
+
+  void take_way(const Passage& way, Batch batch, const Waves& to) override {
+    // No stage works in place. They write to the third and the spare arrays in turn, and the last
+    // to the spare ones.
+    const Batch home = batch;
+    for (std::size_t left = way.stages.size(); left > 0; --left)
+      take_stage(way.stages[way.stages.size() - left], batch,
+                 left % 2 == 1 ? home.spare : home.third,
+                 way.reach > 0 ? Flush::both : Flush::none);
+    enqueue_copy(queue_, batch.shape, batch.state, to);
+  }
+
+ private:
+  void take_stage(const Stage& stage, Batch& batch, const Waves& to, Flush flush) {
+    const auto [plan, fresh] = plans_.try_emplace({flows_in(stage.hop), stage.hop.axis});
+    if (fresh) plan->second = plan_box(program_, stage.hop);
+    launch_box(queue_, program_, stage, plan->second, batch, to, flush);
+    batch.state = to;
+  }
+
+  void enqueue_step(const Batch& home) override {
+    const std::vector<Stage>& stages = program_.step.stages;
+    Batch batch = home;
+    for (std::size_t i = 0; i < stages.size(); ++i)
+      take_stage(stages[i], batch, i % 2 == 0 ? home.spare : home.state,
+                 i + 1 == stages.size() ? Flush::orbit : Flush::none);
+    if (batch.state.deviations() > 0) {
+      rescale_deviation(queue_, batch, home.state.deviation);
+      batch.state.deviation = home.state.deviation;
+    }
+    enqueue_copy(queue_, batch.shape, batch.state, home.state);
+  }
+
+  std::map<std::pair<int, int>, BoxPlan> plans_;  ///< by all that the halo depends on
+};
+
+}  // namespace
+
+std::unique_ptr<Stepper> make_box_stepper(const Queue& queue, const Program& program) {
+  return std::make_unique<BoxStepper>(queue, program);
+}
+
+}  // namespace ddnls::gpu

@@ -1,0 +1,87 @@
+#include "cpu/box.hpp"
+
+#include <algorithm>
+
+namespace ddnls::cpu {
+namespace {
+
+Grid grid_of(const Lattice& lattice, const Layout& layout, std::int64_t gap) {
+  const int dimensions = lattice.dimensions;
+  const std::int64_t lines = dimensions > 2 ? lattice.side[1] : 1;
+  const std::int64_t line = layout.rows + gap;
+  // Sheets of a power of two would all fall into the same cache sets.
+  const std::int64_t sheet = lines * line + (lines * line % 16 == 0 && dimensions > 2 ? 13 : 0);
+  return {dimensions, {lattice.side[0], lines, layout.rows}, {sheet, line}};
+}
+
+}  // namespace
+
+Box::Box(const Program& program, const Layout& layout, int deviations, std::int64_t gap)
+    : Lanes(layout, program.lattice().ring()),
+      grid(grid_of(program.lattice(), layout, gap)),
+      epsilon_(grid.rows() * layout.lanes) {
+  while (waves() <= deviations) waves_.emplace_back(2 * grid.rows() * layout.lanes);
+  for (int axis = 0; axis < program.model.bond_axes(); ++axis)
+    bonds_[grid.axis_of(axis)] = bond_rows_.emplace_back(grid.rows() * layout.lanes).get();
+  clear();
+}
+
+void Box::clear() {
+  epsilon_.clear();
+  for (const Rows& rows : waves_) rows.clear();
+  for (const Rows& rows : bond_rows_) rows.clear();
+}
+
+template <class Visit>
+void Box::for_each_site(int place, const Visit& visit) const {
+  std::int64_t site = 0;
+  for (std::int64_t i = 0; i < grid.size[0]; ++i) {
+    for (std::int64_t j = 0; j < grid.size[1]; ++j) {
+      const std::int64_t line = i * grid.pitch[0] + j * grid.pitch[1];
+      for (int run = 0; run < layout.lanes_per_chain; ++run) {
+        const std::int64_t rows = std::min(layout.rows, layout.sites - run * layout.rows);
+        for (std::int64_t row = line; row < line + rows; ++row)
+          visit(site++, row, place * layout.lanes_per_chain + run);
+      }
+    }
+  }
+}
+
+void Box::load(int place, const Chain& source, const Program& program, double floor) {
+  const std::int64_t lanes = layout.lanes;
+  const auto take = [&](double* to, std::int64_t width, const double* from, double scale) {
+    for_each_site(place, [=](std::int64_t l, std::int64_t row, int lane) {
+      to[row * width + lane] = scale * from[l];
+    });
+  };
+  take(epsilon(), lanes, source.epsilon, program.epsilon_scale());
+  for (int axis = 0; axis < program.model.bond_axes(); ++axis)
+    take(bonds(grid.axis_of(axis)), lanes, source.bonds[axis], 1);
+  for (int w = 0; w < waves(); ++w) {
+    take(wave(w), 2 * lanes, source.wave(w).q, 1);
+    take(wave(w) + lanes, 2 * lanes, source.wave(w).p, 1);
+  }
+  std::fill_n(this->floor.begin() + std::int64_t{place} * layout.lanes_per_chain,
+              layout.lanes_per_chain, floor);
+}
+
+void Box::store(int place, const Chain& target) const {
+  const std::int64_t lanes = layout.lanes;
+  for (int w = 0; w < waves(); ++w) {
+    for_each_site(place, [from = wave(w), to = target.wave(w), lanes](std::int64_t l,
+                                                                      std::int64_t row, int lane) {
+      to.q[l] = from[2 * row * lanes + lane];
+      to.p[l] = from[(2 * row + 1) * lanes + lane];
+    });
+  }
+}
+
+void Box::rescale_deviation(const PerLane<double>& factors) {
+  const int lanes = layout.lanes;
+  double* const end = wave(1) + 2 * grid.rows() * lanes;
+  for (double* row = wave(1); row < end; row += lanes) {
+    for (int lane = 0; lane < lanes; ++lane) row[lane] *= factors[lane];
+  }
+}
+
+}  // namespace ddnls::cpu

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <vector>
+
+#include "cpu/lanes.hpp"
+#include "model/ensemble.hpp"
+
+namespace ddnls::cpu {
+
+/// Where the rows of a box lie. Each line along the last axis is laid out as a chain is, so a row's
+/// neighbours along the other axes are whole rows too. Those are the axes 0 and 1 here; a plane has
+/// only axis 0. Axis 2 counts the rows of a line.
+struct Grid {
+  int dimensions;
+  std::int64_t size[max_axes];
+  std::int64_t pitch[2];  ///< in rows
+
+  /// The row at which a sheet of zeros begins, for what lies beyond a fixed end.
+  [[nodiscard]] std::int64_t zeros() const { return size[0] * pitch[0]; }
+  [[nodiscard]] std::int64_t rows() const { return zeros() + pitch[0]; }
+  /// Which of these axes is the lattice's.
+  [[nodiscard]] int axis_of(int axis) const { return axis == dimensions - 1 ? 2 : axis; }
+};
+
+/// Planes or cubes in the form that the vector kernels sweep. Unlike a Block
+/// it has no ghost rows. The places after the last site of a line stay zero.
+class Box : public Lanes {
+ public:
+  /// `gap` rows are left after each line, which keeps parts of long lines in different cache sets.
+  Box(const Program& program, const Layout& layout, int deviations, std::int64_t gap);
+
+  /// Zeroes every site.
+  void clear();
+  /// Copies a realization in, as that one of layout.chains(), or out.
+  void load(int place, const Chain& source, const Program& program, double floor);
+  void store(int place, const Chain& target) const;
+
+  /// Wave 0 is the orbit, and the deviations follow. A row is a vector of q and then one of p.
+  [[nodiscard]] int waves() const { return static_cast<int>(waves_.size()); }
+  [[nodiscard]] double* wave(int w) const { return waves_[w].get(); }
+  [[nodiscard]] double* epsilon() const { return epsilon_.get(); }
+  /// Along an axis of the grid; null where all have J = 1.
+  [[nodiscard]] double* bonds(int axis) const { return bonds_[axis]; }
+
+  /// Multiplies each lane of the deviation by its factor.
+  void rescale_deviation(const PerLane<double>& factors);
+
+  Grid grid;
+
+ private:
+  /// Calls visit(site, row, lane) for each site of the realization in that place.
+  template <class Visit>
+  void for_each_site(int place, const Visit& visit) const;
+
+  Rows epsilon_;
+  std::vector<Rows> waves_;
+  std::vector<Rows> bond_rows_;
+  double* bonds_[max_axes] = {};
+};
+
+}  // namespace ddnls::cpu

@@ -1,0 +1,186 @@
+#include "cpu/box_engine.hpp"
+
+#include <fmt/core.h>
+#include <omp.h>
+
+#include <algorithm>
+
+#include "cpu/host_engine.hpp"
+#include "model/geometry.hpp"
+
+namespace ddnls::cpu {
+namespace {
+
+std::int64_t line_of(const Lattice& lattice) { return lattice.side[lattice.dimensions - 1]; }
+
+/// A box, and the threads that share it.
+class Sweeper {
+ public:
+  Sweeper(const VectorTarget& target, const Program& program, const Layout& layout, int deviations,
+          std::int64_t block_sites, int threads)
+      : target_(target),
+        program_(program),
+        round_{choose_blocking(program, layout, deviations, block_sites)},
+        box_(program, layout, deviations, round_.blocking.gap),
+        largest_(threads) {
+    if (threads == 1) return;
+    if (round_.blocking.tile[0] == 0) round_.blocking.tile[0] = round_up(box_.grid.size[0], 2);
+    // The lines of a wedge pass from one core to another, so wedges are kept narrow.
+    const std::int64_t thinnest = box_.grid.size[0] / threads - 1;
+    round_.blocking.longest_lag = std::min(round_.blocking.longest_lag, thinnest / 3);
+  }
+
+  [[nodiscard]] Box& box() { return box_; }
+
+  /// Takes the flows that many times. Returns the largest magnitude of the deviation in each lane
+  /// at any flush.
+  PerLane<double> take(std::span<const BoxFlow> flows, std::int64_t repeats) {
+    std::fill(largest_.begin(), largest_.end(), PerLane<double>{});
+    for (; repeats > 0; --repeats) {
+      for (const BoxFlow& flow : flows) {
+        if (round_.add(flow)) continue;
+        finish_round();
+        round_.add(flow);
+      }
+    }
+    finish_round();
+    PerLane<double> largest{};
+    for (const PerLane<double>& own : largest_)
+      std::transform(own.begin(), own.end(), largest.begin(), largest.begin(),
+                     [](double a, double b) { return std::max(a, b); });
+    return largest;
+  }
+
+ private:
+  void finish_round() {
+    const auto threads = static_cast<int>(largest_.size());
+    if (threads == 1) {
+      target_.sweep(program_, round_, Slab::whole(box_.grid.size[0], box_.ring), box_, largest_[0]);
+    } else {
+#pragma omp parallel num_threads(threads)
+      {
+#pragma omp for schedule(static, 1)
+        for (int t = 0; t < threads; ++t)
+          target_.sweep(program_, round_, share_of(box_, t, threads).own, box_, largest_[t]);
+#pragma omp for schedule(static, 1) nowait
+        for (int t = 0; t < threads; ++t) {
+          const Share share = share_of(box_, t, threads);
+          for (const Slab& wedge : share.wedges)
+            target_.sweep(program_, round_, wedge, box_, largest_[t]);
+        }
+      }
+    }
+    round_.flows.clear();
+  }
+
+  const VectorTarget& target_;
+  const Program& program_;
+  Round round_;
+  Box box_;
+  std::vector<PerLane<double>> largest_;  ///< [thread]
+};
+
+/// The threads share either the realizations, or the box of each.
+class BoxEngine final : public HostEngine {
+ public:
+  BoxEngine(const Program& program, Ensemble ensemble, const Settings& settings)
+      : HostEngine(program, std::move(ensemble), settings), layout_(best_layout()) {
+    const Lattice& lattice = program_.lattice();
+    // A thread's part must be worth its two barriers a round, and hold some flows' lag.
+    const std::int64_t fewest_sites = settings.block_sites > 0 ? settings.block_sites : 4096;
+    const std::int64_t most = std::min(lattice.side[0] / 8, lattice.sites / fewest_sites);
+    const std::int64_t shared = std::clamp<std::int64_t>(most, 1, threads_);
+    const std::int64_t count = boxes(layout_);
+    const bool share =
+        0.85 * static_cast<double>(shared * ceil_div(count, threads_)) > static_cast<double>(count);
+    box_threads_ = static_cast<int>(share ? shared : 1);
+    while (std::ssize(sweepers_) < (share ? 1 : std::min<std::int64_t>(threads_, count)))
+      sweepers_.emplace_back(target_, program_, layout_, ensemble_.deviations(),
+                             settings.block_sites, box_threads_);
+    flows_ = box_flows(program_, program_.step.stages, sweepers_[0].box().grid, false);
+  }
+
+  [[nodiscard]] std::string description() const override {
+    return fmt::format("cpu, {}, {}", target_.name,
+                       count_threads(box_threads_ * std::ssize(sweepers_)));
+  }
+
+ private:
+  [[nodiscard]] std::int64_t boxes(const Layout& layout) const {
+    return ceil_div(ensemble_.size(), layout.chains());
+  }
+
+  /// Small boxes share the vectors, which makes their lines longer. Large ones would leave the
+  /// cache.
+  [[nodiscard]] Layout best_layout() const {
+    const Lattice& lattice = program_.lattice();
+    const std::int64_t room = cache_bytes(2) / 32;
+    const auto cost = [&](const Layout& layout) {
+      constexpr std::int64_t seam_rows = 4;
+      const bool spills = layout.rows > 16 && layout.chains() * lattice.sites > room;
+      return (spills ? 1.3 : 1) *
+             static_cast<double>(ceil_div(boxes(layout), threads_) * (layout.rows + seam_rows));
+    };
+    Layout best = lay_out(program_, line_of(lattice), target_.lanes, target_.lanes);
+    for (int spread = target_.lanes / 2; spread >= 1; spread /= 2) {
+      const Layout layout = lay_out(program_, line_of(lattice), target_.lanes, spread);
+      if (cost(layout) < cost(best)) best = layout;
+    }
+    return best;
+  }
+
+  void advance_box(Sweeper& sweeper, std::int64_t number, std::int64_t steps) {
+    Box& box = sweeper.box();
+    const std::int64_t first = number * layout_.chains();
+    const auto count =
+        static_cast<int>(std::min<std::int64_t>(layout_.chains(), ensemble_.size() - first));
+    // A realization that turned non-finite leaves its traces beyond its sites.
+    if (boxes(layout_) > 1) box.clear();
+    for (int i = 0; i < count; ++i)
+      box.load(i, chain_of(ensemble_.state, first + i), program_, ensemble_.floor[first + i]);
+    if (box.waves() == 1) {
+      sweeper.take(flows_, steps);
+    } else {
+      for (; steps > 0; --steps) {
+        const auto factors = rescaling(layout_, sweeper.take(flows_, 1), first, count);
+        if (factors) box.rescale_deviation(*factors);
+      }
+    }
+    for (int i = 0; i < count; ++i) box.store(i, chain_of(ensemble_.state, first + i));
+  }
+
+  void take_steps(std::int64_t steps) override {
+    const auto teams = static_cast<int>(sweepers_.size());
+    if (teams == 1) {
+      // Not inside a parallel region, or OpenMP would start new threads for every round.
+      for (std::int64_t b = 0; b < boxes(layout_); ++b) advance_box(sweepers_[0], b, steps);
+      return;
+    }
+#pragma omp parallel for schedule(dynamic) num_threads(teams)
+    for (std::int64_t b = 0; b < boxes(layout_); ++b)
+      advance_box(sweepers_[omp_get_thread_num()], b, steps);
+  }
+
+  Layout layout_;
+  int box_threads_ = 1;
+  std::vector<Sweeper> sweepers_;
+  std::vector<BoxFlow> flows_;
+};
+
+}  // namespace
+
+std::unique_ptr<ProgramEngine> make_box_engine(const Program& program, Ensemble ensemble,
+                                               const Settings& settings) {
+  return std::make_unique<BoxEngine>(program, std::move(ensemble), settings);
+}
+
+void take_way_in_box(const VectorTarget& target, const Program& program, const Passage& way,
+                     const Chain& chain, double floor) {
+  const Layout layout = lay_out(program, line_of(program.lattice()), target.lanes, target.lanes);
+  Sweeper sweeper(target, program, layout, chain.deviations, 0, 1);
+  sweeper.box().load(0, chain, program, floor);
+  sweeper.take(box_flows(program, way.stages, sweeper.box().grid, true), 1);
+  sweeper.box().store(0, chain);
+}
+
+}  // namespace ddnls::cpu

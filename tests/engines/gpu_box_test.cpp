@@ -1,0 +1,99 @@
+// The box kernel must give the CPU engine's exact bits.
+
+#include <gmock/gmock.h>
+
+#include "cuda/box_plan.hpp"
+#include "model/linear_flow.hpp"
+#include "support/awkward_cases.hpp"
+#include "support/boxes.hpp"
+#include "support/gears.hpp"
+
+namespace ddnls::test {
+namespace {
+
+class GpuBox : public EngineFixture {
+ protected:
+  static void expect_same(const BoxCase& one, std::int64_t steps) {
+    EXPECT_TRUE(same_bits(one.after(steps, GetParam()), one.after(steps, tuned_engine()))) << one;
+  }
+};
+
+TEST_P(GpuBox, AwkwardShapes) {
+  for (const BoxCase& one : cases_on(small_shapes, 1, false)) expect_same(one, 3);
+  for (const BoxCase& one : cases_on({{13}, {2, 2}, {6, 7}, {2, 4, 6}}, 4, true))
+    expect_same(one, 3);
+}
+
+TEST_P(GpuBox, TheEdgesOfTiles) {
+  for (const BoxCase& one :
+       cases_on({{2500}, {47, 46}, {46, 88}, {14, 12, 22}, {13, 17, 11}}, 1, false))
+    expect_same(one, 2);
+}
+
+TEST_P(GpuBox, EverySchemeAndIrregularOnes) {
+  std::vector<Scheme> all = irregular_schemes();
+  all.insert(all.end(), schemes().begin(), schemes().end());
+  for (const Scheme& scheme : all) {
+    Parameters parameters = setting("LF", 0.1, Boundary::periodic);
+    parameters.scheme = scheme;
+    expect_same({parameters, {6, 4}, 1, true}, 3);
+  }
+  expect_same({setting("LN4P", 0.1), {2, 3, 2}, 1, false, true, 3}, 2);
+  expect_same({setting("LN4P", 0.1), {30}, 1, false, true}, 2);
+}
+
+TEST_P(GpuBox, EveryKindOfPower) {
+  for (const BoxCase& one : power_cases()) expect_same(one, 2);
+}
+
+TEST_P(GpuBox, DenseHoppingTakesAPower) {
+  BoxCase one(setting("SABA2", 0.1), {31}, 2, true, false, 3);
+  const State wanted = one.after(3, tuned_engine());
+  one.parameters.hopping = Hopping::dense;
+  EXPECT_LT(orbit_distance(one.after(3, GetParam()), wanted), 1e-12);
+  EXPECT_LT(deviation_distance(one.after(3, GetParam()), wanted), 1e-12);
+}
+
+TEST_P(GpuBox, MeasuresAFinishedCopyAndLeavesTheState) {
+  const BoxCase one(setting("LN4P", 0.1), {5, 6}, 1, true, true, 1.5);
+  const auto gpu = start(GetParam(), one.parameters, one.initial);
+  const auto cpu = start(tuned_engine(), one.parameters, one.initial);
+  for (Engine* engine : {gpu.get(), cpu.get()}) engine->advance(2);
+  const Moments got = gpu->measure().moments.at(0);
+  const Moments wanted = cpu->measure().moments.at(0);
+  EXPECT_NEAR(got.orbit.energy, wanted.orbit.energy, 1e-12);
+  EXPECT_NEAR(got.deviation.m2, wanted.deviation.m2, 1e-12);
+  EXPECT_THAT(got.orbit.ends, testing::Pointwise(testing::DoubleNear(1e-12), wanted.orbit.ends));
+  EXPECT_TRUE(same_bits(gpu->ensemble().state, cpu->ensemble().state));
+}
+
+TEST_P(GpuBox, AutoTakesTheGearsOfTheCpu) {
+  Options options = automatic(26, 1);
+  options.shape = {4, 300};
+  options.hopping_disorder = 0.4;
+  options.power = 3;
+  const Result wanted = run(options);
+  ASSERT_GT(wanted.gears.back().sites, wanted.gears.front().sites);
+  options.backend = Backend::cuda;
+  const Result got = run(options);
+  EXPECT_THAT(got.engine, testing::StartsWith("cuda"));
+  expect_part_of(wanted, got);
+}
+
+// Every choice of --kernel leads to the box kernel, so the variants add only orders of the threads.
+INSTANTIATE_TEST_SUITE_P(, GpuBox, testing::Values(engines_under_test().back()),
+                         testing::PrintToStringParamName());
+
+TEST(GpuBoxPlan, APlaneAsksForAtMost50BytesASiteAndStage) {
+  for (const char* scheme : {"AEO6BM", "ABC6BM"}) {
+    const Program program =
+        compile(on_lattice(setting(scheme, 0.1), Lattice::box(Shape{1024, 1024}, Boundary::fixed)));
+    const double bytes =
+        gpu::box_traffic(program) / static_cast<double>(program.step.stages.size());
+    EXPECT_GT(bytes, 40);  // what the sites themselves take
+    EXPECT_LT(bytes, 50) << scheme;
+  }
+}
+
+}  // namespace
+}  // namespace ddnls::test
