@@ -1,7 +1,7 @@
 """Does `--scheme auto` keep its tolerance? Follow many kinds of state, and report the worst errors.
 
     build/venv/bin/python benchmarks/auto_accuracy.py
-    build/venv/bin/python benchmarks/auto_accuracy.py --lattices --t-end 2e4
+    build/venv/bin/python benchmarks/auto_accuracy.py --lattices --t-end 1e4
 
 It fails unless nine in ten realizations stay within the tolerance, all within twice it, and every
 norm error below it. On two cores it takes about half an hour.

@@ -49,7 +49,8 @@ def _default_labels(results: Sequence[Result]) -> list[str]:
         ", ".join(
             describe(name, r.parameters[name])
             for name in differing or names[:6]
-            if name in r.parameters
+            # Under auto, tau is only the stride.
+            if name in r.parameters and not (name == "tau" and len(r.gears))
         )
         for r in results
     ]

@@ -228,7 +228,7 @@ def _gears(name: str, label: str, axes: Axes, runs: Sequence[Run]) -> None:
         )
     if len(runs) == 1:
         keys = [Line2D([], [], color=colour) for colour in colours.values()]
-        axes.legend(keys, list(colours), frameon=False)
+        axes.legend(keys, list(colours), frameon=False, loc="lower right")
     axes.set(xscale="log", xlabel="$t$", ylabel=label, ylim=(0, None))
 
 
