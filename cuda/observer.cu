@@ -41,7 +41,7 @@ struct SiteTerm {
   }
 };
 
-/// One realization's term of the profile at a site.
+/// One realization's term of the profile at a site. With a whole Field, its kernel spills on sm_90.
 struct ProfileTerm {
   Wave wave;
   std::int64_t sites;

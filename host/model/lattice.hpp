@@ -157,8 +157,7 @@ struct Lattice {
   }
 
   /// The region of at most that many sites, as nearly a cube as fits, around site l. The sides that
-  /// it
-  /// cuts short are even.
+  /// it cuts short are even.
   [[nodiscard]] Region around(std::int64_t l, std::int64_t most_sites) const;
 };
 

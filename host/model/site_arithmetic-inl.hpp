@@ -12,9 +12,9 @@
 //   if_less(a, b, yes, no)          a < b ? yes : no
 //   all_below_two(array)            whether all of these squares are below 2
 //   quotient(a, b)                  a / b
-//   rough_inverse_root(x)           the number whose bits are inverse_root_bits less half those of
-//   x exponent_of(x)                  floor(log2(x)), for a normal x > 0 two_to_the(k) 2^k, for a
-//   whole k from -1022 to 1023
+//   rough_inverse_root(x)           inverse_root_bits less half the bits of x, as a number
+//   exponent_of(x)                  floor(log2(x)), for a normal x > 0
+//   two_to_the(k)                   2^k, for a whole k from -1022 to 1023
 
 /// A site's (q, p), or its deviation (dq, dp).
 struct Site {
