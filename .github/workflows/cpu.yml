@@ -14,7 +14,7 @@ jobs:
       options: --init --shm-size 1g  # the tests kill processes, and run several MPI ranks
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: scripts/test
 
   linters-and-site:
@@ -26,10 +26,10 @@ jobs:
         run: |
           apt-get update -qq && apt-get install -y -qq --no-install-recommends ca-certificates git
           git config --global --add safe.directory "$GITHUB_WORKSPACE"
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: scripts/lint clang-format shellcheck ruff mypy
       - run: scripts/docs
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: site
           path: build/site

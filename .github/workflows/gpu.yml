@@ -12,13 +12,14 @@ permissions:
 jobs:
   verify:
     # The runner needs a GPU, the CUDA Toolkit on its PATH, a compiler, HDF5 and Python.
+    # The actions need version 2.327.1 of it, or later.
     runs-on: [self-hosted, linux, gpu]
     timeout-minutes: 180
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - name: Tests, compute-sanitizer and the benchmark
         run: scripts/verify-gpu
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}  # the figures are wanted after a failed check too
         with:
           name: gpu-benchmark

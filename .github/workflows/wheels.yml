@@ -16,7 +16,7 @@ jobs:
       matrix:
         python: [cp310, cp311, cp312, cp313, cp314]
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       # CUDA 12 still compiles for the V100, and runs with older drivers.
       - name: HDF5, OpenBLAS and the CUDA Toolkit
         run: |
@@ -29,7 +29,7 @@ jobs:
         run: scripts/wheel -Ccmake.define.DDNLS_CUDA=ON -Ccmake.define.DDNLS_BLAS=ON
         env:
           PYTHON: /opt/python/${{ matrix.python }}-${{ matrix.python }}/bin/python
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.python }}
           path: dist/*.whl
@@ -40,8 +40,8 @@ jobs:
     runs-on: ubuntu-latest
     container: python:3.13-slim
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/download-artifact@v4
+      - uses: actions/checkout@v7
+      - uses: actions/download-artifact@v8
         with:
           name: wheel-cp313
       - run: pip install ./*.whl h5py pytest xarray
