@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "model/program.hpp"
+#include "schemes/program.hpp"
 
 namespace ddnls::bench {
 

@@ -6,9 +6,9 @@
 
 #include "cpu/engines.hpp"
 #include "cuda/engines.hpp"
-#include "model/linear_flow.hpp"
 #include "model/random_lattice.hpp"
 #include "run/pacer.hpp"
+#include "schemes/linear_flow.hpp"
 
 namespace ddnls::bench {
 namespace {

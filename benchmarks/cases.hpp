@@ -9,8 +9,8 @@
 #include <memory>
 #include <string>
 
-#include "model/engine.hpp"
-#include "model/program.hpp"
+#include "engine/engine.hpp"
+#include "schemes/program.hpp"
 
 namespace ddnls::bench {
 

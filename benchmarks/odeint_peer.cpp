@@ -14,7 +14,7 @@
 #include <tuple>
 
 #include "benchmarks/flush_to_zero.hpp"
-#include "model/moments.hpp"
+#include "cpu/vector_target.hpp"
 #include "run/pacer.hpp"
 
 namespace {
@@ -81,7 +81,8 @@ struct Equations {
   }
 
   [[nodiscard]] double energy(const Vector& x) const {
-    return ddnls::sum_over_sites({epsilon, x.data() + 1, x.data() + sites + 2, {{sites}, {beta}}})
+    return ddnls::cpu::chosen_target()
+        .sum_over_sites({epsilon, x.data() + 1, x.data() + sites + 2, {{sites}, {beta}}}, false)
         .energy;
   }
 };

@@ -5,7 +5,7 @@
 
 #include "benchmarks/cases.hpp"
 #include "cpu/vector_target.hpp"
-#include "model/spectrum.hpp"
+#include "engine/spectrum.hpp"
 
 namespace ddnls::bench {
 namespace {
@@ -43,7 +43,7 @@ Work prepare_process(const Workload& workload) {
     constexpr std::int64_t repeats = 20;
     for (std::int64_t i = 0; i < repeats; ++i) {
       for (std::int64_t r = 0; r < ensemble.size(); ++r)
-        cpu::chosen_target().orthogonalize(chain_of(ensemble.state, r));
+        cpu::chosen_target().orthogonalize(view_of(ensemble.state, r));
     }
     return static_cast<double>(repeats * period * std::ssize(ensemble.state.q));
   };

@@ -2,7 +2,7 @@
 
 #include "benchmarks/cases.hpp"
 #include "cuda/engines.hpp"
-#include "run/machine.hpp"
+#include "system/machine.hpp"
 
 namespace ddnls::bench {
 namespace {

@@ -1,8 +1,6 @@
 #include "cuda/box_plan.hpp"
 
-#include <algorithm>
-
-#include "model/geometry.hpp"
+#include "engine/tiling.hpp"
 
 namespace ddnls::gpu {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <cstddef>
 
-#include "model/program.hpp"
+#include "schemes/program.hpp"
 
 namespace ddnls::gpu {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "cuda/batch.hpp"
-#include "model/dense_propagator.hpp"
+#include "schemes/dense_propagator.hpp"
 
 namespace ddnls::gpu {
 

@@ -3,14 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <stdexcept>
 #include <utility>
 
 #include "cuda/gram_schmidt.hpp"
 #include "cuda/observer.hpp"
 #include "cuda/steppers.hpp"
 #include "ddnls/error.hpp"
-#include "model/spectrum.hpp"
+#include "engine/spectrum.hpp"
 
 namespace ddnls::gpu {
 namespace {

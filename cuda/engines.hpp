@@ -9,8 +9,8 @@
 #include <string>
 #include <vector>
 
-#include "model/engine.hpp"
-#include "model/program.hpp"
+#include "engine/engine.hpp"
+#include "schemes/program.hpp"
 
 namespace ddnls::gpu {
 

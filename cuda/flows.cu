@@ -1,8 +1,8 @@
+#include "arithmetic/scalar_arithmetic.hpp"
 #include "cuda/flows.hpp"
 #include "cuda/grid_stride.cuh"
 #include "cuda/rotate_site.cuh"
-#include "model/geometry.hpp"
-#include "model/scalar_arithmetic.hpp"
+#include "engine/tiling.hpp"
 
 namespace ddnls::gpu {
 namespace {

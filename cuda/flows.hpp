@@ -3,7 +3,7 @@
 // Each flow as one kernel over a whole batch. These functions enqueue it.
 
 #include "cuda/batch.hpp"
-#include "model/program.hpp"
+#include "schemes/program.hpp"
 
 namespace ddnls::gpu {
 

@@ -5,8 +5,8 @@
 
 #include <cuda_runtime.h>
 
+#include "arithmetic/scalar_arithmetic.hpp"
 #include "cuda/fused_plan.hpp"
-#include "model/scalar_arithmetic.hpp"
 
 namespace ddnls::gpu {
 

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "cuda/engines.hpp"
-#include "model/geometry.hpp"
+#include "engine/tiling.hpp"
 
 namespace ddnls::gpu {
 

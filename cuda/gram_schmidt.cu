@@ -3,7 +3,7 @@
 
 #include "cuda/gram_schmidt.hpp"
 #include "cuda/rotate_site.cuh"
-#include "model/spectrum.hpp"
+#include "engine/spectrum.hpp"
 
 extern __shared__ double2 shared_memory[];
 

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "cuda/batch.hpp"
-#include "model/geometry.hpp"
-#include "model/histogram.hpp"
-#include "model/peaks.hpp"
+#include "engine/tiling.hpp"
+#include "sums/histogram.hpp"
+#include "sums/peaks.hpp"
 
 namespace ddnls::gpu {
 

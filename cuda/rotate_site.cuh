@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cuda/batch.hpp"
-#include "model/program.hpp"
+#include "schemes/program.hpp"
 
 namespace ddnls::gpu {
 

@@ -3,7 +3,7 @@
 // Whole stages, made of the kernels of flows.hpp. These functions enqueue them.
 
 #include "cuda/batch.hpp"
-#include "model/program.hpp"
+#include "schemes/program.hpp"
 
 namespace ddnls::gpu {
 

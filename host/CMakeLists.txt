@@ -1,7 +1,8 @@
 # Each folder is a layer; docs/architecture.md says which may use which.
 file(GLOB sources CONFIGURE_DEPENDS
-  model/*.cpp cpu/*.cpp samples/*.cpp gears/*.cpp text/*.cpp)
-file(GLOB outer_sources CONFIGURE_DEPENDS tables/*.cpp options/*.cpp files/*.cpp run/*.cpp)
+  system/*.cpp model/*.cpp schemes/*.cpp sums/*.cpp engine/*.cpp cpu/*.cpp samples/*.cpp gears/*.cpp text/*.cpp)
+file(GLOB outer_sources CONFIGURE_DEPENDS
+  hardware/*.cpp tables/*.cpp options/*.cpp files/*.cpp setup/*.cpp run/*.cpp)
 add_library(ddnls_host OBJECT ${sources})
 add_library(ddnls_outer OBJECT ${outer_sources})
 foreach(target IN ITEMS ddnls_host ddnls_outer)

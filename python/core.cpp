@@ -14,13 +14,12 @@
 
 #include "ddnls/ddnls.hpp"
 #include "files/result_file.hpp"
-#include "model/ensemble.hpp"
-#include "model/splits.hpp"
+#include "model/state_view.hpp"
 #include "options/option_table.hpp"
 #include "options/parsing.hpp"
-#include "run/pacer.hpp"
-#include "run/pilot.hpp"
-#include "run/validation.hpp"
+#include "run/job.hpp"
+#include "schemes/splits.hpp"
+#include "system/interruption.hpp"
 
 namespace nb = nanobind;
 
@@ -147,15 +146,44 @@ class Relay {
             [this](const std::string& text) { call("warning", text); }};
   }
 
+  /// Does work that has no monitor, or that cannot wait for it, without the GIL. Ctrl-C ends it
+  /// with Interrupted.
+  template <class Work>
+  auto until_ctrl_c(const Work& work) {
+    const nb::gil_scoped_release release;
+    const Interruption interruption([this] {
+      attempt([] {});
+      return error_.is_valid();
+    });
+    return work();
+  }
+
+  /// Returns work(), or raises the exception that has interrupted it.
+  template <class Work>
+  auto or_raise(const Work& work) {
+    try {
+      return work();
+    } catch (const Interrupted&) {
+      if (!error_.is_valid()) throw;
+      PyErr_SetObject(error_.type().ptr(), error_.ptr());
+      throw nb::python_error();
+    }
+  }
+
   [[nodiscard]] nb::object error() const { return error_.is_valid() ? error_ : nb::none(); }
 
- private:
   template <class... Arguments>
   void call(const char* method, const Arguments&... arguments) {
+    attempt([&] { listener_.attr(method)(arguments...); });
+  }
+
+ private:
+  template <class Work>
+  void attempt(const Work& work) {
     const nb::gil_scoped_acquire gil;
     try {
       if (PyErr_CheckSignals() != 0) throw nb::python_error();
-      listener_.attr(method)(arguments...);
+      work();
     } catch (const nb::python_error& error) {
       if (!error_.is_valid()) error_ = nb::borrow(error.value());
     }
@@ -167,11 +195,17 @@ class Relay {
   double next_report_ = 0;
 };
 
-/// The result of work(monitor), and the exception that stopped it or None.
-template <class Work>
-nb::tuple watched(nb::handle listener, const Work& work) {
+/// The result of the Job with these arguments, and the exception that stopped it or None.
+template <class... Arguments>
+nb::tuple execute(nb::handle listener, const Arguments&... arguments) {
   Relay relay(listener);
-  Result result = without_gil([&] { return work(relay.monitor()); });
+  Result result = relay.or_raise([&] {
+    Job job = relay.until_ctrl_c([&] { return Job(arguments...); });
+    const nb::gil_scoped_release release;
+    if (const std::string hint = job.hint_on_tails(); !hint.empty()) relay.call("hint", hint);
+    job.execute(relay.monitor());
+    return to_result(std::move(job).release());
+  });
   return nb::make_tuple(to_python(std::move(result)), relay.error());
 }
 
@@ -180,21 +214,6 @@ struct Request {
   Options options;
   bool quiet = false;
 };
-
-/// The pilot can take seconds, so it runs here, where it can answer Ctrl-C.
-void choose_step(Request& request) {
-  Options& options = request.options;
-  if (options.tau || is_automatic(options.scheme)) return;
-  const nb::gil_scoped_release release;
-  const Parameters parameters = describe_run(options);
-  options.tau = choose_tau(options, parameters, [watch = Stopwatch()]() mutable {
-    if (watch.seconds() < 0.05) return;
-    watch = {};
-    const nb::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw nb::python_error();
-  });
-  options.tolerance = parameters.tolerance;
-}
 
 void bind_request(nb::module_& module) {
   nb::class_<Request>(module, "Request")
@@ -208,12 +227,15 @@ void bind_request(nb::module_& module) {
              new (self) Request{parse_options(values, resuming), is_quiet(values)};
            })
       .def_ro("quiet", &Request::quiet)
-      .def_prop_ro("shape", [](const Request& self) { return self.options.shape; })
-      .def("choose_step", choose_step)
+      .def_prop_rw(
+          "shape", [](const Request& self) { return self.options.shape; },
+          [](Request& self, const std::vector<std::int64_t>& shape) { self.options.shape = shape; })
       .def("set_scheme", [](Request& self, const FlowList& flows, const std::string& name,
                             int order) { self.options.scheme = make_scheme(flows, name, order); })
-      .def("set_initial", [](Request& self, const std::map<std::string, Matrix>& arrays) {
+      .def("set_initial", [](Request& self, const std::map<std::string, Matrix>& arrays,
+                             const std::vector<std::string>& warnings) {
         State& state = self.options.initial.emplace();
+        state.warnings = warnings;
         for (const auto& [name, values, role] : all_state_arrays) {
           const auto given = arrays.find(name);
           if (given == arrays.end()) continue;
@@ -229,14 +251,16 @@ void bind_simulation(nb::module_& module) {
   const auto stepping = []<class Amount>(void (Simulation::*method)(Amount, const Monitor&)) {
     return [method](Simulation& self, Amount amount, nb::handle listener) {
       Relay relay(listener);
-      without_gil([&] { (self.*method)(amount, relay.monitor()); });
+      relay.or_raise([&] { relay.until_ctrl_c([&] { (self.*method)(amount, relay.monitor()); }); });
       return relay.error();
     };
   };
   nb::class_<Simulation>(module, "Simulation")
       .def("__init__",
            [](Simulation* self, const Request& request) {
-             without_gil([&] { new (self) Simulation(request.options); });
+             Relay relay{nb::handle()};
+             relay.or_raise(
+                 [&] { relay.until_ctrl_c([&] { new (self) Simulation(request.options); }); });
            })
       .def("advance", stepping(&Simulation::advance))
       .def("advance_to", stepping(&Simulation::advance_to))
@@ -279,11 +303,10 @@ void bind_functions(nb::module_& module) {
     return to_python(make_scheme(flows, automatic ? "auto" : "", 0));
   });
   module.def("run", [](const Request& request, nb::handle listener) {
-    return watched(listener, [&](const Monitor& monitor) { return run(request.options, monitor); });
+    return execute(listener, request.options);
   });
   module.def("resume", [](const Path& file, const Request& request, nb::handle listener) {
-    return watched(listener,
-                   [&](const Monitor& monitor) { return resume(file, request.options, monitor); });
+    return execute(listener, file, request.options);
   });
   module.def("load",
              [](const Path& file) { return to_python(without_gil([&] { return load(file); })); });

@@ -1,4 +1,4 @@
-"""Print the tables of host/model/rotation_tiers.hpp. Needs mpmath."""
+"""Print the tables of host/arithmetic/rotation_tiers.hpp. Needs mpmath."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""Refit the shears of LN4P's two L flows, and print them as rows of host/model/ln4p.hpp.
+"""Refit the shears of LN4P's two L flows, and print them as rows of host/schemes/ln4p.hpp.
 
     build/venv/bin/python scripts/fit_shears.py
 
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Complex = NDArray[np.complex128]
-HEADER = Path(__file__).resolve().parents[1] / "host/model/ln4p.hpp"
+HEADER = Path(__file__).resolve().parents[1] / "host/schemes/ln4p.hpp"
 SHORT_DURATION = -0.05
 NODES = 40
 # An error in the share of the time that each flow takes matters only beside the nonlinearity.

@@ -22,7 +22,7 @@ target_link_libraries(ddnls_engine_tests PUBLIC ddnls_test_settings PRIVATE nloh
 add_executable(ddnls-tests
   engines/box_physics_test.cpp engines/cpu_engines.cpp engines/simd_box_test.cpp engines/simd_test.cpp
   accuracy_test.cpp auto_test.cpp cluster_test.cpp energy_density_test.cpp option_table_test.cpp power_test.cpp result_file_test.cpp run_test.cpp samples_test.cpp state_table_test.cpp
-  text_test.cpp warnings_test.cpp)
+  placement_test.cpp text_test.cpp warnings_test.cpp)
 target_link_libraries(ddnls-tests PRIVATE ddnls_engine_tests ddnls ddnls_mpi nlohmann_json::nlohmann_json)
 gtest_discover_tests(ddnls-tests TEST_PREFIX cpu. NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES LABELS cpu)
 
@@ -39,6 +39,11 @@ target_link_options(ddnls-sanitized-tests PRIVATE -fsanitize=address)
 # The program's own definitions take the place of the library's.
 target_link_libraries(ddnls-sanitized-tests PRIVATE ddnls_test_settings ddnls OpenMP::OpenMP_CXX)
 gtest_discover_tests(ddnls-sanitized-tests TEST_PREFIX sanitized. DISCOVERY_TIMEOUT 60 PROPERTIES LABELS cpu)
+
+# A program of its own, since it replaces operator new.
+add_executable(ddnls-allocation-tests allocation_test.cpp)
+target_link_libraries(ddnls-allocation-tests PRIVATE ddnls_test_settings ddnls OpenMP::OpenMP_CXX)
+gtest_discover_tests(ddnls-allocation-tests TEST_PREFIX cpu. DISCOVERY_TIMEOUT 60 PROPERTIES LABELS cpu)
 
 if(DDNLS_HAS_MPI)
   add_executable(ddnls-mpi-tests mpi_messages_test.cpp)
@@ -85,7 +90,7 @@ if(DDNLS_PYTHON)
   if(DDNLS_HAS_MPI)
     list(APPEND environment DDNLS_MPIEXEC=${MPIEXEC_EXECUTABLE})
   endif()
-  foreach(subject IN ITEMS auto boxes building command_line crash_safety inspection launchers manual mpi package plots releases spectrum tables thermalization warnings)
+  foreach(subject IN ITEMS additions auto auto_potentials boxes building command_line crash_safety inspection interruption launchers layers manual mpi overwriting package plots releases spectrum tables thermalization warnings)
     add_test(NAME python.${subject} COMMAND Python::Interpreter -m pytest -q tests/python/test_${subject}.py
       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     set_tests_properties(python.${subject} PROPERTIES ENVIRONMENT "${environment}" LABELS python)

@@ -113,10 +113,10 @@ TEST(Auto, AFileWithImpossibleGearsIsCalledDamaged) {
   run(options);
   const Checkpoint sound = read_result_file(options.output);
   Checkpoint content = sound;
-  content.ensemble.drives[0].shifts.push_back(
-      {3, sound.ensemble.drives[0].gear().method, {{{900, 101}}}});
-  content.ensemble.drives[0].shifts.push_back(sound.ensemble.drives[0].gear());
-  content.ensemble.drives[0].shifts.back().step = 4;
+  content.ensemble.histories[0].gears.push_back(
+      {3, sound.ensemble.histories[0].gear().method, {{{900, 101}}}});
+  content.ensemble.histories[0].gears.push_back(sound.ensemble.histories[0].gear());
+  content.ensemble.histories[0].gears.back().step = 4;
   write_result_file(options.output, content.record, content.ensemble);
   EXPECT_THAT([&] { load(options.output); },
               testing::ThrowsMessage<InputError>(HasSubstr("/gears")));

@@ -8,8 +8,8 @@
 #include "files/file_lock.hpp"
 #include "files/result_file.hpp"
 #include "mpi/rank_report.hpp"
-#include "run/control_group.hpp"
 #include "support/scratch.hpp"
+#include "system/control_group.hpp"
 
 namespace ddnls::test {
 namespace {
@@ -120,6 +120,32 @@ TEST(ControlGroups, Version1InAContainerThatSeesOnlyItsOwnGroup) {
   put_text(root / "sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "300000\n");
   EXPECT_EQ(group_limits(root / "").cores, 3);
   EXPECT_EQ(group_limits(root / "").bytes, 8192);
+}
+
+TEST(ControlGroups, AreFoundWhereTheyAreMountedWhateverTheOrderOfTheirControllers) {
+  const Scratch root;
+  put_text(root / "proc/self/cgroup", "5:cpuset:/\n3:cpuacct,cpu:/slurm/job_7\n");
+  put_text(root / "proc/self/mountinfo",
+           "30 25 0:26 / /sys/fs/cgroup/cpuset rw shared:9 - cgroup cgroup rw,cpuset\n"
+           "31 25 0:27 / /sys/fs/cgroup/cpu,cpuacct rw shared:10 - cgroup cgroup rw,cpu,cpuacct\n");
+  for (const auto& [mount, quota] : {std::pair{"cpu,cpuacct", "200000"}, {"cpuset", "100000"}}) {
+    put_text(root / "sys/fs/cgroup" / mount / "slurm/cpu.cfs_period_us", "100000");
+    put_text(root / "sys/fs/cgroup" / mount / "slurm/cpu.cfs_quota_us", quota);
+  }
+  EXPECT_EQ(group_limits(root / "").cores, 2);
+}
+
+TEST(ControlGroups, AMountMayShowOnlyAPartOfTheHierarchy) {
+  const Scratch root;
+  put_text(root / "proc/self/cgroup", "0::/pod 1/job\n");
+  put_text(root / "proc/self/mountinfo",
+           "40 25 0:28 /pod /other rw - cgroup2 none rw\n"
+           "41 25 0:28 /pod\\0401 /my\\040groups rw - cgroup2 none rw,nsdelegate\n");
+  put_text(root / "other/memory.max", "1024\n");
+  put_text(root / "my groups/memory.max", "4096\n");
+  put_text(root / "my groups/job/cpu.max", "150000 100000\n");
+  EXPECT_EQ(group_limits(root / "").bytes, 4096);
+  EXPECT_EQ(group_limits(root / "").cores, 1.5);
 }
 
 TEST(RankReport, NamesEveryKindOfEngineAndWarnsOfAMixture) {

@@ -14,7 +14,7 @@
 #include "tables/state_table.hpp"
 #include "text/decode.hpp"
 
-namespace ddnls::text {
+namespace ddnls::tables {
 namespace {
 
 using std::numbers::sqrt2;
@@ -27,13 +27,15 @@ using testing::IsEmpty;
 using testing::ThrowsMessage;
 using TablesAndWords = std::vector<std::pair<std::string, std::string>>;
 
+State parse_state(std::string_view table) { return parse_table(table, {}).state; }
+
 State with_columns(std::string_view table, std::string_view names) {
   return parse_table(table, parse_columns(names)).state;
 }
 
 /// Without a warning, and again from the columns that it reports.
 void expect_reading(const std::string& table, const State& expected) {
-  SCOPED_TRACE(printable(table));
+  SCOPED_TRACE(text::printable(table));
   State state;
   ASSERT_NO_THROW(state = parse_state(table));
   EXPECT_EQ(state.sites, expected.sites);
@@ -47,7 +49,7 @@ void expect_refusals(const TablesAndWords& cases) {
   for (const auto& entry : cases) {
     EXPECT_THAT([&] { parse_state(entry.first); },
                 ThrowsMessage<InputError>(HasSubstr(entry.second)))
-        << printable(entry.first);
+        << text::printable(entry.first);
   }
 }
 
@@ -106,7 +108,7 @@ TEST(StateTable, RefusesWhatItCannotBeSureOf) {
            {std::string("\x89HDF\r\n\x1a\n\0\0", 10), "not a text file"}}) {
     const std::string& bytes = table;
     EXPECT_THAT([&] { parse_state(bytes); }, ThrowsMessage<InputError>(HasSubstr(reason)))
-        << printable(table);
+        << text::printable(table);
   }
 }
 
@@ -302,8 +304,8 @@ TEST(StateTable, ReadsTheSampleFiles) {
   const State array = read_state(sample_table("state.npy"));
   for (const char* name :
        {"complex_numpy.dat", "complex_fortran.dat", "complex_matlab.csv", "mathematica_braces.txt"})
-    expect_reading(read_file(sample_table(name)), array);
-  expect_reading(read_file(sample_table("epsilon_only.dat")), {8, array.epsilon});
+    expect_reading(text::read_file(sample_table(name)), array);
+  expect_reading(text::read_file(sample_table("epsilon_only.dat")), {8, array.epsilon});
   EXPECT_EQ(read_state(sample_table("two_realizations.csv")).realizations(), 2);
   EXPECT_THAT(read_state(sample_table("parameter_line.dat")).warnings,
               ElementsAre(HasSubstr("parameter_line.dat: line 1")));
@@ -427,4 +429,4 @@ TEST(Npy, RefusesWithAdvice) {
 }
 
 }  // namespace
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

@@ -88,7 +88,7 @@ TEST(Numbers, CountsAndDurations) {
 }
 
 TEST(Parsers, ColumnNumbersOverAnotherCountOfColumnsAreNotSkipped) {
-  EXPECT_THROW(parse_state("0,1\n0.5\n"), InputError);
+  EXPECT_THROW(tables::parse_table("0,1\n0.5\n", {}), InputError);
 }
 
 TEST(Parsers, GiveAValueOrAnInputErrorForMutatedFiles) {
@@ -102,6 +102,8 @@ TEST(Parsers, GiveAValueOrAnInputErrorForMutatedFiles) {
       "{{1.5`9*^-3, 2 + I},\n {0., -3.*I}}\n",
       ",realization,psi,t\n0,1,(1+2j),0\n1,2,1j,0\n",
       "0,1,2\n0.5,1.0,2.0\n",
+      "y,x,eps,Jx,Jy\n1,0,1,1,0\n0,0,2,1,1\n1,1,3,0,0\n0,1,4,0,1\n",
+      "# eps\n0.5 1 2\n3 4 5\n",
       test::npy_file("'<f8'", "(2, 1, 1)", std::string(16, '?')),
       test::npy_file("[('eps', '>i2'), ('psi', '<c8')]", "(2,)", std::string(20, '?'))};
   constexpr std::string_view alphabet = "\n\r\t ,;|\"'#%!/=[]().:+-019edAHqp{}*^`Ij\\\xFF\xFE\xC2";

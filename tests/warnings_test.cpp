@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "ddnls/ddnls.hpp"
@@ -186,8 +187,15 @@ TEST(Warnings, AreKeptThroughResumesAndMerges) {
   run(options);
   merge(scratch / "both.h5", {scratch / "0.h5", scratch / "1.h5"});
   Texts merged = load(scratch / "both.h5").warnings;
-  EXPECT_THAT(merged.back(), HasSubstr("realization 1 is identical to realization 0"));
-  merged.pop_back();
+  const auto twins = std::find_if(merged.begin(), merged.end(), [](const std::string& text) {
+    return text.starts_with("realization 1 is identical to realization 0");
+  });
+  ASSERT_NE(twins, merged.end());
+  options.first_realization = 0;
+  options.realizations = 2;
+  options.output.clear();
+  EXPECT_EQ(merged, run(options).warnings);
+  merged.erase(twins);
   EXPECT_EQ(merged, unbroken);
 }
 

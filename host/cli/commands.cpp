@@ -9,8 +9,10 @@
 #include "cli/reports.hpp"
 #include "cli/signals.hpp"
 #include "ddnls/error.hpp"
+#include "files/overwriting.hpp"
 #include "files/samples_csv.hpp"
 #include "run/job.hpp"
+#include "system/interruption.hpp"
 
 namespace ddnls::cli {
 namespace {
@@ -45,7 +47,7 @@ void execute(Job& job, bool quiet) {
 
 int conclude(const Job& job, bool quiet) {
   const Record& record = job.record();
-  if (!quiet) std::fputs(describe_outcome(record, job.extremes(), job.drives()).c_str(), stderr);
+  if (!quiet) std::fputs(describe_outcome(record, job.extremes(), job.histories()).c_str(), stderr);
   if (job.finished()) return record.non_finite().empty() ? status::done : status::non_finite;
 
   const int signal = stop_signal();
@@ -66,20 +68,28 @@ int integrate(const OptionValues& arguments, const std::optional<std::filesystem
   const OptionValues values = with_config(arguments);
   const Options options = parse_options(values, resumed.has_value());
   const bool quiet = is_quiet(values);
-  const JobSettings settings{make_engine, false};
-  // While a job is set up there is nothing to save, so signals keep their usual effect.
-  Job job = resumed ? Job(*resumed, options, settings) : Job(options, settings);
+  const RunSettings settings{make_engine, false};
+  Job job = [&] {
+    // There is nothing to save yet, so signals keep their usual effect. Only MPI catches them.
+    const Interruption interruption([] { return stop_signal() != 0; });
+    return resumed ? Job(*resumed, options, settings) : Job(options, settings);
+  }();
   catch_stop_signals();
-  if (!quiet) std::fputs(describe_setting(job.record(), job.epsilon()).c_str(), stderr);
+  if (!quiet) {
+    std::fputs(describe_setting(job.record(), job.epsilon()).c_str(), stderr);
+    std::fputs(advise_on_shards(options, job.record().parameters).c_str(), stderr);
+    if (const std::string hint = job.hint_on_tails(); !hint.empty())
+      std::fprintf(stderr, "%-20s%s\n", "hint", hint.c_str());
+  }
   execute(job, quiet);
   return conclude(job, quiet);
 }
 
-void export_samples(const std::filesystem::path& file, const std::filesystem::path& csv,
-                    bool force) {
-  if (resolve(csv) == resolve(file))
-    throw InputError("--csv and the result file are the same file");
-  check_writable(csv, "--csv", force);
+void export_samples(const NamedFile& file, const NamedFile& csv, bool force) {
+  if (csv.path() == file.path()) throw InputError("--csv and the result file are the same file");
+  const Output table{"--csv", csv};
+  check_text_output(table);
+  if (!force) refuse_existing({table});
   const Record record = read_result_file(file).record;
   write_text_file(csv, [&](const TextOutput& output) { start_csv(output, record); });
 }

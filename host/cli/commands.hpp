@@ -2,8 +2,9 @@
 
 #include <filesystem>
 
+#include "files/safe_file.hpp"
 #include "options/parsing.hpp"
-#include "run/engine_choice.hpp"
+#include "setup/engine_choice.hpp"
 
 namespace ddnls::cli {
 
@@ -19,7 +20,6 @@ inline constexpr int stopped = 128;  ///< plus the signal
 int integrate(const OptionValues& arguments, const std::optional<std::filesystem::path>& resumed,
               const EngineFactory& make_engine);
 
-void export_samples(const std::filesystem::path& file, const std::filesystem::path& csv,
-                    bool force);
+void export_samples(const NamedFile& file, const NamedFile& csv, bool force);
 
 }  // namespace ddnls::cli

@@ -3,7 +3,6 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 #include <cstdio>
-#include <memory>
 
 #include "cli/commands.hpp"
 #include "cli/reports.hpp"
@@ -11,6 +10,7 @@
 #include "ddnls/ddnls.hpp"
 #include "files/safe_file.hpp"
 #include "mpi/cluster.hpp"
+#include "system/interruption.hpp"
 
 namespace ddnls::cli {
 namespace {
@@ -130,11 +130,12 @@ int dispatch(int argc, char** argv, const EngineFactory& make_engine) {
     for (const std::string& warning : merge_files(file, {inputs.begin(), inputs.end()}, force))
       std::fprintf(stderr, "ddnls: warning: %s\n", warning.c_str());
   } else if (*exporter) {
-    export_samples(file, csv, force);
+    export_samples(NamedFile(file), NamedFile(csv), force);
   } else if (*info || *schemes || *devices) {
-    TextOutput("-").write(*info      ? describe_file(read_result_file(file))
-                          : *schemes ? list_schemes()
-                                     : list_devices());
+    TextOutput(NamedFile("-"))
+        .write(*info      ? describe_file(read_result_file(NamedFile(file)))
+               : *schemes ? list_schemes()
+                          : list_devices());
   } else {
     std::fputs(app.help().c_str(), stderr);
     return status::bad_input;
@@ -165,6 +166,8 @@ int main(int argc, char** argv) {
       return fail(error.what(), status::bad_input);
     } catch (const ddnls::WriteAbandoned& error) {
       return fail(error.what(), status::stopped + stop_signal());
+    } catch (const ddnls::Interrupted& error) {
+      return fail(error.what(), status::stopped + (stop_signal() != 0 ? stop_signal() : SIGALRM));
     } catch (const std::bad_alloc&) {
       return fail("out of memory", status::failure);
     } catch (const std::exception& error) {

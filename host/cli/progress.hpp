@@ -4,7 +4,7 @@
 #include <string>
 
 #include "ddnls/run.hpp"
-#include "run/pacer.hpp"
+#include "system/stopwatch.hpp"
 
 namespace ddnls::cli {
 

@@ -10,7 +10,7 @@
 #include "cpu/vector_target.hpp"
 #include "cuda/engines.hpp"
 #include "options/option_table.hpp"
-#include "run/machine.hpp"
+#include "system/machine.hpp"
 #include "text/decode.hpp"
 
 namespace ddnls::cli {
@@ -58,11 +58,11 @@ std::string describe_start(const Record& record, const Range& epsilon) {
 }
 
 /// What the realizations are using now.
-std::string describe_gears(const Parameters& p, std::span<const Drive> drives) {
+std::string describe_gears(const Parameters& p, std::span<const GearHistory> histories) {
   std::map<std::int64_t, std::vector<double>> steps;
   std::vector<double> sites;
-  for (const Drive& drive : drives) {
-    const Shift& gear = drive.gear();
+  for (const GearHistory& history : histories) {
+    const ChosenGear& gear = history.gear();
     steps[gear.method.scheme].push_back(p.tau / static_cast<double>(gear.method.substeps));
     sites.push_back(static_cast<double>(sites_in(gear.window)));
   }
@@ -112,14 +112,22 @@ std::string describe_setting(const Record& record, const Range& epsilon) {
          line("engine", record.engine) + suggest_auto(record);
 }
 
+std::string advise_on_shards(const Options& options, const Parameters& parameters) {
+  if (!options.initial || options.tau || is_automatic(options.scheme) || options.output.empty())
+    return {};
+  return line("hint", fmt::format("tau = {} was chosen for this --initial; to merge runs from "
+                                  "different ones, give all the same --tau, or --scheme auto",
+                                  parameters.tau));
+}
+
 std::string describe_outcome(const Record& record, const Extremes& extremes,
-                             std::span<const Drive> drives) {
+                             std::span<const GearHistory> histories) {
   const Parameters& p = record.parameters;
   std::string text =
-      line("step",
-           fmt::format("{}{}",
-                       drives.empty() ? fmt::format("tau = {}", p.tau) : describe_gears(p, drives),
-                       p.tolerance ? fmt::format(" (tolerance {:g})", *p.tolerance) : "")) +
+      line("step", fmt::format("{}{}",
+                               histories.empty() ? fmt::format("tau = {}", p.tau)
+                                                 : describe_gears(p, histories),
+                               p.tolerance ? fmt::format(" (tolerance {:g})", *p.tolerance) : "")) +
       line("largest errors", fmt::format("scaled energy {:.2e}, norm {:.2e}",
                                          extremes.scaled_energy_error, extremes.norm_error));
   if (record.finite_count(record.samples() - 1) > 0) {
@@ -157,7 +165,7 @@ std::string describe_file(const Checkpoint& checkpoint) {
                                      done == record.parameters.steps ? "finished" : "unfinished",
                                      done, record.time_at(done))) +
           line("engine", record.engine) +
-          describe_outcome(record, extremes_of(record), checkpoint.ensemble.drives);
+          describe_outcome(record, extremes_of(record), checkpoint.ensemble.histories);
   for (const Warning& warning : record.warnings) text += line("warning", warning.text);
   return text;
 }

@@ -11,9 +11,12 @@ namespace ddnls::cli {
 /// The lattice, its initial state, the scheme and the engine.
 std::string describe_setting(const Record& record, const Range& epsilon);
 
+/// For a new run whose file may not merge with others, since its step depends on its state.
+std::string advise_on_shards(const Options& options, const Parameters& parameters);
+
 /// The step, the errors and the latest observables.
 std::string describe_outcome(const Record& record, const Extremes& extremes,
-                             std::span<const Drive> drives);
+                             std::span<const GearHistory> histories);
 
 std::string describe_file(const Checkpoint& checkpoint);
 std::string list_schemes();

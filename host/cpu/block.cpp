@@ -26,10 +26,10 @@ void Block::clear() {
 
 void Block::note_move() {
   raised_ = !raised_;
-  waves_.shift(std::int64_t{raised_ ? -max_band : max_band} * 2 * layout.lanes);
+  waves_.move_by(std::int64_t{raised_ ? -max_band : max_band} * 2 * layout.lanes);
 }
 
-bool Block::load(int chain, const Chain& source, std::int64_t first, const Program& program,
+bool Block::load(int chain, const StateView& source, std::int64_t first, const Program& program,
                  double floor) {
   const std::int64_t lanes = layout.lanes;
   const double scale = program.epsilon_scale();
@@ -87,7 +87,7 @@ void Block::fill_ghosts(double* table, int chain, bool of_bonds) {
 }
 
 void Block::store(int chain, std::int64_t begin, std::int64_t end, std::int64_t first,
-                  const Chain& target) const {
+                  const StateView& target) const {
   const std::int64_t lanes = layout.lanes;
   for (int w = 0; w < waves(); ++w) {
     const WaveView<double> to = target.wave(w);

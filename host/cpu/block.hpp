@@ -5,7 +5,7 @@
 
 #include "cpu/lanes.hpp"
 #include "cpu/tape.hpp"
-#include "model/ensemble.hpp"
+#include "model/state_view.hpp"
 
 namespace ddnls::cpu {
 
@@ -18,11 +18,11 @@ class Block : public Lanes {
   /// Zeroes every site.
   void clear();
   /// Copies `source` in from its site `first` on, wrapping around its ends. False if all is zero.
-  bool load(int chain, const Chain& source, std::int64_t first, const Program& program,
+  bool load(int chain, const StateView& source, std::int64_t first, const Program& program,
             double floor);
   /// Copies the sites begin ... end - 1 out, to the sites from `first + begin` on.
   void store(int chain, std::int64_t begin, std::int64_t end, std::int64_t first,
-             const Chain& target) const;
+             const StateView& target) const;
 
   /// Where the q of a site is in a wave. Its p is `layout.lanes` further.
   [[nodiscard]] std::int64_t offset(int chain, std::int64_t site) const {

@@ -47,7 +47,7 @@ void Box::for_each_site(int place, const Visit& visit) const {
   }
 }
 
-void Box::load(int place, const Chain& source, const Program& program, double floor) {
+void Box::load(int place, const StateView& source, const Program& program, double floor) {
   const std::int64_t lanes = layout.lanes;
   const auto take = [&](double* to, std::int64_t width, const double* from, double scale) {
     for_each_site(place, [=](std::int64_t l, std::int64_t row, int lane) {
@@ -65,7 +65,7 @@ void Box::load(int place, const Chain& source, const Program& program, double fl
               layout.lanes_per_chain, floor);
 }
 
-void Box::store(int place, const Chain& target) const {
+void Box::store(int place, const StateView& target) const {
   const std::int64_t lanes = layout.lanes;
   for (int w = 0; w < waves(); ++w) {
     for_each_site(place, [from = wave(w), to = target.wave(w), lanes](std::int64_t l,

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "cpu/lanes.hpp"
-#include "model/ensemble.hpp"
+#include "model/state_view.hpp"
 
 namespace ddnls::cpu {
 
@@ -32,8 +32,8 @@ class Box : public Lanes {
   /// Zeroes every site.
   void clear();
   /// Copies a realization in, as that one of layout.chains(), or out.
-  void load(int place, const Chain& source, const Program& program, double floor);
-  void store(int place, const Chain& target) const;
+  void load(int place, const StateView& source, const Program& program, double floor);
+  void store(int place, const StateView& target) const;
 
   /// Wave 0 is the orbit, and the deviations follow. A row is a vector of q and then one of p.
   [[nodiscard]] int waves() const { return static_cast<int>(all_waves().size()); }

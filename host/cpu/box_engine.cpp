@@ -1,12 +1,8 @@
-#include "cpu/box_engine.hpp"
-
-#include <fmt/format.h>
-#include <omp.h>
-
 #include <algorithm>
 
 #include "cpu/host_engine.hpp"
-#include "model/geometry.hpp"
+#include "engine/tiling.hpp"
+#include "system/parallel.hpp"
 
 namespace ddnls::cpu {
 namespace {
@@ -34,8 +30,7 @@ class Sweeper {
 
   /// Takes the flows that many times.
   void take(std::span<const BoxFlow> flows, std::int64_t repeats) {
-    for (SweepRoom& room : rooms_)
-      std::fill(room.largest.begin(), room.largest.end(), PerLane<double>{});
+    for (SweepRoom& room : rooms_) std::ranges::fill(room.largest, PerLane<double>{});
     for (; repeats > 0; --repeats) {
       for (const BoxFlow& flow : flows) {
         if (round_.add(flow)) continue;
@@ -61,18 +56,21 @@ class Sweeper {
     if (threads == 1) {
       target_.sweep(program_, round_, Slab::whole(box_.grid.size[0], box_.ring), box_, rooms_[0]);
     } else {
+      FirstFailure failure;
+      const auto sweep = [&](const Slab& slab, int t) {
+        failure.attempt(0, [&] { target_.sweep(program_, round_, slab, box_, rooms_[t]); });
+      };
 #pragma omp parallel num_threads(threads)
       {
 #pragma omp for schedule(static, 1)
-        for (int t = 0; t < threads; ++t)
-          target_.sweep(program_, round_, share_of(box_, t, threads).own, box_, rooms_[t]);
+        for (int t = 0; t < threads; ++t) sweep(share_of(box_, t, threads).own, t);
 #pragma omp for schedule(static, 1) nowait
         for (int t = 0; t < threads; ++t) {
           const Share share = share_of(box_, t, threads);
-          for (const Slab& wedge : share.wedges)
-            target_.sweep(program_, round_, wedge, box_, rooms_[t]);
+          for (const Slab& wedge : share.wedges) sweep(wedge, t);
         }
       }
+      failure.rethrow();
     }
     round_.flows.clear();
   }
@@ -88,13 +86,19 @@ class Sweeper {
 class BoxEngine final : public HostEngine {
  public:
   BoxEngine(const Program& program, Ensemble ensemble, const Settings& settings)
-      : HostEngine(program, std::move(ensemble), settings), layout_(best_layout()) {
+      : HostEngine(program, std::move(ensemble), settings) {
     const Lattice& lattice = program_.lattice();
+    // Small boxes share the vectors, which makes their lines longer.
+    layout_ = best_layout(program_, line_of(lattice), target_.lanes, ensemble_.size(), threads_, 4,
+                          [&](const Layout& layout) {
+                            return layout.rows > 16 &&
+                                   layout.chains() * lattice.sites > cache_bytes(2) / 32;
+                          });
     // A thread's part must be worth its two barriers a round, and hold some flows' lag.
     const std::int64_t fewest_sites = settings.block_sites > 0 ? settings.block_sites : 4096;
     const std::int64_t most = std::min(lattice.side[0] / 8, lattice.sites / fewest_sites);
     const std::int64_t shared = std::clamp<std::int64_t>(most, 1, threads_);
-    const std::int64_t count = boxes(layout_);
+    const std::int64_t count = boxes();
     const bool share =
         0.85 * static_cast<double>(shared * ceil_div(count, threads_)) > static_cast<double>(count);
     box_threads_ = static_cast<int>(share ? shared : 1);
@@ -105,28 +109,11 @@ class BoxEngine final : public HostEngine {
   }
 
   [[nodiscard]] std::string description() const override {
-    return fmt::format("cpu, {}, {}", target_.name,
-                       count_threads(box_threads_ * std::ssize(sweepers_)));
+    return describe(target_.name, box_threads_ * std::ssize(sweepers_));
   }
 
  private:
-  [[nodiscard]] std::int64_t boxes(const Layout& layout) const {
-    return ceil_div(ensemble_.size(), layout.chains());
-  }
-
-  /// Small boxes share the vectors, which makes their lines longer. Large ones would leave the
-  /// cache.
-  [[nodiscard]] Layout best_layout() const {
-    const Lattice& lattice = program_.lattice();
-    const std::int64_t room = cache_bytes(2) / 32;
-    const auto cost = [&](const Layout& layout) {
-      constexpr std::int64_t seam_rows = 4;
-      const bool spills = layout.rows > 16 && layout.chains() * lattice.sites > room;
-      return (spills ? 1.3 : 1) *
-             static_cast<double>(ceil_div(boxes(layout), threads_) * (layout.rows + seam_rows));
-    };
-    return cheapest_layout(program_, line_of(lattice), target_.lanes, cost);
-  }
+  [[nodiscard]] std::int64_t boxes() const { return ceil_div(ensemble_.size(), layout_.chains()); }
 
   void advance_box(Sweeper& sweeper, std::int64_t number, std::int64_t steps) {
     Box& box = sweeper.box();
@@ -134,9 +121,9 @@ class BoxEngine final : public HostEngine {
     const auto count =
         static_cast<int>(std::min<std::int64_t>(layout_.chains(), ensemble_.size() - first));
     // A realization that turned non-finite leaves its traces beyond its sites.
-    if (boxes(layout_) > 1) box.clear();
+    if (boxes() > 1) box.clear();
     for (int i = 0; i < count; ++i)
-      box.load(i, chain_of(ensemble_.state, first + i), program_, ensemble_.floor[first + i]);
+      box.load(i, view_of(ensemble_.state, first + i), program_, ensemble_.floor[first + i]);
     if (box.waves() == 1) {
       sweeper.take(flows_, steps);
     } else {
@@ -148,19 +135,12 @@ class BoxEngine final : public HostEngine {
         }
       }
     }
-    for (int i = 0; i < count; ++i) box.store(i, chain_of(ensemble_.state, first + i));
+    for (int i = 0; i < count; ++i) box.store(i, view_of(ensemble_.state, first + i));
   }
 
   void take_steps(std::int64_t steps) override {
-    const auto teams = static_cast<int>(sweepers_.size());
-    if (teams == 1) {
-      // Not inside a parallel region, or OpenMP would start new threads for every round.
-      for (std::int64_t b = 0; b < boxes(layout_); ++b) advance_box(sweepers_[0], b, steps);
-      return;
-    }
-#pragma omp parallel for schedule(dynamic) num_threads(teams)
-    for (std::int64_t b = 0; b < boxes(layout_); ++b)
-      advance_box(sweepers_[omp_get_thread_num()], b, steps);
+    in_parallel(boxes(), static_cast<int>(sweepers_.size()),
+                [&](std::int64_t b, int team) { advance_box(sweepers_[team], b, steps); });
   }
 
   Layout layout_;
@@ -177,12 +157,12 @@ std::unique_ptr<ProgramEngine> make_box_engine(const Program& program, Ensemble 
 }
 
 void take_way_in_box(const VectorTarget& target, const Program& program, const Passage& way,
-                     const Chain& chain, double floor) {
+                     const StateView& view, double floor) {
   const Layout layout = lay_out(program, line_of(program.lattice()), target.lanes, target.lanes);
-  Sweeper sweeper(target, program, layout, chain.deviations, 0, 1);
-  sweeper.box().load(0, chain, program, floor);
+  Sweeper sweeper(target, program, layout, view.deviations, 0, 1);
+  sweeper.box().load(0, view, program, floor);
   sweeper.take(box_flows(program, way.stages, sweeper.box().grid, true), 1);
-  sweeper.box().store(0, chain);
+  sweeper.box().store(0, view);
 }
 
 }  // namespace ddnls::cpu

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "model/geometry.hpp"
+#include "engine/tiling.hpp"
 
 namespace ddnls::cpu {
 namespace {

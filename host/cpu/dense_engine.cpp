@@ -1,6 +1,3 @@
-
-#include <fmt/format.h>
-
 #include "cpu/blas.hpp"
 #include "cpu/host_engine.hpp"
 #include "cpu/plain_steps.hpp"
@@ -14,8 +11,7 @@ class DenseEngine final : public HostEngine {
       : HostEngine(program, std::move(ensemble), settings), hopping_(program_) {}
 
   [[nodiscard]] std::string description() const override {
-    return fmt::format("cpu, dense {}, {}", product_name(ensemble_.size() == 1),
-                       count_threads(threads_));
+    return describe("dense " + std::string(product_name(ensemble_.size() == 1)), threads_);
   }
 
  private:
@@ -28,7 +24,7 @@ class DenseEngine final : public HostEngine {
       for (std::size_t i = 0; i < program_.step.stages.size(); ++i) {
         const Stage& stage = program_.step.stages[i];
         for (std::int64_t r = 0; r < ensemble_.size() && stage.tier >= 0; r += together) {
-          Chain chains = chain_of(ensemble_.state, r);
+          StateView chains = view_of(ensemble_.state, r);
           chains.sites *= together;
           target_.rotate(program_, stage.rotation, chains);
         }

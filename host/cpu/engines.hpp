@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "cpu/vector_target.hpp"
-#include "model/engine.hpp"
-#include "model/program.hpp"
+#include "engine/engine.hpp"
+#include "schemes/program.hpp"
 
 namespace ddnls::cpu {
 
@@ -26,5 +26,13 @@ std::unique_ptr<ProgramEngine> make_dense_engine(const Program& program, Ensembl
 /// Plain loops and the C library's functions. It shares no flow with the others, to check them.
 std::unique_ptr<ProgramEngine> make_reference_engine(const Program& program, Ensemble ensemble,
                                                      int threads = 1);
+
+/// What make_simd_engine gives for planes and cubes.
+std::unique_ptr<ProgramEngine> make_box_engine(const Program& program, Ensemble ensemble,
+                                               const Settings& settings);
+
+/// As take_way, for a way that has hops.
+void take_way_in_box(const VectorTarget& target, const Program& program, const Passage& way,
+                     const StateView& view, double floor);
 
 }  // namespace ddnls::cpu

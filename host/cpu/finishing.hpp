@@ -4,12 +4,13 @@
 
 #include <functional>
 
-#include "model/moments.hpp"
+#include "engine/ensemble.hpp"
+#include "sums/moments.hpp"
 
 namespace ddnls::cpu {
 
-/// Takes `chain`, which is that realization or a copy of it, through its way out.
-using Finish = std::function<void(std::int64_t realization, const Chain& chain)>;
+/// Takes `view`, which is that realization or a copy of it, through its way out.
+using Finish = std::function<void(std::int64_t realization, const StateView& view)>;
 
 /// Finishes a copy of each realization, and sums over it. Threads call `finish` side by side.
 Measurement measure(const Model& model, Ensemble& ensemble, int most_threads, const Finish& finish);

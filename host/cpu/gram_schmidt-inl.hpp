@@ -1,4 +1,4 @@
-// The process of model/spectrum.hpp, on plain arrays. Included once for each target.
+// The process of engine/spectrum.hpp, on plain arrays. Included once for each target.
 
 static HWY_NOINLINE double inner_product(const WaveView<double>& a, const WaveView<double>& b,
                                          std::int64_t sites) {
@@ -47,17 +47,18 @@ DDNLS_INLINE void subtract_multiple(double* y, Number factor, const double* x, s
     store_some(neg_mul_add(factor, load_some(x + l, left), load_some(y + l, left)), y + l, left);
 }
 
-static std::vector<double> orthogonalize(const Chain& chain) {
-  const std::int64_t sites = chain.sites;
+static std::vector<double> orthogonalize(const StateView& view) {
+  const std::int64_t sites = view.sites;
   // So many vectors stay in the cache while those before them pass by. The bits do not depend on
   // it.
   const auto together =
       static_cast<int>(std::max<std::int64_t>(cache_bytes(2) / 4 / (16 * sites), 1));
   std::vector<double> squares;
-  for (int first = 1; first < chain.waves(); first += together) {
-    const int end = std::min(first + together, chain.waves());
+  for (int first = 1; first < view.waves(); first += together) {
+    check_interruption();
+    const int end = std::min(first + together, view.waves());
     for (int i = 1; i < end; ++i) {
-      const WaveView<double> pivot = chain.wave(i);
+      const WaveView<double> pivot = view.wave(i);
       if (i >= first) squares.push_back(inner_product(pivot, pivot, sites));
       if (i >= first && i > 1 && !(squares.back() >= spectrum::least_square)) {
         squares.back() = NAN;
@@ -65,7 +66,7 @@ static std::vector<double> orthogonalize(const Chain& chain) {
         std::fill_n(pivot.p, sites, NAN);
       }
       for (int j = std::max(i + 1, first); j < end; ++j) {
-        const WaveView<double> later = chain.wave(j);
+        const WaveView<double> later = view.wave(j);
         const Number share = splat(inner_product(pivot, later, sites) / squares[i - 1]);
         subtract_multiple(later.q, share, pivot.q, sites);
         subtract_multiple(later.p, share, pivot.p, sites);

@@ -4,33 +4,33 @@
 
 #include "cpu/finishing.hpp"
 #include "cpu/way.hpp"
-#include "model/parallel.hpp"
-#include "model/spectrum.hpp"
+#include "engine/spectrum.hpp"
+#include "system/parallel.hpp"
 
 namespace ddnls::cpu {
 
 void HostEngine::advance(std::int64_t steps) {
   if (ensemble_.step == 0) {
-#pragma omp parallel for num_threads(threads_) if (program_.way_in.reach > 0)
-    for (std::int64_t r = 0; r < ensemble_.size(); ++r)
-      take_way(program_.way_in, chain_of(ensemble_.state, r), ensemble_.floor[r]);
+    in_parallel(ensemble_.size(), program_.way_in.reach > 0 ? threads_ : 1, [this](std::int64_t r) {
+      take_way(program_.way_in, view_of(ensemble_.state, r), ensemble_.floor[r]);
+    });
   }
   const auto orthogonalize = [this] {
     in_parallel(ensemble_.size(), threads_,
-                [this](std::int64_t r) { target_.orthogonalize(chain_of(ensemble_.state, r)); });
+                [this](std::int64_t r) { target_.orthogonalize(view_of(ensemble_.state, r)); });
   };
   spectrum::take_steps(program_, deviations_, ensemble_.step, steps, orthogonalize,
                        [this](std::int64_t count) { take_steps(count); });
   ensemble_.step += steps;
 }
 
-void HostEngine::take_way(const Passage& way, const Chain& chain, double floor) const {
-  cpu::take_way(target_, program_, way, chain, floor);
+void HostEngine::take_way(const Passage& way, const StateView& view, double floor) const {
+  cpu::take_way(target_, program_, way, view, floor);
 }
 
 Measurement HostEngine::measure() {
   return cpu::measure(program_.model, ensemble_, threads_,
-                      [this](std::int64_t r, const Chain& copy) {
+                      [this](std::int64_t r, const StateView& copy) {
                         take_way(program_.way_out, copy, ensemble_.floor[r]);
                       });
 }
@@ -39,7 +39,7 @@ std::vector<Peaks> HostEngine::peaks(const PeakQuery& query) {
   std::vector<Peaks> peaks;
   for (std::int64_t r = 0; r < ensemble_.size(); ++r)
     peaks.push_back(
-        find_peaks(program_.model, chain_of(ensemble_.state, r), ensemble_.floor[r], query));
+        find_peaks(program_.model, view_of(ensemble_.state, r), ensemble_.floor[r], query));
   return peaks;
 }
 
@@ -54,14 +54,14 @@ std::optional<PerLane<double>> HostEngine::rescaling(const Layout& layout,
     const int exponent = scalar::excess_exponent(largest_exponent(largest, lane, width));
     std::fill_n(factors.begin() + lane, width, scalar::shrink_factor(exponent));
     if (exponent == 0) continue;
-    ensemble_.exponent[(first + chain) * deviations_ + wave - 1] += exponent;
+    ensemble_.exponents_of(first + chain)[wave - 1] += exponent;
     needed = true;
   }
   return needed ? std::optional(factors) : std::nullopt;
 }
 
-std::string HostEngine::count_threads(std::int64_t threads) {
-  return fmt::format("{} thread{}", threads, threads == 1 ? "" : "s");
+std::string HostEngine::describe(std::string_view kernels, std::int64_t threads) {
+  return fmt::format("cpu, {}, {} thread{}", kernels, threads, threads == 1 ? "" : "s");
 }
 
 }  // namespace ddnls::cpu

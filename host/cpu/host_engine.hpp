@@ -25,15 +25,15 @@ class HostEngine : public ProgramEngine {
   /// Whole steps, from an unfinished state to an unfinished state.
   virtual void take_steps(std::int64_t steps) = 0;
   /// Takes one realization through Program::way_in or Program::way_out.
-  virtual void take_way(const Passage& way, const Chain& chain, double floor) const;
+  virtual void take_way(const Passage& way, const StateView& view, double floor) const;
 
   /// For that wave of `count` realizations from `first` on, whose lanes have these largest
   /// components: the factor for each lane, unless all are 1. Their exponents take it up.
   std::optional<PerLane<double>> rescaling(const Layout& layout, const PerLane<double>& largest,
                                            std::int64_t first, int count, int wave);
 
-  /// "1 thread", "2 threads"
-  static std::string count_threads(std::int64_t threads);
+  /// As in "cpu, avx2, 2 threads".
+  static std::string describe(std::string_view kernels, std::int64_t threads);
 
   Program program_;
   Ensemble ensemble_;

@@ -2,9 +2,7 @@
 
 #include <unistd.h>
 
-#include <algorithm>
-
-#include "model/geometry.hpp"
+#include "engine/tiling.hpp"
 
 namespace ddnls::cpu {
 namespace {
@@ -39,6 +37,22 @@ Layout lay_out(const Program& program, std::int64_t sites, int lanes, int spread
     const Layout layout{sites, rows, lanes, static_cast<int>(ceil_div(sites, rows))};
     if (layout.lanes_per_chain == 1 || layout.last_rows() >= fewest) return layout;
   }
+}
+
+Layout best_layout(const Program& program, std::int64_t sites, int lanes, std::int64_t count,
+                   int threads, std::int64_t seam_rows,
+                   const std::function<bool(const Layout&)>& leaves_cache) {
+  const auto cost = [&](const Layout& layout) {
+    const std::int64_t turns = ceil_div(ceil_div(count, layout.chains()), threads);
+    return (leaves_cache(layout) ? 1.3 : 1) *
+           static_cast<double>(turns * (layout.rows + seam_rows));
+  };
+  Layout best = lay_out(program, sites, lanes, lanes);
+  for (int spread = lanes / 2; spread >= 1; spread /= 2) {
+    const Layout layout = lay_out(program, sites, lanes, spread);
+    if (cost(layout) < cost(best)) best = layout;
+  }
+  return best;
 }
 
 Lanes::Lanes(const Layout& layout, bool ring) : layout(layout), ring(ring) {

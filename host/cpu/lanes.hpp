@@ -5,12 +5,13 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <new>
 #include <span>
 #include <vector>
 
-#include "model/program.hpp"
+#include "schemes/program.hpp"
 
 namespace ddnls::cpu {
 
@@ -34,17 +35,12 @@ struct Layout {
 /// The layout with the fewest rows that spreads a chain over at most `spread` lanes.
 Layout lay_out(const Program& program, std::int64_t sites, int lanes, int spread);
 
-/// Of the layouts that spread a chain over all lanes, half of them, a quarter and so on, the first
-/// with the least cost(layout).
-template <class Cost>
-Layout cheapest_layout(const Program& program, std::int64_t sites, int lanes, const Cost& cost) {
-  Layout best = lay_out(program, sites, lanes, lanes);
-  for (int spread = lanes / 2; spread >= 1; spread /= 2) {
-    const Layout layout = lay_out(program, sites, lanes, spread);
-    if (cost(layout) < cost(best)) best = layout;
-  }
-  return best;
-}
+/// For `count` chains on that many threads. Few lanes a chain give long runs and little work at the
+/// seams, which cost as much as `seam_rows`. Many keep the lanes busy when the chains are few, and
+/// a block within the cache.
+Layout best_layout(const Program& program, std::int64_t sites, int lanes, std::int64_t count,
+                   int threads, std::int64_t seam_rows,
+                   const std::function<bool(const Layout&)>& leaves_cache);
 
 /// What the kernels must know of each lane.
 struct Lanes {
@@ -100,7 +96,7 @@ class WaveRows {
   void clear() const {
     for (const Rows& rows : rows_) rows.clear();
   }
-  void shift(std::int64_t doubles) {
+  void move_by(std::int64_t doubles) {
     for (double*& start : starts_) start += doubles;
   }
 

@@ -1,7 +1,7 @@
 #include "cpu/plain_steps.hpp"
 
+#include "arithmetic/scalar_arithmetic.hpp"
 #include "cpu/blas.hpp"
-#include "model/scalar_arithmetic.hpp"
 
 namespace ddnls::cpu {
 
@@ -36,25 +36,25 @@ void DenseHopping::apply(std::size_t index, State& state) {
   if (!state.dq.empty()) propagate(state.dq, state.dp);
 }
 
-void flush(const Chain& chain, double floor) {
-  for (int w = 0; w < chain.waves(); ++w) {
-    const auto [q, p] = chain.wave(w);
-    for (std::int64_t l = 0; l < chain.sites; ++l) {
+void flush(const StateView& view, double floor) {
+  for (int w = 0; w < view.waves(); ++w) {
+    const auto [q, p] = view.wave(w);
+    for (std::int64_t l = 0; l < view.sites; ++l) {
       if (q[l] * q[l] + p[l] * p[l] < (w == 0 ? floor : negligible_share)) q[l] = p[l] = 0;
     }
   }
 }
 
 void end_step(Ensemble& ensemble, std::int64_t realization) {
-  const Chain chain = chain_of(ensemble.state, realization);
-  flush(chain, ensemble.floor[realization]);
-  for (int w = 1; w < chain.waves(); ++w) {
-    const auto [q, p] = chain.wave(w);
+  const StateView view = view_of(ensemble.state, realization);
+  flush(view, ensemble.floor[realization]);
+  for (int w = 1; w < view.waves(); ++w) {
+    const auto [q, p] = view.wave(w);
     int largest = 0;
-    for (std::int64_t l = 0; l < chain.sites; ++l)
+    for (std::int64_t l = 0; l < view.sites; ++l)
       largest = scalar::larger_exponent(largest, {q[l], p[l]});
     const int exponent = scalar::excess_exponent(largest);
-    for (std::int64_t l = 0; l < chain.sites; ++l) {
+    for (std::int64_t l = 0; l < view.sites; ++l) {
       q[l] *= scalar::shrink_factor(exponent);
       p[l] *= scalar::shrink_factor(exponent);
     }

@@ -4,8 +4,8 @@
 
 #include <vector>
 
-#include "model/dense_propagator.hpp"
-#include "model/ensemble.hpp"
+#include "engine/ensemble.hpp"
+#include "schemes/dense_propagator.hpp"
 
 namespace ddnls::cpu {
 
@@ -25,7 +25,7 @@ class DenseHopping {
 };
 
 /// Zeroes the negligible sites of the orbit and of the deviation.
-void flush(const Chain& chain, double floor);
+void flush(const StateView& view, double floor);
 
 /// Flushes a realization, and rescales the deviation.
 void end_step(Ensemble& ensemble, std::int64_t realization);

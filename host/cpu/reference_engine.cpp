@@ -9,33 +9,34 @@
 #include "cpu/host_engine.hpp"
 #include "cpu/plain_steps.hpp"
 #include "cpu/way.hpp"
+#include "system/parallel.hpp"
 
 namespace ddnls::cpu {
 namespace {
 
 using Complex = std::complex<double>;
 
-void rotate_on_site(const Chain& chain, const Nonlinearity& nonlinearity, bool with_disorder,
+void rotate_on_site(const StateView& view, const Nonlinearity& nonlinearity, bool with_disorder,
                     double h) {
   const auto [beta, sigma, unused] = nonlinearity;
-  for (std::int64_t l = 0; l < chain.sites; ++l) {
-    const double q = chain.q[l];
-    const double p = chain.p[l];
-    const double w = chain.weight(l);
+  for (std::int64_t l = 0; l < view.sites; ++l) {
+    const double q = view.q[l];
+    const double p = view.p[l];
+    const double w = view.weight(l);
     const double shift = beta * (sigma == 2 ? w : std::pow(w, sigma / 2));
-    const double angle = ((with_disorder ? chain.epsilon[l] : 0) + shift) * h;
+    const double angle = ((with_disorder ? view.epsilon[l] : 0) + shift) * h;
     const double cosine = std::cos(angle);
     const double sine = std::sin(angle);
-    chain.q[l] = q * cosine + p * sine;
-    chain.p[l] = p * cosine - q * sine;
-    if (chain.deviations == 0) continue;
+    view.q[l] = q * cosine + p * sine;
+    view.p[l] = p * cosine - q * sine;
+    if (view.deviations == 0) continue;
     const double slope = sigma == 2 ? beta : std::isnormal(w) ? sigma / 2 * shift / w : 0;
-    for (int k = 1; k < chain.waves(); ++k) {
-      const double dq = chain.wave(k).q[l];
-      const double dp = chain.wave(k).p[l];
+    for (int k = 1; k < view.waves(); ++k) {
+      const double dq = view.wave(k).q[l];
+      const double dp = view.wave(k).p[l];
       const double angle_change = slope * (q * dq + p * dp) * h;
-      chain.wave(k).q[l] = dq * cosine + dp * sine + chain.p[l] * angle_change;
-      chain.wave(k).p[l] = dp * cosine - dq * sine - chain.q[l] * angle_change;
+      view.wave(k).q[l] = dq * cosine + dp * sine + view.p[l] * angle_change;
+      view.wave(k).p[l] = dp * cosine - dq * sine - view.q[l] * angle_change;
     }
   }
 }
@@ -43,11 +44,12 @@ void rotate_on_site(const Chain& chain, const Nonlinearity& nonlinearity, bool w
 using Wave = WaveView<double>;
 
 /// The sum of J x over the neighbours of site l.
-double neighbour_sum(const Lattice& lattice, const Chain& chain, const double* x, std::int64_t l) {
+double neighbour_sum(const Lattice& lattice, const StateView& view, const double* x,
+                     std::int64_t l) {
   double sum = 0;
   for (int axis = 0; axis < lattice.dimensions; ++axis) {
     const auto strength = [&](std::int64_t m) {
-      return chain.bonds[axis] != nullptr ? chain.bonds[axis][m] : 1;
+      return view.bonds[axis] != nullptr ? view.bonds[axis][m] : 1;
     };
     const std::int64_t place = lattice.point(l).at[axis];
     if (const std::int64_t m = lattice.before(l, place, axis); m != Lattice::none)
@@ -58,14 +60,14 @@ double neighbour_sum(const Lattice& lattice, const Chain& chain, const double* x
   return sum;
 }
 
-void kick(const Lattice& lattice, const Chain& chain, double* y, const double* x, double h) {
-  for (std::int64_t l = 0; l < lattice.sites; ++l) y[l] += h * neighbour_sum(lattice, chain, x, l);
+void kick(const Lattice& lattice, const StateView& view, double* y, const double* x, double h) {
+  for (std::int64_t l = 0; l < lattice.sites; ++l) y[l] += h * neighbour_sum(lattice, view, x, l);
 }
 
 /// y += h L x
-void shear(const Lattice& lattice, const Chain& chain, double* y, const double* x, double h) {
+void shear(const Lattice& lattice, const StateView& view, double* y, const double* x, double h) {
   for (std::int64_t l = 0; l < lattice.sites; ++l)
-    y[l] += h * (chain.epsilon[l] * x[l] - neighbour_sum(lattice, chain, x, l));
+    y[l] += h * (view.epsilon[l] * x[l] - neighbour_sum(lattice, view, x, l));
 }
 
 void rotate_bonds(const Lattice& lattice, const Wave& wave, int parity, double h) {
@@ -134,31 +136,31 @@ class PlainFlows {
  public:
   explicit PlainFlows(const Program& program) : program_(program) {}
 
-  void apply(const Flow& flow, const Chain& chain) {
+  void apply(const Flow& flow, const StateView& view) {
     const double h = flow.coefficient * program_.tau;
     const Lattice& lattice = program_.lattice();
     const auto on_each_wave = [&](const auto& linear_flow) {
-      for (int w = 0; w < chain.waves(); ++w) linear_flow(chain.wave(w));
+      for (int w = 0; w < view.waves(); ++w) linear_flow(view.wave(w));
     };
     switch (flow.part) {
       case Part::A:
       case Part::N:
-        return rotate_on_site(chain, program_.model.nonlinearity, flow.part == Part::A, h);
+        return rotate_on_site(view, program_.model.nonlinearity, flow.part == Part::A, h);
       case Part::H:
         if (!kernels_.contains(h)) kernels_[h] = hopping_kernel(h);
         return on_each_wave([&](const Wave& wave) { hop(lattice, wave, kernels_[h], cell_); });
       case Part::B:
-        return on_each_wave([&](const Wave& wave) { kick(lattice, chain, wave.q, wave.p, -h); });
+        return on_each_wave([&](const Wave& wave) { kick(lattice, view, wave.q, wave.p, -h); });
       case Part::C:
-        return on_each_wave([&](const Wave& wave) { kick(lattice, chain, wave.p, wave.q, h); });
+        return on_each_wave([&](const Wave& wave) { kick(lattice, view, wave.p, wave.q, h); });
       case Part::E:
         return on_each_wave([&](const Wave& wave) { rotate_bonds(lattice, wave, 0, h); });
       case Part::O:
         return on_each_wave([&](const Wave& wave) { rotate_bonds(lattice, wave, 1, h); });
       case Part::Q:
-        return on_each_wave([&](const Wave& wave) { shear(lattice, chain, wave.q, wave.p, h); });
+        return on_each_wave([&](const Wave& wave) { shear(lattice, view, wave.q, wave.p, h); });
       case Part::P:
-        return on_each_wave([&](const Wave& wave) { shear(lattice, chain, wave.p, wave.q, -h); });
+        return on_each_wave([&](const Wave& wave) { shear(lattice, view, wave.p, wave.q, -h); });
       case Part::L:  // a program has it as Q and P
         break;
     }
@@ -183,8 +185,8 @@ class ReferenceEngine final : public HostEngine {
   }
 
  private:
-  void take_way(const Passage& way, const Chain& chain, double floor) const override {
-    take_reference_way(program_, way, chain, floor);
+  void take_way(const Passage& way, const StateView& view, double floor) const override {
+    take_reference_way(program_, way, view, floor);
   }
 
   void take_dense_step() {
@@ -196,7 +198,7 @@ class ReferenceEngine final : public HostEngine {
         continue;
       }
       for (std::int64_t r = 0; r < ensemble_.size(); ++r)
-        flows.apply(flow, chain_of(ensemble_.state, r));
+        flows.apply(flow, view_of(ensemble_.state, r));
     }
     for (std::int64_t r = 0; r < ensemble_.size(); ++r) end_step(ensemble_, r);
   }
@@ -206,15 +208,13 @@ class ReferenceEngine final : public HostEngine {
       for (std::int64_t step = 0; step < steps; ++step) take_dense_step();
       return;
     }
-#pragma omp parallel for num_threads(threads_) if (ensemble_.size() > 1)
-    for (std::int64_t r = 0; r < ensemble_.size(); ++r) {
+    in_parallel(ensemble_.size(), threads_, [&](std::int64_t r) {
       PlainFlows flows(program_);
       for (std::int64_t step = 0; step < steps; ++step) {
-        for (const Flow& flow : program_.step.flows)
-          flows.apply(flow, chain_of(ensemble_.state, r));
+        for (const Flow& flow : program_.step.flows) flows.apply(flow, view_of(ensemble_.state, r));
         end_step(ensemble_, r);
       }
-    }
+    });
   }
 
   std::optional<DenseHopping> dense_;
@@ -222,12 +222,12 @@ class ReferenceEngine final : public HostEngine {
 
 }  // namespace
 
-void take_reference_way(const Program& program, const Passage& way, const Chain& chain,
+void take_reference_way(const Program& program, const Passage& way, const StateView& view,
                         double floor) {
   PlainFlows flows(program);
   for (const Flow& flow : way.flows) {
-    flows.apply(flow, chain);
-    if (way.reach > 0) flush(chain, floor);
+    flows.apply(flow, view);
+    if (way.reach > 0) flush(view, floor);
   }
 }
 

@@ -1,12 +1,9 @@
-#include <fmt/format.h>
-#include <omp.h>
-
 #include <algorithm>
 
-#include "cpu/box_engine.hpp"
+#include "arithmetic/scalar_arithmetic.hpp"
 #include "cpu/host_engine.hpp"
 #include "cpu/tiled_chain.hpp"
-#include "model/scalar_arithmetic.hpp"
+#include "system/parallel.hpp"
 
 namespace ddnls::cpu {
 namespace {
@@ -23,34 +20,23 @@ class BlockEngine final : public HostEngine {
  public:
   BlockEngine(const Program& program, Ensemble ensemble, const Settings& settings,
               std::int64_t capacity)
-      : HostEngine(program, std::move(ensemble), settings), layout_(best_layout(capacity)) {
-    for (std::int64_t i = 0; i < std::min<std::int64_t>(threads_, blocks(layout_)); ++i) {
+      : HostEngine(program, std::move(ensemble), settings) {
+    // Two of several deviations should fit beside their tape.
+    const std::int64_t room = deviations_ > 1 ? capacity / 2 : capacity;
+    layout_ =
+        best_layout(program_, ensemble_.state.sites, target_.lanes, ensemble_.size(), threads_, 6,
+                    [&](const Layout& layout) { return layout.rows * layout.lanes > room; });
+    for (std::int64_t i = 0; i < std::min<std::int64_t>(threads_, blocks()); ++i) {
       blocks_.emplace_back(layout_, program_.lattice().ring(), deviations_, program_.model.bonds);
     }
   }
 
   [[nodiscard]] std::string description() const override {
-    return fmt::format("cpu, {}, {}", target_.name, count_threads(std::ssize(blocks_)));
+    return describe(target_.name, std::ssize(blocks_));
   }
 
  private:
-  [[nodiscard]] std::int64_t blocks(const Layout& layout) const {
-    return ceil_div(ensemble_.size(), layout.chains());
-  }
-
-  /// Few lanes a chain give long runs and little work at the seams; many keep a block in the cache
-  /// and the lanes busy when realizations are few.
-  [[nodiscard]] Layout best_layout(std::int64_t capacity) const {
-    const auto cost = [&](const Layout& layout) {
-      constexpr std::int64_t seam_rows = 6;
-      // Two of several deviations should fit beside their tape.
-      const std::int64_t room = deviations_ > 1 ? capacity / 2 : capacity;
-      const double slowdown = layout.rows * layout.lanes > room ? 1.3 : 1;
-      return slowdown *
-             static_cast<double>(ceil_div(blocks(layout), threads_) * (layout.rows + seam_rows));
-    };
-    return cheapest_layout(program_, ensemble_.state.sites, target_.lanes, cost);
-  }
+  [[nodiscard]] std::int64_t blocks() const { return ceil_div(ensemble_.size(), layout_.chains()); }
 
   void rescale(Block& block, std::int64_t first, int chains) {
     for (int w = 1; w < block.waves(); ++w) {
@@ -60,17 +46,14 @@ class BlockEngine final : public HostEngine {
   }
 
   void take_steps(std::int64_t steps) override {
-    const std::int64_t count = blocks(layout_);
-    const auto threads = static_cast<int>(blocks_.size());
-#pragma omp parallel for schedule(dynamic) num_threads(threads) if (threads > 1)
-    for (std::int64_t b = 0; b < count; ++b) {
-      Block& block = blocks_[omp_get_thread_num()];
+    in_parallel(blocks(), static_cast<int>(blocks_.size()), [&](std::int64_t b, int thread) {
+      Block& block = blocks_[thread];
       const std::int64_t first = b * layout_.chains();
       const auto chains =
           static_cast<int>(std::min<std::int64_t>(layout_.chains(), ensemble_.size() - first));
       block.clear();
       for (int chain = 0; chain < chains; ++chain) {
-        block.load(chain, chain_of(ensemble_.state, first + chain), 0, program_,
+        block.load(chain, view_of(ensemble_.state, first + chain), 0, program_,
                    ensemble_.floor[first + chain]);
       }
       for (std::int64_t i = 0; i < steps; ++i) {
@@ -78,9 +61,9 @@ class BlockEngine final : public HostEngine {
         rescale(block, first, chains);
       }
       for (int chain = 0; chain < chains; ++chain) {
-        block.store(chain, 0, layout_.sites, 0, chain_of(ensemble_.state, first + chain));
+        block.store(chain, 0, layout_.sites, 0, view_of(ensemble_.state, first + chain));
       }
-    }
+    });
   }
 
   Layout layout_;
@@ -107,24 +90,14 @@ class TileEngine final : public HostEngine {
   }
 
   [[nodiscard]] std::string description() const override {
-    return fmt::format("cpu, {}, {}, tiled", target_.name,
-                       count_threads(tile_threads_ * std::ssize(chains_)));
+    return describe(target_.name, tile_threads_ * std::ssize(chains_)) + ", tiled";
   }
 
  private:
   void take_steps(std::int64_t steps) override {
-    const auto teams = static_cast<int>(chains_.size());
-    if (teams == 1) {
-      // Not inside a parallel region, or OpenMP would start new threads for every chain.
-      for (std::int64_t r = 0; r < ensemble_.size(); ++r) {
-        chains_[0].advance(ensemble_, r, steps, tile_threads_);
-      }
-      return;
-    }
-#pragma omp parallel for schedule(dynamic) num_threads(teams)
-    for (std::int64_t r = 0; r < ensemble_.size(); ++r) {
-      chains_[omp_get_thread_num()].advance(ensemble_, r, steps, 1);
-    }
+    in_parallel(ensemble_.size(), static_cast<int>(chains_.size()), [&](std::int64_t r, int team) {
+      chains_[team].advance(ensemble_, r, steps, tile_threads_);
+    });
   }
 
   int tile_threads_ = 1;

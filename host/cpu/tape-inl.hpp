@@ -177,34 +177,34 @@ DDNLS_INLINE void rotate_bunch(const Program& program, const Rotation& rotation,
 }
 
 /// The A or N flow on plain arrays, which pass through a buffer of rows.
-static void rotate_chain(const Program& program, const Rotation& rotation, const Chain& chain) {
+static void rotate_view(const Program& program, const Rotation& rotation, const StateView& view) {
   constexpr std::int64_t capacity = std::int64_t{8} * group;
   Number epsilon[capacity];
   const Disorder disorder(program, epsilon);
-  const WaveRows buffer(chain.waves(), 2 * capacity * lanes);
+  const WaveRows buffer(view.waves(), 2 * capacity * lanes);
   Tape tape;
 
-  for (std::int64_t first = 0; first < chain.sites; first += capacity * lanes) {
+  for (std::int64_t first = 0; first < view.sites; first += capacity * lanes) {
     const std::int64_t rows =
-        round_up(ceil_div(std::min(capacity * lanes, chain.sites - first), lanes), group);
+        round_up(ceil_div(std::min(capacity * lanes, view.sites - first), lanes), group);
     const auto site_at = [&](std::int64_t row) {
-      return std::min(first + row * lanes, chain.sites);
+      return std::min(first + row * lanes, view.sites);
     };
     for (std::int64_t row = 0; row < rows; ++row) {
       const std::int64_t l = site_at(row);
-      epsilon[row] = splat(program.frequency_scale) * load_some(chain.epsilon + l, chain.sites - l);
-      for (int w = 0; w < chain.waves(); ++w) {
-        rows_of(buffer.all()[w])[row] = {load_some(chain.wave(w).q + l, chain.sites - l),
-                                         load_some(chain.wave(w).p + l, chain.sites - l)};
+      epsilon[row] = splat(program.frequency_scale) * load_some(view.epsilon + l, view.sites - l);
+      for (int w = 0; w < view.waves(); ++w) {
+        rows_of(buffer.all()[w])[row] = {load_some(view.wave(w).q + l, view.sites - l),
+                                         load_some(view.wave(w).p + l, view.sites - l)};
       }
     }
     for (Bunch bunch(buffer.all(), 0, tape); bunch.next();)
       rotate_bunch(program, rotation, widest_tier, disorder.rows, disorder.stride, bunch, 0, rows);
     for (std::int64_t row = 0; row < rows; ++row) {
       const std::int64_t l = site_at(row);
-      for (int w = 0; w < chain.waves(); ++w) {
-        store_some(rows_of(buffer.all()[w])[row].q, chain.wave(w).q + l, chain.sites - l);
-        store_some(rows_of(buffer.all()[w])[row].p, chain.wave(w).p + l, chain.sites - l);
+      for (int w = 0; w < view.waves(); ++w) {
+        store_some(rows_of(buffer.all()[w])[row].q, view.wave(w).q + l, view.sites - l);
+        store_some(rows_of(buffer.all()[w])[row].p, view.wave(w).p + l, view.sites - l);
       }
     }
   }

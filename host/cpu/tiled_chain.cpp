@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "model/scalar_arithmetic.hpp"
+#include "arithmetic/scalar_arithmetic.hpp"
+#include "system/parallel.hpp"
 
 namespace ddnls::cpu {
 namespace {
@@ -49,7 +50,7 @@ void TiledChain::receive(Tile& tile, std::size_t parity) {
     if (border.halo.empty()) continue;
     const std::vector<double>& sent = tiles_[border.neighbour].borders[1 - side].sent[parity];
     if (!tile.excited) {
-      tile.excited = std::any_of(sent.begin(), sent.end(), [](double x) { return x != 0; });
+      tile.excited = std::ranges::any_of(sent, [](double x) { return x != 0; });
       if (!tile.excited) continue;
     }
     const double* value = sent.data();
@@ -98,66 +99,80 @@ void TiledChain::rescale(Tile& tile, const std::vector<int>& exponents) const {
 
 void TiledChain::advance(Ensemble& ensemble, std::int64_t realization, std::int64_t steps,
                          int threads) {
-  const Chain chain = chain_of(ensemble.state, realization);
+  const StateView view = view_of(ensemble.state, realization);
   const std::int64_t rounds = ceil_div(steps, steps_per_round_);
   const std::int64_t count = std::ssize(tiles_);
 
   const auto start = [&](Tile& tile) {
     tile.block.clear();
     tile.excited =
-        tile.block.load(0, chain, tile.window.first, program_, ensemble.floor[realization]);
+        tile.block.load(0, view, tile.window.first, program_, ensemble.floor[realization]);
     for (std::vector<int>& largest : tile.largest_exponent) largest.assign(deviations_, 0);
     for (Border& border : tile.borders) {
-      for (std::vector<double>& sent : border.sent) std::fill(sent.begin(), sent.end(), 0);
+      for (std::vector<double>& sent : border.sent) std::ranges::fill(sent, 0);
     }
   };
 
+  FirstFailure failure;
 #pragma omp parallel num_threads(threads) if (threads > 1)
   {
     // The deviation's rescaling at the end of a step needs all tiles, so it waits for the next
     // visit to each.
-    std::vector<int> pending(deviations_);
-    std::vector<std::int64_t> total(deviations_);
+    std::vector<int> pending;
+    std::vector<std::int64_t> total;
+    failure.attempt(0, [&] {
+      pending.resize(deviations_);
+      total.resize(deviations_);
+    });
     for (std::int64_t round = 0; round < rounds; ++round) {
       const std::size_t parity = round % 2;
       const std::int64_t length = std::min(steps_per_round_, steps - round * steps_per_round_);
 #pragma omp for schedule(static, 1) nowait
       for (std::int64_t t = 0; t < count; ++t) {
-        Tile& tile = tiles_[t];
-        if (round == 0) {
-          start(tile);
-        } else {
-          receive(tile, 1 - parity);
-          rescale(tile, pending);
-        }
-        if (!tile.excited) continue;
-        for (std::int64_t i = 0; i < length; ++i)
-          target_.advance(program_, program_.step.stages, tile.block);
-        send(tile, parity);
+        failure.attempt(0, [&] {
+          Tile& tile = tiles_[t];
+          if (round == 0) {
+            start(tile);
+          } else {
+            receive(tile, 1 - parity);
+            rescale(tile, pending);
+          }
+          if (!tile.excited) return;
+          for (std::int64_t i = 0; i < length; ++i)
+            target_.advance(program_, program_.step.stages, tile.block);
+          send(tile, parity);
+        });
       }
       // Even for one thread, libgomp's barrier is a system call.
       if (threads > 1) {
 #pragma omp barrier
       }
-      for (int k = 0; k < deviations_; ++k) {
-        int largest = 0;
-        for (const Tile& tile : tiles_)
-          largest = std::max(largest, tile.largest_exponent[parity][k]);
-        pending[k] = scalar::excess_exponent(largest);
-        total[k] += pending[k];
-      }
+      failure.attempt(0, [&] {
+        for (int k = 0; k < deviations_; ++k) {
+          int largest = 0;
+          for (const Tile& tile : tiles_)
+            largest = std::max(largest, tile.largest_exponent[parity][k]);
+          pending[k] = scalar::excess_exponent(largest);
+          total[k] += pending[k];
+        }
+      });
     }
 
 #pragma omp for schedule(static, 1) nowait
     for (std::int64_t t = 0; t < count; ++t) {
-      Tile& tile = tiles_[t];
-      if (!tile.excited) continue;
-      rescale(tile, pending);
-      tile.block.store(0, tile.window.own_begin, tile.window.own_end, tile.window.first, chain);
+      failure.attempt(0, [&] {
+        Tile& tile = tiles_[t];
+        if (!tile.excited) return;
+        rescale(tile, pending);
+        tile.block.store(0, tile.window.own_begin, tile.window.own_end, tile.window.first, view);
+      });
     }
 #pragma omp single nowait
-    for (int k = 0; k < deviations_; ++k) ensemble.exponents_of(realization)[k] += total[k];
+    failure.attempt(0, [&] {
+      for (int k = 0; k < deviations_; ++k) ensemble.exponents_of(realization)[k] += total[k];
+    });
   }
+  failure.rethrow();
 }
 
 }  // namespace ddnls::cpu

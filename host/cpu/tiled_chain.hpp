@@ -4,7 +4,8 @@
 #include <vector>
 
 #include "cpu/vector_target.hpp"
-#include "model/geometry.hpp"
+#include "engine/ensemble.hpp"
+#include "engine/tiling.hpp"
 
 namespace ddnls::cpu {
 

@@ -12,10 +12,11 @@
 #include <cstdlib>
 #include <string>
 
+#include "arithmetic/rotation_tiers.hpp"
 #include "ddnls/error.hpp"
-#include "model/geometry.hpp"
-#include "model/rotation_tiers.hpp"
-#include "model/spectrum.hpp"
+#include "engine/spectrum.hpp"
+#include "engine/tiling.hpp"
+#include "system/interruption.hpp"
 
 // Only the targets that have been checked for their bits, whichever a later Highway adds. Rows are
 // arrays of vectors, so their size must be known: no SVE or RVV. The bit after NEON's is NEON
@@ -53,7 +54,7 @@ namespace ddnls::cpu::HWY_NAMESPACE {
 // Each of these builds on the one before.
 #include "cpu/vector_number-inl.hpp"
 
-#include "model/site_arithmetic-inl.hpp"
+#include "arithmetic/site_arithmetic-inl.hpp"
 
 #include "cpu/on_site-inl.hpp"
 
@@ -62,6 +63,8 @@ namespace ddnls::cpu::HWY_NAMESPACE {
 #include "cpu/flush-inl.hpp"
 
 #include "cpu/gram_schmidt-inl.hpp"
+
+#include "cpu/sums-inl.hpp"
 
 #include "cpu/hopping-inl.hpp"
 
@@ -122,9 +125,10 @@ VectorTarget describe() {
                                     : HWY_TARGET == HWY_SSE4    ? "sse4"
                                     : HWY_ARCH_ARM && !portable ? "neon"
                                                                 : "portable";
-  return {name,         lanes,           HWY_NATIVE_FMA != 0 || portable,
-          advance,      flush_deviation, rescale_deviation,
-          rotate_chain, sweep,           orthogonalize};
+  return {name,          lanes,           HWY_NATIVE_FMA != 0 || portable,
+          advance,       flush_deviation, rescale_deviation,
+          rotate_view,   sweep,           orthogonalize,
+          sum_over_sites};
 }
 
 }  // namespace ddnls::cpu::HWY_NAMESPACE
@@ -161,7 +165,7 @@ const VectorTarget& chosen_target() {
   for (const unsigned char c : std::string_view(setting)) {
     if (std::isalnum(c) != 0) name += static_cast<char>(std::tolower(c));
   }
-  const auto* const cap = std::find(ranking.begin(), ranking.end(), name);
+  const auto* const cap = std::ranges::find(ranking, name);
   if (cap == ranking.end()) {
     throw InputError(
         fmt::format("DDNLS_SIMD is '{}'; it must be one of {}", setting, fmt::join(ranking, ", ")));

@@ -6,6 +6,7 @@
 #include "cpu/block.hpp"
 #include "cpu/box.hpp"
 #include "cpu/box_plan.hpp"
+#include "sums/moments.hpp"
 
 namespace ddnls::cpu {
 
@@ -30,13 +31,15 @@ struct VectorTarget {
   /// Multiplies each lane of a deviation by its factor.
   void (*rescale_deviation)(Block& block, int wave, const PerLane<double>& factors);
   /// An A flow on plain arrays.
-  void (*rotate)(const Program& program, const Rotation& rotation, const Chain& chain);
+  void (*rotate)(const Program& program, const Rotation& rotation, const StateView& view);
   /// Takes a part of a box through a round of flows.
   void (*sweep)(const Program& program, const Round& round, const Slab& slab, Box& box,
                 SweepRoom& work);
-  /// Makes the deviations orthogonal, as model/spectrum.hpp says, and returns their squared
+  /// Makes the deviations orthogonal, as engine/spectrum.hpp says, and returns their squared
   /// lengths.
-  std::vector<double> (*orthogonalize)(const Chain& chain);
+  std::vector<double> (*orthogonalize)(const StateView& view);
+  /// Without `both_passes`, only the first.
+  Totals (*sum_over_sites)(const Field& field, bool both_passes);
 };
 
 /// The targets that this CPU runs, best first.

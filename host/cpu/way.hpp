@@ -6,17 +6,17 @@ namespace ddnls::cpu {
 
 /// Takes one realization, in place, through a program's way in or way out.
 void take_way(const VectorTarget& target, const Program& program, const Passage& way,
-              const Chain& chain, double floor);
+              const StateView& view, double floor);
 
 /// The same, by the reference engine's flows.
-void take_reference_way(const Program& program, const Passage& way, const Chain& chain,
+void take_reference_way(const Program& program, const Passage& way, const StateView& view,
                         double floor);
 
 /// The way out, by the one or by the other.
-inline void take_way_out(const Program& program, const Chain& chain, double floor,
+inline void take_way_out(const Program& program, const StateView& view, double floor,
                          bool by_reference = false) {
-  if (by_reference) return take_reference_way(program, program.way_out, chain, floor);
-  take_way(chosen_target(), program, program.way_out, chain, floor);
+  if (by_reference) return take_reference_way(program, program.way_out, view, floor);
+  take_way(chosen_target(), program, program.way_out, view, floor);
 }
 
 }  // namespace ddnls::cpu

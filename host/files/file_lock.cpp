@@ -50,9 +50,9 @@ std::string machine_identity() {
   return fmt::format("{} {}", host.data(), boot);
 }
 
-FileLock::FileLock(const std::filesystem::path& file, LockTerms terms)
+FileLock::FileLock(const NamedFile& file, LockTerms terms)
     : file_(file),
-      path_(resolve(file) += ".lock"),
+      path_(file.path().string() + ".lock"),
       terms_(std::move(terms)),
       holder_(fmt::format("{}\n{} {}\n", terms_.machine, ::getpid(), random_word())) {
   while (!(descriptor_ = open_file(path_, O_RDWR | O_CREAT | O_EXCL))) {
@@ -96,20 +96,19 @@ bool FileLock::held() const {
 
 void FileLock::confirm(const std::filesystem::path& partial) const {
   if (held()) return;
-  const std::filesystem::path rescued = resolve(file_) += ".rescued-" + random_word();
+  const std::filesystem::path rescued = file_.path().string() + ".rescued-" + random_word();
   const bool kept = ::rename(partial.c_str(), rescued.c_str()) == 0;
   throw std::runtime_error(
       fmt::format("{} has been removed or taken over by another ddnls process, so this one leaves "
                   "{} as it is{}",
-                  text::printable(path_.filename().string()), text::printable(file_.string()),
+                  text::printable(path_.filename().string()), file_.shown(),
                   kept ? "; its own state is in " + text::printable(rescued.string()) : ""));
 }
 
 void FileLock::outlast_holder() const {
   const auto in_use = [&](const std::string& content) {
     const std::string host = text::printable(content.substr(0, content.find(' ')));
-    return InputError(fmt::format("{} is in use by another ddnls process{}",
-                                  text::printable(file_.string()),
+    return InputError(fmt::format("{} is in use by another ddnls process{}", file_.shown(),
                                   host.empty() ? "" : ", on " + host));
   };
   std::string content;

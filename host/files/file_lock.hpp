@@ -32,7 +32,7 @@ struct LockTerms {
 class FileLock {
  public:
   /// Throws InputError if the file is in use. To tell, it may have to wait for up to a lease.
-  explicit FileLock(const std::filesystem::path& file, LockTerms terms = {});
+  explicit FileLock(const NamedFile& file, LockTerms terms = {});
   FileLock(const FileLock&) = delete;
   FileLock& operator=(const FileLock&) = delete;
   ~FileLock();
@@ -47,7 +47,7 @@ class FileLock {
   /// Returns once the lock file that is there has gone, or has been removed as dead.
   void outlast_holder() const;
 
-  std::filesystem::path file_;
+  NamedFile file_;
   std::filesystem::path path_;
   LockTerms terms_;
   std::string holder_;  ///< the first lines of the lock file

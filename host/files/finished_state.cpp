@@ -4,21 +4,24 @@
 #include "cpu/way.hpp"
 #include "files/result_file.hpp"
 #include "gears/gear.hpp"
-#include "model/linear_flow.hpp"
+#include "schemes/linear_flow.hpp"
 
 namespace ddnls {
 
 State finished_state(const Record& record, Ensemble ensemble) {
   const Parameters& parameters = record.parameters;
-  const std::vector<Drive> drives = std::move(ensemble.drives);
+  const std::vector<GearHistory> histories = std::move(ensemble.histories);
   const std::vector<double> floors = ensemble.floor;
+  const double time = record.time_at(ensemble.step);
+  if (record.by_reference) ensemble.sampled_step = -1;  // which `auto` did not sample by
   std::map<double, Program> by_range;
-  return cpu::finished_state(std::move(ensemble), [&](std::int64_t r, const Chain& chain) {
-    if (!drives.empty())
-      return gears::leave(parameters, drives[r].gear(), chain, floors[r], record.by_reference());
-    const double range = linear_range(parameters, chain);
+  return cpu::finished_state(std::move(ensemble), [&](std::int64_t r, const StateView& view) {
+    if (!histories.empty())
+      return gears::leave(parameters, histories[r].gear(), view, floors[r],
+                          histories[r].memory.zero, time, record.by_reference);
+    const double range = linear_range(parameters, view);
     if (!by_range.contains(range)) by_range[range] = compile(parameters, range);
-    cpu::take_way_out(by_range[range], chain, floors[r], record.by_reference());
+    cpu::take_way_out(by_range[range], view, floors[r], record.by_reference);
   });
 }
 

@@ -1,7 +1,7 @@
 #include "files/gear_log.hpp"
 
 #include "gears/method_choice.hpp"
-#include "model/linear_flow.hpp"
+#include "schemes/linear_flow.hpp"
 
 namespace ddnls {
 namespace {
@@ -10,7 +10,7 @@ double tau_of(const Record& record, const Method& method) {
   return record.parameters.tau / static_cast<double>(method.substeps);
 }
 
-bool makes_sense(const Parameters& parameters, const Shift& gear) {
+bool makes_sense(const Parameters& parameters, const ChosenGear& gear) {
   const auto& [scheme, substeps, range] = gear.method;
   const Lattice lattice = lattice_of(parameters);
   for (int axis = 0; axis < max_axes; ++axis) {
@@ -18,7 +18,7 @@ bool makes_sense(const Parameters& parameters, const Shift& gear) {
     if (sites < 1 || sites > lattice.side[axis] - first) return false;
   }
   if (scheme < 0 || scheme >= std::ssize(schemes()) || substeps < 1 ||
-      substeps > gears::most_substeps)
+      substeps > gears::rules::most_substeps)
     return false;
   // A range is the range of the longest step that it serves.
   return gears::applies(parameters, gear.method, gear.window) &&
@@ -39,8 +39,8 @@ std::string side_column(int axis) { return "side_" + std::to_string(axis + 1); }
 std::vector<Gear> list_gears(const Record& record, const Ensemble& ensemble) {
   const Lattice lattice = lattice_of(record.parameters);
   std::vector<Gear> gears;
-  for (std::size_t r = 0; r < ensemble.drives.size(); ++r) {
-    for (const auto& [step, method, window] : ensemble.drives[r].shifts) {
+  for (std::size_t r = 0; r < ensemble.histories.size(); ++r) {
+    for (const auto& [step, method, window] : ensemble.histories[r].gears) {
       gears.push_back({record.realization[r], step, schemes()[method.scheme].name(),
                        tau_of(record, method), first_site(lattice, window), sites_in(window),
                        on_lattice(record.parameters, lattice.part(window)).shape});
@@ -56,8 +56,8 @@ GearColumns::GearColumns(const Parameters& parameters) {
 GearColumns gear_columns(const Record& record, const Ensemble& ensemble) {
   const Lattice lattice = lattice_of(record.parameters);
   GearColumns columns(record.parameters);
-  for (std::size_t r = 0; r < ensemble.drives.size(); ++r) {
-    for (const auto& [step, method, window] : ensemble.drives[r].shifts) {
+  for (std::size_t r = 0; r < ensemble.histories.size(); ++r) {
+    for (const auto& [step, method, window] : ensemble.histories[r].gears) {
       for (const auto& [name, value] : {std::pair{"owner", record.realization[r]},
                                         {"step", step},
                                         {"scheme", method.scheme},
@@ -74,26 +74,27 @@ GearColumns gear_columns(const Record& record, const Ensemble& ensemble) {
   return columns;
 }
 
-std::optional<std::vector<Drive>> drives_from(const GearColumns& columns, const Record& record) {
+std::optional<std::vector<GearHistory>> histories_from(const GearColumns& columns,
+                                                       const Record& record) {
   const Lattice lattice = lattice_of(record.parameters);
-  std::vector<Drive> drives;
+  std::vector<GearHistory> histories;
   for (std::size_t row = 0; row < columns.reals.at("range").size(); ++row) {
     const auto at = [&](const std::string& name) { return columns.counts.at(name)[row]; };
     if (at("first_site") < 1 || at("first_site") > lattice.sites) return std::nullopt;
-    Shift gear{at("step"), {at("scheme"), at("substeps"), columns.reals.at("range")[row]}, {}};
+    ChosenGear gear{at("step"), {at("scheme"), at("substeps"), columns.reals.at("range")[row]}, {}};
     for (int axis = 0; axis < lattice.dimensions; ++axis)
       gear.window[axis] = {lattice.point(at("first_site") - 1).at[axis],
                            at(lattice.dimensions > 1 ? side_column(axis) : "sites")};
     // Each realization's gears begin at step 0.
-    if (gear.step == 0) drives.emplace_back();
-    if (drives.empty() || drives.size() > record.realization.size() ||
-        at("owner") != record.realization[drives.size() - 1] ||
+    if (gear.step == 0) histories.emplace_back();
+    if (histories.empty() || histories.size() > record.realization.size() ||
+        at("owner") != record.realization[histories.size() - 1] ||
         !makes_sense(record.parameters, gear))
       return std::nullopt;
-    drives.back().shifts.push_back(gear);
+    histories.back().gears.push_back(gear);
   }
-  if (drives.size() != record.realization.size()) return std::nullopt;
-  return drives;
+  if (histories.size() != record.realization.size()) return std::nullopt;
+  return histories;
 }
 
 }  // namespace ddnls

@@ -28,6 +28,7 @@ struct GearColumns {
 GearColumns gear_columns(const Record& record, const Ensemble& ensemble);
 
 /// The inverse, without the memories. Nothing if the columns make no sense for that run.
-std::optional<std::vector<Drive>> drives_from(const GearColumns& columns, const Record& record);
+std::optional<std::vector<GearHistory>> histories_from(const GearColumns& columns,
+                                                       const Record& record);
 
 }  // namespace ddnls

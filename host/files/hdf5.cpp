@@ -11,28 +11,6 @@ namespace {
 
 constexpr hsize_t chunk_values = 1U << 16U;
 
-/// The innermost entry of HDF5's error stack, which is the cause.
-std::string cause() {
-  std::string message = "HDF5 failed";
-  const auto take_first = [](unsigned depth, const H5E_error2_t* error, void* target) -> herr_t {
-    if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(target) = error->desc;
-    return 0;
-  };
-  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, take_first, &message);
-  // A failed system call is described at length; its reason is what matters.
-  const std::string marker = "error message = '";
-  const std::size_t at = message.find(marker);
-  if (at == std::string::npos) return message;
-  message.erase(0, at + marker.size());
-  return message.substr(0, message.find('\''));
-}
-
-template <class Status>
-Status check(Status status) {
-  if (status < 0) throw Error(cause());
-  return status;
-}
-
 Handle access_list() {
   Handle list(H5Pcreate(H5P_FILE_ACCESS));
 #if H5_VERSION_GE(1, 10, 7) && !(H5_VERS_MINOR == 12 && H5_VERS_RELEASE == 0)
@@ -82,6 +60,21 @@ std::mutex& library_mutex() {
 
 }  // namespace
 
+std::string cause() {
+  std::string message = "HDF5 failed";
+  const auto take_first = [](unsigned depth, const H5E_error2_t* error, void* target) -> herr_t {
+    if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(target) = error->desc;
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, take_first, &message);
+  // A failed system call is described at length; its reason is what matters.
+  const std::string marker = "error message = '";
+  const std::size_t at = message.find(marker);
+  if (at == std::string::npos) return message;
+  message.erase(0, at + marker.size());
+  return message.substr(0, message.find('\''));
+}
+
 Access::Access() : lock_(library_mutex()) {
   H5Eget_auto2(H5E_DEFAULT, &handler_, &handler_data_);
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
@@ -120,6 +113,12 @@ std::vector<std::string> list_group(hid_t group) {
   std::vector<std::string> names;
   check(
       H5Literate(group, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect_name<H5L_info_t>, &names));
+  return names;
+}
+
+std::vector<std::string> list_tree(hid_t group) {
+  std::vector<std::string> names;
+  check(H5Lvisit(group, H5_INDEX_NAME, H5_ITER_NATIVE, collect_name<H5L_info_t>, &names));
   return names;
 }
 

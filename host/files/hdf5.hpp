@@ -9,15 +9,28 @@
 #include <mutex>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
 namespace ddnls::h5 {
 
+/// The first bytes of a file.
+inline constexpr std::string_view signature = "\x89HDF\r\n\x1a\n";
+
 class Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
+
+/// The innermost entry of HDF5's error stack, which is the cause.
+std::string cause();
+
+template <class Status>
+Status check(Status status) {
+  if (status < 0) throw Error(cause());
+  return status;
+}
 
 /// Hold one while using HDF5: it keeps other threads out, and HDF5's own messages off the screen.
 class Access {
@@ -62,6 +75,8 @@ Handle open_file(const std::filesystem::path& file);
 Handle create_group(hid_t parent, const char* name);
 Handle open_object(hid_t parent, const std::string& name);
 std::vector<std::string> list_group(hid_t group);
+/// The paths below a group, at any depth.
+std::vector<std::string> list_tree(hid_t group);
 
 /// A dataset with a checksum on each chunk.
 Handle create_dataset(hid_t parent, const std::string& name, hid_t type,

@@ -2,16 +2,18 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <set>
 
 #include "ddnls/error.hpp"
 #include "ddnls/run.hpp"
+#include "files/additions.hpp"
 #include "files/file_lock.hpp"
+#include "files/overwriting.hpp"
 #include "files/result_file.hpp"
 #include "options/option_table.hpp"
-#include "samples/twins.hpp"
-#include "text/decode.hpp"
+#include "samples/watchdog.hpp"
 
 namespace ddnls {
 namespace {
@@ -27,20 +29,17 @@ struct Origin {
   std::int64_t index;
 };
 
-void require_same_run(const Shard& first, const Shard& other) {
+/// How two runs differ, but for their realizations and for how far they go.
+std::vector<std::string> differences_of(const Parameters& a, const Parameters& b) {
   std::map<std::string, std::array<std::string, 2>> values;
   for (const std::size_t side : {0, 1}) {
-    const Checkpoint& content = (side == 0 ? first : other).content;
-    for (const NamedValue& parameter : list_parameters(content.record.parameters)) {
+    for (const NamedValue& parameter : list_parameters(side == 0 ? a : b))
       values[parameter.name][side] = parameter.text();
-    }
-    values["steps done"][side] = std::to_string(content.ensemble.step);
   }
-  const Record& a = first.content.record;
-  const Record& b = other.content.record;
+  values.erase("steps");
   std::vector<std::string> differences;
   // A scheme is its flows, whatever its file was called.
-  if (a.parameters.scheme.flows() == b.parameters.scheme.flows()) {
+  if (a.scheme.flows() == b.scheme.flows()) {
     values.erase("scheme");
   } else if (values["scheme"][0] == values["scheme"][1]) {
     differences.emplace_back("the flows of their scheme");
@@ -50,10 +49,27 @@ void require_same_run(const Shard& first, const Shard& other) {
     differences.push_back(fmt::format("{} ({} and {})", name, pair[0].empty() ? "unset" : pair[0],
                                       pair[1].empty() ? "unset" : pair[1]));
   }
+  return differences;
+}
+
+void require_same_run(const Shard& first, const Shard& other) {
+  const Record& a = first.content.record;
+  const Record& b = other.content.record;
+  std::vector<std::string> differences = differences_of(a.parameters, b.parameters);
+  const auto compare = [&](const char* name, std::int64_t x, std::int64_t y) {
+    if (x != y) differences.push_back(fmt::format("{} ({} and {})", name, x, y));
+  };
+  compare("steps", a.parameters.steps, b.parameters.steps);
+  compare("steps done", first.content.ensemble.step, other.content.ensemble.step);
   if (differences.empty() && a.step != b.step) differences.emplace_back("their sample times");
   if (differences.empty()) return;
-  throw InputError(fmt::format("cannot merge {} and {}: they differ in {}", first.name, other.name,
-                               fmt::join(differences, ", ")));
+  const bool chosen_apart =
+      a.parameters.tau != b.parameters.tau && a.parameters.tolerance && b.parameters.tolerance;
+  throw InputError(fmt::format("cannot merge {} and {}: they differ in {}{}", first.name,
+                               other.name, fmt::join(differences, ", "),
+                               chosen_apart ? "; a run chooses its step for its own --initial, so "
+                                              "give all shards the same --tau, or --scheme auto"
+                                            : ""));
 }
 
 std::map<std::int64_t, Origin> sort_realizations(const std::vector<Shard>& shards) {
@@ -94,11 +110,31 @@ void join_profile(const std::vector<Shard>& shards, std::vector<double> Record::
   }
 }
 
+/// The warnings that one run of all the realizations would have given.
+void join_warnings(const std::vector<Shard>& shards, const State& state, Record& joined) {
+  const auto arrival = [](const Shard& shard) {
+    const Record& record = shard.content.record;
+    return std::pair(record.ends_step.value_or(INT64_MAX), record.realization.front());
+  };
+  const Shard& first_at_an_end = *std::ranges::min_element(
+      shards, [&](const Shard& a, const Shard& b) { return arrival(a) < arrival(b); });
+  joined.ends_step = first_at_an_end.content.record.ends_step;
+  joined.warnings.clear();
+  for (const Shard& shard : shards) {
+    for (const Warning& warning : shard.content.record.warnings) {
+      if (warning.kind != Warning::ends || &shard == &first_at_an_end) joined.warn(warning);
+    }
+  }
+  warn_of_twins(joined, state);
+  Watchdog().review(joined);
+}
+
 Checkpoint join(const std::vector<Shard>& shards) {
   const std::map<std::int64_t, Origin> origins = sort_realizations(shards);
   const std::int64_t count = std::ssize(origins);
   Record record = shards.front().content.record;
   Ensemble ensemble = blank_like(shards.front().content.ensemble, count);
+  record.merged = true;
   record.realization.clear();
   record.baseline.clear();
   record.end_limits.clear();
@@ -125,13 +161,10 @@ Checkpoint join(const std::vector<Shard>& shards) {
                    shard.content.record.histogram.begin(), record.histogram.begin(), std::plus());
   }
   std::set<std::string> columns;
-  for (const Shard& shard : shards) {
-    for (const Warning& warning : shard.content.record.warnings) record.warn(warning);
-    columns.insert(shard.content.record.table_columns);
-  }
+  for (const Shard& shard : shards) columns.insert(shard.content.record.table_columns);
   columns.erase("");
   record.table_columns = fmt::format("{}", fmt::join(columns, " and "));
-  warn_of_twins(record, ensemble.state);
+  join_warnings(shards, ensemble.state, record);
   // Shards run side by side, so the slowest gives the time.
   for (const Shard& shard : shards) {
     if (shard.content.record.seconds <= record.seconds) continue;
@@ -141,43 +174,78 @@ Checkpoint join(const std::vector<Shard>& shards) {
   return {std::move(record), std::move(ensemble)};
 }
 
-/// In `ddnls merge shard-*.h5` the first shard stands where the output belongs, and would be lost.
-void refuse_forgotten_output(const std::filesystem::path& output, const Shard& first,
-                             const Record& joined) {
+/// What an old file holds that the joined run does not, if anything.
+std::optional<std::string> loss_of(const Checkpoint& old, const Checkpoint& joined,
+                                   std::size_t inputs) {
+  const Record& was = old.record;
+  const std::vector<std::int64_t>& numbers = joined.record.realization;
   std::vector<std::int64_t> lost;
-  try {
-    const Shard old{"", read_result_file(output)};
-    require_same_run(first, old);
-    const std::vector<std::int64_t>& numbers = old.content.record.realization;
-    std::set_difference(numbers.begin(), numbers.end(), joined.realization.begin(),
-                        joined.realization.end(), std::back_inserter(lost));
-  } catch (const InputError&) {
-    return;  // it is no shard of this run
+  std::set_difference(was.realization.begin(), was.realization.end(), numbers.begin(),
+                      numbers.end(), std::back_inserter(lost));
+  if (!lost.empty()) return name_realizations(lost) + ", which no input has";
+  // An earlier merge took no step itself. But beside a single input it may be one of two studies.
+  if (was.merged && inputs > 1) return std::nullopt;
+  const auto differences = differences_of(was.parameters, joined.record.parameters);
+  if (!differences.empty())
+    return fmt::format("a run that differs from the inputs in {}", fmt::join(differences, ", "));
+  if (old.ensemble.step > joined.ensemble.step)
+    return "a run that has come further than the inputs";
+  for (std::int64_t r = 0; r < was.realizations(); ++r) {
+    const auto place = std::ranges::lower_bound(numbers, was.realization[r]);
+    const Baseline& a = was.baseline[r];
+    const Baseline& b = joined.record.baseline[place - numbers.begin()];
+    // The last bits of these sums depend on the hardware.
+    if (std::abs(a.energy - b.energy) + std::abs(a.norm - b.norm) >
+        1e-12 * (std::abs(a.energy) + a.norm))
+      return "a run from another initial state than the inputs";
   }
-  if (lost.empty()) return;
+  return std::nullopt;
+}
+
+/// In `ddnls merge shard-*.h5` the first shard stands where the output belongs, and would be lost.
+/// Returns the own names of an output that may be replaced.
+OwnNames check_old_output(const NamedFile& output, const Checkpoint& joined, std::size_t inputs) {
+  if (!is_hdf5(output)) return {};
+  std::string objection;
+  try {
+    Checkpoint old = read_result_file(output);
+    const std::optional<std::string> loss = loss_of(old, joined, inputs);
+    if (!loss) return std::move(old.own);
+    objection = fmt::format("{} holds {}", output.shown(), *loss);
+  } catch (const InputError& error) {
+    objection = error.what();
+  }
   throw InputError(
-      fmt::format("merge: the first name is the output, but {} holds {} of this run, which no "
-                  "input has; name a new file",
-                  text::printable(output.string()), name_realizations(lost)));
+      fmt::format("merge: the first name is the output, but {}; name a new file", objection));
 }
 
 }  // namespace
 
-std::vector<std::string> merge_files(const std::filesystem::path& output,
+std::vector<std::string> merge_files(const std::filesystem::path& output_name,
                                      const std::vector<std::filesystem::path>& inputs, bool force) {
   if (inputs.empty()) throw InputError("merge needs at least one input file");
-  check_replaceable(output, "merge", true);
+  const NamedFile output(output_name);
+  const std::vector<NamedFile> files(inputs.begin(), inputs.end());
+  check_replaceable(output, "merge");
   const FileLock lock(output);
   std::vector<Shard> shards;
-  for (const std::filesystem::path& input : inputs) {
-    shards.push_back({text::printable(input.string()), read_result_file(input)});
+  for (const NamedFile& input : files) {
+    shards.push_back({input.shown(), read_result_file(input)});
     require_same_run(shards.front(), shards.back());
   }
   const Checkpoint joined = join(shards);
-  refuse_forgotten_output(output, shards.front(), joined.record);
-  check_replaceable(output, "merge", force);
-  write_result_file(output, joined.record, joined.ensemble, &lock);
-  return joined.record.warning_texts();
+  const OwnNames replaced = check_old_output(output, joined, files.size());
+  if (!force) refuse_existing({{"merge", output}});
+  std::vector<std::string> warnings = joined.record.warning_texts();
+  for (std::size_t i = 0; i < files.size(); ++i) {
+    const std::vector<std::string> added = Additions(files[i], shards[i].content.own).names();
+    if (added.empty() || files[i].path() == output.path()) continue;
+    warnings.push_back(fmt::format("what was added to {} stays there, and is not in {}: {}",
+                                   files[i].shown(), output.shown(), fmt::join(added, ", ")));
+  }
+  const Saved saved = write_result_file(output, joined.record, joined.ensemble, &lock, replaced);
+  if (saved.notice) warnings.push_back(*saved.notice);
+  return warnings;
 }
 
 void merge(const std::filesystem::path& output, const std::vector<std::filesystem::path>& inputs,

@@ -1,7 +1,14 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <sstream>
+
 #include "files/result_file.hpp"
-#include "model/program.hpp"
-#include "samples/twins.hpp"
+#include "gears/faint_waves.hpp"
+#include "model/energy_zero.hpp"
 #include "samples/watchdog.hpp"
+#include "schemes/program.hpp"
 
 namespace ddnls {
 namespace {
@@ -19,7 +26,43 @@ void warn_of_faulty_kernel(Record& record) {
        "sm_90 GPUs where --sites is no multiple of 8, whatever --tau; run it again"});
 }
 
-}  // namespace
+/// Errors were scaled, and `auto` steered, by the whole energy. Such a run goes on as it began.
+void warn_of_inflated_energy(Record& record, const State& state) {
+  const auto first_profile = std::span(record.norm_profile).first(state.sites);
+  for (std::int64_t r = 0; r < record.realizations(); ++r) {
+    Baseline own = record.baseline[r];
+    own.zero = energy_zero(record.parameters, view_of(state, r).epsilon, first_profile);
+    const double inflation = record.baseline[r].energy_scale() / own.energy_scale();
+    if (!(inflation > 2)) continue;
+    return record.warn(
+        {Warning::engine,
+         fmt::format("epsilon holds a constant of about {:g}, which ddnls 1.0 and 1.1 counted as "
+                     "energy, so "
+                     "this run may be {:.0f} times less accurate than its errors say; run it again",
+                     own.zero, inflation)});
+  }
+}
+
+/// The |t| of a text that begins "by t = 12.5", or else 0.
+double time_named_in(const std::string& text) {
+  constexpr std::string_view lead = "by t = ";
+  std::istringstream stream(text.starts_with(lead) ? text.substr(lead.size()) : "0");
+  stream.imbue(std::locale::classic());
+  double time = 0;
+  stream >> time;
+  return std::abs(time);
+}
+
+/// Whether all the ends of some realization together hold more than the limit of one.
+bool may_have_reached_an_end(const Record& record, std::int64_t sample) {
+  const int ends = 2 * lattice_of(record.parameters).dimensions;
+  const std::span shares = record.values("edge_norm", sample);
+  for (std::size_t r = 0; r < shares.size(); ++r) {
+    const EndShares& limits = record.end_limits[r];
+    if (shares[r] > *std::min_element(limits.begin(), limits.begin() + ends)) return true;
+  }
+  return false;
+}
 
 void migrate_version_1(Checkpoint& checkpoint) {
   Record& record = checkpoint.record;
@@ -43,6 +86,40 @@ void migrate_version_1(Checkpoint& checkpoint) {
     }
     watchdog.inspect(record, sample, ends);
   }
+}
+
+void migrate_version_2(Checkpoint& checkpoint) {
+  Record& record = checkpoint.record;
+  for (std::int64_t r = 0; r < std::ssize(checkpoint.ensemble.histories); ++r) {
+    GearHistory& history = checkpoint.ensemble.histories[r];
+    const StateView view = view_of(checkpoint.ensemble.state, r);
+    history.memory.transparent =
+        gears::is_transparent(record.parameters, history.gears.front().window, view) ? 1 : 0;
+  }
+  for (const Warning& warning : record.warnings) {
+    if (warning.kind != Warning::ends) continue;
+    // Only its text dates it, to six digits, which several samples may share.
+    const auto shown_time = [&](std::int64_t sample) {
+      return time_named_in(fmt::format("by t = {:g}", record.time_at(record.step[sample])));
+    };
+    const double time = time_named_in(warning.text);
+    std::int64_t sample = 0;
+    while (sample + 1 < record.samples() &&
+           (shown_time(sample) < time ||
+            (shown_time(sample + 1) == time && !may_have_reached_an_end(record, sample))))
+      ++sample;
+    record.ends_step = record.step[sample];
+  }
+}
+
+}  // namespace
+
+void migrate(Checkpoint& checkpoint) {
+  if (checkpoint.version == format_version) return;
+  // Only the description of the engine tells.
+  checkpoint.record.by_reference = checkpoint.record.engine.find("reference") != std::string::npos;
+  warn_of_inflated_energy(checkpoint.record, checkpoint.ensemble.state);
+  (checkpoint.version == 1 ? migrate_version_1 : migrate_version_2)(checkpoint);
 }
 
 }  // namespace ddnls

@@ -4,9 +4,11 @@
 
 #include <cstdint>
 #include <filesystem>
-#include <utility>
+#include <set>
+#include <tuple>
 
-#include "model/ensemble.hpp"
+#include "engine/ensemble.hpp"
+#include "files/safe_file.hpp"
 #include "options/option_table.hpp"
 #include "samples/record.hpp"
 
@@ -14,20 +16,28 @@ namespace ddnls {
 
 class FileLock;
 
-inline constexpr std::int64_t format_version = 2;
+inline constexpr std::int64_t format_version = 3;
 
-inline constexpr std::pair<const char*, double Baseline::*> baseline_datasets[] = {
-    {"initial_energy", &Baseline::energy},
-    {"initial_norm", &Baseline::norm},
-    {"initial_log_length", &Baseline::log_length}};
+/// Each with the first format version that has it.
+inline constexpr std::tuple<const char*, double Baseline::*, std::int64_t> baseline_datasets[] = {
+    {"initial_energy", &Baseline::energy, 1},
+    {"initial_norm", &Baseline::norm, 1},
+    {"initial_log_length", &Baseline::log_length, 1},
+    {"energy_zero", &Baseline::zero, 3}};
+
+/// What ddnls itself has written into a result file. The rest is its user's.
+struct OwnNames {
+  std::set<std::string> paths;       ///< of the groups and datasets, as in "/state/q"
+  std::set<std::string> attributes;  ///< of the root
+};
 
 /// The content of a result file. What else the file holds is derived from it.
 struct Checkpoint {
   Record record;
   Ensemble ensemble;
-  /// The names of what other programs have put in the file.
-  std::vector<std::string> additions = {};
-  std::int64_t version = format_version;  ///< of the file that it came from
+  // Of the file that it came from.
+  OwnNames own = {};
+  std::int64_t version = format_version;
 };
 
 inline constexpr const char* end_limit_datasets[max_ends] = {
@@ -46,18 +56,25 @@ State finished_state(const Record& record, Ensemble ensemble);
 std::vector<NamedValue> root_attributes(const Record& record, std::int64_t steps_done,
                                         std::int64_t version = format_version);
 
+struct Saved {
+  OwnNames own;
+  std::optional<std::string> notice;  ///< for the user, if the old file had to be kept
+};
+
 /// Replaces the file in one move, if the lock still holds; on failure the old one stays whole.
-void write_result_file(const std::filesystem::path& file, const Record& record,
-                       const Ensemble& ensemble, const FileLock* lock = nullptr);
+/// Given the old one's own names, it carries over all else, or keeps the old one under another
+/// name.
+Saved write_result_file(const NamedFile& file, const Record& record, const Ensemble& ensemble,
+                        const FileLock* lock = nullptr, const OwnNames& replaced = {});
 
 /// Checks every dataset's checksum. Throws InputError, saying whether the file is missing,
 /// truncated, damaged, foreign or newer.
-Checkpoint read_result_file(const std::filesystem::path& file);
+Checkpoint read_result_file(const NamedFile& file);
 
-/// Derives what a file of version 1 lacks from what it holds.
-void migrate_version_1(Checkpoint& checkpoint);
+/// Derives what a file of its version lacks from what it holds.
+void migrate(Checkpoint& checkpoint);
 
-/// merge(), which returns the warnings of the joined run.
+/// merge(), which returns the warnings of the joined run, and those about the files.
 std::vector<std::string> merge_files(const std::filesystem::path& output,
                                      const std::vector<std::filesystem::path>& inputs, bool force);
 

@@ -14,9 +14,9 @@
 #include "files/hdf5.hpp"
 #include "files/result_file.hpp"
 #include "gears/gear.hpp"
-#include "model/histogram.hpp"
 #include "model/limits.hpp"
 #include "samples/statistics.hpp"
+#include "sums/histogram.hpp"
 #include "text/decode.hpp"
 
 namespace ddnls {
@@ -61,7 +61,8 @@ class Datasets {
   /// An empty shape stands for any list that is not empty.
   template <class T = double>
   std::vector<T> read(const std::string& name, std::vector<std::int64_t> shape) {
-    seen_.insert(name);
+    const std::string path = "/" + name;
+    seen_.insert({path, path.substr(0, path.find('/', 1))});
     try {
       const h5::Handle dataset = h5::open_object(root_, name);
       const std::vector<hsize_t> found = h5::shape_of(dataset);
@@ -78,32 +79,18 @@ class Datasets {
     }
   }
 
-  /// Appends what the root, and the groups that were read from, hold besides.
-  void list_unread(std::vector<std::string>& names, const std::string& prefix = "") const {
-    for (const std::string& member : h5::list_group(h5::open_object(root_, "/" + prefix))) {
-      const std::string name = prefix + member;
-      const auto next = seen_.lower_bound(name + "/");
-      if (next != seen_.end() && next->starts_with(name + "/")) {
-        list_unread(names, name + "/");
-      } else if (!seen_.contains(name)) {
-        names.push_back("/" + text::printable(name));
-      }
-    }
-  }
+  /// The paths of those that were read, and of their groups.
+  [[nodiscard]] const std::set<std::string>& seen() const { return seen_; }
 
  private:
   hid_t root_;
   std::set<std::string> seen_;
 };
 
-std::vector<std::string> added_attributes(hid_t root, const Record& record, std::int64_t version) {
-  std::set<std::string> known{"scheme_parts", "scheme_order", "scheme_coefficients"};
+std::set<std::string> own_attributes(const Record& record, std::int64_t version) {
+  std::set<std::string> names{"scheme_parts", "scheme_order", "scheme_coefficients"};
   for (const NamedValue& attribute : root_attributes(record, 0, version))
-    known.insert(attribute.name);
-  std::vector<std::string> names;
-  for (const std::string& name : h5::list_attributes(root)) {
-    if (!known.contains(name)) names.push_back(text::printable(name));
-  }
+    names.insert(attribute.name);
   return names;
 }
 
@@ -200,7 +187,7 @@ void read_watch(hid_t restart, Datasets& datasets, Record& record) {
   for (const std::string_view line : text::split_lines(warnings)) {
     const std::size_t colon = line.find(": ");
     const auto& names = Warning::kind_names;
-    const auto* const kind = std::find(names.begin(), names.end(), line.substr(0, colon));
+    const auto* const kind = std::ranges::find(names, line.substr(0, colon));
     require(kind != names.end() && colon != std::string_view::npos, "a warning");
     record.warnings.push_back({static_cast<Warning::Kind>(kind - names.begin()),
                                text::printable(line.substr(colon + 2))});
@@ -213,7 +200,8 @@ void read_watch(hid_t restart, Datasets& datasets, Record& record) {
   }
 }
 
-std::vector<Drive> read_drives(Datasets& datasets, const Record& record) {
+std::vector<GearHistory> read_histories(Datasets& datasets, const Record& record,
+                                        std::int64_t version) {
   require(record.parameters.tolerance && std::abs(record.parameters.tau) == gears::stride,
           "the stride");
   const std::int64_t rows = std::ssize(datasets.read<std::int64_t>("gears/gear", {}));
@@ -221,16 +209,16 @@ std::vector<Drive> read_drives(Datasets& datasets, const Record& record) {
   for (auto& [name, values] : columns.counts)
     values = datasets.read<std::int64_t>("gears/" + name, {rows});
   for (auto& [name, values] : columns.reals) values = datasets.read("gears/" + name, {rows});
-  std::optional<std::vector<Drive>> drives = drives_from(columns, record);
-  require(drives.has_value(), "/gears");
+  std::optional<std::vector<GearHistory>> histories = histories_from(columns, record);
+  require(histories.has_value(), "/gears");
   std::map<std::string, std::vector<double>> memories;
-  for (std::size_t r = 0; r < drives->size(); ++r) {
-    for_each_number((*drives)[r].memory, [&](const std::string& name, double& value) {
+  for (std::size_t r = 0; r < histories->size(); ++r) {
+    for_each_number((*histories)[r].memory, version, [&](const std::string& name, double& value) {
       if (r == 0) memories[name] = datasets.read("restart/auto_" + name, {record.realizations()});
       value = memories[name][r];
     });
   }
-  return std::move(*drives);
+  return std::move(*histories);
 }
 
 Checkpoint read_content(hid_t root, std::int64_t version) {
@@ -244,10 +232,16 @@ Checkpoint read_content(hid_t root, std::int64_t version) {
   read_samples(datasets, record, version);
   verify_derived(datasets, record, version);
   if (version > 1) read_watch(restart, datasets, record);
+  if (version > 2) {
+    record.by_reference = attribute<std::int64_t>(root, "reference") != 0;
+    record.merged = attribute<std::int64_t>(root, "merged") != 0;
+    if (record.warned_of(Warning::ends))
+      record.ends_step = attribute<std::int64_t>(root, "ends_step");
+  }
 
   const std::int64_t count = record.realizations();
-  record.baseline.resize(count);
-  for (const auto& [name, member] : baseline_datasets) {
+  for (const auto& [name, member, since] : baseline_datasets) {
+    if (version < since) continue;
     const std::vector<double> values = datasets.read(fmt::format("restart/{}", name), {count});
     for (std::int64_t r = 0; r < count; ++r) record.baseline[r].*member = values[r];
   }
@@ -262,13 +256,14 @@ Checkpoint read_content(hid_t root, std::int64_t version) {
     ensemble.state.*array.values =
         datasets.read(fmt::format("{}/{}", group, array.name), shape_of(array, record));
   }
+  record.note_jumps(ensemble.state);
   ensemble.floor = datasets.read("restart/floor", {count});
   ensemble.exponent = datasets.read<std::int64_t>("restart/exponent", of_deviations(record));
-  if (is_automatic(record.parameters.scheme)) ensemble.drives = read_drives(datasets, record);
-  std::vector<std::string> additions = added_attributes(root, record, version);
-  datasets.list_unread(additions);
-  Checkpoint checkpoint{std::move(record), std::move(ensemble), std::move(additions), version};
-  if (version == 1) migrate_version_1(checkpoint);
+  if (is_automatic(record.parameters.scheme))
+    ensemble.histories = read_histories(datasets, record, version);
+  OwnNames own{datasets.seen(), own_attributes(record, version)};
+  Checkpoint checkpoint{std::move(record), std::move(ensemble), std::move(own), version};
+  migrate(checkpoint);
   return checkpoint;
 }
 
@@ -281,8 +276,7 @@ void check_signature(const std::filesystem::path& file, const std::string& name)
     throw InputError(fmt::format("cannot read {}: {}", name, std::strerror(errno)));
   }
   const std::string_view start(superblock.data(), stream.gcount());
-  constexpr std::string_view signature = "\x89HDF\r\n\x1a\n";
-  if (!signature.starts_with(start.substr(0, signature.size()))) {
+  if (!h5::signature.starts_with(start.substr(0, h5::signature.size()))) {
     throw InputError(fmt::format("{} is not a ddnls result file: it is not HDF5", name));
   }
   if (start.size() < superblock.size()) {
@@ -292,12 +286,12 @@ void check_signature(const std::filesystem::path& file, const std::string& name)
 
 }  // namespace
 
-Checkpoint read_result_file(const std::filesystem::path& file) {
-  const std::string name = text::printable(file.string());
-  check_signature(file, name);
+Checkpoint read_result_file(const NamedFile& file) {
+  const std::string name = file.shown();
+  check_signature(file.path(), name);
   const h5::Access access;
   try {
-    const h5::Handle root = h5::open_file(file);
+    const h5::Handle root = h5::open_file(file.path());
     if (!h5::has_attribute(root, "program") || !h5::has_attribute(root, "format_version")) {
       throw InputError(
           fmt::format("{} is not a ddnls result file: it is HDF5 from another program", name));

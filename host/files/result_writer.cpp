@@ -1,16 +1,18 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numeric>
 
 #include "ddnls/ddnls.hpp"
+#include "files/additions.hpp"
 #include "files/file_lock.hpp"
 #include "files/gear_log.hpp"
 #include "files/hdf5.hpp"
 #include "files/result_file.hpp"
-#include "model/histogram.hpp"
 #include "options/option_table.hpp"
 #include "samples/statistics.hpp"
+#include "sums/histogram.hpp"
 #include "text/decode.hpp"
 
 namespace ddnls {
@@ -180,7 +182,7 @@ void write_restart(hid_t group, const Record& record, const Ensemble& ensemble,
   const Axis& realization = axes.realization;
   write(group, "floor", ensemble.floor, {&realization});
   write(group, "exponent", ensemble.exponent, axes.of_deviations());
-  for (const auto& [name, member] : baseline_datasets) {
+  for (const auto& [name, member, since] : baseline_datasets) {
     std::vector<double> values;
     for (const Baseline& baseline : record.baseline) values.push_back(baseline.*member);
     write(group, name, values, {&realization});
@@ -207,11 +209,19 @@ void write_gears(hid_t root, hid_t restart, const Record& record, const Ensemble
   h5::write_text(group, "schemes", names, h5::Length::variable);
 
   std::map<std::string, std::vector<double>> memories;
-  for (const Drive& drive : ensemble.drives)
-    for_each_number(drive.memory,
-                    [&](const char* name, double value) { memories[name].push_back(value); });
+  for (const GearHistory& history : ensemble.histories)
+    for_each_number(history.memory, format_version, [&](const std::string& name, double value) {
+      memories[name].push_back(value);
+    });
   for (const auto& [name, values] : memories)
     write(restart, "auto_" + name, values, {&realization});
+}
+
+OwnNames names_in(hid_t root) {
+  OwnNames names;
+  for (const std::string& name : h5::list_tree(root)) names.paths.insert("/" + name);
+  for (const std::string& name : h5::list_attributes(root)) names.attributes.insert(name);
+  return names;
 }
 
 /// The file's size, or a little more.
@@ -224,8 +234,8 @@ std::int64_t estimate_bytes(const Record& record, const Ensemble& ensemble) {
       sites + 256 * std::ssize(record.columns) +
       record.samples() * ((ensemble.size() + 2) * std::ssize(record.columns) +
                           sites * std::min<std::int64_t>(fields, 2) + histogram::bins + 22);
-  for (const Drive& drive : ensemble.drives)
-    values += 12 * std::ssize(drive.shifts) + std::int64_t{sizeof(Memory) / sizeof(double)};
+  for (const GearHistory& history : ensemble.histories)
+    values += 12 * std::ssize(history.gears) + std::int64_t{sizeof(Memory) / sizeof(double)};
   return values * 8 + values / 8 + 65536;
 }
 
@@ -249,11 +259,18 @@ std::vector<NamedValue> root_attributes(const Record& record, std::int64_t steps
     warnings +=
         fmt::format("{}: {}\n", Warning::kind_names[warning.kind], text::printable(warning.text));
   attributes.insert(attributes.end(), {{"columns", record.table_columns}, {"warnings", warnings}});
+  if (version == 2) return attributes;
+  attributes.insert(attributes.end(),
+                    {{"merged", record.merged}, {"reference", record.by_reference}});
+  if (record.ends_step) attributes.push_back({"ends_step", *record.ends_step});
   return attributes;
 }
 
-void write_result_file(const std::filesystem::path& file, const Record& record,
-                       const Ensemble& ensemble, const FileLock* lock) {
+Saved write_result_file(const NamedFile& file, const Record& record, const Ensemble& ensemble,
+                        const FileLock* lock, const OwnNames& replaced) {
+  const Additions additions(file, replaced);
+  Saved saved;
+  std::vector<std::string> left;
   const auto fill = [&](hid_t root) {
     FileAxes axes(root, record);
     const h5::Handle restart = h5::create_group(root, "restart");
@@ -262,7 +279,7 @@ void write_result_file(const std::filesystem::path& file, const Record& record,
     write_samples(root, record, axes);
     write_finished_state(root, record, ensemble, axes);
     write_restart(restart, record, ensemble, axes);
-    if (!ensemble.drives.empty()) write_gears(root, restart, record, ensemble, axes.realization);
+    if (!ensemble.histories.empty()) write_gears(root, restart, record, ensemble, axes.realization);
     axes.close();
   };
   const auto write_partial = [&](const std::filesystem::path& partial) {
@@ -270,16 +287,23 @@ void write_result_file(const std::filesystem::path& file, const Record& record,
     try {
       h5::Handle root = h5::create_file(partial);
       fill(root);
+      saved.own = names_in(root);
+      left = additions.copy_to(root);
       root.close();
     } catch (const h5::Error& error) {
-      throw std::runtime_error(
-          fmt::format("cannot write {}: {}", text::printable(file.string()), error.what()));
+      throw std::runtime_error(fmt::format("cannot write {}: {}", file.shown(), error.what()));
     }
   };
-  replace_file(file, estimate_bytes(record, ensemble), write_partial,
-               [lock](const std::filesystem::path& partial) {
-                 if (lock != nullptr) lock->confirm(partial);
-               });
+  const auto confirm = [&](const std::filesystem::path& partial) {
+    if (lock != nullptr) lock->confirm(partial);
+    if (left.empty()) return;
+    saved.notice = fmt::format(
+        "{} is written anew, without some of what was added to it ({}), so the old file is kept as "
+        "{}",
+        file.shown(), fmt::join(left, ", "), text::printable(keep_copy(file).string()));
+  };
+  replace_file(file, estimate_bytes(record, ensemble) + additions.bytes(), write_partial, confirm);
+  return saved;
 }
 
 }  // namespace ddnls

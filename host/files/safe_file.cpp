@@ -19,26 +19,34 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string shown(const fs::path& file) { return text::printable(file.string()); }
+std::runtime_error write_failure(const NamedFile& file) {
+  return std::runtime_error(fmt::format("cannot write {}: {}", file.shown(), std::strerror(errno)));
+}
 
-std::runtime_error write_failure(const fs::path& file) {
-  return std::runtime_error(fmt::format("cannot write {}: {}", shown(file), std::strerror(errno)));
+/// Where an absolute name leads, through symbolic links, whether or not the file exists.
+fs::path resolve(fs::path target) {
+  std::error_code error;
+  for (int depth = 0; depth < 40 && fs::is_symlink(target, error); ++depth) {
+    target = target.parent_path() / fs::read_symlink(target, error);
+  }
+  const fs::path canonical = fs::weakly_canonical(target, error);
+  return error ? target : canonical;
 }
 
 constexpr std::string_view partial_mark = ".partial-";
 constexpr std::size_t word_length = 6;
 
 /// A new, empty file beside that one. Unlike mkstemp's, it has the usual permissions.
-std::pair<fs::path, Descriptor> create_partial(const fs::path& file) {
+std::pair<fs::path, Descriptor> create_partial(const NamedFile& file) {
   for (;;) {
-    fs::path partial = resolve(file) += std::string(partial_mark) + random_word();
+    fs::path partial = fs::path(file.path()) += std::string(partial_mark) + random_word();
     Descriptor descriptor = open_file(partial, O_WRONLY | O_CREAT | O_EXCL);
     if (descriptor || errno != EEXIST) return {std::move(partial), std::move(descriptor)};
   }
 }
 
 /// HDF5 copes badly with a failed write, so the space is tried for first.
-void require_space(const Descriptor& descriptor, const fs::path& file, std::int64_t bytes) {
+void require_space(const Descriptor& descriptor, const NamedFile& file, std::int64_t bytes) {
   if (bytes == 0) return;
   const int status = ::posix_fallocate(descriptor.get(), 0, bytes);
   errno = status;
@@ -71,53 +79,47 @@ std::string random_word() {
   return word;
 }
 
-fs::path resolve(const fs::path& file) {
+NamedFile::NamedFile(const fs::path& name) : name_(name) {
+  if (name.empty()) return;
   std::error_code error;
-  fs::path target = fs::absolute(file, error);
-  for (int depth = 0; depth < 40 && fs::is_symlink(target, error); ++depth) {
-    target = target.parent_path() / fs::read_symlink(target, error);
-  }
-  const fs::path canonical = fs::weakly_canonical(target, error);
-  return error ? target : canonical;
+  const fs::path absolute = fs::absolute(name, error);
+  path_ = resolve(absolute);
+  // A name such as /dev/fd/3 may stand for a file that has no other.
+  const bool nameless = fs::exists(absolute, error) && !fs::exists(path_, error);
+  if (nameless) path_ = absolute;
+  stream_ = is_standard_output() || nameless || fs::is_other(path_, error);
 }
 
-bool is_stream(const fs::path& file) {
-  std::error_code error;
-  return file == "-" || file == "/dev/stdout" || fs::is_other(file, error);
-}
+std::string NamedFile::shown() const { return text::printable(name_.string()); }
 
-void check_writable(const fs::path& file, std::string_view option, bool overwrite) {
-  if (is_stream(file)) return;
+void check_writable(const NamedFile& file, std::string_view option) {
+  if (file.is_stream()) return;
   const auto refusal = [&](std::string_view reason) {
-    return InputError(fmt::format("{}: cannot write {}: {}", option, shown(file), reason));
+    return InputError(fmt::format("{}: cannot write {}: {}", option, file.shown(), reason));
   };
   std::error_code error;
-  if (fs::is_directory(file, error) || !file.has_filename()) throw refusal("it is a directory");
-  if (fs::exists(file, error)) {
-    if (!overwrite) {
-      throw InputError(
-          fmt::format("{}: {} exists; add --force to overwrite it", option, shown(file)));
-    }
-    if (::access(file.c_str(), W_OK) != 0) throw refusal(std::strerror(errno));
-  }
+  if (fs::is_directory(file.path(), error) || !file.name().has_filename())
+    throw refusal("it is a directory");
+  if (fs::exists(file.path(), error) && ::access(file.path().c_str(), W_OK) != 0)
+    throw refusal(std::strerror(errno));
   // Permissions do not tell the whole story, so try.
   const auto [trial, descriptor] = create_partial(file);
   if (!descriptor) throw refusal(std::strerror(errno));
   ::unlink(trial.c_str());
 }
 
-void check_replaceable(const fs::path& file, std::string_view option, bool overwrite) {
-  if (is_stream(file)) {
+void check_replaceable(const NamedFile& file, std::string_view option) {
+  if (file.is_stream()) {
     throw InputError(
-        fmt::format("{}: cannot write {}: it must be a regular file", option, shown(file)));
+        fmt::format("{}: cannot write {}: it must be a regular file", option, file.shown()));
   }
-  check_writable(file, option, overwrite);
+  check_writable(file, option);
 }
 
-void replace_file(const fs::path& file, std::int64_t bytes,
+void replace_file(const NamedFile& file, std::int64_t bytes,
                   const std::function<void(const fs::path&)>& write,
                   const std::function<void(const fs::path&)>& confirm) {
-  const fs::path target = resolve(file);
+  const fs::path& target = file.path();
   const auto [partial, descriptor] = create_partial(file);
   if (!descriptor) throw write_failure(file);
   try {
@@ -137,8 +139,16 @@ void replace_file(const fs::path& file, std::int64_t bytes,
   if (directory) ::fsync(directory.get());
 }
 
-void remove_partial_files(const fs::path& file) {
-  const fs::path target = resolve(file);
+fs::path keep_copy(const NamedFile& file) {
+  fs::path copy = file.path().string() + ".kept-" + random_word();
+  std::error_code error;
+  fs::create_hard_link(file.path(), copy, error);
+  if (error) fs::copy_file(file.path(), copy);  // not every file system has hard links
+  return copy;
+}
+
+void remove_partial_files(const NamedFile& file) {
+  const fs::path& target = file.path();
   const std::string prefix = target.filename().string() + std::string(partial_mark);
   std::error_code error;
   for (fs::directory_iterator entry(target.parent_path(), error), end; entry != end;
@@ -151,12 +161,12 @@ void remove_partial_files(const fs::path& file) {
   }
 }
 
-TextOutput::TextOutput(const fs::path& file, std::function<bool()> keep_waiting)
+TextOutput::TextOutput(const NamedFile& file, std::function<bool()> keep_waiting)
     : file_(file),
       keep_waiting_(std::move(keep_waiting)),
-      descriptor_(file == "-" || file == "/dev/stdout"
+      descriptor_(file.is_standard_output()
                       ? Descriptor(::dup(STDOUT_FILENO))
-                      : open_file(file, O_WRONLY | O_CREAT | O_TRUNC)) {
+                      : open_file(file.path(), O_WRONLY | O_CREAT | O_TRUNC)) {
   if (!descriptor_) throw write_failure(file_);
 }
 
@@ -166,13 +176,13 @@ void TextOutput::write(std::string_view text) const {
     if (written < 0 && errno != EINTR) throw write_failure(file_);
     if (written > 0) text.remove_prefix(written);
     if (!text.empty() && keep_waiting_ && !keep_waiting_()) {
-      throw WriteAbandoned(fmt::format("stopped while waiting to write {}", shown(file_)));
+      throw WriteAbandoned(fmt::format("stopped while waiting to write {}", file_.shown()));
     }
   }
 }
 
-void write_text_file(const fs::path& file, const std::function<void(const TextOutput&)>& write) {
-  if (is_stream(file)) return write(TextOutput(file));
+void write_text_file(const NamedFile& file, const std::function<void(const TextOutput&)>& write) {
+  if (file.is_stream()) return write(TextOutput(file));
   replace_file(file, 0, [&](const fs::path& partial) { write(TextOutput(partial)); });
 }
 

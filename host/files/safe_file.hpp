@@ -28,27 +28,45 @@ class Descriptor {
 
 Descriptor open_file(const std::filesystem::path& file, int flags);
 
-/// Where a name leads, through symbolic links, whether or not the file exists.
-std::filesystem::path resolve(const std::filesystem::path& file);
+/// A file as the user has named it. Where the name leads is settled once, so that a later change of
+/// the working directory or of a symbolic link does no harm. The file need not exist.
+class NamedFile {
+ public:
+  NamedFile(const std::filesystem::path& name);  // NOLINT(google-explicit-constructor)
 
-/// Whether the name is "-", a pipe or a device: something that is written to, and never replaced.
-bool is_stream(const std::filesystem::path& file);
+  [[nodiscard]] const std::filesystem::path& name() const { return name_; }
+  /// The name, for a message.
+  [[nodiscard]] std::string shown() const;
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  [[nodiscard]] bool empty() const { return name_.empty(); }
+  /// Whether it is "-", a pipe or a device: something that is written to, and never replaced.
+  [[nodiscard]] bool is_stream() const { return stream_; }
+  [[nodiscard]] bool is_standard_output() const { return name_ == "-" || name_ == "/dev/stdout"; }
 
-/// Throws InputError, naming `option`, unless the file can be written and, if it exists, may be.
-void check_writable(const std::filesystem::path& file, std::string_view option, bool overwrite);
+ private:
+  std::filesystem::path name_;
+  std::filesystem::path path_;
+  bool stream_ = false;
+};
+
+/// Throws InputError, naming `option`, unless the file can be written.
+void check_writable(const NamedFile& file, std::string_view option);
 
 /// The same for a file that cannot be a stream.
-void check_replaceable(const std::filesystem::path& file, std::string_view option, bool overwrite);
+void check_replaceable(const NamedFile& file, std::string_view option);
 
 /// Has `write` fill FILE.partial-XXXXXX, a name of this call's own, syncs that, and renames it to
 /// FILE. On failure FILE is untouched. If `bytes` are not free on the disk, it fails before `write`
 /// is called. `confirm` gets the finished file, and may throw at the last moment.
-void replace_file(const std::filesystem::path& file, std::int64_t bytes,
+void replace_file(const NamedFile& file, std::int64_t bytes,
                   const std::function<void(const std::filesystem::path&)>& write,
                   const std::function<void(const std::filesystem::path&)>& confirm = {});
 
+/// Keeps what the file now holds as FILE.kept-XXXXXX, and returns that path.
+std::filesystem::path keep_copy(const NamedFile& file);
+
 /// Removes what killed calls of replace_file() have left. Only for the holder of the file's lock.
-void remove_partial_files(const std::filesystem::path& file);
+void remove_partial_files(const NamedFile& file);
 
 /// Six letters and digits that no other process is likely to draw.
 std::string random_word();
@@ -63,17 +81,16 @@ class TextOutput {
  public:
   /// When a signal interrupts a write, as to a full pipe, it throws WriteAbandoned unless
   /// `keep_waiting` agrees.
-  explicit TextOutput(const std::filesystem::path& file, std::function<bool()> keep_waiting = {});
+  explicit TextOutput(const NamedFile& file, std::function<bool()> keep_waiting = {});
   void write(std::string_view text) const;
 
  private:
-  std::filesystem::path file_;
+  NamedFile file_;
   std::function<bool()> keep_waiting_;
   Descriptor descriptor_;
 };
 
 /// Has `write` fill a text file, which appears whole or not at all unless it is a stream.
-void write_text_file(const std::filesystem::path& file,
-                     const std::function<void(const TextOutput&)>& write);
+void write_text_file(const NamedFile& file, const std::function<void(const TextOutput&)>& write);
 
 }  // namespace ddnls

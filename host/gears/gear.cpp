@@ -3,13 +3,22 @@
 #include <bit>
 
 #include "cpu/way.hpp"
-#include "model/geometry.hpp"
+#include "engine/tiling.hpp"
+#include "model/energy_zero.hpp"
 
 namespace ddnls::gears {
 
 std::int64_t round_up_coarsely(std::int64_t x, int bits) {
   const int spare = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(x))) - bits;
   return round_up(x, std::int64_t{1} << std::max(0, spare));
+}
+
+std::int64_t hottest_site(const StateView& view) {
+  std::int64_t hottest = 0;
+  for (std::int64_t l = 1; l < view.sites; ++l) {
+    if (view.weight(l) > view.weight(hottest)) hottest = l;
+  }
+  return hottest;
 }
 
 Model window_model(const Parameters& parameters, const Region& window) {
@@ -25,16 +34,29 @@ Program program_of(const Parameters& parameters, const Method& method, const Reg
   return compile(own, method.range);
 }
 
-void leave(const Parameters& parameters, const Shift& gear, const Chain& whole, double floor,
-           bool by_reference) {
-  const Program program = program_of(parameters, gear.method, gear.window);
-  const Lattice lattice = lattice_of(parameters);
-  State copy = copy_of(lattice, whole, gear.window);
-  cpu::take_way_out(program, chain_of(copy, 0), floor, by_reference);
-  insert_waves(chain_of(copy, 0), lattice, whole, gear.window);
+void count_from(double zero, State& state, std::int64_t realization) {
+  for (double& epsilon : rows_of(state.epsilon, state.realizations(), realization, 1))
+    epsilon -= zero;
 }
 
-void enter(const Parameters& parameters, const Shift& gear, const Chain& window, double floor) {
+State copy_window(const Parameters& parameters, const StateView& whole, const Region& window,
+                  double zero) {
+  State copy = copy_of(lattice_of(parameters), whole, window);
+  count_from(zero, copy, 0);
+  return copy;
+}
+
+void leave(const Parameters& parameters, const ChosenGear& gear, const StateView& whole,
+           double floor, double zero, double time, bool by_reference) {
+  const Program program = program_of(parameters, gear.method, gear.window);
+  State copy = copy_window(parameters, whole, gear.window, zero);
+  cpu::take_way_out(program, view_of(copy, 0), floor, by_reference);
+  turn_by_constant(view_of(copy, 0), zero, time);
+  insert_waves(view_of(copy, 0), lattice_of(parameters), whole, gear.window);
+}
+
+void enter(const Parameters& parameters, const ChosenGear& gear, const StateView& window,
+           double floor) {
   const Program program = program_of(parameters, gear.method, gear.window);
   cpu::take_way(cpu::chosen_target(), program, program.way_in, window, floor);
 }

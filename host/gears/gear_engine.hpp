@@ -1,14 +1,12 @@
 #pragma once
 
-#include <memory>
-
-#include "model/workshop.hpp"
+#include "hardware/hardware.hpp"
 
 namespace ddnls::gears {
 
-/// The engine of `--scheme auto`. It keeps the realizations that are in the same gear together, on
-/// engines from the workshop. Throws InputError if no step will do.
+/// The engine of `--scheme auto`. It groups the realizations by their gears, and steers each.
+/// Throws InputError if no step will do.
 std::unique_ptr<Engine> make_gear_engine(const Parameters& parameters, Ensemble ensemble,
-                                         std::unique_ptr<Workshop> workshop);
+                                         std::unique_ptr<Hardware> hardware);
 
 }  // namespace ddnls::gears

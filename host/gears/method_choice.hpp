@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "gears/gear.hpp"
+#include "gears/obstacles.hpp"
 
 namespace ddnls::gears {
 
@@ -18,6 +18,8 @@ struct Demands {
   double fewest;  ///< steps to a stride
   double linear_radius;
   double time;  ///< until which the method may serve
+  Obstacles obstacles;
+  int lowest_order;  ///< of the schemes to choose from
 };
 
 /// Whether the method's scheme can integrate the window.
@@ -25,7 +27,7 @@ bool applies(const Parameters& parameters, const Method& method, const Region& w
 
 /// `finished` is the true state in that window. The present method stays unless it falls short, or
 /// another is clearly cheaper.
-Method choose_method(const Parameters& parameters, const Region& window, const Chain& finished,
+Method choose_method(const Parameters& parameters, const Region& window, const StateView& finished,
                      const Demands& demands, const std::optional<Method>& present);
 
 }  // namespace ddnls::gears

@@ -3,74 +3,104 @@
 #include <algorithm>
 #include <cmath>
 
+#include "arithmetic/scalar_arithmetic.hpp"
 #include "cpu/engines.hpp"
 #include "cpu/way.hpp"
-#include "model/scalar_arithmetic.hpp"
-#include "samples/observables.hpp"
+#include "system/interruption.hpp"
 
 namespace ddnls::gears {
 namespace {
 
-constexpr std::int64_t most_sites[] = {2048, 2304, 4096};  // by the dimensions
-constexpr std::int64_t looks = 12;
-
 /// Turns site l by l^2 times the golden angle.
-void scramble(const Chain& chain) {
-  for (std::int64_t l = 0; l < chain.sites; ++l) {
-    scalar::Site site{chain.q[l], chain.p[l]};
+void scramble(const StateView& view) {
+  for (std::int64_t l = 0; l < view.sites; ++l) {
+    scalar::Site site{view.q[l], view.p[l]};
     scalar::apply_turn(site, scalar::reduce_angle(2.4721359549995796 * static_cast<double>(l * l)));
-    chain.q[l] = site.q;
-    chain.p[l] = site.p;
+    view.q[l] = site.q;
+    view.p[l] = site.p;
   }
 }
 
 }  // namespace
 
-double Invariants::error_from(const Invariants& initial) const {
-  const double error = std::max(
-      std::abs(energy - initial.energy) / Baseline{initial.energy, initial.norm}.energy_scale(),
-      std::abs(norm - initial.norm) / initial.norm);
+double error_between(const Baseline& initial, const Baseline& now) {
+  const double error = std::max(initial.scaled_energy_error(now.energy, now.norm),
+                                std::abs(now.norm - initial.norm) / initial.norm);
   return std::isnan(error) ? HUGE_VAL : error;
 }
 
-Invariants invariants_of(const Model& model, const Chain& chain) {
-  const Totals totals = sum_first_pass(orbit_of(model, chain));
+Baseline invariants_of(const Model& model, const StateView& view) {
+  const Totals totals = cpu::chosen_target().sum_over_sites(orbit_of(model, view), false);
   return {totals.energy, totals.norm};
 }
 
-Rehearsal::Rehearsal(const Parameters& parameters, const Region& window, const Chain& finished)
+Rehearsal::Rehearsal(const Parameters& parameters, const Region& window, const StateView& finished)
     : parameters_(parameters) {
-  std::int64_t hottest = 0;
-  for (std::int64_t l = 1; l < finished.sites; ++l) {
-    if (finished.weight(l) > finished.weight(hottest)) hottest = l;
+  copy_twice(window, finished, hottest_site(finished),
+             rules::rehearsed_sites[lattice_of(parameters).dimensions - 1]);
+}
+
+Rehearsal::Rehearsal(const Parameters& parameters, const Region& window, const StateView& finished,
+                     const Obstacles& obstacles)
+    : parameters_(parameters) {
+  const Model model = window_model(parameters, window);
+  const Lattice& lattice = model.lattice;
+  // A ring is turned, so that its seam does not part the site from its wall.
+  State arrival = copy_of(lattice, finished, lattice.whole());
+  std::int64_t site = obstacles.site;
+  for (std::int64_t l = 0; l < lattice.sites; ++l) {
+    Point to = lattice.point(l);
+    for (int axis = 0; axis < lattice.dimensions && lattice.ring(); ++axis) {
+      const std::int64_t side = lattice.side[axis];
+      to.at[axis] = (to.at[axis] + side * 3 / 2 - lattice.point(obstacles.site).at[axis]) % side;
+    }
+    const std::int64_t m = lattice.site_at(to);
+    if (l == obstacles.site) site = m;
+    // One excited site has waves of all lengths.
+    arrival.q[m] = l == obstacles.site ? std::sqrt(2 * obstacles.weight) : 0;
+    arrival.p[m] = 0;
+    arrival.epsilon[m] = finished.epsilon[l];
+    for (int axis = 0; axis < model.bond_axes(); ++axis)
+      (arrival.*bond_arrays[axis].values)[m] = finished.bonds[axis][l];
   }
-  const Lattice lattice = lattice_of(parameters).part(window);
-  part_ = lattice.around(hottest, most_sites[lattice.dimensions - 1]);
-  Chain orbit = finished;
+  const StateView view = view_of(arrival, 0);
+  share_ = obstacles.crowd * invariants_of(model, view).energy_scale() /
+           invariants_of(model, finished).energy_scale();
+  copy_twice(window, view, site, rules::sites_at_obstacle[lattice.dimensions - 1]);
+}
+
+void Rehearsal::copy_twice(const Region& window, const StateView& finished, std::int64_t middle,
+                           std::int64_t sites) {
+  const Lattice lattice = lattice_of(parameters_).part(window);
+  part_ = lattice.around(middle, sites);
+  StateView orbit = finished;
   orbit.deviations = 0;
   append(copies_, lattice, orbit, part_);
   append(copies_, lattice, orbit, part_);
-  scramble(chain_of(copies_, 1));
+  scramble(view_of(copies_, 1));
 }
 
 double Rehearsal::error(const Method& method, double enough) const {
   const Program program = program_of(parameters_, method, part_);
   const auto engine = cpu::make_simd_engine(program, start_ensemble(copies_));
   Ensemble& ensemble = engine->ensemble();
-  const Invariants initial[] = {invariants_of(program.model, chain_of(ensemble.state, 0)),
-                                invariants_of(program.model, chain_of(ensemble.state, 1))};
+  const Baseline initial[] = {invariants_of(program.model, view_of(ensemble.state, 0)),
+                              invariants_of(program.model, view_of(ensemble.state, 1))};
   double largest = 0;
-  for (std::int64_t look = 0; look < looks && largest <= enough; ++look) {
-    // Unequal waits, of about 2/3 of a unit of time, keep clear of any period.
-    engine->advance(std::clamp<std::int64_t>(method.substeps / 3, 3, 20) + look % 3 - 1);
+  for (std::int64_t look = 0; look < rules::looks && largest <= enough; ++look) {
+    check_interruption();
+    // Unequal waits keep clear of any period.
+    engine->advance(std::clamp(method.substeps / rules::looks_a_stride, rules::fewest_steps_a_look,
+                               rules::most_steps_a_look) +
+                    look % 3 - 1);
     State finished = ensemble.state;
     for (const int copy : {0, 1}) {
-      const Chain chain = chain_of(finished, copy);
-      cpu::take_way_out(program, chain, ensemble.floor[copy]);
+      const StateView view = view_of(finished, copy);
+      cpu::take_way_out(program, view, ensemble.floor[copy]);
       // Scrambling changes the energy, but not the scale that the run's error has.
-      Invariants now = invariants_of(program.model, chain);
+      Baseline now = invariants_of(program.model, view);
       now.energy += initial[0].energy - initial[copy].energy;
-      largest = std::max(largest, now.error_from(initial[0]));
+      largest = std::max(largest, share_ * error_between(initial[0], now));
     }
   }
   return largest;

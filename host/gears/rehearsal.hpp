@@ -1,6 +1,7 @@
 #pragma once
 
-#include "gears/gear.hpp"
+#include "gears/obstacles.hpp"
+#include "samples/observables.hpp"
 
 namespace ddnls::gears {
 
@@ -12,26 +13,28 @@ class Rehearsal {
  public:
   /// `finished` is the true state in that window. Of a large one, the sites around the hottest
   /// stand for all.
-  Rehearsal(const Parameters& parameters, const Region& window, const Chain& finished);
+  Rehearsal(const Parameters& parameters, const Region& window, const StateView& finished);
+  /// Of the packet's arrival at the worst obstacle, with errors on the packet's own scale.
+  Rehearsal(const Parameters& parameters, const Region& window, const StateView& finished,
+            const Obstacles& obstacles);
 
   /// The largest scaled change of the energy or the norm, or any change above `enough`.
   [[nodiscard]] double error(const Method& method, double enough) const;
 
  private:
+  void copy_twice(const Region& window, const StateView& finished, std::int64_t middle,
+                  std::int64_t sites);
+
   const Parameters& parameters_;
   Region part_;  ///< of the window
   State copies_;
+  double share_ = 1;  ///< the copies' scale of errors over the packet's
 };
 
 /// H and S, summed in a fixed order.
-struct Invariants {
-  double energy;
-  double norm;
+Baseline invariants_of(const Model& model, const StateView& view);
 
-  /// The larger of the scaled changes from `initial`.
-  [[nodiscard]] double error_from(const Invariants& initial) const;
-};
-
-Invariants invariants_of(const Model& model, const Chain& chain);
+/// The larger of their scaled changes.
+double error_between(const Baseline& initial, const Baseline& now);
 
 }  // namespace ddnls::gears

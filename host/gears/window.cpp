@@ -3,19 +3,22 @@
 #include <algorithm>
 #include <cmath>
 
-#include "model/geometry.hpp"
+#include "engine/tiling.hpp"
+#include "gears/faint_waves.hpp"
 
 namespace ddnls::gears {
 namespace {
 
-/// Sites between the packet and a guard zone, when a window is widened.
-std::int64_t slack_of(const Lattice& lattice) { return lattice.dimensions == 1 ? 16 : 4; }
-/// The |psi|^2 at which a deviation has reached a site. Its largest component is about 1.
-constexpr double deviation_level = 1e-4;
+/// The share of the norm at which the packet has reached a site.
+double bright_share(const Parameters& parameters) {
+  return std::min(rules::bright_share, *parameters.tolerance / rules::bright_below_tolerance);
+}
 
-/// The |psi|^2 at which the packet has reached a site.
-double orbit_level(const Parameters& parameters, const Memory& memory) {
-  return std::min(1e-8, *parameters.tolerance / 100) * memory.initial_norm;
+/// The |psi|^2 that the window keeps ahead of.
+double orbit_level(const Parameters& parameters, const Region& window, const Memory& memory) {
+  return std::min(bright_share(parameters),
+                  memory.following != 0 ? faint_share(parameters, window) : 1) *
+         memory.initial_norm;
 }
 
 /// The smallest box around the sites of `window` that `holds`; without any, its last corner.
@@ -40,10 +43,10 @@ Region extent(const Lattice& lattice, const Region& window, const Predicate& hol
 }
 
 /// The largest over the vectors.
-double deviation_weight(const Chain& chain, std::int64_t l) {
+double deviation_weight(const StateView& view, std::int64_t l) {
   double largest = 0;
-  for (int w = 1; w < chain.waves(); ++w) {
-    const auto [q, p] = chain.wave(w);
+  for (int w = 1; w < view.waves(); ++w) {
+    const auto [q, p] = view.wave(w);
     largest = std::max(largest, (q[l] * q[l] + p[l] * p[l]) / 2);
   }
   return largest;
@@ -57,9 +60,9 @@ Span covering(const Lattice& lattice, int axis, std::int64_t first, std::int64_t
   if (lattice.ring() && (first < 0 || end > side)) return whole;
   first = std::max<std::int64_t>(first, 0) / 2 * 2;
   end = std::min(end, side);
-  // Along the last axis, whole pairs of rows in the widest vectors.
-  const std::int64_t sites =
-      round_up_coarsely(round_up(end - first, axis + 1 == lattice.dimensions ? 16 : 4), 5);
+  const std::int64_t grain =
+      axis + 1 == lattice.dimensions ? rules::last_side_grain : rules::side_grain;
+  const std::int64_t sites = round_up_coarsely(round_up(end - first, grain), rules::side_bits);
   if (sites + 1 >= side) return whole;
   first = std::max<std::int64_t>(first - (sites - (end - first)) / 4 * 2, 0);
   if (first + sites <= side) return {first, sites};
@@ -84,18 +87,20 @@ void remember(const Region& reached, Memory& memory) {
 }  // namespace
 
 std::int64_t guard_of(const Parameters& parameters, const Memory& memory) {
-  const double distance =
-      2 * memory.strongest_bond * stride * static_cast<double>(probe_period(parameters));
-  return round_up_coarsely(static_cast<std::int64_t>(std::ceil(std::min(distance, 1e9))), 4) + 8;
+  const std::int64_t strides = rules::probe_period[lattice_of(parameters).dimensions - 1];
+  const double distance = 2 * memory.strongest_bond * stride * static_cast<double>(strides);
+  return round_up_coarsely(static_cast<std::int64_t>(std::ceil(std::min(distance, 1e9))),
+                           rules::guard_bits) +
+         rules::front_depth;
 }
 
-Region first_window(const Parameters& parameters, const Chain& chain, Memory& memory) {
+Region first_window(const Parameters& parameters, const StateView& view, Memory& memory) {
   const Lattice lattice = lattice_of(parameters);
   const Region reached = extent(lattice, lattice.whole(), [&](std::int64_t l) {
-    return chain.q[l] != 0 || chain.p[l] != 0 || deviation_weight(chain, l) > 0;
+    return view.q[l] != 0 || view.p[l] != 0 || deviation_weight(view, l) > 0;
   });
   remember(reached, memory);
-  const std::int64_t margin = guard_of(parameters, memory) + slack_of(lattice);
+  const std::int64_t margin = guard_of(parameters, memory) + rules::slack[lattice.dimensions - 1];
   Region window;
   for (int axis = 0; axis < lattice.dimensions; ++axis)
     window[axis] =
@@ -104,27 +109,46 @@ Region first_window(const Parameters& parameters, const Chain& chain, Memory& me
 }
 
 bool nears_end(const Parameters& parameters, const Region& window, const Peaks& peaks,
-               const Memory& memory) {
+               const Memory& memory, bool faintly) {
   const Lattice lattice = lattice_of(parameters);
+  const double level = std::min(orbit_level(parameters, window, memory),
+                                faintly ? memory.telling * memory.initial_norm : HUGE_VAL);
   for (int end = 0; end < 2 * lattice.dimensions; ++end) {
     if (is_false_end(lattice, window, end / 2, end % 2) &&
-        (peaks.orbit[end] > orbit_level(parameters, memory) ||
-         peaks.deviation[end] > deviation_level))
+        (peaks.orbit[end] > level || peaks.deviation[end] > rules::deviation_level))
       return true;
   }
   return false;
 }
 
-Region plan_window(const Parameters& parameters, const Region& window, const Chain& chain,
+bool has_faint_wave(const Parameters& parameters, const Region& window, const StateView& view,
+                    const Memory& memory) {
+  if (memory.telling >= bright_share(parameters)) return false;
+  const auto reach = [&](double share) {
+    const double level = share * memory.initial_norm;
+    return extent(lattice_of(parameters), window,
+                  [&](std::int64_t l) { return view.weight(l) > level; });
+  };
+  const Region bright = reach(bright_share(parameters));
+  const Region faint = reach(memory.telling);
+  for (int axis = 0; axis < max_axes; ++axis) {
+    const std::int64_t lead =
+        std::max(bright[axis].first - faint[axis].first, faint[axis].end() - bright[axis].end());
+    if (2 * lead > guard_of(parameters, memory)) return true;
+  }
+  return false;
+}
+
+Region plan_window(const Parameters& parameters, const Region& window, const StateView& view,
                    Memory& memory) {
   const Lattice lattice = lattice_of(parameters);
   if (window == lattice.whole()) return window;
-  const double level = orbit_level(parameters, memory);
+  const double level = orbit_level(parameters, window, memory);
   const Region reached = extent(lattice, window, [&](std::int64_t l) {
-    return chain.weight(l) > level || deviation_weight(chain, l) > deviation_level;
+    return view.weight(l) > level || deviation_weight(view, l) > rules::deviation_level;
   });
   const std::int64_t guard = guard_of(parameters, memory);
-  const std::int64_t slack = slack_of(lattice);
+  const std::int64_t slack = rules::slack[lattice.dimensions - 1];
   Region planned = window;
   for (int axis = 0; axis < lattice.dimensions; ++axis) {
     // The packet is taken to go on as it has since the last plan.

@@ -1,4 +1,4 @@
-#include "model/energy_density.hpp"
+#include "model/random_lattice.hpp"
 
 #include <fmt/format.h>
 
@@ -9,8 +9,7 @@
 
 #include "ddnls/error.hpp"
 #include "model/packet.hpp"
-#include "model/parallel.hpp"
-#include "model/random_lattice.hpp"
+#include "system/parallel.hpp"
 
 namespace ddnls {
 namespace {
@@ -40,6 +39,7 @@ struct EnergyPath {
       double excess;
     };
     const auto probe = [&](double c) {
+      check_interruption();
       return Probe{c, direction * (packet.energy(at(c)) - energy)};
     };
     Probe low = probe(0);
@@ -82,9 +82,9 @@ double rounded_inward(double value, double direction) {
   return direction * std::floor(direction * value / unit) * unit;
 }
 
-void move_packet(const Parameters& parameters, const Chain& chain, std::int64_t realization) {
+void move_packet(const Parameters& parameters, const StateView& view, std::int64_t realization) {
   const Model model = model_of(parameters);
-  const Packet packet(model, chain, packet_region(parameters), *parameters.density);
+  const Packet packet(model, view, packet_region(parameters), *parameters.density);
   const auto sites = static_cast<double>(packet.size());
   const double wanted = *parameters.energy_density * sites;
   const Packet::Wave start = packet.read();
@@ -95,7 +95,7 @@ void move_packet(const Parameters& parameters, const Chain& chain, std::int64_t 
   // Where unequal amplitudes lead the right way, many sites share the change, and not one breather.
   if (direction * parameters.beta > 0) {
     std::vector<double> envelope = random_envelope(parameters, realization);
-    const double least = *std::min_element(envelope.begin(), envelope.end());
+    const double least = *std::ranges::min_element(envelope);
     // A weak nonlinearity leaves the first part of the way to the phases and the disorder.
     const double weakness =
         std::clamp(std::abs(model.nonlinearity.shift(*parameters.density)), 1e-3, 1.0);
@@ -131,7 +131,7 @@ void move_packet(const Parameters& parameters, const Chain& chain, std::int64_t 
 void meet_energy_density(const Parameters& parameters, State& state, std::int64_t first,
                          int threads) {
   in_parallel(state.realizations(), threads,
-              [&](std::int64_t r) { move_packet(parameters, chain_of(state, r), first + r); });
+              [&](std::int64_t r) { move_packet(parameters, view_of(state, r), first + r); });
 }
 
 }  // namespace ddnls

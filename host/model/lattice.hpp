@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "arithmetic/portable.hpp"
 #include "ddnls/options.hpp"
-#include "model/portable.hpp"
 
 namespace ddnls {
 

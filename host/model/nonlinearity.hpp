@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/scalar_arithmetic.hpp"
+#include "arithmetic/scalar_arithmetic.hpp"
 
 namespace ddnls {
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "system/interruption.hpp"
+
 namespace ddnls {
 namespace {
 
@@ -26,9 +28,9 @@ class ExactSum {
 
 }  // namespace
 
-Packet::Packet(const Model& model, const Chain& chain, const Region& region, double density)
+Packet::Packet(const Model& model, const StateView& view, const Region& region, double density)
     : nonlinearity_(model.nonlinearity),
-      chain_(chain),
+      view_(view),
       norm_(density * static_cast<double>(sites_in(region))) {
   const Lattice& lattice = model.lattice;
   const Lattice own = lattice.part(region);
@@ -37,12 +39,12 @@ Packet::Packet(const Model& model, const Chain& chain, const Region& region, dou
   });
   double strongest = 0;
   for (std::int64_t m = 0; m < size(); ++m) {
-    linear_radius_ = std::max(linear_radius_, std::abs(chain.epsilon[places_[m]]));
+    linear_radius_ = std::max(linear_radius_, std::abs(view.epsilon[places_[m]]));
     for (int axis = 0; axis < lattice.dimensions; ++axis) {
       const std::int64_t next = own.after(m, own.point(m).at[axis], axis);
       // Only an axis that the packet fills closes on itself.
       if (next == Lattice::none || (next <= m && own.side[axis] < lattice.side[axis])) continue;
-      const double strength = chain.bonds[axis] != nullptr ? chain.bonds[axis][places_[m]] : 1;
+      const double strength = view.bonds[axis] != nullptr ? view.bonds[axis][places_[m]] : 1;
       bonds_.push_back({static_cast<std::int32_t>(m), static_cast<std::int32_t>(next), strength});
       strongest = std::max(strongest, std::abs(strength));
     }
@@ -52,14 +54,14 @@ Packet::Packet(const Model& model, const Chain& chain, const Region& region, dou
 
 Packet::Wave Packet::read() const {
   Wave wave;
-  for (const std::int64_t l : places_) wave.push_back({chain_.q[l], chain_.p[l]});
+  for (const std::int64_t l : places_) wave.push_back({view_.q[l], view_.p[l]});
   return wave;
 }
 
 void Packet::write(const Wave& wave) const {
   for (std::int64_t m = 0; m < size(); ++m) {
-    chain_.q[places_[m]] = wave[m].q;
-    chain_.p[places_[m]] = wave[m].p;
+    view_.q[places_[m]] = wave[m].q;
+    view_.p[places_[m]] = wave[m].p;
   }
 }
 
@@ -74,7 +76,7 @@ double Packet::energy(const Wave& wave) const {
   ExactSum energy;
   for (std::int64_t m = 0; m < size(); ++m) {
     const double w = inner(wave[m], wave[m]) / 2;
-    energy.add(w * (chain_.epsilon[places_[m]] + nonlinearity_.energy_per_weight(w)));
+    energy.add(w * (view_.epsilon[places_[m]] + nonlinearity_.energy_per_weight(w)));
   }
   for (const auto& [from, to, strength] : bonds_)
     energy.add(-strength * inner(wave[from], wave[to]));
@@ -92,10 +94,10 @@ Packet::Wave Packet::ordered(double direction) const {
 
 Packet::Wave Packet::gathered(double direction) const {
   const auto lower = [&](std::int64_t a, std::int64_t b) {
-    return direction * chain_.epsilon[a] < direction * chain_.epsilon[b];
+    return direction * view_.epsilon[a] < direction * view_.epsilon[b];
   };
   Wave wave(size(), {0, 0});
-  wave[std::max_element(places_.begin(), places_.end(), lower) - places_.begin()].q = 1;
+  wave[std::ranges::max_element(places_, lower) - places_.begin()].q = 1;
   normalize(wave);
   return wave;
 }
@@ -104,7 +106,7 @@ double Packet::gradient(const Wave& wave, Wave& result) const {
   double steepest = 0;
   for (std::int64_t m = 0; m < size(); ++m) {
     const double shift = nonlinearity_.shift(inner(wave[m], wave[m]) / 2);
-    result[m] = scalar::scaled(wave[m], chain_.epsilon[places_[m]] + shift);
+    result[m] = scalar::scaled(wave[m], view_.epsilon[places_[m]] + shift);
     steepest = std::max(steepest, std::abs(shift));
   }
   const auto subtract = [](scalar::Site& from, double factor, const scalar::Site& site) {
@@ -128,6 +130,7 @@ Packet::Wave Packet::relaxed(Wave wave, double direction, double enough,
   Wave next = wave;
   double streak = 0;
   for (std::int64_t round = 0; round < rounds && best < direction * enough; ++round) {
+    check_interruption();
     const double rate = direction / gradient(ahead, next);
     for (std::int64_t m = 0; m < size(); ++m) {
       next[m] = {ahead[m].q + rate * next[m].q, ahead[m].p + rate * next[m].p};

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "model/ensemble.hpp"
+#include "model/state_view.hpp"
 
 namespace ddnls {
 
@@ -13,7 +13,7 @@ class Packet {
   using Wave = std::vector<scalar::Site>;
 
   /// Each site of the region has that norm on average.
-  Packet(const Model& model, const Chain& chain, const Region& region, double density);
+  Packet(const Model& model, const StateView& view, const Region& region, double density);
 
   [[nodiscard]] std::int64_t size() const { return std::ssize(places_); }
   [[nodiscard]] Wave read() const;
@@ -44,7 +44,7 @@ class Packet {
   double gradient(const Wave& wave, Wave& result) const;
 
   Nonlinearity nonlinearity_;
-  Chain chain_;
+  StateView view_;
   double norm_;
   std::vector<std::int64_t> places_;  ///< in the lattice
   std::vector<Bond> bonds_;           ///< in the order of `from`

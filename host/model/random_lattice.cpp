@@ -5,8 +5,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "model/ensemble.hpp"
-#include "model/scalar_arithmetic.hpp"
+#include "arithmetic/scalar_arithmetic.hpp"
 
 namespace ddnls {
 namespace {
@@ -120,21 +119,21 @@ void add_random_deviations(State& state, const Lattice& lattice, std::uint64_t s
     *array = std::move(all);
   }
   for (std::int64_t r = 0; r < state.realizations() && given < count; ++r) {
-    const Chain chain = chain_of(state, r);
+    const StateView view = view_of(state, r);
     std::vector<std::int64_t> sites;
-    for (std::int64_t l = 0; l < chain.sites; ++l) {
-      if (chain.q[l] != 0 || chain.p[l] != 0) sites.push_back(l);
+    for (std::int64_t l = 0; l < view.sites; ++l) {
+      if (view.q[l] != 0 || view.p[l] != 0) sites.push_back(l);
     }
     const Stream stream{seed, first + r, lattice, lattice.point(sites.at(0))};
     for (int k = given; k < count; ++k) {
       if (k >= 2 * std::ssize(sites)) {
-        sites.resize(chain.sites);
+        sites.resize(view.sites);
         std::iota(sites.begin(), sites.end(), 0);
       }
       const Purpose purpose = k == 0 ? Purpose::dq : Purpose::further;
       for (const std::int64_t l : sites) {
-        chain.wave(1 + k).q[l] = 2 * stream.uniform(lattice.point(l), purpose, 2 * k) - 1;
-        chain.wave(1 + k).p[l] = 2 * stream.uniform(lattice.point(l), purpose, 2 * k + 1) - 1;
+        view.wave(1 + k).q[l] = 2 * stream.uniform(lattice.point(l), purpose, 2 * k) - 1;
+        view.wave(1 + k).p[l] = 2 * stream.uniform(lattice.point(l), purpose, 2 * k + 1) - 1;
       }
     }
   }

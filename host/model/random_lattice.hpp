@@ -1,8 +1,6 @@
 #pragma once
 
-#include <cstdint>
-
-#include "model/lattice.hpp"
+#include "model/state_view.hpp"
 
 namespace ddnls {
 
@@ -29,5 +27,11 @@ std::vector<double> random_envelope(const Parameters& parameters, std::int64_t r
 /// one. No vector depends on how many follow it.
 void add_random_deviations(State& state, const Lattice& lattice, std::uint64_t seed,
                            std::int64_t first, int count);
+
+/// Moves the random packet of each realization to the parameters' energy density, at the same norm.
+/// The realizations are numbered from `first`. docs/thermalization.md describes the paths.
+/// Throws InputError, with the range that can be reached, for the first realization that cannot.
+void meet_energy_density(const Parameters& parameters, State& state, std::int64_t first,
+                         int threads);
 
 }  // namespace ddnls

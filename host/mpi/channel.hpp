@@ -4,11 +4,8 @@
 
 #include <algorithm>
 #include <chrono>
-#include <cstdint>
-#include <string>
 #include <thread>
 #include <type_traits>
-#include <vector>
 
 namespace ddnls::mpi {
 

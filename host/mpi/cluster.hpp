@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "run/engine_choice.hpp"
+#include "setup/engine_choice.hpp"
 
 namespace ddnls::mpi {
 

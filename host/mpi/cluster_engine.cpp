@@ -6,6 +6,7 @@
 
 #include "mpi/messages.hpp"
 #include "mpi/rank_report.hpp"
+#include "system/interruption.hpp"
 
 namespace ddnls::mpi {
 namespace {
@@ -30,6 +31,17 @@ std::string from_rank(int rank, const std::string& warning) {
   return fmt::format("on rank {}, {}", rank, warning);
 }
 
+/// Returns false if the work was interrupted.
+template <class Work>
+bool completes(const Work& work) {
+  try {
+    work();
+    return true;
+  } catch (const Interrupted&) {
+    return false;
+  }
+}
+
 class ClusterEngine final : public Engine {
  public:
   ClusterEngine(const World& world, const StopSignals& signals, Parameters parameters,
@@ -44,10 +56,11 @@ class ClusterEngine final : public Engine {
     shortest_ = own_.engine->shortest_useful_advance();
     descriptions_.assign(ranks_, own_.description);
     converse(
+        Command::start,
         [&](int rank) {
           Ensemble share = share_of(rank);
           const SendTo out(rank);
-          out(Command::start, sharers[rank]);
+          out(sharers[rank]);
           pass_start(out, parameters, share, execution);
         },
         [] {},
@@ -70,37 +83,33 @@ class ClusterEngine final : public Engine {
   [[nodiscard]] const std::vector<std::string>& warnings() const { return own_.warnings; }
 
   void advance(std::int64_t steps) override {
-    converse([&](int rank) { SendTo{rank}(Command::advance, steps); },
-             [&] { own_.engine->advance(steps); },
-             [&](int rank) {
-               int signal = 0;
-               ReceiveFrom{rank}(signal);
-               signals_.note(signal);
-             });
+    converse(
+        Command::advance, [&](int rank) { SendTo{rank}(steps); },
+        [&] { own_.engine->advance(steps); }, [](int) {});
     whole_.step += steps;
   }
 
   Measurement measure() override {
     Measurement all;
-    converse([](int rank) { SendTo{rank}(Command::measure); },
-             [&] { all = own_.engine->measure(); },
-             [&](int rank) {
-               Measurement part;
-               pass(ReceiveFrom(rank), part);
-               for (std::string& text : part.warnings) text = from_rank(rank, text);
-               append(all, part);
-             });
+    converse(
+        Command::measure, [](int) {}, [&] { all = own_.engine->measure(); },
+        [&](int rank) {
+          Measurement part;
+          pass(ReceiveFrom(rank), part);
+          for (std::string& text : part.warnings) text = from_rank(rank, text);
+          append(all, part);
+        });
     return all;
   }
 
   Ensemble& ensemble() override {
-    converse([](int rank) { SendTo{rank}(Command::report_state); },
-             [&] { paste(own_.engine->ensemble(), 0, whole_); },
-             [&](int rank) {
-               Ensemble part;
-               pass(ReceiveFrom(rank), part);
-               paste(part, first_of(rank), whole_);
-             });
+    converse(
+        Command::report_state, [](int) {}, [&] { paste(own_.engine->ensemble(), 0, whole_); },
+        [&](int rank) {
+          Ensemble part;
+          pass(ReceiveFrom(rank), part);
+          paste(part, first_of(rank), whole_);
+        });
     return whole_;
   }
 
@@ -120,10 +129,7 @@ class ClusterEngine final : public Engine {
   [[nodiscard]] std::vector<int> count_sharers(Execution execution) const {
     std::vector<std::string> gpus(ranks_);
     converse(
-        [&](int rank) {
-          SendTo{rank}(Command::survey);
-          pass(SendTo(rank), execution);
-        },
+        Command::survey, [&](int rank) { pass(SendTo(rank), execution); },
         [&] { gpus[0] = gpu_in_view(execution, world_.local_rank); },
         [&](int rank) { ReceiveFrom{rank}(gpus[rank]); });
     std::map<std::string, int> takers;
@@ -134,14 +140,28 @@ class ClusterEngine final : public Engine {
     return sharers;
   }
 
-  /// Asks each other rank, does rank 0's part meanwhile, and collects the answers in order.
-  template <class Ask, class Work, class Collect>
-  void converse(const Ask& ask, const Work& work, const Collect& collect) const {
+  /// Gives each other rank the command, does rank 0's part meanwhile, and collects the answers in
+  /// order. If any rank was interrupted, it throws when all have answered.
+  template <class Tell, class Work, class Collect>
+  void converse(Command command, const Tell& tell, const Work& work, const Collect& collect) const {
+    bool all_done = true;
     world_.or_abort([&] {
-      for (int rank = 1; rank < ranks_; ++rank) ask(rank);
-      work();
-      for (int rank = 1; rank < ranks_; ++rank) collect(rank);
+      const bool interruptible = Interruption::current() != nullptr;
+      for (int rank = 1; rank < ranks_; ++rank) {
+        SendTo{rank}(command, interruptible, Interruption::seconds_left());
+        tell(rank);
+      }
+      all_done = completes(work);
+      for (int rank = 1; rank < ranks_; ++rank) {
+        bool done = false;
+        int signal = 0;
+        ReceiveFrom{rank}(done, signal);
+        signals_.note(signal);
+        if (done) collect(rank);
+        all_done &= done;
+      }
     });
+    if (!all_done) throw Interrupted();
   }
 
   const World& world_;
@@ -168,12 +188,22 @@ ChosenEngine make_cluster_engine(const World& world, const StopSignals& signals,
 void serve(const World& world, const StopSignals& signals) {
   const ReceiveFrom in(0);
   const SendTo out(0);
-  std::unique_ptr<Engine> engine;
+  ChosenEngine own;
   for (Command command{}; in(command), command != Command::quit;) {
+    bool interruptible = false;
+    double seconds = 0;
+    in(interruptible, seconds);
+    const Interruption interruption([&] { return interruptible && signals.received() != 0; },
+                                    seconds, Interruption::usual_patience);
+    const auto does = [&](const auto& work) {
+      const bool done = completes(work);
+      out(done, signals.received());
+      return done;
+    };
     if (command == Command::survey) {
       Execution execution;
       pass(in, execution);
-      out(gpu_in_view(execution, world.local_rank));
+      if (does([] {})) out(gpu_in_view(execution, world.local_rank));
     } else if (command == Command::start) {
       int sharers = 0;
       in(sharers);
@@ -181,20 +211,20 @@ void serve(const World& world, const StopSignals& signals) {
       Ensemble ensemble;
       Execution execution;
       pass_start(in, parameters, ensemble, execution);
-      ChosenEngine chosen =
-          build_engine(world, parameters, std::move(ensemble), execution, sharers);
-      engine = std::move(chosen.engine);
-      out(engine->shortest_useful_advance(), chosen.description, chosen.warnings);
+      own = {};
+      if (does([&] {
+            own = build_engine(world, parameters, std::move(ensemble), execution, sharers);
+          }))
+        out(own.engine->shortest_useful_advance(), own.description, own.warnings);
     } else if (command == Command::advance) {
       std::int64_t steps = 0;
       in(steps);
-      engine->advance(steps);
-      out(signals.received());
+      does([&] { own.engine->advance(steps); });
     } else if (command == Command::measure) {
-      Measurement measurement = engine->measure();
-      pass(out, measurement);
-    } else {
-      pass(out, engine->ensemble());
+      Measurement measurement;
+      if (does([&] { measurement = own.engine->measure(); })) pass(out, measurement);
+    } else if (does([] {})) {
+      pass(out, own.engine->ensemble());
     }
   }
 }

@@ -2,9 +2,10 @@
 
 // What ranks send each other. Each function serves both ends of a Channel.
 
-#include "model/moments.hpp"
+#include "engine/ensemble.hpp"
 #include "mpi/channel.hpp"
 #include "options/option_table.hpp"
+#include "sums/moments.hpp"
 
 namespace ddnls::mpi {
 
@@ -12,10 +13,10 @@ template <bool Sending>
 void pass(const Channel<Sending>& channel, Ensemble& e) {
   channel(e.step, e.floor, e.exponent, e.state.sites);
   for (const StateArray& array : all_state_arrays) channel(e.state.*array.values);
-  std::size_t drives = e.drives.size();
-  channel(drives);
-  e.drives.resize(drives);
-  for (Drive& drive : e.drives) channel(drive.memory, drive.shifts);
+  std::size_t histories = e.histories.size();
+  channel(histories);
+  e.histories.resize(histories);
+  for (GearHistory& history : e.histories) channel(history.memory, history.gears);
 }
 
 template <bool Sending>

@@ -29,9 +29,9 @@ std::string describe_ranks(std::span<const std::string> engines) {
 
 std::optional<std::string> mixed_hardware(std::span<const std::string> engines) {
   const auto on_cpu = [](const std::string& engine) { return !engine.starts_with("cuda"); };
-  const auto count = std::count_if(engines.begin(), engines.end(), on_cpu);
+  const auto count = std::ranges::count_if(engines, on_cpu);
   if (count == 0 || count == std::ssize(engines)) return std::nullopt;
-  const auto first = std::find_if(engines.begin(), engines.end(), on_cpu);
+  const auto first = std::ranges::find_if(engines, on_cpu);
   return fmt::format(
       "{} of the {} ranks are not on a GPU, and the others may have to wait for them; rank {} has "
       "{}",

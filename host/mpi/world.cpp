@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "ddnls/error.hpp"
-#include "run/control_group.hpp"
-#include "run/machine.hpp"
+#include "system/control_group.hpp"
+#include "system/machine.hpp"
 
 namespace ddnls::mpi {
 namespace {
@@ -50,7 +50,7 @@ std::string library_name() {
   int length = 0;
   MPI_Get_library_version(name.data(), &length);
   name.resize(std::min<std::size_t>(length, name.find_first_of(",\n")));
-  std::replace(name.begin(), name.end(), '\t', ' ');
+  std::ranges::replace(name, '\t', ' ');
   name.erase(
       std::unique(name.begin(), name.end(), [](char a, char b) { return a == ' ' && b == ' '; }),
       name.end());
@@ -81,9 +81,8 @@ World::World() {
   // Ranks that have the same cores, or the same quota, divide them.
   const auto same_cores = [&](const Room& room) { return CPU_EQUAL(&room.cores, &own.cores); };
   const auto same_quota = [&](const Room& room) { return room.quota_group == own.quota_group; };
-  const auto sharing = static_cast<int>(std::count_if(all.begin(), all.end(), same_cores));
-  const double quota =
-      limits.cores / static_cast<double>(std::count_if(all.begin(), all.end(), same_quota));
+  const auto sharing = static_cast<int>(std::ranges::count_if(all, same_cores));
+  const double quota = limits.cores / static_cast<double>(std::ranges::count_if(all, same_quota));
   cores = std::clamp(CPU_COUNT(&own.cores) / sharing, 1, cores_within(quota));
   if (sharing == 1 || omp_get_proc_bind() == omp_proc_bind_false) return;
   const auto before =

@@ -42,11 +42,10 @@ void add_entries(const toml::table& entries, OptionValues& values) {
       return InputError(fmt::format("line {}: {}", line, message));
     };
     std::string name = text::lower_case(key.str());
-    std::replace(name.begin(), name.end(), '_', '-');
+    std::ranges::replace(name, '_', '-');
     const std::span table = option_table();
-    if (name != "quiet" && std::none_of(table.begin(), table.end(), [&](const OptionEntry& entry) {
-          return entry.name == name;
-        })) {
+    if (name != "quiet" &&
+        std::ranges::none_of(table, [&](const OptionEntry& entry) { return entry.name == name; })) {
       throw error(fmt::format("unknown key {}{}", text::excerpt(key.str()), suggest_option(name)));
     }
     std::string text;

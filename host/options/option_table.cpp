@@ -100,9 +100,8 @@ std::vector<OptionEntry> build_table() {
 }
 
 const Value* value_for(const OptionEntry& entry, std::span<const NamedValue> values) {
-  const auto found =
-      std::find_if(values.begin(), values.end(),
-                   [name = entry.keyword()](const NamedValue& v) { return v.name == name; });
+  const auto found = std::ranges::find_if(
+      values, [name = entry.keyword()](const NamedValue& v) { return v.name == name; });
   return found == values.end() ? nullptr : &found->value;
 }
 
@@ -110,7 +109,7 @@ const Value* value_for(const OptionEntry& entry, std::span<const NamedValue> val
 
 std::string OptionEntry::keyword() const {
   std::string word(name);
-  std::replace(word.begin(), word.end(), '-', '_');
+  std::ranges::replace(word, '-', '_');
   return word;
 }
 

@@ -19,12 +19,24 @@ constexpr std::pair<std::string_view, std::string_view> alternatives[] = {
     {"scheme", "scheme-file"},
     {"sites", "shape"}};
 
+/// Refuses an output that would replace that input.
+void protect(std::string_view input, const std::string& file, const OptionValues& values,
+             std::initializer_list<const char*> outputs = {"csv", "output", "final-state"}) {
+  for (const char* output : outputs) {
+    std::error_code error;
+    if (values.contains(output) && std::filesystem::equivalent(file, values.at(output), error))
+      throw InputError(fmt::format("--{} and --{} are the same file", output, input));
+  }
+}
+
 void set_initial(Options& options, const OptionValues& values) {
   const std::string& file = values.at("initial");
   const auto names = values.find("columns");
-  auto [state, numbers] = text::read_table(
-      file, names == values.end() ? std::vector<text::Role>() : text::parse_columns(names->second),
+  auto [state, numbers, shape] = tables::read_table(
+      file,
+      names == values.end() ? std::vector<tables::Role>() : tables::parse_columns(names->second),
       options.shape);
+  if (options.shape.empty() && shape.size() > 1) options.shape = shape;
   const std::int64_t count = std::ssize(numbers);
   const bool consecutive = numbers.back() - numbers[0] == count - 1;
   if (count > 1 && consecutive && !values.contains("first-realization"))
@@ -62,10 +74,9 @@ bool is_quiet(const OptionValues& values) {
 
 std::string suggest_option(std::string_view name) {
   const std::span table = option_table();
-  const auto nearest =
-      std::min_element(std::begin(table), std::end(table), [&](const auto& a, const auto& b) {
-        return edit_distance(name, a.name) < edit_distance(name, b.name);
-      });
+  const auto nearest = std::ranges::min_element(table, [&](const auto& a, const auto& b) {
+    return edit_distance(name, a.name) < edit_distance(name, b.name);
+  });
   if (edit_distance(name, nearest->name) > 1 + name.size() / 4) return {};
   return fmt::format("; did you mean '{}'?", nearest->name);
 }
@@ -98,6 +109,7 @@ OptionValues with_config(OptionValues values) {
     }
   }
   values.merge(from_file);
+  protect("config", config.mapped(), values);
   return values;
 }
 
@@ -106,15 +118,9 @@ Options parse_options(const OptionValues& values, bool resuming) {
     throw InputError("--scheme and --scheme-file exclude each other");
   }
   // A final state may replace the initial one, but nothing else may replace an input.
-  for (const char* input : {"initial", "scheme-file"}) {
-    for (const char* output : {"csv", "output"}) {
-      std::error_code error;
-      if (values.contains(input) && values.contains(output) &&
-          std::filesystem::equivalent(values.at(input), values.at(output), error)) {
-        throw InputError(fmt::format("--{} and --{} are the same file", output, input));
-      }
-    }
-  }
+  if (values.contains("initial"))
+    protect("initial", values.at("initial"), values, {"csv", "output"});
+  if (values.contains("scheme-file")) protect("scheme-file", values.at("scheme-file"), values);
   Options options;
   for (const OptionEntry& entry : option_table()) {
     const auto value = values.find(entry.name);
@@ -125,12 +131,13 @@ Options parse_options(const OptionValues& values, bool resuming) {
     }
     try {
       if (entry.parse) entry.option.put(options, entry.parse(value->second));
-      if (entry.name == "columns") text::parse_columns(value->second);
+      if (entry.name == "columns") tables::parse_columns(value->second);
     } catch (const InputError& error) {
       throw InputError(fmt::format("--{}: {}", entry.name, error.what()));
     }
   }
   if (values.contains("initial")) {
+    check_ranges(options);  // since the table is read into the shape
     try {
       set_initial(options, values);
     } catch (const InputError& error) {

@@ -84,7 +84,7 @@ Value parse_sides(std::string_view text) {
 }
 
 std::size_t parse_choice(std::string_view text, std::span<const std::string_view> names) {
-  const auto found = std::find(names.begin(), names.end(), text::lower_case(text::trim(text)));
+  const auto found = std::ranges::find(names, text::lower_case(text::trim(text)));
   if (found == names.end())
     throw InputError(
         fmt::format("{} is not one of {}", text::excerpt(text), fmt::join(names, ", ")));

@@ -1,220 +1,225 @@
 #include "run/job.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
-#include <limits>
 #include <utility>
 
 #include "ddnls/error.hpp"
 #include "files/gear_log.hpp"
 #include "files/samples_csv.hpp"
-#include "model/histogram.hpp"
-#include "model/splits.hpp"
-#include "run/pilot.hpp"
-#include "run/start.hpp"
-#include "run/validation.hpp"
 #include "samples/schedule.hpp"
 #include "samples/statistics.hpp"
+#include "schemes/splits.hpp"
+#include "setup/setup.hpp"
+#include "sums/histogram.hpp"
+#include "system/interruption.hpp"
 #include "tables/state_table.hpp"
 
 namespace ddnls {
+namespace {
 
-Job::Job(const Options& options, const JobSettings& settings)
-    : execution_(static_cast<const Execution&>(options)),
-      file_(options.output),
-      keep_samples_(settings.keep_samples || !file_.empty()),
-      record_(new_record(options)) {
-  Parameters& parameters = record_.parameters;
-  check_text_outputs();
-  if (!file_.empty()) {
-    // Whether it may be overwritten is settled under the lock.
-    check_replaceable(file_, "--output", true);
-    lock_.emplace(file_);
-    check_replaceable(file_, "--output", options.force);
-  }
-  if (!options.tau) parameters.tau = choose_tau(options, parameters);
-  const std::optional<std::int64_t> steps = requested_steps(options, parameters.tau);
-  parameters.steps = steps ? *steps : step_at(1e4, parameters.tau);
-  reserve_samples();
-  start_engine(start_run(options, record_), settings);
-  take_sample();
+/// A run that is ready within so many seconds gets its file, however short its wall time.
+constexpr double patience_at_start = 1;
+
+void reserve_samples(Record& record, std::int64_t step) {
+  const double samples =
+      static_cast<double>(record.samples()) + most_samples(record.parameters, step);
+  require_memory(record.parameters, record.realizations(), samples);
+  record.reserve(static_cast<std::int64_t>(samples));
 }
 
-Job::Job(const std::filesystem::path& file, const Execution& execution, const JobSettings& settings)
+}  // namespace
+
+Job::Job(const Options& options, RunSettings settings)
+    : execution_(static_cast<const Execution&>(options)), file_(options.output) {
+  Record record = new_record(options);
+  Parameters& parameters = record.parameters;
+  std::vector<Output> outputs = check_text_outputs(record.realizations());
+  if (!file_.empty()) {
+    check_replaceable(file_, "--output");
+    // Whether it exists is settled under the lock.
+    lock_.emplace(file_);
+    outputs.insert(outputs.begin(), {"--output", file_});
+  }
+  if (!options.force) refuse_existing(outputs);
+  settings.keep_samples |= !file_.empty();
+  prepare({}, [&] {
+    if (!options.tau) parameters.tau = choose_tau(options, parameters);
+    const std::optional<std::int64_t> steps = requested_steps(options, parameters.tau);
+    parameters.steps = steps ? *steps : step_at(1e4, parameters.tau);
+    if (settings.keep_samples) reserve_samples(record, 0);
+    Ensemble ensemble = start_run(options, record);
+    start(std::move(record), std::move(ensemble), std::move(settings));
+  });
+}
+
+Job::Job(const std::filesystem::path& file, const Execution& execution, RunSettings settings)
     : execution_(execution), file_(file) {
   validate(execution);
   // The reader says best what is wrong with a name that leads to no file.
-  if (std::error_code error; !std::filesystem::is_regular_file(file, error)) read_result_file(file);
-  check_replaceable(file, "resume", true);
-  lock_.emplace(file);
+  if (std::error_code error; !std::filesystem::is_regular_file(file_.path(), error))
+    read_result_file(file_);
+  check_replaceable(file_, "resume");
+  lock_.emplace(file_);
   const Stopwatch reading;
-  Checkpoint checkpoint = read_result_file(file);
+  Checkpoint checkpoint = read_result_file(file_);
+  Record& record = checkpoint.record;
   save_seconds_ = 2 * reading.seconds();  // a guess, until there has been a save
-  if (!checkpoint.additions.empty() && !execution.force) {
-    throw InputError(
-        fmt::format("resume writes the file anew, without what was added to it ({}); move that "
-                    "elsewhere, or add --force",
-                    fmt::join(checkpoint.additions, ", ")));
-  }
-  record_ = std::move(checkpoint.record);
-  step_ = checkpoint.ensemble.step;
-  earlier_seconds_ = record_.seconds;
-  check_text_outputs();
+  own_ = std::move(checkpoint.own);
+  record.merged = false;
+  const std::vector<Output> outputs = check_text_outputs(record.realizations());
+  if (!execution.force) refuse_existing(outputs);
 
-  Parameters& parameters = record_.parameters;
+  Parameters& parameters = record.parameters;
+  const std::int64_t done = checkpoint.ensemble.step;
   const std::int64_t steps = requested_steps(execution, parameters.tau).value_or(parameters.steps);
-  if (steps < step_) {
+  if (steps < done) {
     throw InputError(
         fmt::format("{} asks for {} steps in all, but the run is already at step {} (t = {:g})",
-                    execution.steps ? "--steps" : "--t-end", steps, step_, record_.time_at(step_)));
+                    execution.steps ? "--steps" : "--t-end", steps, done, record.time_at(done)));
   }
   unsaved_ = steps != parameters.steps;
   parameters.steps = steps;
   // The old end was sampled only for being the end; an unbroken run would not have that sample.
-  const std::int64_t last = record_.step.back();
-  if (last > 0 && last < steps && next_scheduled(parameters, last - 1) != last) {
-    record_.truncate(record_.samples() - 1);
+  const std::int64_t last = record.step.back();
+  if (last > 0 && last < steps && next_scheduled(parameters, last - 1) != last)
+    record.truncate(record.samples() - 1);
+  settings.keep_samples = true;
+  reserve_samples(record, done);
+  start(std::move(record), std::move(checkpoint.ensemble), std::move(settings));
+  if (finished() && last != done) {
+    run_->take_sample();
+    unsaved_ = true;
   }
-  reserve_samples();
-  extremes_ = extremes_of(record_);
-  for (std::int64_t sample = 0; sample < record_.samples(); ++sample)
-    watchdog_.recall(record_, sample);
-  start_engine(std::move(checkpoint.ensemble), settings);
-  if (finished() && record_.step.back() != step_) take_sample();
 }
 
-void Job::check_text_outputs() const {
-  if (!execution_.final_state.empty() && record_.realizations() > 1) {
+std::vector<Output> Job::check_text_outputs(std::int64_t realizations) const {
+  if (!execution_.final_state.empty() && realizations > 1) {
     throw InputError(fmt::format(
         "--final-state holds one realization, but there are {}; --output holds them all",
-        record_.realizations()));
+        realizations));
   }
-  std::vector<std::pair<const char*, std::filesystem::path>> taken;
-  if (!file_.empty()) taken.emplace_back("the result file", resolve(file_));
-  for (const auto& [option, file] :
-       {std::pair{"--csv", execution_.csv}, {"--final-state", execution_.final_state}}) {
-    if (file.empty() || file == "/dev/null") continue;
-    for (const auto& [other, other_file] : taken) {
-      if (resolve(file) == other_file)
-        throw InputError(fmt::format("{} and {} are the same file", option, other));
-    }
-    taken.emplace_back(option, resolve(file));
-    check_writable(file, option, execution_.force);
+  std::vector<Output> outputs;
+  for (const Output& output : {Output{"--csv", csv_file_}, {"--final-state", state_file_}}) {
+    if (output.file.empty() || output.file.name() == "/dev/null") continue;
+    const auto refuse_same = [&](const Output& other) {
+      if (output.file.path() == other.file.path())
+        throw InputError(fmt::format("{} and {} are the same file", output.option, other.option));
+    };
+    refuse_same({"the result file", file_});
+    for (const Output& other : outputs) refuse_same(other);
+    check_text_output(outputs.emplace_back(output));
+  }
+  return outputs;
+}
+
+void Job::prepare(const std::function<bool()>& stops, const std::function<void()>& work) const {
+  const double seconds = execution_.wall_time.value_or(HUGE_VAL) - clock_.seconds();
+  try {
+    const Interruption interruption(stops, seconds, patience_at_start);
+    work();
+  } catch (const Interrupted&) {
+    throw Interrupted(fmt::format(
+        "stopped {}before the first step, so there is nothing to save",
+        clock_.seconds() >= execution_.wall_time.value_or(HUGE_VAL) ? "by --wall-time " : ""));
   }
 }
 
-void Job::reserve_samples() {
-  if (!keep_samples_) return;
-  const double samples =
-      static_cast<double>(record_.samples()) + most_samples(record_.parameters, step_);
-  require_memory(record_.parameters, record_.realizations(), samples);
-  record_.reserve(static_cast<std::int64_t>(samples));
-}
-
-void Job::start_engine(Ensemble ensemble, const JobSettings& settings) {
-  const Parameters& parameters = record_.parameters;
+void Job::start(Record record, Ensemble ensemble, RunSettings settings) {
   epsilon_ = range_of(ensemble.state.epsilon);
-  ChosenEngine chosen = settings.make_engine
-                            ? settings.make_engine(parameters, std::move(ensemble), execution_)
-                            : choose_engine(parameters, std::move(ensemble), execution_);
-  engine_ = std::move(chosen.engine);
-  if (step_ == 0 || !finished()) record_.engine = std::move(chosen.description);
-  for (std::string& text : chosen.warnings) record_.warn({Warning::engine, std::move(text)});
-}
-
-std::int64_t Job::next_sample() const {
-  return std::min(next_scheduled(record_.parameters, step_), record_.parameters.steps);
-}
-
-void Job::take_sample() {
-  if (!keep_samples_) record_.truncate(0);
-  const Measurement measurement = engine_->measure();
-  record_.seconds = earlier_seconds_ + clock_.seconds();
-  record_.add_sample(step_, measurement);
-  unsaved_ = true;
-  extremes_.include(record_, record_.samples() - 1);
-  watchdog_.inspect(record_, measurement);
+  // A save between two samples makes the deviations orthogonal, which the first save need not.
+  save_seconds_ += 1e-9 * record.deviations() * static_cast<double>(ensemble.state.dq.size());
+  run_ = std::make_unique<Integration>(std::move(record), std::move(ensemble), execution_,
+                                       std::move(settings), clock_);
 }
 
 void Job::announce(const Monitor& monitor) {
-  for (const std::string& text :
-       record_.warning_texts(std::exchange(announced_, record_.warnings.size()))) {
-    if (monitor.warning) monitor.warning(text);
+  run_->announce(monitor);
+  for (const std::string& notice : std::exchange(notices_, {})) {
+    if (monitor.warning) monitor.warning(notice);
   }
 }
 
 void Job::save() {
-  record_.seconds = earlier_seconds_ + clock_.seconds();
+  run_->note_time();
   if (file_.empty() || !unsaved_) return;
   const Stopwatch watch;
-  write_result_file(file_, record_, engine_->ensemble(), &*lock_);
+  Saved saved = write_result_file(file_, record(), run_->ensemble(), &*lock_, own_);
+  own_ = std::move(saved.own);
+  if (saved.notice) notices_.push_back(*saved.notice);
   unsaved_ = false;
   save_seconds_ = std::max(save_seconds_, watch.seconds());
   saved_at_ = clock_.seconds();
 }
 
 double Job::time_in_hand() const {
-  if (!execution_.wall_time) return std::numeric_limits<double>::infinity();
+  if (!execution_.wall_time) return HUGE_VAL;
   const double limit = *execution_.wall_time;
   // The file grows with its samples, at roughly 100 MB/s on a slow disk.
   const auto sampled =
-      static_cast<double>(record_.norm_profile.size() + record_.histogram.size() +
-                          record_.columns[0].values.size() * record_.columns.size());
-  const double saving = file_.empty() ? 0 : 2 * save_seconds_ + sampled * 8e-8;
+      static_cast<double>(record().norm_profile.size() + record().histogram.size() +
+                          record().columns[0].values.size() * record().columns.size());
+  const double saving =
+      file_.empty() ? 0 : 2 * save_seconds_ + sampled * 8e-8 + run_->longest_replay();
   const double start_and_exit = std::min(0.25 * limit, 0.5 + 0.001 * limit);
-  return limit - clock_.seconds() - saving - start_and_exit - 2 * pacer_.shortest_call(*engine_);
+  return limit - clock_.seconds() - saving - start_and_exit - 2 * run_->shortest_call();
 }
 
 void Job::execute(const Monitor& monitor) {
-  const auto report_progress = [this, progress = monitor.progress] {
-    return !progress || progress({step_, record_.parameters.steps, record_.time_at(step_)});
+  const std::int64_t end = record().parameters.steps;
+  const auto goes_on = [this, end, progress = monitor.progress] {
+    return !progress || progress({step(), end, record().time_at(step())});
   };
-  if (!execution_.csv.empty()) start_csv(csv_.emplace(execution_.csv, report_progress), record_);
+  const std::function<bool()> stops = std::not_fn(goes_on);
+  if (!execution_.csv.empty()) start_csv(csv_.emplace(csv_file_, goes_on), record());
+  if (step() == 0) prepare(stops, [&] { save(); });
   save();
 
-  // Whatever the caller's code or the CSV file throws, the steps so far are kept.
-  const auto saving_on_failure = [&](const auto& work) {
-    try {
-      return work();
-    } catch (...) {
-      save();
-      throw;
-    }
-  };
   announce(monitor);
-  std::int64_t due = next_sample();
-  while (saving_on_failure(report_progress) && !finished() && time_in_hand() > 0) {
-    const double until_checkpoint = saved_at_ + execution_.checkpoint_every - clock_.seconds();
-    const double seconds = file_.empty()
-                               ? time_in_hand()
-                               : std::min(time_in_hand(), std::max(until_checkpoint, 0.002));
-    step_ += pacer_.advance(*engine_, due - step_, seconds);
-    unsaved_ = true;
-    if (step_ == due) {
-      take_sample();
-      saving_on_failure([&] {
-        if (csv_) append_csv(*csv_, record_, record_.samples() - 1);
+  try {
+    while (goes_on() && !finished() && time_in_hand() > 0) {
+      const double until_checkpoint = saved_at_ + execution_.checkpoint_every - clock_.seconds();
+      const double seconds = file_.empty()
+                                 ? time_in_hand()
+                                 : std::min(time_in_hand(), std::max(until_checkpoint, 0.002));
+      if (advance(stops, seconds)) {
+        if (csv_) append_csv(*csv_, record(), record().samples() - 1);
         announce(monitor);
-      });
-      due = next_sample();
+      }
+      if (clock_.seconds() - saved_at_ >= execution_.checkpoint_every) save();
     }
-    if (clock_.seconds() - saved_at_ >= execution_.checkpoint_every) save();
+  } catch (const Interrupted&) {  // NOLINT(bugprone-empty-catch): a stop like any other
+  } catch (...) {
+    // Whatever has failed, the steps so far are kept.
+    if (run_->is_intact()) save();
+    throw;
   }
   save();
+  announce(monitor);
 
   if (!finished() || execution_.final_state.empty()) return;
-  const State state = finished_state(record_, engine_->ensemble());
-  write_text_file(execution_.final_state,
-                  [&](const TextOutput& output) { output.write(text::format_state(state)); });
+  const State state = finished_state(record(), run_->ensemble());
+  write_text_file(state_file_,
+                  [&](const TextOutput& output) { output.write(tables::format_state(state)); });
 }
 
-std::span<const Drive> Job::drives() const {
-  return is_automatic(record_.parameters.scheme) ? engine_->ensemble().drives
-                                                 : std::span<const Drive>();
+bool Job::advance(const std::function<bool()>& stops, double seconds) {
+  const Interruption interruption(stops, time_in_hand() + 2 * run_->shortest_call(),
+                                  Interruption::usual_patience);
+  const bool sampled = run_->advance(record().parameters.steps, true, seconds);
+  unsaved_ = true;
+  return sampled;
 }
 
-Checkpoint Job::release() && { return {std::move(record_), std::move(engine_->ensemble())}; }
+std::span<const GearHistory> Job::histories() const {
+  return is_automatic(record().parameters.scheme) ? run_->ensemble().histories
+                                                  : std::span<const GearHistory>();
+}
+
+Checkpoint Job::release() && {
+  Ensemble ensemble = std::move(run_->ensemble());
+  return {run_->release_record(), std::move(ensemble)};
+}
 
 Result to_result(Checkpoint checkpoint) {
   Record& record = checkpoint.record;

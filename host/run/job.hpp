@@ -5,50 +5,47 @@
 
 #include "ddnls/run.hpp"
 #include "files/file_lock.hpp"
+#include "files/overwriting.hpp"
 #include "files/result_file.hpp"
-#include "run/engine_choice.hpp"
-#include "run/pacer.hpp"
-#include "samples/watchdog.hpp"
+#include "run/integration.hpp"
 
 namespace ddnls {
-
-struct JobSettings {
-  /// By default, choose_engine.
-  EngineFactory make_engine;
-  /// Without it, and without a result file, only the latest sample stays in memory.
-  bool keep_samples = true;
-};
 
 /// The run loop that the command line, Python and the C++ API share. The constructors check all
 /// input and change no file; execute() does the work.
 class Job {
  public:
-  explicit Job(const Options& options, const JobSettings& settings = {});
-  Job(const std::filesystem::path& file, const Execution& execution,
-      const JobSettings& settings = {});
+  /// With a result file, all samples are kept. Throws Interrupted if the wall time ends first.
+  explicit Job(const Options& options, RunSettings settings = {});
+  Job(const std::filesystem::path& file, const Execution& execution, RunSettings settings = {});
 
-  /// Runs to the end, or until the monitor or the wall time stops it. Either way it saves.
+  /// Runs to the end, or until the monitor or the wall time stops it. Either way it saves, unless
+  /// it throws Interrupted, since it was stopped before the first step.
   void execute(const Monitor& monitor);
 
-  [[nodiscard]] const Record& record() const { return record_; }
-  [[nodiscard]] const Extremes& extremes() const { return extremes_; }
+  [[nodiscard]] const Record& record() const { return run_->record(); }
+  [[nodiscard]] const Extremes& extremes() const { return run_->extremes(); }
   [[nodiscard]] const Range& epsilon() const { return epsilon_; }
   /// Empty with a fixed step.
-  [[nodiscard]] std::span<const Drive> drives() const;
-  [[nodiscard]] const std::filesystem::path& file() const { return file_; }
-  [[nodiscard]] std::int64_t step() const { return step_; }
-  [[nodiscard]] bool finished() const { return step_ == record_.parameters.steps; }
+  [[nodiscard]] std::span<const GearHistory> histories() const;
+  /// Empty, unless a new run's windows hold vanishing tails, such as an eigenvector has.
+  [[nodiscard]] std::string hint_on_tails() const;
+  [[nodiscard]] const std::filesystem::path& file() const { return file_.name(); }
+  [[nodiscard]] std::int64_t step() const { return run_->step(); }
+  [[nodiscard]] bool finished() const { return step() == record().parameters.steps; }
 
   /// The last use of a job.
   Checkpoint release() &&;
 
  private:
-  void check_text_outputs() const;
-  void reserve_samples();
-  void start_engine(Ensemble ensemble, const JobSettings& settings);
-  [[nodiscard]] std::int64_t next_sample() const;
-  void take_sample();
-  /// Passes on the warnings that the monitor has not had yet.
+  /// Returns those that are set.
+  [[nodiscard]] std::vector<Output> check_text_outputs(std::int64_t realizations) const;
+  /// Does work that comes before the first step, and gives it up if it is long and `stops` or the
+  /// wall time say so.
+  void prepare(const std::function<bool()>& stops, const std::function<void()>& work) const;
+  void start(Record record, Ensemble ensemble, RunSettings settings);
+  /// Returns whether it took a sample.
+  bool advance(const std::function<bool()>& stops, double seconds);
   void announce(const Monitor& monitor);
   void save();
   /// Seconds that may still go into steps, before the wall time demands the last save.
@@ -56,20 +53,17 @@ class Job {
 
   Stopwatch clock_;
   Execution execution_;
-  std::filesystem::path file_;
+  NamedFile file_;
+  NamedFile csv_file_{execution_.csv};
+  NamedFile state_file_{execution_.final_state};
   std::optional<FileLock> lock_;
-  bool keep_samples_ = true;
-  Record record_;
-  std::unique_ptr<Engine> engine_;
-  std::int64_t step_ = 0;
+  OwnNames own_;  ///< in the file, once it is this run's
+  std::unique_ptr<Integration> run_;
 
-  Pacer pacer_;
-  Watchdog watchdog_;
-  std::size_t announced_ = 0;
-  Extremes extremes_;
+  /// Warnings that are not about the run, and so are not stored.
+  std::vector<std::string> notices_;
   Range epsilon_;
   std::optional<TextOutput> csv_;
-  double earlier_seconds_ = 0;  ///< of the processes before this one
   bool unsaved_ = true;
   double saved_at_ = 0;
   double save_seconds_ = 0;  ///< the longest that a save has taken

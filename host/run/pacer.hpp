@@ -1,22 +1,12 @@
 #pragma once
 
 #include <algorithm>
-#include <chrono>
 #include <cstdint>
 
-#include "model/engine.hpp"
+#include "engine/engine.hpp"
+#include "system/stopwatch.hpp"
 
 namespace ddnls {
-
-class Stopwatch {
- public:
-  [[nodiscard]] double seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
-
- private:
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
 
 /// Cuts a long advance into calls of a fraction of a second, between which a run can report, save
 /// or stop. The state does not depend on where the cuts fall.

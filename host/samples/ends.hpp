@@ -5,7 +5,7 @@
 #include <array>
 #include <span>
 
-#include "model/moments.hpp"
+#include "sums/moments.hpp"
 
 namespace ddnls {
 

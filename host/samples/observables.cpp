@@ -43,7 +43,7 @@ const std::vector<Observable>& observable_table() {
     {"norm", [](At o) { return o.now.orbit.norm; }},
     {"energy_error", [](At o) { return error(o.now.orbit.energy, o.start.energy, std::abs(o.start.energy)); }},
     {"norm_error", [](At o) { return error(o.now.orbit.norm, o.start.norm, o.start.norm); }},
-    {"scaled_energy_error", [](At o) { return error(o.now.orbit.energy, o.start.energy, o.start.energy_scale()); }},
+    {"scaled_energy_error", [](At o) { return o.start.scaled_energy_error(o.now.orbit.energy, o.now.orbit.norm); }},
     {"centre", [](At o) { return o.now.orbit.position[0] / o.now.orbit.norm; }},
     {"m2", [](At o) { return o.now.orbit.m2; }, Observable::geometric},
     {"participation", [](At o) { return 1 / o.now.orbit.squares; }, Observable::geometric},
@@ -62,10 +62,15 @@ const std::vector<Observable>& observable_table() {
 
 }  // namespace
 
-double Baseline::energy_scale() const { return std::max(std::abs(energy), norm); }
+double Baseline::energy_scale() const { return std::max(std::abs(energy - zero * norm), norm); }
 
-Baseline baseline_of(const Moments& initial) {
-  return {initial.orbit.energy, initial.orbit.norm, first_log_length(initial)};
+double Baseline::scaled_energy_error(double energy_now, double norm_now) const {
+  return error(energy_now - energy, zero * (norm_now - norm), energy_scale());
+}
+
+Baseline baseline_of(const Moments& initial, const Baseline& known) {
+  return {initial.orbit.energy, initial.orbit.norm, first_log_length(initial), known.zero,
+          known.highest_jump};
 }
 
 double Observable::of(const Observation& observation) const {

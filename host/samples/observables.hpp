@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "model/moments.hpp"
+#include "sums/moments.hpp"
 
 namespace ddnls {
 
@@ -14,13 +14,17 @@ namespace ddnls {
 struct Baseline {
   double energy = 0;
   double norm = 0;
-  double log_length = 0;  ///< of the first deviation; the others start at length 1
+  double log_length = 0;    ///< of the first deviation; the others start at length 1
+  double zero = 0;          ///< of epsilon, for the scaled energy error; see energy_zero.hpp
+  double highest_jump = 0;  ///< of a given epsilon, from a site to its neighbour
 
   /// What the scaled energy error is relative to. The energy itself can be near zero.
   [[nodiscard]] double energy_scale() const;
+  [[nodiscard]] double scaled_energy_error(double energy_now, double norm_now) const;
 };
 
-Baseline baseline_of(const Moments& initial);
+/// With what `known` says of the lattice.
+Baseline baseline_of(const Moments& initial, const Baseline& known = {});
 
 /// One realization at one time.
 struct Observation {

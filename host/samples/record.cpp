@@ -7,7 +7,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "model/histogram.hpp"
+#include "sums/histogram.hpp"
 
 namespace ddnls {
 namespace {
@@ -26,7 +26,9 @@ void for_each_series(Record& record, const Visit& visit) {
 }  // namespace
 
 Record::Record(Parameters parameters, std::vector<std::int64_t> realization)
-    : parameters(std::move(parameters)), realization(std::move(realization)) {
+    : parameters(std::move(parameters)),
+      realization(std::move(realization)),
+      baseline(realizations()) {
   for (const Observable& observable : observables_for(deviations()))
     columns.push_back({observable, {}});
 }
@@ -46,7 +48,7 @@ std::vector<double> Record::times() const {
 
 std::int64_t Record::finite_count(std::int64_t sample) const {
   const std::span energies = values("energy", sample);
-  return std::count_if(energies.begin(), energies.end(), [](double x) { return !std::isnan(x); });
+  return std::ranges::count_if(energies, [](double x) { return !std::isnan(x); });
 }
 
 std::vector<std::int64_t> Record::non_finite(std::int64_t sample) const {
@@ -59,16 +61,14 @@ std::vector<std::int64_t> Record::non_finite(std::int64_t sample) const {
 }
 
 bool Record::warned_of(Warning::Kind kind) const {
-  return std::any_of(warnings.begin(), warnings.end(),
-                     [kind](const Warning& given) { return given.kind == kind; });
+  return std::ranges::any_of(warnings, [kind](const Warning& given) { return given.kind == kind; });
 }
 
 void Record::warn(Warning warning) {
   const auto repeated = [&](const Warning& given) {
     return given.kind == warning.kind && (warning.once() || given.text == warning.text);
   };
-  if (std::none_of(warnings.begin(), warnings.end(), repeated))
-    warnings.push_back(std::move(warning));
+  if (std::ranges::none_of(warnings, repeated)) warnings.push_back(std::move(warning));
 }
 
 std::vector<std::string> Record::warning_texts(std::size_t first) const {
@@ -82,7 +82,7 @@ void Record::add_sample(std::int64_t at_step, const Measurement& measurement) {
   elapsed.push_back(seconds);
   for (std::size_t r = 0; r < realization.size(); ++r) {
     const Moments& moments = measurement.moments[r];
-    if (baseline.size() == r) baseline.push_back(baseline_of(moments));
+    if (at_step == 0) baseline[r] = baseline_of(moments, baseline[r]);
     const Observation observation{moments, baseline[r], time_at(at_step)};
     for (Column& column : columns) column.values.push_back(column.observable.of(observation));
   }
@@ -90,6 +90,11 @@ void Record::add_sample(std::int64_t at_step, const Measurement& measurement) {
   for (const double sum : measurement.norm_profile) norm_profile.push_back(sum / finite);
   for (const double sum : measurement.deviation_profile) deviation_profile.push_back(sum / finite);
   histogram.insert(histogram.end(), measurement.histogram.begin(), measurement.histogram.end());
+}
+
+void Record::note_jumps(const State& state) {
+  for (std::int64_t r = 0; r < realizations() && !parameters.disorder; ++r)
+    baseline[r].highest_jump = highest_jump(lattice_of(parameters), view_of(state, r));
 }
 
 void Record::truncate(std::int64_t count) {
@@ -119,7 +124,7 @@ Extremes extremes_of(const Record& record) {
 }
 
 Range range_of(std::span<const double> values) {
-  const auto [low, high] = std::minmax_element(values.begin(), values.end());
+  const auto [low, high] = std::ranges::minmax_element(values);
   return {*low, *high};
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -29,9 +30,13 @@ struct Record {
   std::vector<Baseline> baseline;     ///< [realization], from the sample at step 0
   double seconds = 0;                 ///< spent on the run so far
   std::string engine;                 ///< that took the latest steps
+  bool by_reference = false;          ///< whether that was the reference engine
   std::string table_columns;          ///< see State::columns
   std::vector<EndShares> end_limits;  ///< [realization]
   std::vector<Warning> warnings;
+  /// The step of the sample that gave the warning of the ends, which the columns cannot tell.
+  std::optional<std::int64_t> ends_step;
+  bool merged = false;  ///< it was joined from other runs, and has not gone on since
 
   std::vector<std::int64_t> step;  ///< [sample]
   std::vector<double> elapsed;     ///< [sample]
@@ -44,8 +49,6 @@ struct Record {
   [[nodiscard]] std::int64_t samples() const { return std::ssize(step); }
   [[nodiscard]] std::int64_t realizations() const { return std::ssize(realization); }
   [[nodiscard]] int deviations() const { return deviation_count(parameters); }
-  /// Whether the latest steps were the reference engine's.
-  [[nodiscard]] bool by_reference() const { return engine.find("reference") != std::string::npos; }
   [[nodiscard]] double time_at(std::int64_t at_step) const {
     return static_cast<double>(at_step) * parameters.tau + 0.0;  // never -0
   }
@@ -67,6 +70,8 @@ struct Record {
   /// Those from number `first` on.
   [[nodiscard]] std::vector<std::string> warning_texts(std::size_t first = 0) const;
 
+  /// Of the lattices of that state, for the baselines.
+  void note_jumps(const State& state);
   void add_sample(std::int64_t at_step, const Measurement& measurement);
   /// Drops all samples but the first `count`.
   void truncate(std::int64_t count);

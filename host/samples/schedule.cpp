@@ -1,8 +1,11 @@
 #include "samples/schedule.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
+#include "ddnls/error.hpp"
 #include "model/limits.hpp"
 
 namespace ddnls {
@@ -12,6 +15,23 @@ double steps_to_reach(double time, double tau) {
   const double whole = std::round(ratio);
   // The time, the step and their ratio are each rounded once.
   return std::abs(ratio - whole) <= 0x1p-51 * ratio ? whole : std::ceil(ratio);
+}
+
+std::int64_t step_at(double time, double tau) {
+  if (time < 0 && tau > 0) {
+    throw InputError(fmt::format(
+        "--t-end is {}, but the run goes forward; a negative --tau runs backward", time));
+  }
+  const double steps = steps_to_reach(time, tau);
+  if (!(steps <= static_cast<double>(limits::steps))) {
+    throw InputError(
+        fmt::format("--t-end {} takes {:.3g} steps of {}; the limit is 2^53", time, steps, tau));
+  }
+  return static_cast<std::int64_t>(steps);
+}
+
+std::optional<std::int64_t> requested_steps(const Execution& execution, double tau) {
+  return execution.t_end ? step_at(*execution.t_end, tau) : execution.steps;
 }
 
 std::int64_t next_scheduled(const Parameters& parameters, std::int64_t step) {

@@ -9,6 +9,12 @@ namespace ddnls {
 /// The first whole step at or past |time|, allowing for rounding. May exceed every limit.
 double steps_to_reach(double time, double tau);
 
+/// The same, or else InputError. A backward run takes the time with either sign.
+std::int64_t step_at(double time, double tau);
+
+/// The total that `execution` asks for, if any.
+std::optional<std::int64_t> requested_steps(const Execution& execution, double tau);
+
 /// The first step after `step` on the run's sampling schedule. The schedule does not depend on
 /// where the run ends: it is the multiples of sample_every, or the steps that reach 10^(k /
 /// per_decade).

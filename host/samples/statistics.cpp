@@ -56,8 +56,8 @@ std::vector<double> local_exponent(std::span<const double> times, std::span<cons
   std::vector<double> slopes(times.size(), NAN);
   const std::int64_t count = std::ssize(xs);
   for (std::int64_t k = 0; k < count && count > 1; ++k) {
-    const std::int64_t low = std::lower_bound(xs.begin(), xs.end(), xs[k] - 0.5) - xs.begin();
-    const std::int64_t high = std::upper_bound(xs.begin(), xs.end(), xs[k] + 0.5) - xs.begin();
+    const std::int64_t low = std::ranges::lower_bound(xs, xs[k] - 0.5) - xs.begin();
+    const std::int64_t high = std::ranges::upper_bound(xs, xs[k] + 0.5) - xs.begin();
     const std::int64_t begin = std::min(low, std::max<std::int64_t>(k - 1, 0));
     const std::int64_t end = std::max(high, std::min(k + 2, count));
     const Sums& a = before[begin];

@@ -1,4 +1,4 @@
-#include "samples/twins.hpp"
+#include "samples/watchdog.hpp"
 
 #include <fmt/format.h>
 
@@ -18,10 +18,10 @@ std::size_t hash_of(const double* values, std::int64_t count) {
 }
 
 /// The one excited site of a chain, or -1.
-std::int64_t only_site(const ConstChain& chain) {
+std::int64_t only_site(const ConstStateView& view) {
   std::int64_t found = -1;
-  for (std::int64_t l = 0; l < chain.sites; ++l) {
-    if (chain.q[l] == 0 && chain.p[l] == 0) continue;
+  for (std::int64_t l = 0; l < view.sites; ++l) {
+    if (view.q[l] == 0 && view.p[l] == 0) continue;
     if (found >= 0) return -1;
     found = l;
   }
@@ -29,15 +29,15 @@ std::int64_t only_site(const ConstChain& chain) {
 }
 
 /// A single site's phase is that of the whole state, on which no observable depends.
-std::size_t orbit_hash(const ConstChain& chain) {
-  const std::size_t packet =
-      only_site(chain) >= 0 ? only_site(chain)
-                            : 3 * hash_of(chain.q, chain.sites) + hash_of(chain.p, chain.sites);
-  const std::size_t bonds = chain.bonds[0] != nullptr ? hash_of(chain.bonds[0], chain.sites) : 0;
-  return 5 * packet + hash_of(chain.epsilon, chain.sites) + 7 * bonds;
+std::size_t orbit_hash(const ConstStateView& view) {
+  const std::size_t packet = only_site(view) >= 0
+                                 ? only_site(view)
+                                 : 3 * hash_of(view.q, view.sites) + hash_of(view.p, view.sites);
+  const std::size_t bonds = view.bonds[0] != nullptr ? hash_of(view.bonds[0], view.sites) : 0;
+  return 5 * packet + hash_of(view.epsilon, view.sites) + 7 * bonds;
 }
 
-bool same_orbit(const ConstChain& a, const ConstChain& b) {
+bool same_orbit(const ConstStateView& a, const ConstStateView& b) {
   const auto same = [&](const double* x, const double* y) { return std::equal(x, x + a.sites, y); };
   if (!same(a.epsilon, b.epsilon)) return false;
   for (int axis = 0; axis < max_axes; ++axis) {
@@ -56,8 +56,8 @@ void warn_of_twins(Record& record, const State& state) {
   std::vector<std::int64_t> repeats;
   std::int64_t original = 0;
   for (std::int64_t r = 0; r < record.realizations(); ++r) {
-    const auto [earlier, fresh] = first_with_hash.emplace(orbit_hash(chain_of(state, r)), r);
-    if (fresh || !same_orbit(chain_of(state, earlier->second), chain_of(state, r))) continue;
+    const auto [earlier, fresh] = first_with_hash.emplace(orbit_hash(view_of(state, r)), r);
+    if (fresh || !same_orbit(view_of(state, earlier->second), view_of(state, r))) continue;
     if (repeats.empty()) original = record.realization[earlier->second];
     repeats.push_back(record.realization[r]);
   }

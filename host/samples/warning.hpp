@@ -18,6 +18,10 @@ struct Warning {
 
   /// Whether a run has at most one of this kind, however many realizations give cause for it.
   [[nodiscard]] bool once() const { return kind != table && kind != engine && kind != non_finite; }
+  /// Whether the samples give cause for it, and not the way in which the run was set up.
+  [[nodiscard]] bool from_samples() const {
+    return kind != table && kind != engine && kind != identical;
+  }
 };
 
 }  // namespace ddnls

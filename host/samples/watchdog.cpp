@@ -4,8 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "model/splits.hpp"
+#include "schemes/splits.hpp"
 
 namespace ddnls {
 namespace {
@@ -14,17 +15,32 @@ namespace {
 constexpr double poor_error = 1e-3;
 /// A bounded error has swung through its range by this time: a few periods of the hopping.
 constexpr double settling_time = 10;
+/// A jump of epsilon that is no plain disorder any more.
+constexpr double wall_height = 16;
 
-/// What to do about an error above `limit`.
-std::string remedy(const Parameters& parameters, std::int64_t step, double error, double limit) {
+/// A step at which a wall of that height causes about that error, or less. The error so far says
+/// little about it: the packet may only just have arrived, and a long step resonates with the wall.
+double step_for_wall(double height, int order, double error) {
+  const double at_four_radians = (order > 2 ? 3e-3 : 0.2) / height;
+  return 4 / height * std::min(0.5, std::pow(error / at_four_radians, 1.0 / order));
+}
+
+/// What to do about an error of realization r above `limit`.
+std::string remedy(const Record& record, std::size_t r, std::int64_t step, double error,
+                   double limit) {
+  const Parameters& parameters = record.parameters;
   if (error < 1e-15 * std::sqrt(static_cast<double>(step)))
     return "that is the rounding of so many steps, so use a looser --tolerance";
   if (is_automatic(parameters.scheme)) return "start again with a smaller --tolerance";
   // A drift comes from a resonance with the fastest sites, and falls far more steeply than this.
   const int order = parameters.scheme.order() > 0 ? parameters.scheme.order() : 2;
   const double factor = std::clamp(std::pow(limit / 4 / error, 1.0 / order), 0.01, 0.7);
+  const double jump = record.baseline[r].highest_jump;
+  const double tau =
+      std::min(factor * std::abs(parameters.tau),
+               jump > wall_height ? step_for_wall(jump, order, limit / 4) : HUGE_VAL);
   return fmt::format("start again with --scheme auto, or with a shorter step, such as --tau {:.2g}",
-                     factor * parameters.tau);
+                     std::copysign(tau, parameters.tau));
 }
 
 /// Only `--scheme auto` undertakes to keep the norm within the tolerance.
@@ -40,7 +56,7 @@ void inspect_norm(Record& record, std::int64_t sample) {
          fmt::format("at t = {:g} the norm error of realization {} is {:.1e}, over twice the "
                      "tolerance {:g}; {}",
                      record.time_at(step), record.realization[r], errors[r], tolerance,
-                     remedy(record.parameters, step, errors[r], 2 * tolerance))});
+                     remedy(record, r, step, errors[r], 2 * tolerance))});
   }
 }
 
@@ -82,6 +98,7 @@ void inspect_ends(Record& record, std::int64_t sample, std::span<const EndShares
     for (int end = 0; end < 2 * lattice.dimensions; ++end) {
       if (!(ends[r][end] > record.end_limits[r][end])) continue;
       const std::string packet = fmt::format("the packet of realization {}", record.realization[r]);
+      record.ends_step = step;
       return record.warn(
           {Warning::ends,
            step == 0 ? fmt::format("{} lies across {}, so its centre and m2 are wrong; rotate the "
@@ -147,15 +164,21 @@ void Watchdog::inspect_error(Record& record, std::int64_t sample) const {
        fmt::format("at t = {:g} the scaled energy error of realization {} is {:.1e}{}. {}; {}",
                    time, record.realization[*worst], errors[*worst],
                    tolerance ? fmt::format(", over twice the tolerance {:g}", *tolerance) : "",
-                   course, remedy(record.parameters, record.step[sample], errors[*worst], limit))});
+                   course, remedy(record, *worst, record.step[sample], errors[*worst], limit))});
 }
 
-void Watchdog::inspect(Record& record, std::int64_t sample, std::span<const EndShares> ends) {
+void Watchdog::inspect_accuracy(Record& record, std::int64_t sample) {
   inspect_error(record, sample);
   inspect_norm(record, sample);
   inspect_spectrum(record, sample);
-  inspect_ends(record, sample, ends);
 
+  const double time = std::abs(record.time_at(record.step[sample]));
+  if (time < 1 || (!history_.empty() && time < 1.15 * history_.back().time)) return;
+  const std::span errors = record.values("scaled_energy_error", sample);
+  history_.push_back({time, {errors.begin(), errors.end()}});
+}
+
+void Watchdog::inspect_losses(Record& record, std::int64_t sample) {
   const std::vector<std::int64_t> lost = record.non_finite(sample);
   std::vector<std::int64_t> fresh;
   std::set_difference(lost.begin(), lost.end(), non_finite_.begin(), non_finite_.end(),
@@ -165,7 +188,13 @@ void Watchdog::inspect(Record& record, std::int64_t sample, std::span<const EndS
                  fmt::format("by t = {:g} {} turned non-finite; use a smaller --tau",
                              record.time_at(record.step[sample]), name_realizations(fresh))});
   }
-  recall(record, sample);
+  non_finite_ = lost;
+}
+
+void Watchdog::inspect(Record& record, std::int64_t sample, std::span<const EndShares> ends) {
+  inspect_accuracy(record, sample);
+  inspect_ends(record, sample, ends);
+  inspect_losses(record, sample);
 }
 
 void Watchdog::inspect(Record& record, const Measurement& measurement) {
@@ -176,12 +205,21 @@ void Watchdog::inspect(Record& record, const Measurement& measurement) {
   inspect(record, record.samples() - 1, ends);
 }
 
-void Watchdog::recall(const Record& record, std::int64_t sample) {
-  non_finite_ = record.non_finite(sample);
-  const double time = std::abs(record.time_at(record.step[sample]));
-  if (time < 1 || (!history_.empty() && time < 1.15 * history_.back().time)) return;
-  const std::span errors = record.values("scaled_energy_error", sample);
-  history_.push_back({time, {errors.begin(), errors.end()}});
+void Watchdog::review(Record& record) {
+  const std::optional<std::int64_t> ends_step = std::exchange(record.ends_step, std::nullopt);
+  std::optional<Warning> ends;
+  for (const Warning& warning : record.warnings) {
+    if (warning.kind == Warning::ends) ends = warning;
+  }
+  std::erase_if(record.warnings, [](const Warning& warning) { return warning.from_samples(); });
+  for (std::int64_t sample = 0; sample < record.samples(); ++sample) {
+    inspect_accuracy(record, sample);
+    if (ends && record.step[sample] == ends_step) {
+      record.warn(*ends);
+      record.ends_step = ends_step;
+    }
+    inspect_losses(record, sample);
+  }
 }
 
 }  // namespace ddnls

@@ -15,8 +15,9 @@ class Watchdog {
   void inspect(Record& record, std::int64_t sample, std::span<const EndShares> ends);
   /// The record's latest sample, which came from this measurement.
   void inspect(Record& record, const Measurement& measurement);
-  /// Takes note of a sample whose warnings have been given.
-  void recall(const Record& record, std::int64_t sample);
+  /// Goes through the samples of a record that has been cut short or joined, and leaves it with the
+  /// warnings that an unbroken run has at that point.
+  void review(Record& record);
 
  private:
   /// The scaled energy errors at one |time|.
@@ -33,9 +34,14 @@ class Watchdog {
 
   [[nodiscard]] Trend trend(std::size_t r, double time, double error) const;
   void inspect_error(Record& record, std::int64_t sample) const;
+  void inspect_accuracy(Record& record, std::int64_t sample);
+  void inspect_losses(Record& record, std::int64_t sample);
 
   std::vector<Errors> history_;  ///< about ten a decade, however dense the samples
   std::vector<std::int64_t> non_finite_;
 };
+
+/// Adds a warning to the record if some of its realizations have the same orbit in `state`.
+void warn_of_twins(Record& record, const State& state);
 
 }  // namespace ddnls

@@ -1,4 +1,4 @@
-#include "tables/brace_rows.hpp"
+#include "tables/readers.hpp"
 
 #include <fmt/format.h>
 
@@ -6,7 +6,7 @@
 
 #include "tables/complex_cells.hpp"
 
-namespace ddnls::text {
+namespace ddnls::tables {
 namespace {
 
 /// Where the lists begin, also after "name =". Braces above a plain table are part of a title.
@@ -14,12 +14,12 @@ std::size_t find_lists(std::string_view text) {
   std::size_t start = std::string_view::npos;
   if (text.find('{') == std::string_view::npos) return start;
   bool closed = false;
-  for (const std::string_view line : split_lines(text)) {
-    const std::string_view code = trim(line.substr(0, line.find_first_of("#%!")));
+  for (const std::string_view line : text::split_lines(text)) {
+    const std::string_view code = text::trim(line.substr(0, line.find_first_of("#%!")));
     if (code.empty() || code.starts_with("(*") || code.starts_with("//")) continue;
     const std::size_t brace = code.find('{');
     if (start == std::string_view::npos && brace != std::string_view::npos &&
-        (brace == 0 || trim(code.substr(0, brace)).ends_with('=')))
+        (brace == 0 || text::trim(code.substr(0, brace)).ends_with('=')))
       start = code.data() + brace - text.data();
     // A file that is cut short is refused either way.
     closed = code.find_first_of("{}") != std::string_view::npos && !split_number(code.substr(0, 1));
@@ -50,12 +50,12 @@ std::size_t take_list(std::string_view text, Row& row) {
 
 std::vector<Row> split_rows_or_lists(std::string_view text) {
   const std::size_t start = find_lists(text);
-  if (start == std::string_view::npos) return split_rows(text);
+  if (start == std::string_view::npos) return text::split_rows(text);
   const std::string_view above = text.substr(0, text.rfind('\n', start) + 1);
-  std::vector<Row> rows = split_rows(above);
+  std::vector<Row> rows = text::split_rows(above);
   std::erase_if(rows, [](const Row& row) { return row.cells[0].starts_with("(*"); });
 
-  Row next{1 + static_cast<std::size_t>(std::count(above.begin(), above.end(), '\n')), false};
+  Row next{1 + static_cast<std::size_t>(std::ranges::count(above, '\n')), false};
   std::size_t lists = 0;
   std::size_t line_ends = 0;
   bool nested = false;
@@ -84,7 +84,7 @@ std::vector<Row> split_rows_or_lists(std::string_view text) {
       length = std::min(rest.find('\n'), rest.size());
     } else if (std::string_view(" \t\n,;").find(rest[0]) == std::string_view::npos) {
       throw next.error(fmt::format("{} is outside the braces of a row",
-                                   excerpt(rest.substr(0, rest.find('\n')))));
+                                   text::excerpt(rest.substr(0, rest.find('\n')))));
     }
     line_ends += rest[0] == '\n' ? 1 : 0;
     next.line += std::count(rest.begin(), rest.begin() + length, '\n');
@@ -99,4 +99,4 @@ std::vector<Row> split_rows_or_lists(std::string_view text) {
   return rows;
 }
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

@@ -1,4 +1,4 @@
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -6,28 +6,20 @@
 #include "tables/doubts.hpp"
 #include "text/decode.hpp"
 
-namespace ddnls::text {
+namespace ddnls::tables {
 namespace {
 
-using Values = std::span<const std::complex<double>>;
-
-/// How far the values go in equal steps other than 0, to the precision of a printed grid.
-std::size_t even_length(Values values) {
-  if (values.size() < 2 || values[1] == values[0]) return 1;
-  const double step = values[1].real() - values[0].real();
-  std::size_t l = 2;
-  while (l < values.size() &&
-         std::abs(values[l].real() - values[l - 1].real() - step) <= 0.02 * std::abs(step))
-    ++l;
-  return l;
-}
-
-/// Whether the first `length` values are 0, 1, 2, ... or 1, 2, 3, ...
-bool counts_sites(Values values, std::size_t length) {
-  for (std::size_t l = 0; l < length; ++l) {
-    if (values[l] != values[0] + static_cast<double>(l)) return false;
+/// For how many rows the values hold each level, if they go up or down through all of them as a
+/// coordinate does, perhaps many times. Else 0.
+std::size_t stride_of(Values values, std::vector<double> levels) {
+  if (levels.size() < 2 || values.size() % levels.size() != 0) return 0;
+  if (values[0] != levels[0]) std::ranges::reverse(levels);
+  const std::size_t stride =
+      std::find(values.begin() + 1, values.end(), levels[1]) - values.begin();
+  for (std::size_t l = 0; l < values.size(); ++l) {
+    if (values[l] != levels[l / stride % levels.size()]) return 0;
   }
-  return length > 3 && (values[0] == 0.0 || values[0] == 1.0);
+  return stride;
 }
 
 /// Whether `third` is |psi|^2 or |psi| for the parts before it, or (q^2 + p^2) / 2.
@@ -47,38 +39,63 @@ bool is_density(Values first, Values second, Values third) {
   return false;
 }
 
-void doubt_positions(Table& table, std::size_t sites) {
-  const std::string advice =
-      fmt::format("the columns are taken as {}; say what they are in a header or with --columns",
-                  format_columns(table.roles));
+void doubt_positions(Table& table, bool in_box) {
+  const std::size_t sites = table.sites();
   for (std::size_t c = 0; c < table.roles.size(); ++c) {
     if (!is_value(table.roles[c])) continue;
     const Values values = Values(table.values[c]).first(sites);
-    const std::size_t even = even_length(values);
-    if (c == 0 && even == sites && counts_sites(values, even)) {
-      throw InputError(
-          table.at(0,
-                   "the first column counts the rows, so a column may be missing; say what the "
-                   "columns are in a header such as epsilon,q,p, or with --columns"));
-    }
-    const bool whole = even == sites || values[even] == values[0];
-    const char* const sign =
-        table.roles[c] == Role::epsilon && even > 3 && whole ? "is evenly spaced, like a grid"
-        : whole && counts_sites(values, even)                ? "counts the rows, like an index"
+    const std::vector<double> levels = levels_of(values);
+    const std::size_t stride = stride_of(values, levels);
+    const bool once = stride * levels.size() == sites;
+    const bool even = stride == 1 && levels.size() > 3 && find_uneven(levels, 1.02) == 0;
+    const bool counts =
+        even && (values[0] == 0.0 || values[0] == 1.0) && values[1] == values[0] + 1.0;
+    const std::string sign =
+        counts                                    ? "counts the rows, so a column may be missing"
+        : even && table.roles[c] == Role::epsilon ? "is evenly spaced, like a grid"
         : c >= 2 && sites > 3 && is_density(table.values[c - 2], table.values[c - 1], values)
             ? "follows from the two before it, like a density"
-            : nullptr;
-    if (sign != nullptr) {
-      table.warnings.push_back(fmt::format("column {} {}, but {}", c + 1, sign, advice));
-      return;
-    }
+        : (in_box && stride > 0 && levels.size() < sites) || (c == 0 && stride > 2 && once)
+            ? fmt::format("{} every {} rows, like a coordinate or a time",
+                          values[0] == levels[0] ? "rises" : "falls", stride)
+            : "";
+    if (sign.empty()) continue;
+    const std::string message = fmt::format(
+        "column {} {}, but the table is read as {}; name the columns in a header or with --columns",
+        c + 1, sign, format_columns(table.roles));
+    if (c == 0 && counts && once) throw InputError(table.at(0, "{}", message));
+    return table.warnings.push_back(message);
   }
+}
+
+/// A column without values of the state may show that the rows lie otherwise than they are taken.
+void doubt_layout(Table& table, std::size_t c, const Sides& box) {
+  const std::size_t sites = table.sites();
+  const Values values = Values(table.values[c]).first(std::min(sites, table.values[c].size()));
+  const std::vector<double> levels = levels_of(values);
+  const std::size_t stride = stride_of(values, levels);
+  if (table.roles[c] == Role::label && levels.size() > 1) {
+    const auto change = std::ranges::adjacent_find(values, std::not_equal_to()) + 1;
+    const std::string message = table.at(
+        change - values.begin(),
+        "{} changes to {}, so a second block may begin; {}, or skip this one with --columns",
+        text::excerpt(table.headings[c]), change->real(), block_advice);
+    if (stride > 1 && table.headings[c] != "t") throw InputError(message);
+    return table.object(message);
+  }
+  if (box.size() < 2 || !table.shape.empty() || stride == 0 || levels.size() == sites) return;
+  for (std::size_t step = sites; const std::size_t side : box) {
+    if (step /= side; stride == step && levels.size() == side) return;
+  }
+  throw InputError(fmt::format(
+      "column {} runs as a coordinate, but not as one of --shape {}; name the coordinates x, y, z",
+      c + 1, fmt::join(box, "x")));
 }
 
 /// The first row counts the others, or stands out from them as no site is likely to.
 void doubt_first_row(Table& table, const State& state) {
   const std::size_t rest = table.rows() - 1;
-  if (rest < 3 || table.has(Role::site) || table.lines.empty()) return;
+  if (rest < 3 || table.has(Role::site) || !table.shape.empty() || table.lines.empty()) return;
   bool counts = false;
   bool outlier = false;
   bool filled = true;
@@ -102,10 +119,9 @@ void doubt_first_row(Table& table, const State& state) {
   bool stray = false;
   for (std::size_t l = 2; l < state.q.size() && !excited(1) && !excited(rest); ++l)
     stray = stray || excited(l);
-  const std::string message =
-      table.at(0, fmt::format("{} may be sizes, parameters or column numbers, and no site; if so, "
-                              "start the line with #",
-                              excerpt(row)));
+  const std::string message = table.at(
+      0, "{} may be sizes, parameters or column numbers, and no site; if so, start the line with #",
+      text::excerpt(row));
   if (counts && (rest > 7 || table.naming == Table::Naming::position)) {
     table.object(message);
   } else if (table.naming == Table::Naming::position &&
@@ -117,9 +133,13 @@ void doubt_first_row(Table& table, const State& state) {
 
 }  // namespace
 
-void doubt_columns(Table& table, const State& state) {
-  if (table.naming == Table::Naming::position) doubt_positions(table, state.sites);
-  doubt_first_row(table, state);
+void doubt_columns(Table& table, const State& state, const Sides& box) {
+  if (table.naming == Table::Naming::position) doubt_positions(table, box.size() > 1);
+  // A box that the rows fill has none to spare.
+  if (box.size() < 2) doubt_first_row(table, state);
+  for (std::size_t c = 0; c < table.roles.size(); ++c) {
+    if (!is_value(table.roles[c])) doubt_layout(table, c, box);
+  }
 }
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

@@ -4,11 +4,12 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 
 #include "ddnls/error.hpp"
 #include "text/decode.hpp"
 
-namespace ddnls::text {
+namespace ddnls::tables {
 namespace {
 
 // clang-format off
@@ -23,7 +24,11 @@ constexpr RoleEntry role_table[] = {
     {Role::hopping_1, "hopping_1", "hopping_1 hopping1 hoppingx", &State::hopping_1},
     {Role::hopping_2, "hopping_2", "hopping_2 hopping2 hoppingy", &State::hopping_2, Role::hopping_1},
     {Role::hopping_3, "hopping_3", "hopping_3 hopping3 hoppingz", &State::hopping_3, Role::hopping_2},
+    {Role::J, "J", "", &State::hopping_1},
     {Role::site, "site", "site sites siteindex index idx i j l n unnamed:"},
+    {Role::x, "x", "x ix"},
+    {Role::y, "y", "y iy"},
+    {Role::z, "z", "z iz"},
     {Role::re, "re", "re real dble dreal", nullptr, Role::im},
     {Role::im, "im", "im imag aimag dimag imaginary", nullptr, Role::re},
     {Role::amplitude, "amplitude", "amplitude amplitudes amp ampl abs modulus magnitude mag", nullptr, Role::phase},
@@ -31,22 +36,21 @@ constexpr RoleEntry role_table[] = {
     {Role::psi, "psi", "psi wavefunction"},
     {Role::realization, "realization", "realization realisation realizations realisations"},
     {Role::skipped, "-", ""},
-    {Role::derived, "-", "x density dens norm rho ρ intensity probability prob abs2"},
+    {Role::derived, "-", "density dens norm rho ρ intensity probability prob abs2"},
     {Role::label, "-", "t time step snapshot frame run sample seed member trial"},
-    {Role::note, "-", ""},
 };
 // clang-format on
 
 Role role_named(std::string_view name) {
   for (const RoleEntry& entry : role_table) {
-    if (is_among(name, entry.synonyms)) return entry.role;
+    if (text::is_among(name, entry.synonyms)) return entry.role;
   }
   return Role::skipped;
 }
 
 /// Without a unit as in "q (a.u.)", or a subscript as in "eps_l" or "q0".
 std::string stem_of(std::string_view heading) {
-  std::string name(trim(heading.substr(0, heading.find_first_of("(["))));
+  std::string name(text::trim(heading.substr(0, heading.find_first_of("(["))));
   for (const std::string_view subscript : {"_i", "_j", "_l", "_n", "0"}) {
     if (name.ends_with(subscript)) name.resize(name.size() - subscript.size());
   }
@@ -58,18 +62,20 @@ std::string stem_of(std::string_view heading) {
 /// Re(psi), psi.real, abs_psi, phase [rad]. Every word counts here, since Re(eps), abs(psi)^2 and
 /// phase [deg] are something else.
 Role part_of_psi(std::string heading) {
-  for (const std::string_view psi : {"psi", "ψ", "Ψ"}) heading = replaced(heading, psi, " psi ");
+  for (const std::string_view psi : {"psi", "ψ", "Ψ"})
+    heading = text::replaced(heading, psi, " psi ");
   if (heading.starts_with('-')) return Role::skipped;
-  std::vector<std::string_view> words = split_words(heading, " _-.()[]{}\\$/");
+  std::vector<std::string_view> words = text::split_words(heading, " _-.()[]{}\\$/");
   const bool of_psi = std::erase(words, "psi") > 0;
   std::erase_if(words, [](std::string_view word) {
-    return is_among(word, "0 a c u z i j l n x t part of rad radian radians");
+    return text::is_among(word, "0 a c u z i j l n x t part of rad radian radians");
   });
   if (words.empty()) return of_psi ? Role::psi : Role::skipped;
   const Role role = of_psi && words[0] == "r" ? Role::re : role_named(words[0]);
-  if (is_among(words.back(), "^2 **2 ² sq squared") || words.back().ends_with("^2"))
+  if (text::is_among(words.back(), "^2 **2 ² sq squared") || words.back().ends_with("^2"))
     return Role::derived;
-  if (words.size() == 2 && role != Role::phase && is_among(words[1], "phi φ ϕ")) words.pop_back();
+  if (words.size() == 2 && role != Role::phase && text::is_among(words[1], "phi φ ϕ"))
+    words.pop_back();
   return words.size() == 1 && (is_psi_part(role) || role == Role::derived) ? role : Role::skipped;
 }
 
@@ -79,13 +85,34 @@ const RoleEntry& entry_of(Role role) { return role_table[static_cast<std::size_t
 
 Role role_of(std::string_view heading) {
   if (heading.size() > 2 && heading[1] == ':') heading.remove_prefix(2);  // as in "2:q"
-  const std::string name = lower_case(heading);
-  const Role role = role_named(stem_of(name));
+  const std::string name = text::lower_case(heading);
+  const std::string stem = stem_of(name);
+  // Only the capital is a bond: j is an index, and jx a current.
+  if (heading.starts_with('J') && text::is_among(stem, "j jx jy jz"))
+    return stem == "j" ? Role::J : role_named("hopping" + stem.substr(1));
+  const Role role = role_named(stem);
   return role == Role::skipped || is_psi_part(role) ? part_of_psi(name) : role;
 }
 
+std::vector<Role> roles_of(std::span<const std::string> headings) {
+  std::vector<Role> roles(headings.size());
+  std::transform(headings.begin(), headings.end(), roles.begin(), role_of);
+  const auto named = [&](char name) { return std::ranges::find(headings, std::string{name}); };
+  const bool placed = has_role(roles, Role::x) || has_role(roles, Role::y);
+  for (const std::string_view ijk : {"ijk", "IJK"}) {
+    if (std::max(named(ijk[0]), named(ijk[1])) == headings.end()) continue;
+    for (std::size_t a = 0; a < ijk.size() && named(ijk[a]) != headings.end(); ++a)
+      roles[named(ijk[a]) - headings.begin()] =
+          placed ? Role::site : std::array{Role::x, Role::y, Role::z}[a];
+  }
+  // Beside the bonds, J can only be the index.
+  if (has_role(roles, Role::hopping) || has_role(roles, Role::hopping_1))
+    std::ranges::replace(roles, Role::J, Role::site);
+  return roles;
+}
+
 bool has_role(std::span<const Role> roles, Role role) {
-  return std::find(roles.begin(), roles.end(), role) != roles.end();
+  return std::ranges::find(roles, role) != roles.end();
 }
 
 Role packet_form(std::span<const Role> roles) {
@@ -99,9 +126,10 @@ Role packet_form(std::span<const Role> roles) {
 void check_roles(std::span<const Role> roles, std::string_view subject) {
   int packets = 0;
   for (const RoleEntry& entry : role_table) {
-    const auto count = std::count(roles.begin(), roles.end(), entry.role);
+    const auto count = std::ranges::count(roles, entry.role);
     if (count == 0 || !is_read(entry.role)) continue;
-    if (count > 1) throw InputError(fmt::format("two columns mean {}", entry.name));
+    if (count > 1 || (entry.role == Role::hopping_1 && has_role(roles, Role::hopping)))
+      throw InputError(fmt::format("two columns mean {}", entry.name));
     if (is_read(entry.partner) && !has_role(roles, entry.partner)) {
       throw InputError(fmt::format("{} has no column {} to go with {}", subject,
                                    entry_of(entry.partner).name, entry.name));
@@ -112,30 +140,26 @@ void check_roles(std::span<const Role> roles, std::string_view subject) {
   if (packets > 1) throw InputError(fmt::format("{} gives the packet twice", subject));
   if (packets == 0 && has_role(roles, Role::dq))
     throw InputError(fmt::format("{} has a deviation, but no column q, re or psi", subject));
-  if (has_role(roles, Role::hopping) && has_role(roles, Role::hopping_1))
-    throw InputError("two columns mean hopping_1");
-  if (packets == 0 && !has_role(roles, Role::epsilon) && !has_role(roles, Role::hopping) &&
-      !has_role(roles, Role::hopping_1))
+  if (std::ranges::none_of(roles, is_value))
     throw InputError(fmt::format("{} has neither epsilon nor a packet", subject));
 }
 
 std::vector<Role> parse_columns(std::string_view names) {
-  const std::span known = std::span(role_table).first(static_cast<std::size_t>(Role::skipped) + 1);
-  std::vector<Role> roles;
-  for (std::size_t start = 0; start <= names.size();) {
-    const std::size_t end = std::min(names.find(',', start), names.size());
-    const std::string_view name = trim(names.substr(start, end - start));
-    const Role role = role_named(lower_case(name));
-    if (!is_read(role) && name != "-") {
-      std::vector<std::string_view> list;
-      for (const RoleEntry& entry : known) list.push_back(entry.name);
-      throw InputError(fmt::format("{} is not one of {}; put commas between the names",
-                                   excerpt(name), fmt::join(list, ", ")));
-    }
-    roles.push_back(role);
-    start = end + 1;
+  std::vector<std::string> words;
+  for (std::size_t start = 0, end = 0; start <= names.size(); start = end + 1) {
+    end = std::min(names.find(',', start), names.size());
+    words.emplace_back(text::trim(names.substr(start, end - start)));
   }
-  check_roles(roles, excerpt(names));
+  std::vector<Role> roles = roles_of(words);
+  for (std::size_t c = 0; c < roles.size(); ++c) {
+    if (is_read(roles[c]) || words[c] == "-") continue;
+    std::string list;
+    for (const RoleEntry& entry : role_table)
+      list += is_read(entry.role) ? fmt::format("{}, ", entry.name) : "";
+    throw InputError(fmt::format("{} is not one of {}-; put commas between the names",
+                                 text::excerpt(words[c]), list));
+  }
+  check_roles(roles, text::excerpt(names));
   return roles;
 }
 
@@ -146,4 +170,4 @@ std::string format_columns(std::span<const Role> roles) {
   return fmt::format("{}", fmt::join(names, ","));
 }
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

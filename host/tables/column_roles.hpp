@@ -8,8 +8,11 @@
 #include <vector>
 
 #include "ddnls/state.hpp"
+#include "text/rows.hpp"
 
-namespace ddnls::text {
+namespace ddnls::tables {
+
+using text::Row;
 
 enum class Role {
   epsilon,
@@ -21,7 +24,11 @@ enum class Role {
   hopping_1,
   hopping_2,
   hopping_3,
+  J,  ///< hopping, unless it turns out to be an index
   site,
+  x,
+  y,
+  z,
   re,
   im,
   amplitude,
@@ -30,9 +37,8 @@ enum class Role {
   realization,
   // The rest are not read.
   skipped,  ///< "-", or a heading that is not understood
-  derived,  ///< it follows from the state, as the density does, or is a coordinate
+  derived,  ///< it follows from the state, as the density does
   label,    ///< a time or a run's number, which tells one state from another
-  note,     ///< words
 };
 
 struct RoleEntry {
@@ -46,10 +52,14 @@ struct RoleEntry {
 const RoleEntry& entry_of(Role role);
 
 constexpr bool is_read(Role role) { return role < Role::skipped; }
+constexpr bool is_place(Role role) { return role >= Role::site && role <= Role::z; }
 constexpr bool is_psi_part(Role role) { return role >= Role::re && role <= Role::psi; }
 constexpr bool is_value(Role role) { return role < Role::site || is_psi_part(role); }
 
 Role role_of(std::string_view heading);
+
+/// The roles of a whole header, in which i, j and k together are coordinates.
+std::vector<Role> roles_of(std::span<const std::string> headings);
 
 bool has_role(std::span<const Role> roles, Role role);
 
@@ -64,4 +74,4 @@ void check_roles(std::span<const Role> roles, std::string_view subject);
 std::vector<Role> parse_columns(std::string_view names);
 std::string format_columns(std::span<const Role> roles);
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

@@ -5,7 +5,7 @@
 #include "text/decode.hpp"
 #include "text/numbers.hpp"
 
-namespace ddnls::text {
+namespace ddnls::tables {
 namespace {
 
 /// These take the place of the comma in "(1,2)", and of the decimal commas in "(1,5;2,5)".
@@ -50,13 +50,13 @@ std::size_t join_pair(std::string_view rest, std::string& joined) {
   // With decimal commas, Fortran parts the two by a semicolon.
   const std::size_t comma = inside.find(inside.find(';') < inside.size() ? ';' : ',');
   if (comma == std::string_view::npos) return 0;
-  const std::string_view real = trim(inside.substr(0, comma));
-  const std::string_view imaginary = trim(inside.substr(comma + 1));
-  if (!parse_cell(real) || !parse_cell(imaginary)) return 0;
+  const std::string_view real = text::trim(inside.substr(0, comma));
+  const std::string_view imaginary = text::trim(inside.substr(comma + 1));
+  if (!text::parse_cell(real) || !text::parse_cell(imaginary)) return 0;
   // Fortran may leave no blank before or after the brackets.
   if (!joined.empty() && (is_figure(joined.back()) || joined.back() == ')')) joined += ' ';
-  joined += '(' + replaced(real, ",", hidden_comma) + pair_sign +
-            replaced(imaginary, ",", hidden_comma) + ')';
+  joined += '(' + text::replaced(real, ",", hidden_comma) + pair_sign +
+            text::replaced(imaginary, ",", hidden_comma) + ')';
   return close + 1;
 }
 
@@ -80,7 +80,8 @@ std::size_t join_modulus(std::string_view rest, std::string& joined) {
        std::string_view(" \t\n,;#%\":").find(joined.back()) == std::string::npos))
     return 0;
   const std::string_view inside = rest.substr(1, close - 1);
-  if (!is_among(lower_case(inside.substr(0, inside.find_first_of("_([0"))), "psi ψ Ψ phi u c z a"))
+  if (!text::is_among(text::lower_case(inside.substr(0, inside.find_first_of("_([0"))),
+                      "psi ψ Ψ phi u c z a"))
     return 0;
   joined.append("abs(").append(inside) += ')';
   return close + 1;
@@ -91,7 +92,7 @@ std::size_t join_modulus(std::string_view rest, std::string& joined) {
 std::string join_complex_cells(std::string_view text) {
   std::string joined;
   joined.reserve(text.size());
-  for (const std::string_view line : split_lines(text)) {
+  for (const std::string_view line : text::split_lines(text)) {
     for (std::size_t i = 0; i < line.size();) {
       const std::string_view rest = line.substr(i, longest_cell);
       const std::size_t taken = rest[0] == '('   ? join_pair(rest, joined)
@@ -116,24 +117,26 @@ std::optional<CellParts> split_number(std::string_view cell) {
   const std::string number = in_c_notation(bracketed ? cell.substr(1, cell.size() - 2) : cell);
   CellParts parts;
   if (const std::size_t middle = number.find(pair_sign); middle != std::string::npos) {
-    parts = {replaced(number.substr(0, middle), hidden_comma, ","),
-             replaced(number.substr(middle + 1), hidden_comma, ",")};
+    parts = {text::replaced(number.substr(0, middle), hidden_comma, ","),
+             text::replaced(number.substr(middle + 1), hidden_comma, ",")};
   } else if (const auto terms = without_imaginary_unit(number)) {
-    const std::string sum = replaced(replaced(*terms, "\n", " "), "+-", "-");
+    const std::string sum = text::replaced(text::replaced(*terms, "\n", " "), "+-", "-");
     std::size_t sign = sum.find_last_of("+-");
     if (sign != std::string::npos && sign > 0 && (sum[sign - 1] == 'e' || sum[sign - 1] == 'E'))
       sign = sum.find_last_of("+-", sign - 1);
     const bool has_sign = sign != std::string::npos;
-    std::string_view size = trim(std::string_view(sum).substr(has_sign ? sign + 1 : 0));
+    std::string_view size = text::trim(std::string_view(sum).substr(has_sign ? sign + 1 : 0));
     if (size.empty() && number.back() == 'I') size = "1";
-    if (has_sign) parts = {std::string(trim(sum.substr(0, sign))), {sum[sign]}};
+    if (has_sign) parts = {std::string(text::trim(sum.substr(0, sign))), {sum[sign]}};
     parts.imaginary += size;
   } else {
     // A spreadsheet's "(1.5)" is negative.
-    return !bracketed && parse_cell(number) ? std::optional(CellParts{number, ""}) : std::nullopt;
+    return !bracketed && text::parse_cell(number) ? std::optional(CellParts{number, ""})
+                                                  : std::nullopt;
   }
-  const bool valid = parse_cell(parts.imaginary) && (parts.real.empty() || parse_cell(parts.real));
+  const bool valid =
+      text::parse_cell(parts.imaginary) && (parts.real.empty() || text::parse_cell(parts.real));
   return valid ? std::optional(parts) : std::nullopt;
 }
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-namespace ddnls::text {
+namespace ddnls::tables {
 
 /// The text with "( 1 , 2 )", "1 + 2im" and the heading "|psi|" each made into a word without
 /// blanks or delimiters, so that split_rows keeps it in one cell. Lines keep their numbers.
@@ -24,4 +24,4 @@ struct CellParts {
 /// The parts of a real or complex number, in the notation of any of those programs.
 std::optional<CellParts> split_number(std::string_view cell);
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

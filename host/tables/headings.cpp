@@ -5,27 +5,21 @@
 #include "tables/complex_cells.hpp"
 #include "text/numbers.hpp"
 
-namespace ddnls::text {
-
-std::vector<Role> roles_of(std::span<const std::string> headings) {
-  std::vector<Role> roles;
-  roles.reserve(headings.size());
-  for (const std::string& heading : headings) roles.push_back(role_of(heading));
-  return roles;
-}
+namespace ddnls::tables {
 
 bool is_prose(std::span<const std::string> words) {
-  return std::any_of(words.begin(), words.end(), [](const std::string& word) {
-    const std::string lower = lower_case(word);
-    return parse_cell(word) || word.find('=') != std::string::npos ||
-           is_among(lower.substr(0, lower.find_first_of(" .,:")),
-                    "the an my our this and of for from with by to in on at is are was no not "
-                    "initial final state states lattice chain ring packet wavepacket random data "
-                    "table file test example generated created written saved exported made "
-                    "condition conditions model profile disordered gaussian anderson dnls ddnls "
-                    "simulation input output results study single excitation chaos case breather "
-                    "soliton uniform") ||
-           std::count(word.begin(), word.end(), ' ') > 2;
+  return std::ranges::any_of(words, [](const std::string& word) {
+    const std::string lower = text::lower_case(word);
+    return text::parse_cell(word) || word.find('=') != std::string::npos ||
+           text::is_among(
+               lower.substr(0, lower.find_first_of(" .,:")),
+               "the an my our this and of for from with by to in on at is are was no not "
+               "initial final state states lattice chain ring packet wavepacket random data "
+               "table file test example generated created written saved exported made "
+               "condition conditions model profile disordered gaussian anderson dnls ddnls "
+               "simulation input output results study single excitation chaos case breather "
+               "soliton uniform") ||
+           std::ranges::count(word, ' ') > 2;
   });
 }
 
@@ -51,8 +45,7 @@ std::vector<std::string> headings_of(const Row& row, std::size_t width) {
     const auto [names, remark] =
         std::pair(std::span(roles).first(width), std::span(roles).subspan(width));
     if (!has_role(names, Role::skipped) && is_psi_part(packet_form(names)) &&
-        std::none_of(remark.begin(), remark.end(), is_value) && remark[0] == Role::skipped &&
-        remark.size() > 1)
+        std::ranges::none_of(remark, is_value) && remark[0] == Role::skipped && remark.size() > 1)
       headings.resize(width);
   }
   return headings;
@@ -60,10 +53,9 @@ std::vector<std::string> headings_of(const Row& row, std::size_t width) {
 
 bool is_plain_header(const Row& row, std::size_t width) {
   const std::vector<Role> roles = roles_of(headings_of(row, row.cells.size()));
-  const std::size_t arrays =
-      std::count_if(roles.begin(), roles.end(), [](Role role) { return role < Role::site; });
+  const std::size_t arrays = std::ranges::count_if(roles, [](Role role) { return role < Role::J; });
   if (!row.comment) return arrays >= 2;
-  const std::size_t known = arrays + std::count(roles.begin(), roles.end(), Role::site);
+  const std::size_t known = std::ranges::count_if(roles, [](Role role) { return role <= Role::z; });
   return (arrays >= 2 && known + 1 >= roles.size()) || (arrays >= 3 && roles.size() == width);
 }
 
@@ -72,13 +64,13 @@ bool is_header(const Row& row, const Row& data) {
   if (is_plain_header(row, width)) return true;
   std::vector<std::string> headings = headings_of(row, width);
   const std::vector<Role> roles = roles_of(headings);
-  const auto values = std::count_if(roles.begin(), roles.end(), is_value);
+  const auto values = std::ranges::count_if(roles, is_value);
   const bool all_known = !has_role(roles, Role::skipped);
   if (values == 0) return false;
   // R leaves its index without a heading, and a row may end in empty cells.
   if (roles.size() + 1 == width)
-    return all_known && parse_count(data.cells[0]) &&
-           (width == 2 || (values >= 2 && is_read(packet_form(roles))));
+    return all_known && text::parse_count(data.cells[0]) &&
+           (width == 2 || has_role(roles, Role::y) || (values >= 2 && is_read(packet_form(roles))));
   if (roles.size() != width)
     return roles.size() > width && !row.comment && row.delimited && data.delimited && values >= 2;
   if (!row.comment || all_known) return true;
@@ -93,8 +85,7 @@ bool is_header(const Row& row, const Row& data) {
   std::erase_if(headings, [](const std::string& name) { return role_of(name) != Role::skipped; });
   const Role form = packet_form(stems);
   return !is_prose(headings) &&
-         (form == Role::psi ? std::any_of(data.cells.begin(), data.cells.end(), looks_complex)
-                            : is_read(form));
+         (form == Role::psi ? std::ranges::any_of(data.cells, looks_complex) : is_read(form));
 }
 
 bool are_default_names(std::span<const std::string> names) {
@@ -105,7 +96,8 @@ bool are_default_names(std::span<const std::string> names) {
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (names[i] != stem + std::to_string(first + i)) return false;
   }
-  return stem.empty() || is_among(lower_case(trim(stem)), "v var x f col column col_ column_");
+  return stem.empty() ||
+         text::is_among(text::lower_case(text::trim(stem)), "v var x f col column col_ column_");
 }
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

@@ -7,9 +7,8 @@
 #include <vector>
 
 #include "tables/column_roles.hpp"
-#include "text/rows.hpp"
 
-namespace ddnls::text {
+namespace ddnls::tables {
 
 /// The names in a row, each with its unit, and without a label as in "# columns: q p".
 /// `width` is the table's.
@@ -26,9 +25,7 @@ bool is_header(const Row& row, const Row& data);
 /// What a program calls columns that have no names: 0,1,2 or V1 V2 V3, perhaps after an index.
 bool are_default_names(std::span<const std::string> names);
 
-std::vector<Role> roles_of(std::span<const std::string> headings);
-
 /// Whether there is a value, or a word that belongs in a sentence or a title and heads no column.
 bool is_prose(std::span<const std::string> words);
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

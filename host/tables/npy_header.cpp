@@ -8,7 +8,7 @@
 #include "text/decode.hpp"
 #include "text/numbers.hpp"
 
-namespace ddnls::text {
+namespace ddnls::tables {
 namespace {
 
 constexpr const char* damaged_npy = "the header of the .npy file is damaged";
@@ -19,7 +19,7 @@ std::string_view take_string(std::string_view& rest) {
   const std::size_t close = open < rest.size() ? rest.find(rest[open], open + 1) : open;
   if (close >= rest.size()) throw InputError(damaged_npy);
   const std::string_view text = rest.substr(open + 1, close - open - 1);
-  rest = trim(rest.substr(close + 1));
+  rest = text::trim(rest.substr(close + 1));
   return text;
 }
 
@@ -27,7 +27,7 @@ std::string_view take_string(std::string_view& rest) {
 std::string_view after_key(std::string_view header, std::string_view key) {
   for (const char quote : {'\'', '"'}) {
     const std::size_t at = header.find(fmt::format("{0}{1}{0}:", quote, key));
-    if (at != std::string_view::npos) return trim(header.substr(at + key.size() + 3));
+    if (at != std::string_view::npos) return text::trim(header.substr(at + key.size() + 3));
   }
   throw InputError(damaged_npy);
 }
@@ -39,12 +39,12 @@ void add_field(NpyArray& array, std::string_view name, std::string_view type) {
         "the array holds pickled Python objects; save one array of numbers, as np.column_stack "
         "makes it");
   }
-  const std::uint64_t size = code.empty() ? 0 : parse_count(code.substr(1)).value_or(0);
+  const std::uint64_t size = code.empty() ? 0 : text::parse_count(code.substr(1)).value_or(0);
   const bool padding = name.empty() && code.starts_with('V') && size < 64 && !array.fields.empty();
-  if (!padding && !is_among(code, "f4 f8 c8 c16 i1 i2 i4 i8 u1 u2 u4 u8")) {
+  if (!padding && !text::is_among(code, "f4 f8 c8 c16 i1 i2 i4 i8 u1 u2 u4 u8")) {
     throw InputError(
         fmt::format("the array has the type {}; convert it with astype(float) or astype(complex)",
-                    excerpt(type)));
+                    text::excerpt(type)));
   }
   if (std::string_view("<>|").find(type[0]) == std::string_view::npos)
     throw InputError(damaged_npy);
@@ -60,7 +60,7 @@ void read_fields(std::string_view rest, NpyArray& array) {
     const std::string_view name = take_string(rest);
     const std::string_view type = take_string(rest);
     if (!rest.starts_with(')'))
-      throw InputError(fmt::format("the field {} is not a single number", excerpt(name)));
+      throw InputError(fmt::format("the field {} is not a single number", text::excerpt(name)));
     add_field(array, name, type);
     rest.remove_prefix(1);
   }
@@ -91,8 +91,8 @@ NpyArray parse_npy(std::string_view bytes) {
   if (!(array.fortran_order || order.starts_with("False")) || !shape.starts_with('('))
     throw InputError(damaged_npy);
   std::size_t size = array.element_size;
-  for (const std::string_view word : split_words(shape.substr(0, shape.find(')')), "(, L")) {
-    const std::optional<std::uint64_t> extent = parse_count(word);
+  for (const std::string_view word : text::split_words(shape.substr(0, shape.find(')')), "(, L")) {
+    const std::optional<std::uint64_t> extent = text::parse_count(word);
     if (!extent) throw InputError(damaged_npy);
     if (*extent == 0) throw InputError("the array is empty");
     if (*extent > array.data.size() / size) throw InputError(cut_short);
@@ -108,4 +108,4 @@ NpyArray parse_npy(std::string_view bytes) {
   return array;
 }
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace ddnls::text {
+namespace ddnls::tables {
 
 /// One number of an array's element.
 struct NpyField {
@@ -27,4 +27,4 @@ struct NpyArray {
 /// From the bytes of a file that begins with npy_magic.
 NpyArray parse_npy(std::string_view bytes);
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

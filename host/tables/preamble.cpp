@@ -1,27 +1,26 @@
-#include "tables/preamble.hpp"
+#include "tables/readers.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "tables/complex_cells.hpp"
 #include "tables/doubts.hpp"
 #include "tables/headings.hpp"
 #include "text/numbers.hpp"
 
-namespace ddnls::text {
+namespace ddnls::tables {
 namespace {
 
 using Rows = std::span<const Row>;
 
 bool holds_number(std::string_view cell) {
-  return parse_cell(cell) || (cell != "I" && split_number(cell));
+  return text::parse_cell(cell) || (cell != "I" && split_number(cell));
 }
 
-std::size_t count_numbers(const Row& row) {
-  return std::count_if(row.cells.begin(), row.cells.end(), holds_number);
-}
+std::size_t count_numbers(const Row& row) { return std::ranges::count_if(row.cells, holds_number); }
 
 std::size_t next_row(Rows rows, std::size_t from) {
   while (from < rows.size() && rows[from].comment) ++from;
@@ -62,10 +61,10 @@ const Row* find_header(Rows preamble, const Row& data, Table& table) {
     if (!is_header(row, data)) continue;
     const bool also_plain = is_plain_header(row, data.cells.size());
     if (header != nullptr && row.comment && plain && !also_plain) {
-      table.warnings.push_back(fmt::format(
+      table.warn(
           "line {}: this names the columns anew, but line {} is taken for the header; remove one, "
           "or give --columns",
-          row.line, header->line));
+          row.line, header->line);
     } else if (header == nullptr || header->comment || !row.comment || (also_plain && !plain)) {
       header = &row;
       plain = also_plain;
@@ -83,8 +82,7 @@ bool starts_with_column_numbers(Rows data, bool has_header, bool by_option, Tabl
   if (!holds_number(names[0])) return !data[second].cells[0].empty();
   // pandas writes each value with a point, an exponent or a j.
   const bool apart = std::all_of(data.begin() + 1, data.end(), [](const Row& row) {
-    return row.comment ||
-           std::all_of(row.cells.begin(), row.cells.end(), [](std::string_view cell) {
+    return row.comment || std::ranges::all_of(row.cells, [](std::string_view cell) {
              return cell.find_first_of(".,eEj") != std::string_view::npos;
            });
   });
@@ -98,7 +96,7 @@ bool starts_with_column_numbers(Rows data, bool has_header, bool by_option, Tabl
   const std::string message = fmt::format(
       "line {}: {} is taken for a site, but may number the columns; if so, start the line with #, "
       "and if not, {}",
-      first.line, excerpt(fmt::format("{}", fmt::join(names, " "))),
+      first.line, text::excerpt(first.words()),
       has_header || by_option ? "write it with decimal points" : "add a header");
   if (names.size() == 1 && !by_option) throw InputError(message);
   table.warnings.push_back(message);
@@ -117,7 +115,8 @@ void check_titles(Rows preamble, const Row* header, const Row& data, bool by_opt
     if (by_option ? like_a_site
                   : header != nullptr || like_a_number || row.cells.size() == data.cells.size()) {
       throw row.error(fmt::format(
-          "{} begins neither a row of numbers nor a header that is understood; {}", excerpt(cell),
+          "{} begins neither a row of numbers nor a header that is understood; {}",
+          text::excerpt(cell),
           like_a_site ? "if the line is a title, start it with #"
                       : "name the columns with --columns, as in epsilon,re,im, which skips it"));
     }
@@ -138,37 +137,52 @@ void check_first_row(Rows data, bool has_header) {
                          [&](const Row& row) { return is_header(row, below); })) {
     throw data[0].error(fmt::format(
         "{} does not fit the lines below it; if it gives sizes or parameters, start it with #",
-        excerpt(fmt::format("{}", fmt::join(data[0].cells, " ")))));
+        text::excerpt(data[0].words())));
   }
 }
 
-void take_headings(const Row& header, const Row& data, Table& table) {
-  table.headings = headings_of(header, data.cells.size());
-  // R, and pandas between blanks, leave the index column without a heading.
-  if (data.cells.size() == table.headings.size() + 1 && !table.headings[0].empty() &&
-      role_of(table.headings[0]) != Role::site)
-    table.headings.emplace(table.headings.begin());
-  for (const std::string& heading : table.headings) table.roles.push_back(role_of(heading));
-  if (table.headings[0].empty() && !data.cells[0].empty()) table.roles[0] = Role::site;
+/// Gives each cell of a matrix in the box's shape a row of its own, after `index` row numbers. A
+/// cube's planes lie one below another.
+bool unfold_matrix(std::vector<Row>& rows, std::size_t first, std::size_t index, const Sides& box) {
+  const std::size_t width = rows[first].cells.size() - index;
+  const std::size_t height =
+      std::count_if(rows.begin() + first, rows.end(), [](const Row& row) { return !row.comment; });
+  if (box.size() < 2 || width < 2 || height % sites_in(box) == 0) return false;
+  if (std::cmp_not_equal(width, box.back()) || height * width != sites_in(box)) {
+    throw rows[first].error(fmt::format(
+        "the numbers make a matrix of {}x{}, but --shape is {}, which needs that matrix or {} rows",
+        height, width, fmt::join(box, "x"), sites_in(box)));
+  }
+  std::vector<Row> column(rows.begin(), rows.begin() + first);
+  for (const Row& row : Rows(rows).subspan(first)) {
+    if (row.comment) continue;
+    if (row.cells.size() != index + width)
+      throw row.error(
+          fmt::format("{} columns, but the matrix has {}", row.cells.size(), index + width));
+    for (const auto cell : std::span(row.cells).subspan(index))
+      column.push_back({row.line, false, {cell}});
+  }
+  rows = std::move(column);
+  return true;
 }
 
-/// A column without numbers cannot be the disorder or the packet, whatever its heading.
-void mark_notes(Rows data, Table& table) {
-  for (std::size_t c = 0; c < table.roles.size(); ++c) {
-    const auto numeric = [&](const Row& row) {
-      return !row.comment && c < row.cells.size() &&
-             row.cells[c].find_first_of("0123456789+-.([{") == 0;
-    };
-    if (table.roles[c] == Role::skipped && std::none_of(data.begin(), data.end(), numeric))
-      table.roles[c] = Role::note;
+void classify_cells(Rows data, Table& table) {
+  for (const Row& row : data) {
+    for (std::size_t c = 0; !row.comment && c < std::min(row.cells.size(), table.cells.size());
+         ++c) {
+      const std::string_view cell = row.cells[c];
+      if (looks_complex(cell) && holds_number(cell)) table.cells[c] = Table::Cells::complex;
+      if (cell.find_first_of("0123456789+-.([{") == 0)
+        table.cells[c] = std::max(table.cells[c], Table::Cells::real);
+    }
   }
 }
 
 void check_radians(Rows preamble, Table& table) {
   for (const Row& row : preamble) {
-    const std::string line = lower_case(fmt::format("{}", fmt::join(row.cells, " ")));
-    const std::vector<std::string_view> words = split_words(line, " _-./,;:()[]");
-    const bool degrees = std::any_of(words.begin(), words.end(), [](std::string_view word) {
+    const std::string line = text::lower_case(row.words());
+    const std::vector<std::string_view> words = text::split_words(line, " _-./,;:()[]");
+    const bool degrees = std::ranges::any_of(words, [](std::string_view word) {
       return word.ends_with("deg") || word.ends_with("degrees") || word.ends_with("°") ||
              word == "\xB0" || word == "degree";
     });
@@ -181,51 +195,47 @@ void check_radians(Rows preamble, Table& table) {
 
 }  // namespace
 
-std::size_t read_preamble(Rows rows, std::span<const Role> option, Table& table) {
+std::size_t read_preamble(std::vector<Row>& rows, std::span<const Role> option, const Sides& box,
+                          Table& table) {
   std::size_t first = find_numbers(rows, option);
   if (first == rows.size()) throw InputError("it has no rows of numbers");
-  Rows preamble = rows.first(first);
-  const Row* const header = find_header(preamble, rows[first], table);
+  Rows preamble = Rows(rows).first(first);
+  const Row* header = find_header(preamble, rows[first], table);
   if (!option.empty()) table.warnings.clear();
 
-  const Row* numbering = nullptr;
-  if (starts_with_column_numbers(rows.subspan(first), header != nullptr, !option.empty(), table)) {
-    numbering = &rows[first];
+  const Row* names = header;
+  if (starts_with_column_numbers(Rows(rows).subspan(first), header != nullptr, !option.empty(),
+                                 table)) {
+    if (header == nullptr) names = &rows[first];
     first = next_row(rows, first + 1);
   } else if (header == nullptr && first > 0 && !preamble.back().comment &&
              preamble.back().cells.size() + 1 >= rows[first].cells.size() &&
              are_default_names(headings_of(preamble.back(), 0))) {
-    numbering = &preamble.back();
+    names = &preamble.back();
     preamble = preamble.first(first - 1);
   }
+  check_first_row(Rows(rows).subspan(first), header != nullptr);
+  if (names != nullptr) table.headings = headings_of(*names, rows[first].cells.size());
+  // R, and pandas between blanks, leave the index column without a heading.
+  if (names != nullptr && rows[first].cells.size() == table.headings.size() + 1 &&
+      !table.headings[0].empty() && role_of(table.headings[0]) != Role::site)
+    table.headings.emplace(table.headings.begin());
+  const std::size_t index = names != header && table.headings[0].empty() ? 1 : 0;
+  const bool one_name = option.size() < 2 && (header == nullptr || header->cells.size() == 1);
+  if (one_name && unfold_matrix(rows, first, index, box)) {
+    preamble = Rows(rows).first(preamble.size());
+    header = find_header(preamble, rows[first], table);
+    table.headings = header != nullptr ? headings_of(*header, 1) : std::vector<std::string>();
+  }
   const Row& data = rows[first];
-  check_first_row(rows.subspan(first), header != nullptr);
   check_titles(preamble, header, data, !option.empty());
 
-  if (header != nullptr) take_headings(*header, data, table);
-  const bool headed = header != nullptr && (option.empty() || option.size() == table.roles.size());
-  table.complex.resize(headed ? table.roles.size() : data.cells.size());
-  for (const Row& row : rows.subspan(first)) {
-    for (std::size_t c = 0; !row.comment && c < std::min(row.cells.size(), table.complex.size());
-         ++c)
-      table.complex[c] =
-          table.complex[c] || (looks_complex(row.cells[c]) && holds_number(row.cells[c]));
-  }
   const bool by_header = header != nullptr && option.empty();
+  const bool headed = by_header || (header != nullptr && option.size() == table.headings.size());
+  table.cells.resize(headed ? table.headings.size() : data.cells.size());
+  classify_cells(Rows(rows).subspan(first), table);
   try {
-    if (by_header) {
-      mark_notes(rows.subspan(first), table);
-      name_by_header(table);
-    } else if (!option.empty()) {
-      table.headings.resize(headed ? option.size() : 0);
-      name_by_option(table, option);
-    } else {
-      const bool indexed = numbering != nullptr && (numbering->cells.size() < data.cells.size() ||
-                                                    numbering->cells[0].empty() ||
-                                                    numbering->cells[0].starts_with("Unnamed"));
-      name_by_position(table, indexed ? 1 : 0);
-      table.headings.resize(indexed ? table.roles.size() : 0);
-    }
+    name_columns(table, option);
   } catch (const InputError& error) {
     if (!by_header) throw data.error(error.what());
     check_radians({header, 1}, table);
@@ -236,4 +246,4 @@ std::size_t read_preamble(Rows rows, std::span<const Role> option, Table& table)
   return first;
 }
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

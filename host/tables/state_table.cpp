@@ -4,16 +4,14 @@
 #include <cmath>
 #include <numbers>
 
-#include "model/ensemble.hpp"
-#include "model/scalar_arithmetic.hpp"
+#include "arithmetic/scalar_arithmetic.hpp"
+#include "model/state_view.hpp"
 #include "tables/doubts.hpp"
-#include "tables/npy.hpp"
-#include "tables/realizations.hpp"
+#include "tables/readers.hpp"
 #include "tables/state_table.hpp"
-#include "tables/text_table.hpp"
 #include "text/rows.hpp"
 
-namespace ddnls::text {
+namespace ddnls::tables {
 namespace {
 
 void check_real_columns(const Table& table) {
@@ -22,12 +20,10 @@ void check_real_columns(const Table& table) {
     for (std::size_t row = 0; row < table.rows(); ++row) {
       const std::complex<double> value = table.values[c][row];
       if (value.imag() == 0) continue;
-      throw InputError(table.at(
-          row,
-          fmt::format(
-              "column {} is taken for {}, which is real, but it is {}{:+}i; name the columns in a "
-              "header or with --columns",
-              c + 1, entry_of(table.roles[c]).name, value.real(), value.imag())));
+      throw InputError(table.at(row,
+                                "column {} is taken for {}, which is real, but it is {}{:+}i; name "
+                                "the columns in a header or with --columns",
+                                c + 1, entry_of(table.roles[c]).name, value.real(), value.imag()));
     }
   }
 }
@@ -56,40 +52,36 @@ void convert_packet(const Table& table, State& state) {
 }  // namespace
 
 NumberedState parse_table(std::string_view bytes, std::span<const Role> columns,
-                          std::span<const std::int64_t> shape) {
-  refuse_other_formats(bytes);
-  Table table = bytes.starts_with(npy_magic) ? read_npy_table(bytes, columns, shape)
-                                             : read_text_table(bytes, columns);
+                          const GivenShape& shape) {
+  text::refuse_other_formats(bytes);
+  const Sides box = shape.value_or(Sides());
+  Table table = bytes.starts_with(text::npy_magic) ? read_npy_table(bytes, columns, box)
+                                                   : read_text_table(bytes, columns, box);
   check_real_columns(table);
-  NumberedState result{{}, sort_realizations(table)};
-  State& state = result.state;
-  state.sites = static_cast<std::int64_t>(table.rows() / result.numbers.size());
+  place_rows(table, shape);
+  State state{static_cast<std::int64_t>(table.sites())};
   for (const Role role : table.roles) {
     const auto array = entry_of(role).array;
     if (array == nullptr) continue;
     for (const std::complex<double> value : table[role]) (state.*array).push_back(value.real());
   }
   convert_packet(table, state);
-  doubt_columns(table, state);
   // A box of another size is refused later, by its number of sites.
-  if (shape.size() > 1) {
-    doubt_box(table, state, shape);
-  } else {
-    doubt_blocks(table, state);
+  if (box.size() < 2 || sites_in(box) == table.sites()) {
+    doubt_columns(table, state, box);
+    doubt_blocks(table, state, box);
   }
   state.columns = format_columns(table.roles);
   state.warnings = std::move(table.warnings);
-  return result;
+  return {std::move(state), table.numbers, table.shape};
 }
 
-State parse_state(std::string_view bytes) { return parse_table(bytes, {}).state; }
-
 NumberedState read_table(const std::filesystem::path& file, std::span<const Role> columns,
-                         std::span<const std::int64_t> shape) {
-  NumberedState result =
-      parse_file(file, [&](std::string_view bytes) { return parse_table(bytes, columns, shape); });
+                         const GivenShape& shape) {
+  NumberedState result = text::parse_file(
+      file, [&](std::string_view bytes) { return parse_table(bytes, columns, shape); });
   for (std::string& warning : result.state.warnings)
-    warning.insert(0, printable(file.string()) + ": ");
+    warning.insert(0, text::printable(file.string()) + ": ");
   return result;
 }
 
@@ -111,12 +103,12 @@ std::string format_state(const State& state) {
   return table;
 }
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables
 
 ddnls::State ddnls::read_state(const std::filesystem::path& file) {
-  return text::read_table(file, {}).state;
+  return tables::read_table(file, {}).state;
 }
 
 ddnls::State ddnls::read_columns(const std::filesystem::path& file, std::string_view columns) {
-  return text::read_table(file, text::parse_columns(columns)).state;
+  return tables::read_table(file, tables::parse_columns(columns)).state;
 }

@@ -10,24 +10,23 @@
 #include <vector>
 
 #include "ddnls/state.hpp"
-#include "tables/column_roles.hpp"
+#include "tables/table.hpp"
 
-namespace ddnls::text {
+namespace ddnls::tables {
 
 struct NumberedState {
   State state;
   std::vector<std::int64_t> numbers;  ///< that the table gives its realizations, rising
+  Sides shape;                        ///< that its coordinates make, if it has any
 };
 
-/// `columns` and `shape` are what --columns and --shape give, or empty.
+/// `columns` is what --columns gives, or empty.
 NumberedState parse_table(std::string_view bytes, std::span<const Role> columns,
-                          std::span<const std::int64_t> shape = {});
+                          const GivenShape& shape = {});
 NumberedState read_table(const std::filesystem::path& file, std::span<const Role> columns,
-                         std::span<const std::int64_t> shape = {});
-
-State parse_state(std::string_view bytes);
+                         const GivenShape& shape = {});
 
 /// The first realization as CSV, with digits that round-trip.
 std::string format_state(const State& state);
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

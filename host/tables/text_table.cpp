@@ -1,4 +1,4 @@
-#include "tables/text_table.hpp"
+#include "tables/readers.hpp"
 
 #include <fmt/format.h>
 
@@ -7,20 +7,17 @@
 #include <set>
 #include <utility>
 
-#include "tables/brace_rows.hpp"
 #include "tables/complex_cells.hpp"
 #include "tables/headings.hpp"
-#include "tables/preamble.hpp"
 #include "text/numbers.hpp"
 
-namespace ddnls::text {
+namespace ddnls::tables {
 namespace {
 
 /// In a table that is declared to have one column, a comma between digits is a decimal sign.
 void rejoin_decimal_commas(std::vector<Row>& rows, std::span<const Role> option) {
-  const auto top = std::find_if(rows.begin(), rows.end(), [](const Row& row) {
-    return !row.comment && parse_cell(row.cells[0]);
-  });
+  const auto top = std::ranges::find_if(
+      rows, [](const Row& row) { return !row.comment && text::parse_cell(row.cells[0]); });
   const bool headed = top != rows.begin() && top[-1].cells.size() == 1 &&
                       role_of(top[-1].cells[0]) == Role::epsilon;
   if (option.empty() ? !headed : option.size() != 1) return;
@@ -28,14 +25,14 @@ void rejoin_decimal_commas(std::vector<Row>& rows, std::span<const Role> option)
     return std::string_view(row.cells[0].begin(), row.cells.back().end());
   };
   if (std::all_of(top, rows.end(),
-                  [&](const Row& row) { return row.comment || parse_cell(whole(row)); })) {
+                  [&](const Row& row) { return row.comment || text::parse_cell(whole(row)); })) {
     for (Row& row : std::span(top, rows.end())) {
       if (!row.comment) row.cells = {whole(row)};
     }
   }
 }
 
-std::complex<double> value_of(CellReader& reader, const Row& row, std::string_view cell) {
+std::complex<double> value_of(text::CellReader& reader, const Row& row, std::string_view cell) {
   const bool plain = !looks_complex(cell) && cell.find_first_of("*`f\\") == std::string_view::npos;
   const std::optional<CellParts> parts = plain ? std::nullopt : split_number(cell);
   if (!parts) return reader.number(row, cell);
@@ -66,11 +63,9 @@ std::vector<const Row*> find_sites(std::span<const Row> rows, std::size_t first,
   std::optional<Gap> gap;
   for (const Row& row : rows.subspan(first)) {
     const bool repeated = header != nullptr && row.cells == header->cells;
-    if (repeated && !row.comment && !table.has(Role::realization)) {
+    if (repeated && !row.comment && !table.has(Role::realization))
       throw row.error(
-          "the header comes again, so a second block begins; keep one block, or add a realization "
-          "column");
-    }
+          fmt::format("the header comes again, as in a second block; {}", block_advice));
     if (!sites.empty() && (row.comment || repeated || row.blanks_above > 0)) {
       if (!gap) gap = {sites.size(), false};
       gap->marked = gap->marked || repeated || row.blanks_above > 1 ||
@@ -90,8 +85,8 @@ std::vector<const Row*> find_sites(std::span<const Row> rows, std::size_t first,
 /// pandas writes a missing value in a single column as "", which looks like a blank row.
 void check_missing_values(std::string_view text, const Table& table) {
   if (table.roles.size() > 1) return;
-  const std::vector<std::string_view> lines = split_lines(text);
-  const auto missing = std::find(lines.begin(), lines.end(), "\"\"");
+  const std::vector<std::string_view> lines = text::split_lines(text);
+  const auto missing = std::ranges::find(lines, "\"\"");
   if (missing != lines.end())
     throw InputError(fmt::format("line {}: a cell is empty", missing - lines.begin() + 1));
 }
@@ -100,32 +95,31 @@ void check_missing_values(std::string_view text, const Table& table) {
 void check_lone_imaginary_parts(std::span<const Row* const> sites, const Table& table) {
   const std::size_t psi = table.column(Role::psi);
   if (table.naming != Table::Naming::position || psi == 0 || psi == table.roles.size()) return;
-  if (std::all_of(sites.begin(), sites.end(), [&](const Row* row) {
+  if (std::ranges::all_of(sites, [&](const Row* row) {
         const std::optional<CellParts> parts = split_number(row->cells[psi]);
         return parts && parts->real.empty() && parts->imaginary.find_first_of("+-") == 0;
       })) {
     throw sites[0]->error(fmt::format(
         "{} may be psi, or only its imaginary part; write 1+2i without a blank, or give --columns",
-        excerpt(sites[0]->cells[psi])));
+        text::excerpt(sites[0]->cells[psi])));
   }
 }
 
 }  // namespace
 
-Table read_text_table(std::string_view bytes, std::span<const Role> option) {
-  const std::string text = join_complex_cells(decode(bytes));
+Table read_text_table(std::string_view bytes, std::span<const Role> option, const Sides& box) {
+  const std::string text = join_complex_cells(text::decode(bytes));
   std::vector<Row> rows = split_rows_or_lists(text);
   rejoin_decimal_commas(rows, option);
   Table table;
-  const std::size_t first = read_preamble(rows, option, table);
+  const std::size_t first = read_preamble(rows, option, box, table);
   const std::vector<const Row*> sites = find_sites(rows, first, table);
 
   const std::size_t width = table.roles.size();
   // A single realization may have any name.
   const std::size_t label = table.column(Role::realization);
-  const bool single = std::all_of(sites.begin(), sites.end(), [&](const Row* row) {
-    return cell_at(*row, label) == cell_at(*sites[0], label);
-  });
+  const bool single = std::ranges::all_of(
+      sites, [&](const Row* row) { return cell_at(*row, label) == cell_at(*sites[0], label); });
   const auto is_needed = [&](std::size_t c) {
     return is_read(table.roles[c]) && !(c == label && single);
   };
@@ -133,7 +127,7 @@ Table read_text_table(std::string_view bytes, std::span<const Role> option) {
   while (!is_needed(needed - 1)) --needed;
 
   table.values.resize(width);
-  CellReader reader;
+  text::CellReader reader;
   for (const Row* const row : sites) {
     // Between blanks, a missing cell would shift those after it.
     if (row->cells.size() < (row->delimited ? needed : width) || row->cells.size() > width)
@@ -142,7 +136,7 @@ Table read_text_table(std::string_view bytes, std::span<const Role> option) {
       if (is_needed(c)) {
         table.values[c].push_back(value_of(reader, *row, row->cells[c]));
       } else if (c < row->cells.size() || c == 0) {
-        table.values[c].emplace_back(parse_cell(cell_at(*row, c)).value_or(NAN));
+        table.values[c].emplace_back(text::parse_cell(cell_at(*row, c)).value_or(NAN));
       }
     }
   }
@@ -152,4 +146,4 @@ Table read_text_table(std::string_view bytes, std::span<const Role> option) {
   return table;
 }
 
-}  // namespace ddnls::text
+}  // namespace ddnls::tables

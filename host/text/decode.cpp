@@ -113,9 +113,9 @@ std::string decode(std::string_view bytes) {
     }
     const bool plain = rest[0] >= ' ' && rest[0] <= '~';
     const auto* const match =
-        plain ? std::end(replacements)
-              : std::find_if(std::begin(replacements), std::end(replacements),
-                             [&](const auto& entry) { return rest.starts_with(entry.first); });
+        plain ? std::end(replacements) : std::ranges::find_if(replacements, [&](const auto& entry) {
+          return rest.starts_with(entry.first);
+        });
     const bool found = match != std::end(replacements);
     result += found ? match->second : rest.substr(0, 1);
     rest.remove_prefix(found ? match->first.size() : 1);

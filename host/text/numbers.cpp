@@ -14,7 +14,7 @@ bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 /// Fortran writes D for the exponent of a double, and drops the letter before three digits.
 void restore_exponent_letter(std::string& number) {
-  std::replace(number.begin(), number.end(), 'd', 'e');
+  std::ranges::replace(number, 'd', 'e');
   const std::size_t sign = number.find_last_of("+-");
   if (sign != std::string::npos && sign > 0 && sign + 4 == number.size() &&
       is_digit(number[sign - 1]) && number.find('.') < sign) {
@@ -63,7 +63,7 @@ std::optional<std::uint64_t> parse_count(std::string_view text) {
 
 std::optional<double> parse_duration(std::string_view text) {
   text = trim(text);
-  if (std::count(text.begin(), text.end(), ':') == 2) {
+  if (std::ranges::count(text, ':') == 2) {
     double seconds = 0;
     for (const auto& [separator, unit] :
          {std::pair{'-', 86400.0}, {':', 3600.0}, {':', 60.0}, {'\0', 1.0}}) {

@@ -1,6 +1,7 @@
 #include "text/rows.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -17,7 +18,7 @@ std::size_t find_unquoted(std::string_view line, std::string_view signs) {
   bool quoted = false;
   for (std::size_t i = 0; i < line.size(); ++i) {
     if (line[i] == '"') quoted = !quoted;
-    if (!quoted && std::count(signs.begin(), signs.end(), line[i]) > 0) return i;
+    if (!quoted && std::ranges::count(signs, line[i]) > 0) return i;
   }
   return line.size();
 }
@@ -51,19 +52,21 @@ std::pair<Cells, bool> split_cells(std::string_view line) {
   // Blanks delimit unless a comma does: that is, unless some comma is not inside a number.
   Cells words = split_at(line, " \t", false);
   const bool decimal_commas =
-      words.size() > 1 && std::all_of(words.begin(), words.end(), [](std::string_view word) {
+      words.size() > 1 && std::ranges::all_of(words, [](std::string_view word) {
         return word.find(',') == std::string_view::npos || (word[0] != ',' && parse_cell(word));
       });
   if (has(",") && !decimal_commas) return {split_at(line, ",", true), true};
   // Between tabs, a column's name may be several words.
   const auto numeric = [](std::string_view word) { return parse_cell(word).has_value(); };
-  if (has("\t") && std::none_of(words.begin(), words.end(), numeric)) {
+  if (has("\t") && std::ranges::none_of(words, numeric)) {
     return {split_at(line, "\t", false), false};
   }
   return {words, false};
 }
 
 }  // namespace
+
+std::string Row::words() const { return fmt::format("{}", fmt::join(cells, " ")); }
 
 InputError Row::error(std::string_view message) const {
   return InputError(fmt::format("line {}: {}", line, message));

@@ -21,6 +21,8 @@ struct Row {
   bool delimited = false;  ///< by signs that keep the place of an empty cell, and not by blanks
   std::size_t blanks_above = 0;  ///< lines without cells since the row before
 
+  /// The cells, with blanks between them.
+  [[nodiscard]] std::string words() const;
   /// An error that names this row's line.
   [[nodiscard]] InputError error(std::string_view message) const;
 };

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <optional>
 
-#include "model/splits.hpp"
+#include "schemes/splits.hpp"
 #include "text/numbers.hpp"
 #include "text/rows.hpp"
 
@@ -39,8 +39,8 @@ bool resembles_flow(const Row& row) {
   const auto& cells = row.cells;
   if (cells.size() <= 2 && part_of(cells[0]) && !lower_case(cells.back()).starts_with("coef"))
     return true;
-  return cells.size() <= 3 && std::any_of(cells.begin(), cells.end(), is_letter) &&
-         std::any_of(cells.begin(), cells.end(), is_number);
+  return cells.size() <= 3 && std::ranges::any_of(cells, is_letter) &&
+         std::ranges::any_of(cells, is_number);
 }
 
 }  // namespace

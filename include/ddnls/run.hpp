@@ -27,6 +27,7 @@ struct Monitor {
 };
 
 /// Integrates, as `ddnls run` does. Throws InputError for bad options, and changes no file then.
+/// Throws std::runtime_error if it is stopped while it still prepares its first step.
 Result run(const Options& options, const Monitor& monitor = {});
 
 /// Finishes or extends the run in a result file, in place.
@@ -37,6 +38,7 @@ Result resume(const std::filesystem::path& file, const Execution& execution = {}
 Result load(const std::filesystem::path& file);
 
 /// Joins result files that differ only in their realizations. The joined file keeps their warnings.
+/// Even with `force`, it does not replace a run that the inputs do not hold.
 void merge(const std::filesystem::path& output, const std::vector<std::filesystem::path>& inputs,
            bool force = false);
 

@@ -37,7 +37,8 @@ struct State {
 };
 
 /// Reads a state table, text or .npy, with one row a site. A table of only the disorder leaves q
-/// and p empty, and one of only the packet leaves epsilon empty.
+/// and p empty, and one of only the packet leaves epsilon empty. Named coordinates put the rows
+/// in order. A box needs Options::shape, with its sides in reverse if a warning says so.
 State read_state(const std::filesystem::path& file);
 
 /// The same, with the columns named as by --columns, whatever the header says: "-,epsilon,re,im".

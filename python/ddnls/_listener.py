@@ -39,6 +39,10 @@ class Listener:
     def warning(self, text: str) -> None:
         warn(text)
 
+    def hint(self, text: str) -> None:
+        if not self._quiet:
+            print(f"ddnls: hint: {text}", file=sys.stderr)
+
     def __enter__(self) -> "Listener":
         return self
 

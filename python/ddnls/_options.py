@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._labels import gridded, is_dataset, named_box, placed, variables_of
 from ._scheme import Scheme
 from ._state import State, real_rows
 
@@ -52,7 +53,7 @@ class SimulationOptions(HardwareOptions, total=False):
     seed: int
     realizations: Count
     first_realization: Count
-    initial: Path | State | None
+    initial: Path | State | Mapping[Any, ArrayLike] | None  # the mapping is an xarray.Dataset
     columns: str | Sequence[str] | None
     epsilon: ArrayLike | None
     psi: ArrayLike | None
@@ -139,6 +140,9 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         raise _core.InputError("initial excludes epsilon and psi, and arrays of the hopping")
     if isinstance(options.get("initial"), State) and not resuming:
         arrays = vars(options.pop("initial"))
+    warnings: list[str] = []
+    if is_dataset(options.get("initial")) and not resuming:
+        arrays = variables_of(options.pop("initial"), warnings)
     if "columns" in options:
         if arrays:
             raise _core.InputError("columns names the columns of a file, not of arrays or a State")
@@ -151,8 +155,12 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
 
     values = [(name.replace("_", "-"), _as_text(name, value)) for name, value in options.items()]
     request = _core.Request(values, resuming)
+    arrays = {name: gridded(name, array) for name, array in arrays.items()}
+    if not request.shape and (box := named_box(arrays)):
+        request.shape = box
     if scheme is not None:
         request.set_scheme(scheme.flows, scheme.name, scheme.order)
     if arrays:
-        request.set_initial(real_rows(arrays, request.shape))
+        rows = real_rows(placed(arrays, request.shape, warnings), request.shape)
+        request.set_initial(rows, warnings)
     return request

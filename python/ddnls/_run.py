@@ -50,7 +50,7 @@ def run(**options: Unpack[RunOptions]) -> Result:
             from the random lattice. With `shape`, they have that shape in place of [site].
         hopping, or hopping_1 to hopping_3 in a box: Likewise, the strength of each bond to the
             next site.
-        initial: Or a `State`, or the name of a state table.
+        initial: Or a `State`, an xarray Dataset, or the name of a state table.
         scheme: A name from `schemes()`, a `Scheme`, or a list of flows: "AEO6BM". With "auto",
             each realization changes scheme and step as it goes, to keep `tolerance` throughout.
         tau: The step. Without it, one is chosen for a scaled energy error of `tolerance`: 1e-6.
@@ -66,7 +66,6 @@ def run(**options: Unpack[RunOptions]) -> Result:
     """
     with keyword_errors():
         request = make_request(options)
-        request.choose_step()
         with Listener(request.quiet) as listener:
             outcome = _core.run(request, listener)
     return _conclude(*outcome)

@@ -28,7 +28,6 @@ class Simulation:
     def __init__(self, **options: Unpack[SimulationOptions]) -> None:
         with keyword_errors():
             request = make_request(options)
-            request.choose_step()
             self._native = _core.Simulation(request)
         self._quiet = request.quiet
         self._lock = threading.Lock()  # the native calls release the GIL

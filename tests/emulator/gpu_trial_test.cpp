@@ -4,7 +4,7 @@
 
 #include "ddnls/ddnls.hpp"
 #include "emulator/emulator.hpp"
-#include "run/engine_choice.hpp"
+#include "setup/engine_choice.hpp"
 #include "support/awkward_cases.hpp"
 #include "support/gears.hpp"
 #include "support/scratch.hpp"

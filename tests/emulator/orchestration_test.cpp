@@ -6,8 +6,8 @@
 #include "cuda/fused_plan.hpp"
 #include "ddnls/ddnls.hpp"
 #include "emulator/emulator.hpp"
-#include "model/histogram.hpp"
-#include "run/engine_choice.hpp"
+#include "setup/engine_choice.hpp"
+#include "sums/histogram.hpp"
 #include "support/lattices.hpp"
 #include "support/scratch.hpp"
 

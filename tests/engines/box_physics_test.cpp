@@ -125,10 +125,10 @@ TEST_P(BoxPhysics, TheDeviationIsTheDerivativeOfTheOrbitEvenWherePsiIsZero) {
 
 TEST_P(BoxPhysics, ABoxOfOneLineIsTheChain) {
   for (const char* scheme : {"ABC4Y", "AEO4BM", "QPN"}) {
-    const BoxCase chain(setting(scheme, 0.1), {37}, 2, 1);
+    const BoxCase view(setting(scheme, 0.1), {37}, 2, 1);
     for (const Shape& shape : {Shape{1, 37}, {37, 1}, {1, 37, 1}}) {
-      const BoxCase box(chain.parameters, shape, 2, 1);
-      EXPECT_TRUE(same_bits(box.after(3, GetParam()), chain.after(3, GetParam()))) << box;
+      const BoxCase box(view.parameters, shape, 2, 1);
+      EXPECT_TRUE(same_bits(box.after(3, GetParam()), view.after(3, GetParam()))) << box;
     }
   }
 }

@@ -3,7 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "cuda/box_plan.hpp"
-#include "model/linear_flow.hpp"
+#include "schemes/linear_flow.hpp"
 #include "support/awkward_cases.hpp"
 #include "support/boxes.hpp"
 #include "support/gears.hpp"

@@ -5,8 +5,8 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
-#include "model/linear_flow.hpp"
 #include "samples/observables.hpp"
+#include "schemes/linear_flow.hpp"
 #include "support/awkward_cases.hpp"
 
 namespace ddnls::test {
@@ -33,11 +33,11 @@ State lattice14(const char* name = "lattice14.csv") {
 
 /// The sums from their definitions, for beta = 0.72, in long double and sharing no code with any
 /// engine.
-Totals ring_totals(const Chain& chain) {
-  const std::int64_t sites = chain.sites;
+Totals ring_totals(const StateView& view) {
+  const std::int64_t sites = view.sites;
   const std::int64_t outer = std::clamp<std::int64_t>(sites / 100, 1, 10);
   const auto psi = [&](std::int64_t l) {
-    return std::complex<long double>(chain.q[l % sites], chain.p[l % sites]) / std::sqrt(2.0L);
+    return std::complex<long double>(view.q[l % sites], view.p[l % sites]) / std::sqrt(2.0L);
   };
   const auto sum = [&](std::int64_t begin, std::int64_t end, const auto& term) {
     long double total = 0;
@@ -49,7 +49,7 @@ Totals ring_totals(const Chain& chain) {
   totals.norm = sum(0, sites, weight);
   totals.position[0] = sum(0, sites, [](std::int64_t l, long double w) { return (l + 1) * w; });
   totals.energy = sum(0, sites, [&](std::int64_t l, long double w) {
-    return chain.epsilon[l] * w + 0.36L * w * w - 2 * std::real(std::conj(psi(l)) * psi(l + 1));
+    return view.epsilon[l] * w + 0.36L * w * w - 2 * std::real(std::conj(psi(l)) * psi(l + 1));
   });
   totals.ends[0] = sum(0, outer, weight);
   totals.ends[1] = sum(sites - outer, sites, weight);
@@ -182,8 +182,8 @@ TEST_P(Physics, MeasuresLongChainsAndLargeBatchesTheSameEveryTime) {
 
     std::vector<long double> profile(sites);
     for (int r = 0; r < count; r += r == 0 ? 2 : 1) {
-      const Chain chain = chain_of(state, r);
-      const Totals wanted = ring_totals(chain);
+      const StateView view = view_of(state, r);
+      const Totals wanted = ring_totals(view);
       const Totals& orbit = got.moments.at(r).orbit;
       ASSERT_NEAR(orbit.energy, wanted.energy, 1e-13 * sites);
       ASSERT_NEAR(orbit.position[0] / wanted.position[0], 1, 1e-12);
@@ -191,7 +191,7 @@ TEST_P(Physics, MeasuresLongChainsAndLargeBatchesTheSameEveryTime) {
       for (const auto sum : {&Totals::norm, &Totals::edge, &Totals::m2, &Totals::squares})
         ASSERT_NEAR(orbit.*sum / wanted.*sum, 1, 1e-12);
       for (int l = 0; l < sites; ++l)
-        profile[l] += (chain.q[l] * chain.q[l] + chain.p[l] * chain.p[l]) / 2 / wanted.norm;
+        profile[l] += (view.q[l] * view.q[l] + view.p[l] * view.p[l]) / 2 / wanted.norm;
     }
     for (int l = 0; l < sites; ++l) ASSERT_NEAR(got.norm_profile.at(l) / profile[l], 1, 1e-12);
   }

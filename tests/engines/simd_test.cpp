@@ -1,5 +1,6 @@
 // The tuned engine against the reference, and against itself in every configuration.
 
+#include <bit>
 #include <cfenv>
 #include <cmath>
 
@@ -33,6 +34,35 @@ void expect_agreement(const Parameters& parameters, const State& initial, std::i
         ASSERT_TRUE(same_bits(other, got)) << target.name << ", blocks of " << block_sites;
       } else {
         ASSERT_LT(orbit_distance(other, wanted), bound) << target.name;
+      }
+    }
+  }
+}
+
+TEST(SimdEngine, SumsHaveTheBitsOfEachSitesOwnTerms) {
+  for (const std::int64_t sites : {1, 2, 9, 64, 255, 256, 257, 1031}) {
+    State state = random_state(sites, 1);
+    for (std::int64_t l = sites / 3; l < sites / 2; ++l) {
+      state.q[l] *= l % 32 < 16 ? 0 : 1e-60;
+      state.p[l] *= l % 32 < 16 ? 0 : 1e-60;
+    }
+    for (const Boundary boundary : boundaries) {
+      const Field field = orbit_of({{sites, boundary}, {0.72}}, view_of(state, 0));
+      Totals passes[2];
+      for (const int pass : {0, 1}) {
+        for (std::int64_t begin = 0; begin < sites; begin += 256) {
+          Totals part;
+          for (std::int64_t l = begin; l < std::min(sites, begin + 256); ++l)
+            pass == 0 ? field.first_pass(l, part) : field.second_pass(l, passes[0], part);
+          passes[pass] = passes[pass] + part;
+        }
+      }
+      using Bits = std::array<std::uint64_t, sizeof(Totals) / 8>;
+      for (const cpu::VectorTarget& target : cpu::vector_targets()) {
+        if (!target.fused_multiply_add) continue;
+        EXPECT_EQ(std::bit_cast<Bits>(target.sum_over_sites(field, true)),
+                  std::bit_cast<Bits>(passes[0] + passes[1]))
+            << target.name << ", " << sites;
       }
     }
   }

@@ -4,7 +4,7 @@
 
 #include <numeric>
 
-#include "model/histogram.hpp"
+#include "sums/histogram.hpp"
 #include "support/boxes.hpp"
 
 namespace ddnls::test {
@@ -33,8 +33,8 @@ std::vector<double> log_diagonal(const std::vector<State>& vectors, std::int64_t
   std::vector<double> logs;
   for (std::size_t i = 0; i < count; ++i) {
     for (std::size_t j = 0; j <= i; ++j) {
-      const ConstChain a = chain_of(vectors[i], r);
-      const ConstChain b = chain_of(vectors[j], r);
+      const ConstStateView a = view_of(vectors[i], r);
+      const ConstStateView b = view_of(vectors[j], r);
       long double sum = 0;
       for (std::int64_t l = 0; l < a.sites; ++l)
         sum += static_cast<long double>(a.dq[l]) * b.dq[l] +
@@ -122,9 +122,9 @@ TEST_P(Spectrum, TheEntropyThePeakAndTheHistogramAreThoseOfTheFiniteRealizations
   const std::vector<double> edges = histogram::edges();
   std::vector<double> counts(edges.size() - 1);
   for (const std::int64_t r : {0, 1, 3}) {
-    const Chain chain = chain_of(initial, r);
+    const StateView view = view_of(initial, r);
     std::vector<double> weights;
-    for (std::int64_t l = 0; l < chain.sites; ++l) weights.push_back(chain.weight(l));
+    for (std::int64_t l = 0; l < view.sites; ++l) weights.push_back(view.weight(l));
     const double norm = std::accumulate(weights.begin(), weights.end(), 0.0);
     double entropy = 0;
     for (const double w : weights) {

@@ -102,7 +102,7 @@ def test_a_table_whose_rows_run_in_another_order_is_noticed():
     Path("grid.dat").write_text("x y eps q p\n" + "\n\n".join("\n".join(rows) for rows in lines))
     study = {"initial": "grid.dat", "tau": 0.1, "steps": 0}
     np.testing.assert_array_equal(ddnls.run(**study, shape="3x4").state.q[0], values[..., 1])
-    with pytest.raises(ddnls.InputError, match="column 1 is a coordinate with 3 values"):
+    with pytest.raises(ddnls.InputError, match="the shape 3x4, but shape is 4x3"):
         ddnls.run(**study, shape="4x3")
     blocks = ("\n".join(row[4:] for row in rows) for rows in lines)
     Path("grid.dat").write_text("\n\n".join(blocks))

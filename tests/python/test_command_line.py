@@ -186,7 +186,7 @@ def test_export_and_resume_write_the_same_csv_as_run():
 def test_h5py_and_xarray_open_the_result():
     command("run", *SMALL, "--realizations", 4, "--steps", 200, "--output", "a.h5")
     with h5py.File("a.h5") as file:
-        assert (file.attrs["format_version"], file.attrs["scheme"]) == (2, "AEO6BM")
+        assert (file.attrs["format_version"], file.attrs["scheme"]) == (3, "AEO6BM")
         logs = np.log10(file["observables/m2"])
         np.testing.assert_allclose(file["statistics/log10_m2_mean"], logs.mean(axis=0))
         error = logs.std(axis=0, ddof=1) / 2
@@ -210,7 +210,7 @@ def test_a_bad_result_file_is_diagnosed(verb):
     Path("text").write_text("epsilon,q,p\n")
     h5py.File("foreign", "w").close()
     with h5py.File("good.h5", "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = 4
     for name, diagnosis in [
         ("damaged", "is damaged"),
         ("truncated", "is truncated"),
@@ -232,17 +232,19 @@ def test_file_names_stay_text():
     assert subprocess.check_output(["sh", "-c", f"printf %s {word}"], text=True) == name
 
 
-def test_resume_does_not_silently_drop_a_users_additions():
-    command("run", *SMALL, "--steps", 10, "--output", "a.h5")
-    with h5py.File("a.h5", "r+") as file:
-        file.attrs["note"] = "for the thesis"
-        file["statistics/my_fit"] = 0.33
-    command("info", "a.h5")
-    assert "(note, /statistics/my_fit)" in command("resume", "a.h5", "--steps", 20, status=2).stderr
-    command("resume", "a.h5", "--steps", 20, "--force")
-
-
 def test_an_input_is_not_overwritten_by_samples():
     Path("in.csv").write_text("0,1,0\n")
     refused = command("run", "--initial", "in.csv", "--csv", "./in.csv", "--force", status=2)
     assert "same file" in refused.stderr
+
+
+@pytest.mark.parametrize("step", [[], ["--tau", 0.01], ["--scheme", "auto"]])
+def test_shards_with_their_own_states_are_told_how_to_get_one_step(step):
+    advice = "the same --tau, or --scheme auto"
+    for first, amplitude in enumerate([1, 8]):
+        Path("in.csv").write_text(f"epsilon,q,p\n0,0,0\n1,{amplitude},0\n0,0,0\n0,0,0\n")
+        shard = ["--first-realization", first, "--output", f"{first}.h5"]
+        told = command("run", "--initial", "in.csv", "--t-end", 1, *shard, *step).stderr
+        assert (advice in told) == (not step)
+    told = command("merge", "all.h5", "0.h5", "1.h5", status=0 if step else 2).stderr
+    assert (advice in told) == (not step)

@@ -6,6 +6,7 @@ import signal
 import time
 from pathlib import Path
 
+import h5py
 import pytest
 from conftest import SMALL, assert_same_run, command, steps_done, wait_for
 
@@ -34,6 +35,11 @@ def test_a_run_killed_at_random_moments_ends_with_the_same_bits(start):
     chance = random.Random(2016)
     process = start(*ENDLESS, "--checkpoint-every", 0.005)
     wait_for(Path("a.h5").exists)
+    process.terminate()
+    process.wait()
+    with h5py.File("a.h5", "r+") as file:
+        file["mine/fit"] = [0.33, 0.01]
+    process = start("resume", "a.h5", "--checkpoint-every", 0.005)
     mid_write = 0
     stale = set()
     for kill in range(kills):
@@ -54,6 +60,8 @@ def test_a_run_killed_at_random_moments_ends_with_the_same_bits(start):
     assert steps_done("a.h5") > 0
     assert_is_an_unbroken_run("a.h5")
     assert sorted(os.listdir()) == ["a.h5", "unbroken.h5"]
+    with h5py.File("a.h5") as file:
+        assert list(file["mine/fit"]) == [0.33, 0.01]
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP])

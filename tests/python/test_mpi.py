@@ -5,8 +5,11 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
-from conftest import BUILD, SMALL, assert_same_run, command, steps_done, wait_for
+from conftest import BUILD, ROOT, SMALL, assert_same_run, command, steps_done, wait_for
+
+import ddnls
 
 MPIEXEC = os.environ.get("DDNLS_MPIEXEC")
 needs_mpi = pytest.mark.skipif(not MPIEXEC, reason="this build has no MPI")
@@ -147,3 +150,17 @@ def test_a_build_without_mpi_refuses_a_launcher():
     assert (
         "no MPI" in command(*RUN, status=2, env=os.environ | {"OMPI_COMM_WORLD_SIZE": "2"}).stderr
     )
+
+
+@needs_mpi
+def test_the_wall_time_ends_a_long_step_on_another_rank():
+    # Only the second realization has the wall.
+    table = np.loadtxt(ROOT / "tests/data/potentials/wall1e3.dat")
+    psi = table[:, 1] + 1j * table[:, 2]
+    options = {"epsilon": np.outer([0, 2e4], table[:, 0]), "psi": psi, "scheme": "auto"}
+    ddnls.run(**options, steps=0, output="run.h5", quiet=True)
+    begun = time.monotonic()
+    arguments = ["resume", "run.h5", "--t-end", 10, "--wall-time", 2]
+    done = command(*arguments, launcher=ranks(2), status=142)
+    assert "stopped by --wall-time at step 0" in done.stderr
+    assert time.monotonic() - begun < 15

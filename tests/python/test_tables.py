@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray
 from conftest import ROOT, command
 
 import ddnls
@@ -157,3 +158,122 @@ def test_other_files_of_numpy_get_advice():
     ]:
         with pytest.raises(ddnls.InputError, match=advice):
             ddnls.run(initial=file, **SETTING)
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "energy", "m2"),
+    [
+        ("bonds_xfast.csv", "2x2", -1.28, 0.410611),
+        ("bonds_yfast.csv", "2x2", -1.28, 0.410611),
+        ("bonds_Jx.csv", "2x2", -1.28, 0.410611),
+        ("bonds_xfast.csv", None, -1.28, 0.410611),
+        ("bonds_ydown.csv", "2x3", 0.22, None),
+        ("bonds_yup.csv", "2x3", 0.22, None),
+        ("bonds_J.csv", None, 0.22, None),
+    ],
+)
+def test_bonds_follow_their_axes(name, shape, energy, m2):
+    result = ddnls.run(initial=TABLES / name, shape=shape, scheme="auto", t_end=2)
+    assert result["energy"][0, 0] == pytest.approx(energy)
+    assert m2 is None or result["m2"][0, -1] == pytest.approx(m2, abs=1e-5)
+    assert not [text for text in result.warnings if name in text]
+
+
+def test_an_unknown_column_is_named():
+    assert "column 4, 'coupling', is ignored" in run_command("bonds_coupling.csv").stderr
+
+
+def test_a_matrix_in_text_is_that_of_the_array():
+    matrix = np.loadtxt(TABLES / "grid6x8.txt")
+    pd.DataFrame(matrix).to_csv("frame.csv")
+    np.savetxt("psi.txt", matrix * (1 + 2j))
+    for file, array in [
+        (TABLES / "grid6x8.txt", {"epsilon": matrix}),
+        ("frame.csv", {"epsilon": matrix}),
+        ("psi.txt", {"psi": matrix * (1 + 2j)}),
+    ]:
+        assert_same_state({"initial": file, "shape": "6x8"}, {**array, "shape": "6x8"})
+    assert_same_state(
+        *({"initial": TABLES / f"grid2x3.{e}", "shape": "2x3"} for e in ("txt", "npy"))
+    )
+    refusal = run_command("grid8x6.npy", "--shape", "6x8", status=2).stderr
+    assert "(8, 6): --shape 6x8" in refusal
+
+
+def labelled(values, *dims):
+    """With falling coordinates, and its dimensions in reverse."""
+    coords = {dim: 0.5 * np.arange(side) - 1 for dim, side in zip(dims, values.shape, strict=True)}
+    return xarray.DataArray(values, coords, dims).T.isel(dict.fromkeys(dims, slice(None, None, -1)))
+
+
+@pytest.mark.parametrize(
+    ("sides", "dims"),
+    [
+        ((24,), ["site"]),
+        ((2, 12), ["realization", "site"]),
+        ((4, 6), ["x", "y"]),
+        ((6, 2, 2), ["realization", "x", "y"]),
+        ((6, 2, 2), ["i", "j", "k"]),
+    ],
+)
+def test_an_xarray_is_placed_by_its_names(sides, dims):
+    plain = {"epsilon": EPSILON.reshape(sides), "psi": PSI.reshape(sides)}
+    arrays = {name: labelled(values, *dims) for name, values in plain.items()}
+    shape = {"shape": sides[1:] if "realization" in dims else sides}
+    assert_same_state(arrays | shape, plain | shape)
+    assert_same_state(arrays, plain | shape)
+    assert_same_state({"initial": xarray.Dataset(arrays)}, plain | shape)
+    frame = xarray.Dataset(arrays).to_dataframe().reset_index()
+    for index in {"realization", "site"} & set(dims):
+        frame[index] = 2 * frame[index] + 2
+    frame.sample(frac=1, random_state=1).to_csv("long.csv")
+    assert_same_state({"initial": "long.csv"}, plain | shape)
+
+
+def test_coordinates_along_another_dimension_place_the_sites():
+    points = labelled(EPSILON, "x", "y").stack(point=("y", "x"))
+    for array in (points, points.reset_index("point")):
+        assert_same_state({"epsilon": array}, {"epsilon": EPSILON, "shape": (2, 12)})
+    chain = xarray.DataArray(PSI[0], {"x": ("site", -np.arange(12))}, "site")
+    assert_same_state({"psi": chain}, {"psi": PSI[0, ::-1]})
+    with pytest.raises(ddnls.InputError, match="leave one out"):
+        ddnls.run(epsilon=points[1:], **SETTING)
+
+
+def test_dimensions_without_a_known_name_keep_their_order():
+    assert_same_state({"psi": xarray.DataArray(PSI)}, {"psi": PSI})
+    assert_same_state({"psi": xarray.DataArray(PSI.T, dims=("site", "sample"))}, {"psi": PSI})
+
+
+@pytest.mark.parametrize("lattice", [{"sites": 9}, {"shape": (4, 4)}, {"shape": (2, 3, 4)}])
+def test_a_result_starts_again_from_its_dataset(lattice):
+    study = {"scheme": "ABC2", "tau": 0.1, "steps": 2, "deviations": 2}
+    first = ddnls.run(**lattice, **study, packet_width=2, hopping_disorder=1, realizations=2)
+    dataset = first.to_xarray().transpose()
+    expected = ddnls.run(**lattice, **study, initial=first.state)
+    again = ddnls.run(**study, initial=dataset)
+    assert again.warnings == expected.warnings
+    for name, array in vars(expected.state).items():
+        np.testing.assert_array_equal(getattr(again.state, name), array, name)
+    one = ddnls.run(**study, initial=dataset.isel(realization=1))
+    np.testing.assert_array_equal(one.state.dq[0], expected.state.dq[1])
+
+
+def test_an_xarray_that_does_not_fit_is_refused_or_doubted():
+    plane = xarray.DataArray(EPSILON, dims=("x", "y"))
+    for options, words in [
+        ({"epsilon": plane, "shape": (12, 2)}, "make the shape 2x12, but shape is 12x2"),
+        ({"epsilon": plane, "shape": 24}, r"dimensions \('x', 'y'\), not \(site\)"),
+        ({"epsilon": plane.assign_coords(x=[1, 1])}, "coordinate x of epsilon has repeated"),
+        ({"initial": plane.to_dataset(name="V")}, "none of the variables"),
+    ]:
+        with pytest.raises(ddnls.InputError, match=words):
+            ddnls.run(**options, **SETTING)
+    for options, words in [
+        ({"epsilon": plane.assign_coords(y=[*range(11), 12])}, "coordinate y of epsilon is uneven"),
+        ({"initial": xarray.Dataset({"epsilon": plane, "coupling": plane})}, "'coupling'"),
+        ({"epsilon": plane.T, "shape": plane.T.shape}, "axes are taken as y, x"),
+    ]:
+        result = ddnls.run(**options, **SETTING)
+        assert words in " ".join(result.warnings)
+    np.testing.assert_array_equal(result.state.epsilon[0], EPSILON.T)

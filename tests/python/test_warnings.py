@@ -1,6 +1,8 @@
 """Warnings and the summary, as the command and the package show them."""
 
+import os
 import shutil
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -30,6 +32,73 @@ def test_every_way_into_a_file_repeats_its_warnings():
         assert [str(warning.message) for warning in caught] == [t.replace("--", "") for t in texts]
         assert {warning.filename for warning in caught} == {__file__}
         assert result is None or result.warnings == [str(warning.message) for warning in caught]
+
+
+def stored_warnings(file):
+    with h5py.File(file) as h5:
+        return h5.attrs["warnings"]
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("shards", [1, 2])
+@pytest.mark.parametrize(
+    ("kind", "options", "pause", "every"),
+    [
+        ("ends", "--sites 30", 77, 100),
+        ("error", "--tolerance 1e-12", 7, 10),
+        ("non-finite", "--scheme ABC2 --tau 3", 499, 500),
+    ],
+)
+def test_an_extended_run_keeps_no_warning_of_its_old_end(
+    kind, options, pause, every, shards, version
+):
+    def run(*arguments):
+        command("run", *study, *arguments, status=status)
+
+    study = [*SMALL, *options.split(), "--sample-every", every]
+    status = 3 if kind == "non-finite" else 0
+    run("--realizations", shards, "--steps", 2 * every, "--output", "unbroken.h5")
+    parts = [f"{first}.h5" for first in reversed(range(shards))]
+    for part in parts:
+        run("--first-realization", part[0], "--steps", pause, "--output", part)
+    command("merge", "a.h5", *parts)
+    assert f"{kind}: " in stored_warnings("a.h5")
+    make_older("a.h5", version)
+    command("resume", "a.h5", "--steps", 2 * every, status=status)
+    assert stored_warnings("a.h5") == stored_warnings("unbroken.h5")
+    assert sorted(os.listdir()) == sorted(["a.h5", "unbroken.h5", *parts])
+
+
+def make_older(file, version):
+    """Take from a file what the releases of that format version did not write."""
+    with h5py.File(file, "r+") as h5:
+        h5.attrs["format_version"] = version
+        if version < 3:
+            for name in ("ends_step", "merged", "reference"):
+                h5.attrs.pop(name, None)
+            del h5["restart/energy_zero"]
+        if version < 2:
+            with h5py.File(ROOT / "tests/data/version1.h5") as old:
+                for group in ("/", "observables", "statistics", "restart"):
+                    for name in {*h5[group]} - {*old[group]}:
+                        del h5[group][name]
+                for group in ("/", "restart"):
+                    for name in {*h5[group].attrs} - {*old[group].attrs}:
+                        if name not in ("tolerance", "sample_every"):
+                            del h5[group].attrs[name]
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_merged_run_keeps_the_warning_of_the_shard_that_was_first_at_an_end(version):
+    study = ["run", *SMALL, "--sites", 40, "--sample-every", 1, "--steps", 300]
+    for first in range(3):
+        command(*study, "--first-realization", first, "--output", f"{first}.h5")
+        make_older(f"{first}.h5", version)
+    command(*study, "--realizations", 3, "--output", "unbroken.h5")
+    assert "ends: " in stored_warnings("unbroken.h5")
+    for order in ("012", "210"):
+        command("merge", f"{order}.h5", *(f"{first}.h5" for first in order))
+        assert stored_warnings(f"{order}.h5") == stored_warnings("unbroken.h5")
 
 
 def test_a_simulation_warns():
@@ -70,7 +139,12 @@ def test_a_version_1_file_keeps_a_users_own_warnings_and_shows_the_faulty_kernel
     shutil.copy(ROOT / "tests/data/version1.h5", "old.h5")
     with h5py.File("old.h5", "r+") as file:
         file.attrs["warnings"] = "none that I saw"
-    assert "(warnings)" in command("resume", "old.h5", "--steps", 999, status=2).stderr
+    told = command("resume", "old.h5", "--steps", 999).stderr
+    (kept,) = Path().glob("old.h5.kept-*")
+    assert "(the attribute warnings of /)" in told
+    assert kept.name in told
+    with h5py.File(kept) as file:
+        assert file.attrs["warnings"] == "none that I saw"
 
     command("run", *SMALL, "--sites", 97, "--steps", 5, "--output", "a.h5")
     with h5py.File("a.h5", "r+") as file:

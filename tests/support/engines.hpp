@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
-#include "model/engine.hpp"
-#include "model/program.hpp"
+#include "engine/engine.hpp"
+#include "schemes/program.hpp"
 
 namespace ddnls::test {
 

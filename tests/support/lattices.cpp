@@ -6,7 +6,7 @@
 
 #include "cpu/engines.hpp"
 #include "cpu/way.hpp"
-#include "model/linear_flow.hpp"
+#include "schemes/linear_flow.hpp"
 
 namespace ddnls::test {
 namespace {
@@ -24,7 +24,9 @@ Program program_for(const Parameters& parameters, const State& initial,
                     std::span<const Flow> processor) {
   Parameters own = with_sites(parameters, initial.sites);
   if (!initial.hopping_1.empty()) own.hopping_disorder.reset();
-  return compile(own, linear_range(own.scheme, own.tau, linear_radius(own, initial)), processor);
+  if (!processor.empty())
+    return assemble(own, {processor.begin(), processor.end()}, own.scheme.flows());
+  return compile(own, linear_range(own.scheme, own.tau, linear_radius(own, initial)));
 }
 
 }  // namespace
@@ -79,11 +81,11 @@ State evolve(const EngineUnderTest& engine, const Parameters& parameters, const 
   running->advance(steps > 1 ? steps - 1 : steps);
   Ensemble ensemble = running->ensemble();
   for (std::int64_t r = 0; r < ensemble.size(); ++r) {
-    const Chain chain = chain_of(ensemble.state, r);
-    cpu::take_way_out(program, chain, ensemble.floor[r], engine.reference);
-    for (std::int64_t i = 0; i < chain.sites * chain.deviations; ++i) {
-      chain.dq[i] = std::scalbln(chain.dq[i], ensemble.exponents_of(r)[i / chain.sites]);
-      chain.dp[i] = std::scalbln(chain.dp[i], ensemble.exponents_of(r)[i / chain.sites]);
+    const StateView view = view_of(ensemble.state, r);
+    cpu::take_way_out(program, view, ensemble.floor[r], engine.reference);
+    for (std::int64_t i = 0; i < view.sites * view.deviations; ++i) {
+      view.dq[i] = std::scalbln(view.dq[i], ensemble.exponents_of(r)[i / view.sites]);
+      view.dp[i] = std::scalbln(view.dp[i], ensemble.exponents_of(r)[i / view.sites]);
     }
   }
   return ensemble.state;

@@ -1,0 +1,132 @@
+#include "gears/obstacles.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numbers>
+#include <numeric>
+
+namespace ddnls::gears {
+namespace {
+
+/// Calls visit(neighbour, the jump of epsilon, the hopping radius) for each bond of site l.
+template <class Visit>
+void for_each_bond(const Lattice& lattice, const StateView& view, std::int64_t l,
+                   const Visit& visit) {
+  const Point point = lattice.point(l);
+  for (int axis = 0; axis < lattice.dimensions; ++axis) {
+    const std::int64_t before = lattice.before(l, point.at[axis], axis);
+    for (const auto& [m, bond] :
+         {std::pair{before, before}, {lattice.after(l, point.at[axis], axis), l}}) {
+      if (m == Lattice::none) continue;
+      const double strength = view.bonds[axis] != nullptr ? std::abs(view.bonds[axis][bond]) : 1;
+      if (strength > 0)
+        visit(m, std::abs(view.epsilon[m] - view.epsilon[l]), lattice.hopping_radius(strength));
+    }
+  }
+}
+
+/// Lets the weights tunnel across the jumps that are higher than the band is wide.
+void tunnel(const Lattice& lattice, const StateView& view, double least,
+            std::vector<double>& weights) {
+  std::vector<std::int64_t> raised(view.sites);
+  std::iota(raised.begin(), raised.end(), 0);
+  while (!raised.empty()) {
+    const std::int64_t l = raised.back();
+    raised.pop_back();
+    for_each_bond(lattice, view, l, [&](std::int64_t m, double jump, double radius) {
+      if (jump <= 2 * radius) return;
+      const double beyond = weights[l] * (radius / jump) * (radius / jump);
+      if (beyond <= std::max(least, weights[m])) return;
+      weights[m] = beyond;
+      raised.push_back(m);
+    });
+  }
+}
+
+/// About the largest |psi|^2 that each site can get. A wave may go to any site whose epsilon is
+/// near its frequency, and tunnel from there into the others.
+std::vector<double> reachable_weights(const Model& model, const StateView& view, double least) {
+  std::vector<double> weights(view.sites);
+  for (std::int64_t l = 0; l < view.sites; ++l) weights[l] = view.weight(l);
+  tunnel(model.lattice, view, least, weights);
+
+  const double width = model.lattice.hopping_radius(strongest_bond(model.lattice, view.as_const()));
+  std::map<double, double> by_frequency;
+  for (std::int64_t l = 0; l < view.sites && width > 0; ++l) {
+    if (weights[l] <= least) continue;
+    for (const double shift : {0.0, model.nonlinearity.shift(view.weight(l))}) {
+      double& largest = by_frequency[std::floor((view.epsilon[l] + shift) / width)];
+      largest = std::max(largest, weights[l]);
+    }
+  }
+  for (std::int64_t l = 0; l < view.sites && width > 0; ++l) {
+    const double bin = std::floor(view.epsilon[l] / width);
+    for (auto near = by_frequency.lower_bound(bin - 2);
+         near != by_frequency.end() && near->first <= bin + 2; ++near)
+      weights[l] = std::max(weights[l], near->second);
+  }
+  tunnel(model.lattice, view, least, weights);
+  return weights;
+}
+
+/// Whether the window is as rough everywhere as around the hottest site, as under plain disorder.
+bool is_evenly_rough(const Lattice& lattice, const StateView& view, std::vector<double> steepness,
+                     double highest) {
+  const double band = 2 * lattice.hopping_radius();
+  if (highest > rules::roughest_disorder * band) return false;
+  double near = 0;
+  for_each_run(
+      lattice, lattice.around(hottest_site(view), rules::sites_met[lattice.dimensions - 1]),
+      [&](std::int64_t first, std::int64_t length) {
+        near = std::max(near, *std::max_element(&steepness[first], &steepness[first] + length));
+      });
+  const auto median = steepness.begin() + std::ssize(steepness) / 2;
+  std::nth_element(steepness.begin(), median, steepness.end());
+  return highest <= rules::over_met * near && highest <= rules::over_median * *median &&
+         highest - band <= rules::over_median_jump * (*median - band);
+}
+
+}  // namespace
+
+Obstacles find_obstacles(const Parameters& parameters, const Region& window,
+                         const StateView& finished) {
+  if (parameters.disorder && parameters.hopping_disorder) return {};
+  const Model model = window_model(parameters, window);
+  std::vector<double> steepness(finished.sites);
+  double norm = 0;
+  for (std::int64_t l = 0; l < finished.sites; ++l) {
+    norm += finished.weight(l);
+    for_each_bond(model.lattice, finished, l, [&](std::int64_t, double jump, double radius) {
+      steepness[l] = std::max(steepness[l], jump + 2 * radius);
+    });
+  }
+  const double gentle = rules::gentle_jump + 2 * model.lattice.hopping_radius();
+  const double highest = *std::ranges::max_element(steepness);
+  if (highest <= gentle || is_evenly_rough(model.lattice, finished, steepness, highest)) return {};
+
+  const double harmless = rules::harmless_error * *parameters.tolerance * norm;
+  const std::vector<double> weights = reachable_weights(model, finished, harmless / highest);
+  Obstacles found;
+  double present = 0;
+  for (std::int64_t l = 0; l < finished.sites; ++l) {
+    // The usual scheme's error grows with the sixth power.
+    const double cube = steepness[l] * steepness[l] * steepness[l];
+    present = std::max(present, finished.weight(l) / norm * cube * cube);
+    if (steepness[l] <= gentle || weights[l] * steepness[l] <= harmless) continue;
+    found.steepest = std::max(found.steepest, steepness[l]);
+    if (const double threat = weights[l] / norm * cube * cube; threat > found.threat)
+      found = {found.steepest, threat, l, weights[l]};
+  }
+  if (found.threat <= rules::rehearsed_threat * present) return {found.steepest};
+  const std::int64_t widest_front = finished.sites / std::ranges::min(model.lattice.sides());
+  found.crowd = std::clamp(norm / found.weight, 1.0, static_cast<double>(widest_front));
+  return found;
+}
+
+double steps_to_clear(const Obstacles& obstacles, bool trapped) {
+  return (trapped ? rules::trapped_clearance : rules::clearance) * obstacles.steepest * stride /
+         (2 * std::numbers::pi);
+}
+
+}  // namespace ddnls::gears

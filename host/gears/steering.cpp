@@ -1,0 +1,247 @@
+#include "gears/steering.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "ddnls/error.hpp"
+#include "gears/faint_waves.hpp"
+#include "gears/method_choice.hpp"
+#include "gears/rehearsal.hpp"
+#include "gears/window.hpp"
+#include "model/energy_zero.hpp"
+#include "schemes/linear_flow.hpp"
+
+namespace ddnls::gears {
+namespace {
+
+bool is_check(std::int64_t step) {
+  return round_up_coarsely(step / rules::check_period, rules::check_bits) * rules::check_period ==
+         step;
+}
+
+bool is_doubling(std::int64_t step) {
+  return step >= rules::first_doubling && std::has_single_bit(static_cast<std::uint64_t>(step));
+}
+
+double spread_of(const Peaks& peaks) {
+  return peaks.highest > peaks.lowest ? peaks.highest - peaks.lowest : 0;
+}
+
+double seen_spread(const Memory& memory) { return std::max(memory.spread, memory.earlier_spread); }
+
+/// By what factor the present step is too long for the frequencies that have been seen.
+double overreach(const Parameters& parameters, std::int64_t step, const GearHistory& history) {
+  return resonance_bound(parameters, step / 2, seen_spread(history.memory), history.memory) /
+         static_cast<double>(history.gear().method.substeps);
+}
+
+/// Whether the sites have turned faster than the last review knew, by enough to matter to the step.
+bool has_heated(const Parameters& parameters, std::int64_t step, const GearHistory& history) {
+  const double excess = overreach(parameters, step, history);
+  return excess > rules::clear_excess ||
+         (excess > rules::near_excess &&
+          seen_spread(history.memory) > rules::heating * history.memory.reviewed_spread);
+}
+
+/// The local mean density, along the last axis, in which the norm typically finds itself. It is the
+/// same for a plane wave and for the thermal state that it becomes.
+double typical_density(const StateView& window, double norm) {
+  double typical = 0;
+  for (std::int64_t l = 0; l < window.sites; ++l) {
+    if (window.weight(l) < rules::density_share * norm) continue;
+    const std::int64_t first = std::max<std::int64_t>(l - rules::density_reach, 0);
+    const std::int64_t end = std::min(l + rules::density_reach + 1, window.sites);
+    double around = 0;
+    for (std::int64_t m = first; m < end; ++m) around += window.weight(m);
+    typical += window.weight(l) / norm * around / static_cast<double>(end - first);
+  }
+  return typical;
+}
+
+/// What the density that chaos may gather on one site would add to its frequency. `excess` is the
+/// energy above that of infinite temperature.
+double foreseen_shift(const Model& model, const StateView& window) {
+  const Nonlinearity& nonlinearity = model.nonlinearity;
+  const Baseline whole = invariants_of(model, window);
+  const double norm = whole.norm;
+  const double density = typical_density(window, norm);
+  double excess = whole.energy / norm - nonlinearity.shift(density);
+  double peak = 0;
+  for (std::int64_t l = 0; l < window.sites; ++l) {
+    excess -= window.epsilon[l] * window.weight(l) / norm;
+    peak = std::max(peak, window.weight(l));
+  }
+  const double gathered =
+      rules::gathering *
+      (1 + std::clamp(nonlinearity.beta < 0 ? -excess : excess, 0.0, rules::breathers_gather));
+  return std::abs(nonlinearity.shift(std::clamp(gathered * density, peak, std::max(peak, norm))));
+}
+
+/// No run could wait for such steps.
+[[noreturn]] void refuse(const Obstacles& obstacles) {
+  const bool steep = steps_to_clear(obstacles, true) >= rules::most_substeps;
+  throw InputError(fmt::format(
+      "--scheme auto: this lattice needs steps shorter than {:.1g}{}; give a --scheme and a "
+      "--tau{}",
+      stride / rules::most_substeps,
+      steep ? fmt::format(", since epsilon jumps by {:.2g} between two sites near the packet",
+                          obstacles.steepest)
+            : "",
+      steep ? ", or lower the jump. For a hard wall, end the lattice there, or set its bonds to 0"
+            : ""));
+}
+
+/// `view` is the whole realization, and `finished` the true state in that window.
+Method review(const Parameters& parameters, std::int64_t step, const StateView& view,
+              const Region& window, const StateView& finished, const Obstacles& obstacles,
+              double floor, double error, GearHistory& history) {
+  Memory& memory = history.memory;
+  const Model model = window_model(parameters, window);
+  const auto spread_under = [&](const Nonlinearity& nonlinearity) {
+    return spread_of(find_peaks({model.lattice, nonlinearity}, finished, floor,
+                                probe_query(parameters, finished.sites, memory)));
+  };
+  memory.waited = 0;
+  memory.reviewed_spread = std::max(seen_spread(memory), spread_under(model.nonlinearity));
+  const bool young = step < rules::hot_start && *parameters.tolerance < rules::above_kicks;
+  memory.foreseen = std::max(foreseen_shift(model, finished), young ? memory.foreseen : 0);
+  const double spread = std::max(memory.reviewed_spread, spread_under({}) / 2 + memory.foreseen);
+
+  memory.threat = obstacles.threat;
+  const bool trapped =
+      is_trapped(parameters, window, finished, std::max(memory.foreseen, obstacles.steepest));
+
+  const double room = std::clamp(rules::error_budget - error, rules::least_room, 1.0);
+  const double caution = memory.caution;
+  const Demands demands{rules::rehearsed_error * room / (caution * caution * caution * caution),
+                        caution * std::max(resonance_bound(parameters, step, spread, memory),
+                                           steps_to_clear(obstacles, trapped)),
+                        linear_radius(parameters, view.as_const(), memory.zero),
+                        2 * stride * static_cast<double>(step),
+                        obstacles,
+                        trapped ? rules::trapped_order : 0};
+  const Method method =
+      choose_method(parameters, window, finished, demands,
+                    history.gears.empty() ? std::nullopt : std::optional(history.gear().method));
+  if (method.substeps >= rules::most_substeps) refuse(obstacles);
+  return method;
+}
+
+/// Whether the window has obstacles that the last review did not know.
+bool is_unprepared(const Obstacles& obstacles, const GearHistory& history) {
+  return steps_to_clear(obstacles) > static_cast<double>(history.gear().method.substeps) ||
+         obstacles.threat > rules::rehearsed_threat * history.memory.threat;
+}
+
+/// Returns whether the error calls for a review.
+bool heed_error(double error, Memory& memory) {
+  if (error <= memory.alarm) return false;
+  memory.caution = std::min(memory.caution * rules::caution_rise, rules::most_caution);
+  memory.alarm = std::max(error + rules::alarm_margin, rules::alarm_factor * error);
+  return true;
+}
+
+/// Counts one more probe that a review has waited for.
+bool is_calm(double error, Memory& memory) {
+  const bool calm = error <= rules::calm_error || memory.waited >= rules::most_probes ||
+                    (memory.waited >= rules::fewest_probes && error <= memory.calmest);
+  memory.calmest = memory.waited == 0 ? error : std::min(memory.calmest, error);
+  ++memory.waited;
+  return calm;
+}
+
+}  // namespace
+
+PeakQuery probe_query(const Parameters& parameters, std::int64_t sites, const Memory& memory) {
+  return {guard_of(parameters, memory), std::min(*parameters.tolerance, rules::counted_share) /
+                                            static_cast<double>(sites) / negligible_share};
+}
+
+GearHistory first_history(const Parameters& parameters, const StateView& view, double floor) {
+  GearHistory history;
+  Memory& memory = history.memory;
+  memory.strongest_bond = bond_bound(parameters, view.as_const());
+  const Region window = first_window(parameters, view, memory);
+  memory.zero = energy_zero(parameters, view);
+  memory.transparent = is_transparent(parameters, window, view) ? 1 : 0;
+  State copy = copy_window(parameters, view, window, memory.zero);
+  const StateView finished = view_of(copy, 0);
+  memory.telling = telling_share(parameters, window, finished, memory);
+  const Baseline initial = invariants_of(window_model(parameters, window), finished);
+  memory.initial_energy = initial.energy;
+  memory.initial_norm = initial.norm;
+  memory.alarm = rules::first_alarm;
+  const Method method = review(parameters, 0, view, window, finished,
+                               find_obstacles(parameters, window, finished), floor, 0, history);
+  history.gears.push_back({0, method, window});
+  return history;
+}
+
+Call note_probe(const Parameters& parameters, std::int64_t step, const Peaks& peaks,
+                GearHistory& history) {
+  Memory& memory = history.memory;
+  memory.spread = std::max(memory.spread, spread_of(peaks));
+  const Region& window = history.gear().window;
+  if (is_check(step) || memory.waited > 0 || has_heated(parameters, step, history) ||
+      nears_end(parameters, window, peaks, memory))
+    return Call::check;
+  return nears_end(parameters, window, peaks, memory, true) ? Call::look : Call::none;
+}
+
+bool steer(const Parameters& parameters, std::int64_t step, Call call, const StateView& view,
+           double floor, GearHistory& history) {
+  Memory& memory = history.memory;
+  const ChosenGear old = history.gear();
+  if (memory.following == 0 && has_faint_wave(parameters, old.window, view, memory)) {
+    memory.following = 1;
+  } else if (call == Call::look) {
+    return false;
+  }
+  ChosenGear next{step, old.method, plan_window(parameters, old.window, view, memory)};
+
+  const Lattice lattice = lattice_of(parameters);
+  const Model model = window_model(parameters, next.window);
+  State copy = copy_window(parameters, view, next.window, memory.zero);
+  const StateView finished = view_of(copy, 0);
+  ChosenGear within = old;
+  for (int axis = 0; axis < max_axes; ++axis) within.window[axis].first -= next.window[axis].first;
+  leave(on_lattice(parameters, model.lattice), within, finished, floor);
+  const double error =
+      error_between({memory.initial_energy, memory.initial_norm}, invariants_of(model, finished)) /
+      *parameters.tolerance;
+  if (!std::isfinite(error)) return false;
+
+  memory.telling = telling_share(parameters, next.window, finished, memory);
+  const Obstacles obstacles = find_obstacles(parameters, next.window, finished);
+  const bool urgent = is_unprepared(obstacles, history) ||
+                      overreach(parameters, step, history) > rules::urgent_excess ||
+                      !applies(parameters, old.method, next.window);
+  const bool due = (is_check(step) && heed_error(error, memory)) || is_doubling(step) ||
+                   has_heated(parameters, step, history) || memory.waited > 0;
+  if (is_doubling(step)) {
+    memory.earlier_spread = std::exchange(memory.spread, 0);
+    if (error < rules::easing_error) {
+      memory.caution = std::max(1.0, memory.caution / rules::caution_fall);
+      memory.alarm = rules::first_alarm;
+    }
+  }
+  if (urgent || (due && is_calm(error, memory))) {
+    next.method =
+        review(parameters, step, view, next.window, finished, obstacles, floor, error, history);
+  }
+
+  if (next.method != old.method) {
+    enter(parameters, next, finished, floor);
+    insert_waves(finished, lattice, view, next.window);
+  } else if (next.window == old.window) {
+    return false;
+  }
+  history.gears.push_back(next);
+  return true;
+}
+
+}  // namespace ddnls::gears

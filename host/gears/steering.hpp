@@ -1,0 +1,29 @@
+#pragma once
+
+// When a realization changes gear. Everything here follows from the realization's own history, at
+// fixed step numbers, by arithmetic that has the same bits everywhere.
+
+#include "gears/gear.hpp"
+#include "sums/peaks.hpp"
+
+namespace ddnls::gears {
+
+/// What to ask the engine of a window of that many sites at each probe.
+PeakQuery probe_query(const Parameters& parameters, std::int64_t sites, const Memory& memory);
+
+/// Chooses the first gear for a realization at step 0, and leaves its state as it is.
+GearHistory first_history(const Parameters& parameters, const StateView& view, double floor);
+
+/// Why steer() must see the state: only to look for a faint wave, or to check the gear.
+enum class Call { none, look, check };
+
+/// Takes note of the probe at that step.
+Call note_probe(const Parameters& parameters, std::int64_t step, const Peaks& peaks,
+                GearHistory& history);
+
+/// May change gear, and then brings `view`, the unfinished state of all sites, into the new one.
+/// Returns whether it has.
+bool steer(const Parameters& parameters, std::int64_t step, Call call, const StateView& view,
+           double floor, GearHistory& history);
+
+}  // namespace ddnls::gears

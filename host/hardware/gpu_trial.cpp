@@ -1,0 +1,197 @@
+#include "hardware/gpu_trial.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cpu/engines.hpp"
+#include "engine/spectrum.hpp"
+#include "engine/tiling.hpp"
+
+namespace ddnls {
+namespace {
+
+/// The fewest that replay a graph, and that use both turns of everything that alternates.
+constexpr std::int64_t trial_steps = 3;
+/// Far above the rounding of a few steps, and far below what a wrong instruction does.
+constexpr double rounding = 1e-9;
+
+/// The first, the middle and the last realization of a batch. One long chain fills many blocks.
+std::vector<std::int64_t> trial_places(std::int64_t batch, std::int64_t sites) {
+  if (sites > 100'000) return {batch - 1};
+  std::vector<std::int64_t> places{0, batch / 2, batch - 1};
+  places.erase(std::unique(places.begin(), places.end()), places.end());
+  return places;
+}
+
+double largest_of(const double* values, std::int64_t count) {
+  double largest = 0;
+  for (std::int64_t i = 0; i < count; ++i) {
+    if (std::isfinite(values[i])) largest = std::max(largest, std::abs(values[i]));
+  }
+  return largest;
+}
+
+/// A fault at the end of a chain or of a tile cannot show while the sites there are empty.
+void excite_every_site(double* values, std::int64_t count, double irrational) {
+  const double largest = std::clamp(largest_of(values, count), 1e-50, 1e50);
+  for (std::int64_t i = 0; i < count; ++i) {
+    if (std::isfinite(values[i]) && std::abs(values[i]) > 1e-3 * largest) continue;
+    const double turns = irrational * static_cast<double>(i + 1);
+    values[i] = largest * (turns - std::floor(turns) - 0.5);
+  }
+}
+
+/// Strong nonlinearity would amplify the rounding beyond any bound.
+void weaken(const StateView& view, const Program& program) {
+  double duration = 0;
+  for (const Flow& flow : program.step.flows) duration += std::abs(flow.coefficient * program.tau);
+  const double peak = std::max(largest_of(view.q, view.sites), largest_of(view.p, view.sites));
+  const Nonlinearity& nonlinearity = program.model.nonlinearity;
+  const double turn = 9 * std::abs(nonlinearity.shift(peak * peak)) * duration;
+  const double factor = std::clamp(std::pow(turn, -1 / nonlinearity.sigma), 1e-100, 1.0);
+  for (std::int64_t l = 0; l < view.sites; ++l) {
+    view.q[l] *= factor;
+    view.p[l] *= factor;
+  }
+}
+
+/// Empty if the two agree. Otherwise, where they do not.
+std::string compare_states(const Ensemble& got, const Ensemble& wanted, std::int64_t r,
+                           double tolerance) {
+  const ConstStateView x = view_of(got.state, r);
+  const ConstStateView y = view_of(wanted.state, r);
+  for (int w = 0; w < y.waves(); ++w) {
+    const double bound =
+        tolerance * std::max(largest_of(y.wave(w).q, y.sites), largest_of(y.wave(w).p, y.sites));
+    const auto exponent = [&](const Ensemble& of) {
+      return w == 0 ? 0 : static_cast<double>(of.exponents_of(r)[w - 1]);
+    };
+    const double scale = std::exp2(exponent(got) - exponent(wanted));
+    for (const auto& [name, gpu, cpu] :
+         {std::tuple{'q', x.wave(w).q, y.wave(w).q}, {'p', x.wave(w).p, y.wave(w).p}}) {
+      for (std::int64_t l = 0; l < y.sites; ++l) {
+        if (!std::isfinite(cpu[l]) || std::abs(scale * gpu[l] - cpu[l]) <= bound) continue;
+        return fmt::format("{}{} at site {} is {} and not {}", w > 0 ? "d" : "", name, l + 1,
+                           scale * gpu[l], cpu[l]);
+      }
+    }
+  }
+  return {};
+}
+
+std::string compare_sums(const Totals& got, const Totals& wanted, double energy_scale) {
+  for (int axis = 0; axis < max_axes; ++axis) {
+    const double position = wanted.position[axis];
+    if (std::isfinite(position) &&
+        !(std::abs(got.position[axis] - position) <= 100 * rounding * position))
+      return fmt::format("the position is {} and not {}", got.position[axis], position);
+  }
+  for (const auto& [name, member, scale] : {std::tuple{"norm", &Totals::norm, wanted.norm},
+                                            {"energy", &Totals::energy, energy_scale},
+
+                                            {"largest density", &Totals::peak, wanted.peak},
+                                            {"entropy", &Totals::entropy, wanted.entropy + 1},
+                                            {"m2", &Totals::m2, 1e3 * (wanted.m2 + 1)},
+                                            {"sum of squares", &Totals::squares, wanted.squares}}) {
+    if (!std::isfinite(wanted.*member) || !std::isfinite(scale)) continue;
+    if (std::abs(got.*member - wanted.*member) <= 100 * rounding * scale) continue;
+    return fmt::format("the {} is {} and not {}", name, got.*member, wanted.*member);
+  }
+  return {};
+}
+
+class Trial {
+ public:
+  Trial(gpu::DeviceEngine& engine, const Program& program, int threads)
+      : engine_(engine),
+        // The band is the same flow as the dense matrix, and takes no time to set up.
+        program_(with_banded_hopping(program)),
+        places_(trial_places(engine.batch_size(), engine.ensemble().state.sites)),
+        settings_{threads} {
+    for (const cpu::VectorTarget& target : cpu::vector_targets()) {
+      if (!settings_.target->fused_multiply_add) settings_.target = &target;
+    }
+    exact_ = !program.dense() && settings_.target->fused_multiply_add;
+  }
+
+  /// Empty if the GPU agrees with the CPU.
+  [[nodiscard]] std::string mismatch(bool excited) const {
+    const auto cpu = cpu::make_simd_engine(program_, copy(excited), settings_);
+    cpu->advance(trial_steps);
+    const std::vector<Moments> moments = cpu->measure().moments;
+    const Ensemble& wanted = cpu->ensemble();
+    const gpu::Rehearsal got = engine_.rehearse(copy(excited), places_, trial_steps);
+
+    for (std::int64_t r = 0; r < wanted.size(); ++r) {
+      // Engines may differ in how far a NaN has spread.
+      if (!moments[r].finite()) continue;
+      const auto view = view_of(wanted.state, r);
+      const double peak = largest_of(view.q, view.sites) + largest_of(view.p, view.sites);
+      const double frequency =
+          largest_of(view.epsilon, view.sites) +
+          std::abs(program_.model.nonlinearity.shift(peak * peak)) +
+          program_.lattice().hopping_radius(strongest_bond(program_.lattice(), view));
+      // An angle is rounded too, in proportion to its size.
+      const double tolerance = rounding + 1e-13 * std::abs(program_.tau) * frequency;
+      std::string found = compare_states(got.ensemble, wanted, r, exact_ ? 0 : tolerance);
+      if (found.empty() && (exact_ || tolerance < 2 * rounding)) {
+        found =
+            compare_sums(got.moments[r].orbit, moments[r].orbit, frequency * moments[r].orbit.norm);
+      }
+      for (std::size_t k = 0; k < moments[r].further.size() && exact_ && found.empty(); ++k) {
+        const double length = moments[r].further[k];
+        if (!std::isnan(length) && got.moments[r].further[k] != length)
+          found = fmt::format("the log length of deviation {} is {} and not {}", k + 2,
+                              got.moments[r].further[k], length);
+      }
+      if (!found.empty()) return found;
+    }
+    return {};
+  }
+
+ private:
+  [[nodiscard]] Ensemble copy(bool excited) const {
+    const Ensemble& own = engine_.ensemble();
+    Ensemble copy = blank_like(own, std::ssize(places_));
+    for (std::int64_t r = 0; r < copy.size(); ++r) {
+      paste(slice(own, places_[r], 1), r, copy);
+      const StateView view = view_of(copy.state, r);
+      for (int w = 0; w < view.waves() && excited; ++w) {
+        excite_every_site(view.wave(w).q, view.sites, std::sqrt(4 * w + 2));
+        excite_every_site(view.wave(w).p, view.sites, std::sqrt(4 * w + 3));
+      }
+      if (!exact_) weaken(view, program_);
+    }
+    copy = start_ensemble(std::move(copy.state));
+    // Several deviations must meet their Gram-Schmidt process. Without the same bits, nearly
+    // dependent ones would amplify the rounding, so the trial then starts just after it.
+    const std::int64_t period = spectrum::period(program_);
+    copy.step = own.deviations() <= 1 ? own.step : round_up(own.step, period) + (exact_ ? 0 : 1);
+    return copy;
+  }
+
+  gpu::DeviceEngine& engine_;
+  Program program_;
+  std::vector<std::int64_t> places_;
+  cpu::Settings settings_;
+  bool exact_ = true;
+};
+
+}  // namespace
+
+void try_gpu(gpu::DeviceEngine& engine, const Program& program, int threads) {
+  const Trial trial(engine, program, threads);
+  for (const bool excited : {false, true}) {
+    const std::string mismatch = trial.mismatch(excited);
+    if (mismatch.empty()) continue;
+    throw GpuFault(fmt::format(
+        "the GPU ({}) does not give the CPU's result: after {} trial steps, {}. This build of "
+        "ddnls is at fault, or else the driver or the card, and not --tau or your input; rebuild "
+        "with another CUDA Toolkit, or try the other --kernel",
+        engine.description(), trial_steps, mismatch));
+  }
+}
+
+}  // namespace ddnls

@@ -1,0 +1,95 @@
+#include "model/state_view.hpp"
+
+namespace ddnls {
+
+/// The largest |of(site, the next along an axis, that axis)|.
+template <class Function>
+static double largest_over_bonds(const Lattice& lattice, const Function& of) {
+  double largest = 0;
+  for (std::int64_t l = 0; l < lattice.sites; ++l) {
+    for (int axis = 0; axis < lattice.dimensions; ++axis) {
+      const std::int64_t next = lattice.after(l, lattice.point(l).at[axis], axis);
+      if (next != Lattice::none) largest = std::max(largest, std::abs(of(l, next, axis)));
+    }
+  }
+  return largest;
+}
+
+std::vector<StateArray> state_arrays(int deviations, int bond_axes) {
+  std::vector<StateArray> arrays;
+  for (const StateArray& array :
+       std::span(all_state_arrays).first(std::size(all_state_arrays) - max_axes + bond_axes)) {
+    if (array.role != StateArray::deviation || deviations > 0) arrays.push_back(array);
+  }
+  return arrays;
+}
+
+void append(State& state, const Lattice& lattice, const StateView& whole, const Region& region) {
+  state.sites = sites_in(region);
+  const auto take = [&](std::vector<double>& to, const double* from) {
+    if (from == nullptr) return;
+    for_each_run(lattice, region, [&](std::int64_t first, std::int64_t length) {
+      to.insert(to.end(), from + first, from + first + length);
+    });
+  };
+  take(state.epsilon, whole.epsilon);
+  for (int w = 0; w < whole.waves(); ++w) {
+    take(w == 0 ? state.q : state.dq, whole.wave(w).q);
+    take(w == 0 ? state.p : state.dp, whole.wave(w).p);
+  }
+  for (int axis = 0; axis < max_axes; ++axis)
+    take(state.*bond_arrays[axis].values, whole.bonds[axis]);
+}
+
+State copy_of(const Lattice& lattice, const StateView& whole, const Region& region) {
+  State copy;
+  append(copy, lattice, whole, region);
+  return copy;
+}
+
+void insert_waves(const StateView& part, const Lattice& lattice, const StateView& whole,
+                  const Region& region) {
+  for (int w = 0; w < part.waves(); ++w) {
+    std::int64_t done = 0;
+    for_each_run(lattice, region, [&](std::int64_t first, std::int64_t length) {
+      std::copy_n(part.wave(w).q + done, length, whole.wave(w).q + first);
+      std::copy_n(part.wave(w).p + done, length, whole.wave(w).p + first);
+      done += length;
+    });
+  }
+}
+
+double strongest_bond(const Lattice& lattice, const ConstStateView& view) {
+  if (view.bonds[0] == nullptr) return 1;
+  return largest_over_bonds(lattice, [&](auto l, auto, int axis) { return view.bonds[axis][l]; });
+}
+
+double highest_jump(const Lattice& lattice, const ConstStateView& view) {
+  const double* const epsilon = view.epsilon;
+  return largest_over_bonds(lattice, [&](auto l, auto m, int) { return epsilon[m] - epsilon[l]; });
+}
+
+int rescale_deviation(const WaveView<double>& deviation, std::int64_t sites) {
+  const auto [q, p] = deviation;
+  double largest = 0;
+  for (std::int64_t l = 0; l < sites; ++l)
+    largest = std::max({largest, std::abs(q[l]), std::abs(p[l])});
+  const int exponent = largest > 0 ? std::ilogb(largest) : 0;
+  for (std::int64_t l = 0; l < sites; ++l) {
+    q[l] = std::scalbn(q[l], -exponent);
+    p[l] = std::scalbn(p[l], -exponent);
+  }
+  return exponent;
+}
+
+State slice(const State& state, std::int64_t first, std::int64_t count) {
+  State part;
+  part.sites = state.sites;
+  for (const auto& [name, array, role] : all_state_arrays) {
+    const std::span rows = rows_of(state.*array, state.realizations(), first, count);
+    (part.*array).assign(rows.begin(), rows.end());
+  }
+  return part;
+}
+
+}  // namespace ddnls

@@ -1,0 +1,131 @@
+#pragma once
+
+// A State's arrays, and the part of them that is one realization.
+
+#include <algorithm>
+#include <type_traits>
+
+#include "ddnls/state.hpp"
+#include "model/model.hpp"
+
+namespace ddnls {
+
+/// One array of a State, for code that treats them alike.
+struct StateArray {
+  enum Role { lattice, orbit, deviation };
+
+  const char* name;
+  std::vector<double> State::*values;
+  Role role;
+};
+
+inline constexpr StateArray all_state_arrays[] = {
+    {"epsilon", &State::epsilon, StateArray::lattice},
+    {"q", &State::q, StateArray::orbit},
+    {"p", &State::p, StateArray::orbit},
+    {"dq", &State::dq, StateArray::deviation},
+    {"dp", &State::dp, StateArray::deviation},
+    {"hopping_1", &State::hopping_1, StateArray::lattice},
+    {"hopping_2", &State::hopping_2, StateArray::lattice},
+    {"hopping_3", &State::hopping_3, StateArray::lattice}};
+
+/// The last of them: the strengths of the bonds along each axis.
+inline constexpr std::span<const StateArray> bond_arrays =
+    std::span(all_state_arrays).last(max_axes);
+
+/// Those that a state with that many deviation vectors, and bonds along that many axes, has.
+std::vector<StateArray> state_arrays(int deviations, int bond_axes = 0);
+inline std::vector<StateArray> state_arrays(const Parameters& parameters) {
+  return state_arrays(deviation_count(parameters), model_of(parameters).bond_axes());
+}
+
+/// How many values an array of a state has for each realization.
+inline std::int64_t width_of(const State& state, const std::vector<double>& array) {
+  return array.empty() ? 0 : std::ssize(array) / std::max<std::int64_t>(state.realizations(), 1);
+}
+
+/// How many deviation vectors each realization has.
+inline int deviation_count(const State& state) {
+  return state.dq.empty() ? 0 : static_cast<int>(width_of(state, state.dq) / state.sites);
+}
+
+/// The values of `count` realizations from `first` on, in an array of `size` realizations.
+template <class Array>
+auto rows_of(Array& all, std::int64_t size, std::int64_t first, std::int64_t count) {
+  const std::int64_t width = all.empty() ? 0 : std::ssize(all) / size;
+  return std::span(all).subspan(first * width, count * width);
+}
+
+/// The orbit or a deviation of one realization. The hopping flows are linear, and treat them alike.
+template <class Value>
+struct WaveView {
+  Value* q;
+  Value* p;
+};
+
+/// The arrays of one realization, with the sites of a box laid end to end. dq and dp are null
+/// without a deviation.
+template <class Value>
+struct BasicStateView {
+  std::int64_t sites = 0;
+  const double* epsilon = nullptr;
+  Value* q = nullptr;
+  Value* p = nullptr;
+  Value* dq = nullptr;
+  Value* dp = nullptr;
+  int deviations = 0;
+  const double* bonds[max_axes] = {};  ///< null where all have J = 1
+
+  /// Wave 0 is the orbit, and the deviations follow.
+  [[nodiscard]] int waves() const { return 1 + deviations; }
+  [[nodiscard]] WaveView<Value> wave(int w) const {
+    if (w == 0) return {q, p};
+    return {dq + (w - 1) * sites, dp + (w - 1) * sites};
+  }
+  [[nodiscard]] double weight(std::int64_t l) const { return (q[l] * q[l] + p[l] * p[l]) / 2; }
+  [[nodiscard]] BasicStateView<const double> as_const() const {
+    return {sites, epsilon, q, p, dq, dp, deviations, {bonds[0], bonds[1], bonds[2]}};
+  }
+};
+using StateView = BasicStateView<double>;
+using ConstStateView = BasicStateView<const double>;
+
+template <class AnyState>
+auto view_of(AnyState& state, std::int64_t realization) {
+  const std::int64_t offset = realization * state.sites;
+  const int deviations = deviation_count(state);
+  const auto at = [&](auto& all, std::int64_t copies = 1) {
+    return all.empty() ? nullptr : all.data() + copies * offset;
+  };
+  return BasicStateView<std::remove_pointer_t<decltype(state.q.data())>>{
+      state.sites,
+      at(state.epsilon),
+      at(state.q),
+      at(state.p),
+      at(state.dq, deviations),
+      at(state.dp, deviations),
+      deviations,
+      {at(state.hopping_1), at(state.hopping_2), at(state.hopping_3)}};
+}
+
+/// Appends a copy of a region of one realization to a state of lattices of that shape.
+void append(State& state, const Lattice& lattice, const StateView& whole, const Region& region);
+State copy_of(const Lattice& lattice, const StateView& whole, const Region& region);
+
+/// The inverse: overwrites the waves in a region of `whole`.
+void insert_waves(const StateView& part, const Lattice& lattice, const StateView& whole,
+                  const Region& region);
+
+/// The largest |J| of the bonds that join two sites.
+double strongest_bond(const Lattice& lattice, const ConstStateView& view);
+
+/// The largest difference of epsilon between two neighbours.
+double highest_jump(const Lattice& lattice, const ConstStateView& view);
+
+/// Scales exactly, so that the largest component is in [1, 2). Returns the power of two taken out.
+int rescale_deviation(const WaveView<double>& deviation, std::int64_t sites);
+
+/// A copy of some consecutive realizations.
+State slice(const State& state, std::int64_t first, std::int64_t count);
+
+}  // namespace ddnls

@@ -1,0 +1,101 @@
+#include "run/integration.hpp"
+
+#include <stdexcept>
+#include <utility>
+
+#include "samples/schedule.hpp"
+#include "schemes/splits.hpp"
+#include "system/interruption.hpp"
+
+namespace ddnls {
+
+Integration::Integration(Record record, Ensemble ensemble, Execution execution,
+                         RunSettings settings, const Stopwatch& clock)
+    : record_(std::move(record)),
+      execution_(std::move(execution)),
+      settings_(std::move(settings)),
+      clock_(clock),
+      earlier_seconds_(record_.seconds),
+      step_(ensemble.step),
+      keeps_fallback_((is_automatic(record_.parameters.scheme) || record_.deviations() > 1) &&
+                      ensemble.is_small()),
+      extremes_(extremes_of(record_)) {
+  watchdog_.review(record_);
+  ChosenEngine chosen = make_engine(std::move(ensemble));
+  engine_ = std::move(chosen.engine);
+  if (step_ == 0 || step_ < record_.parameters.steps) {
+    record_.engine = std::move(chosen.description);
+    record_.by_reference = execution_.backend == Backend::reference;
+  }
+  for (std::string& text : chosen.warnings) record_.warn({Warning::engine, std::move(text)});
+  if (record_.samples() == 0) take_sample();
+}
+
+bool Integration::advance(std::int64_t end, bool samples_end, double seconds) {
+  const std::int64_t due = next_scheduled(record_.parameters, step_);
+  std::int64_t reached = step_;
+  std::optional<Measurement> measurement;
+  try {
+    renew_fallback();
+    const Interruption::Shared shared(fallback_ ? Interruption::current() : nullptr);
+    const Stopwatch watch;
+    reached += pacer_.advance(engine(), std::min(due, end) - step_, seconds);
+    fallback_age_ += watch.seconds();
+    if (reached == due || (reached == end && samples_end)) measurement = engine_->measure();
+  } catch (...) {
+    engine_.reset();
+    throw;
+  }
+  step_ = reached;
+  if (measurement) add_sample(*measurement);
+  return measurement.has_value();
+}
+
+void Integration::announce(const Monitor& monitor) {
+  if (!monitor.warning) return;
+  for (const std::string& text :
+       record_.warning_texts(std::exchange(announced_, record_.warnings.size())))
+    monitor.warning(text);
+}
+
+double Integration::shortest_call() const { return engine_ ? pacer_.shortest_call(*engine_) : 0; }
+
+Ensemble& Integration::ensemble() {
+  return !engine_ && fallback_ && fallback_->step == step_ ? *fallback_ : engine().ensemble();
+}
+
+ChosenEngine Integration::make_engine(Ensemble ensemble) const {
+  return settings_.make_engine
+             ? settings_.make_engine(record_.parameters, std::move(ensemble), execution_)
+             : choose_engine(record_.parameters, std::move(ensemble), execution_);
+}
+
+Engine& Integration::engine() {
+  if (!engine_) {
+    if (!fallback_) throw std::runtime_error("the run has failed in an earlier step");
+    std::unique_ptr<Engine> fresh = make_engine(*fallback_).engine;
+    if (step_ > fallback_->step) fresh->advance(step_ - fallback_->step);
+    engine_ = std::move(fresh);
+  }
+  return *engine_;
+}
+
+void Integration::renew_fallback() {
+  if (!keeps_fallback_) return;
+  // The copies take a thirtieth of the time at most.
+  if (fallback_ && fallback_age_ < std::max(0.1, longest_replay())) return;
+  const Stopwatch watch;
+  fallback_ = engine().ensemble();
+  fallback_seconds_ = watch.seconds();
+  fallback_age_ = 0;
+}
+
+void Integration::add_sample(const Measurement& measurement) {
+  if (!settings_.keep_samples) record_.truncate(0);
+  note_time();
+  record_.add_sample(step_, measurement);
+  extremes_.include(record_, record_.samples() - 1);
+  watchdog_.inspect(record_, measurement);
+}
+
+}  // namespace ddnls

@@ -1,0 +1,122 @@
+#include "schemes/linear_flow.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "ddnls/error.hpp"
+#include "model/limits.hpp"
+#include "schemes/ln4p.hpp"
+
+namespace ddnls {
+namespace {
+
+constexpr double widest_theta = std::end(ln4p::kernel_shears)[-1].theta;
+/// So that a step such as 0.4 on a radius of 4 is within 1.6, however it is rounded.
+constexpr double slack = 1 + 1e-12;
+
+bool has_linear_flow(const Scheme& scheme) {
+  return std::any_of(scheme.flows().begin(), scheme.flows().end(),
+                     [](const Flow& flow) { return flow.part == Part::L; });
+}
+
+void append_shears(std::vector<Flow>& flows, std::span<const double> shears, double weight) {
+  for (std::size_t i = 0; i < shears.size(); ++i)
+    flows.push_back({i % 2 == 0 ? Part::Q : Part::P, weight * shears[i]});
+}
+
+/// Three digits, never more than the number itself.
+double rounded_down(double x) {
+  const double unit = std::pow(10, std::floor(std::log10(x)) - 2);
+  return std::floor(x * slack / unit) * unit;
+}
+
+}  // namespace
+
+bool is_ln4p(const Scheme& scheme) {
+  return std::equal(scheme.flows().begin(), scheme.flows().end(), std::begin(ln4p::kernel),
+                    std::end(ln4p::kernel));
+}
+
+double longest_tau(const Scheme& scheme, double radius) {
+  return is_ln4p(scheme) ? slack * widest_theta / radius : HUGE_VAL;
+}
+
+double linear_range(const Scheme& scheme, double tau, double radius) {
+  if (!has_linear_flow(scheme)) return 0;
+  if (const double longest = longest_tau(scheme, radius); std::abs(tau) > longest) {
+    throw InputError(fmt::format(
+        "--tau {} is too long for the shears of {}: with linear frequencies up to {:g}, the "
+        "longest step is {:.3g}",
+        tau, scheme.name(), radius, rounded_down(longest)));
+  }
+  const double theta = std::abs(tau) * radius / slack;
+  for (const ln4p::KernelShears& shears : ln4p::kernel_shears) {
+    if (theta <= shears.theta) return shears.theta;
+  }
+  if (is_ln4p(scheme)) return widest_theta;
+  double range = widest_theta;
+  while (range < theta) range *= 2;
+  return range;
+}
+
+double bond_bound(const Parameters& parameters, const ConstStateView& view) {
+  return parameters.hopping_disorder ? 1 + *parameters.hopping_disorder / 2
+                                     : strongest_bond(lattice_of(parameters), view);
+}
+
+double linear_radius(const Parameters& parameters, const ConstStateView& view, double zero) {
+  double epsilon = parameters.disorder.value_or(0) / 2;
+  for (std::int64_t l = 0; l < view.sites && !parameters.disorder; ++l)
+    epsilon = std::max(epsilon, std::abs(view.epsilon[l] - zero));
+  return epsilon + lattice_of(parameters).hopping_radius(bond_bound(parameters, view));
+}
+
+double linear_radius(const Parameters& parameters, const std::optional<State>& given) {
+  if (!given) return linear_radius(parameters, ConstStateView{});
+  double radius = 0;
+  for (std::int64_t r = 0; r < given->realizations(); ++r)
+    radius = std::max(radius, linear_radius(parameters, view_of(*given, r)));
+  return radius;
+}
+
+double linear_range(const Parameters& parameters, const StateView& view) {
+  if (!has_linear_flow(parameters.scheme)) return 0;
+  return linear_range(parameters.scheme, parameters.tau,
+                      linear_radius(parameters, view.as_const()));
+}
+
+std::vector<Flow> with_shears(std::span<const Flow> flows, double range) {
+  std::vector<Flow> result;
+  double all_pieces = 0;
+  for (const Flow& flow : flows) {
+    if (flow.part != Part::L) {
+      result.push_back(flow);
+      continue;
+    }
+    if (range <= 0) throw std::logic_error("an L flow needs a range");
+    const double pieces = std::ceil(std::abs(flow.coefficient) * range / ln4p::linear_theta);
+    if ((all_pieces += pieces) > limits::stages)
+      throw InputError("--tau is too long for this scheme's L flows on this lattice");
+    for (int piece = 0; piece < pieces; ++piece)
+      append_shears(result, ln4p::linear_shears, flow.coefficient / pieces);
+  }
+  return result;
+}
+
+std::vector<Flow> ln4p_step(double range) {
+  for (const ln4p::KernelShears& shears : ln4p::kernel_shears) {
+    if (shears.theta != range) continue;
+    std::vector<Flow> flows;
+    append_shears(flows, std::span(shears.long_flow).first(shears.long_count), 1);
+    flows.push_back(ln4p::kernel[1]);
+    append_shears(flows, shears.short_flow, 1);
+    flows.push_back(ln4p::kernel[3]);
+    return flows;
+  }
+  throw std::logic_error("LN4P has no shears for this range");
+}
+
+}  // namespace ddnls

@@ -1,0 +1,40 @@
+#pragma once
+
+// The flow of L, all that is linear, as shears Q and P. Which shears depends on its "range": a
+// round bound on theta = |tau| times the spectral radius of L.
+
+#include <span>
+#include <vector>
+
+#include "model/state_view.hpp"
+
+namespace ddnls {
+
+/// Whether these are LN4P's flows, under whatever name.
+bool is_ln4p(const Scheme& scheme);
+
+/// The longest |tau| that the scheme's shears allow at that spectral radius. Infinite but for LN4P.
+double longest_tau(const Scheme& scheme, double radius);
+
+/// 0 for a scheme without L. Throws InputError if the step is too long.
+double linear_range(const Scheme& scheme, double tau, double radius);
+
+/// A bound on one realization's |J| that follows from its own inputs alone.
+double bond_bound(const Parameters& parameters, const ConstStateView& view);
+
+/// Such a bound on the spectral radius of its L, less `zero`. Only given arrays are read.
+double linear_radius(const Parameters& parameters, const ConstStateView& view, double zero = 0);
+
+/// The largest of those over the given state, if any, or else that of the random lattice.
+double linear_radius(const Parameters& parameters, const std::optional<State>& given);
+
+/// The range for one realization of a run.
+double linear_range(const Parameters& parameters, const StateView& view);
+
+/// The same flows with each L spelt out, to 3e-12 for each piece of it.
+std::vector<Flow> with_shears(std::span<const Flow> flows, double range);
+
+/// LN4P's step, with the shears that were fitted for it.
+std::vector<Flow> ln4p_step(double range);
+
+}  // namespace ddnls

@@ -1,0 +1,108 @@
+#include "schemes/program.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "arithmetic/rotation_tiers.hpp"
+#include "schemes/linear_flow.hpp"
+#include "schemes/ln4p.hpp"
+
+namespace ddnls {
+namespace {
+
+Part on_site_part(Split split) { return static_cast<Part>(traits_of(split).parts[0]); }
+
+/// Moves the step's last flow, if it is on-site, to its front and to the way in.
+void merge_closing_flow(Program& program) {
+  std::vector<Flow>& flows = program.step.flows;
+  const Flow closing = flows.back();
+  if (closing.part != on_site_part(program.split)) return;
+  flows.pop_back();
+  if (flows.front().part != closing.part) flows.insert(flows.begin(), {closing.part, 0});
+  flows.front().coefficient += closing.coefficient;
+  program.way_in.flows.push_back({closing.part, -closing.coefficient});
+}
+
+std::vector<Flow> inverse(std::span<const Flow> flows) {
+  std::vector<Flow> undone(flows.rbegin(), flows.rend());
+  for (Flow& flow : undone) flow.coefficient = -flow.coefficient;
+  return undone;
+}
+
+/// The largest |tau * frequency| that the short polynomials cover. An accurate step keeps this
+/// product below about a tenth of the scheme's number of rotations, whatever W and beta are. So
+/// each flow's polynomial degree follows from the scheme alone, and not from the state or the
+/// batch.
+double widest_turn(const Program& program) {
+  double rotations = 0;
+  double longest = 0;
+  for (const Passage* passage : {&program.step, &program.way_in}) {
+    for (const Flow& flow : passage->flows) {
+      if (flow.part != on_site_part(program.split)) continue;
+      if (passage == &program.step) ++rotations;
+      longest = std::max(longest, std::abs(flow.coefficient));
+    }
+  }
+  return std::min(rotations / traits_of(program.split).rotations_per_radian,
+                  rotation_tiers[widest_tier].reach / longest);
+}
+
+void build_constants(Program& program) {
+  const double turn = widest_turn(program);
+  program.frequency_scale = program.tau * std::numbers::sqrt2 / turn;
+  program.strength = program.model.nonlinearity.shift(0.5) * program.frequency_scale;
+  for (Passage* passage : {&program.way_in, &program.step, &program.way_out}) {
+    passage->stages =
+        build_stages(program, passage->flows, turn, passage == &program.step ? 0 : widest_tier);
+    std::int64_t reach = 0;
+    for (const Stage& stage : passage->stages)
+      reach += traits_of(program.split).reach(stage.hop, reach);
+    passage->reach = reach + reach % 2;
+  }
+}
+
+}  // namespace
+
+Program compile(const Parameters& parameters, double range) {
+  if (is_ln4p(parameters.scheme))
+    return assemble(parameters, with_shears(ln4p::processor, range), ln4p_step(range));
+  return assemble(parameters, {}, with_shears(parameters.scheme.flows(), range));
+}
+
+Program assemble(const Parameters& parameters, std::vector<Flow> processor,
+                 std::vector<Flow> step) {
+  Program program{model_of(parameters), parameters.tau, parameters.hopping,
+                  split_of(parameters.scheme)};
+  program.way_in.flows = std::move(processor);
+  program.step.flows = std::move(step);
+  merge_closing_flow(program);
+  program.way_out.flows = inverse(program.way_in.flows);
+
+  build_constants(program);
+  return program;
+}
+
+Program with_banded_hopping(Program program) {
+  if (!program.dense()) return program;
+  program.hopping = Hopping::banded;
+  build_constants(program);
+  return program;
+}
+
+double operations_per_site(const Program& program, int deviations) {
+  double operations = 0;
+  for (const Stage& stage : program.step.stages) {
+    if (stage.tier >= 0) {
+      const RotationTier& tier = rotation_tiers[stage.tier];
+      operations += 9 + tier.tan_degree + tier.sin_degree + 8 * deviations;
+    }
+    const std::int64_t hop =
+        program.dense() ? 4 * program.lattice().sites
+                        : traits_of(program.split).cost(stage.hop, program.lattice().dimensions);
+    operations += static_cast<double>((1 + deviations) * hop);
+  }
+  return operations;
+}
+
+}  // namespace ddnls

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "model/model.hpp"
+#include "schemes/splits.hpp"
+
+namespace ddnls {
+
+/// Flows, in the order they are applied, and the same as constants.
+struct Passage {
+  std::vector<Flow> flows;
+  std::vector<Stage> stages;
+  /// How many sites away it is felt. Even, so that tiles keep the parity of the bonds.
+  std::int64_t reach = 0;
+};
+
+/// A scheme at one step size on one model, with its constants precomputed. They come from +, -, *,
+/// / and FMA alone, so they have the same bits on every machine.
+///
+/// A realization takes the way in once, before its first step. From then on engines hold it
+/// unfinished: its true state is what the way out makes of a copy. The way out is the inverse of
+/// the way in. It begins with the step's last A flow, which is thus merged into the first A of the
+/// next.
+///
+/// Orbits and deviations are flushed after each step, and after each stage of a way that has hops.
+struct Program {
+  Model model;
+  double tau = 0;
+  Hopping hopping = Hopping::banded;
+  Split split = Split::whole;
+
+  Passage way_in;
+  Passage step;
+  Passage way_out;
+  double frequency_scale = 0;
+  double strength = 0;  ///< the factor of (q^2 + p^2)^(sigma / 2) in the scaled frequency
+
+  [[nodiscard]] const Lattice& lattice() const { return model.lattice; }
+  [[nodiscard]] bool dense() const { return split == Split::whole && hopping == Hopping::dense; }
+  /// The factor of epsilon as the kernels hold it.
+  [[nodiscard]] double epsilon_scale() const {
+    return traits_of(split).hops_have_disorder ? 1 : frequency_scale;
+  }
+};
+
+/// With dense hopping the step has one stage for each H flow, in order, and its hop is empty.
+/// A scheme with L needs its `range`; see linear_flow.hpp.
+Program compile(const Parameters& parameters, double range = 0);
+
+/// The same from flows without L. The way in begins with the `processor`, a change of variables.
+/// Its hops must work in place, since a GPU has no room for another copy on the way out.
+Program assemble(const Parameters& parameters, std::vector<Flow> processor, std::vector<Flow> step);
+
+/// The same flows, with bands in place of dense matrices.
+Program with_banded_hopping(Program program);
+
+/// About how many floating-point instructions a step takes for each site.
+double operations_per_site(const Program& program, int deviations);
+
+/// Packs flows into stages, for the model, step and hopping of a program. The short polynomials of
+/// its rotations cover |tau * frequency| up to `widest_turn`, in `lowest_tier` or a higher one.
+std::vector<Stage> build_stages(const Program& program, std::span<const Flow> flows,
+                                double widest_turn, int lowest_tier);
+
+}  // namespace ddnls

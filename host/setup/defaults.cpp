@@ -1,0 +1,69 @@
+#include "setup/setup.hpp"
+
+#include <fmt/format.h>
+
+#include "options/option_table.hpp"
+#include "schemes/linear_flow.hpp"
+
+namespace ddnls {
+namespace {
+
+/// Given bonds that all have J = 1 are no bonds of their own, and so serve every scheme.
+bool has_unequal_bonds(const State& state) {
+  return std::ranges::any_of(bond_arrays, [&](const StateArray& array) {
+    const std::vector<double>& values = state.*array.values;
+    return std::ranges::any_of(values, [](double strength) { return strength != 1; });
+  });
+}
+
+void settle_shape(const Options& options, Parameters& p) {
+  if (p.shape.empty()) return;
+  const Lattice lattice = lattice_of(p);
+  for (const auto& [option, sites] :
+       {std::pair{"--sites is", options.sites},
+        {"--initial has",
+         options.initial ? std::optional(options.initial->sites) : std::nullopt}}) {
+    if (sites && *sites != lattice.sites)
+      throw InputError(
+          fmt::format("{} has {} sites, but {} {}", size_option(p), lattice.sites, option, *sites));
+  }
+  p = on_lattice(p, lattice);
+}
+
+}  // namespace
+
+Parameters describe_run(const Options& options) {
+  validate_ranges(options);
+  Parameters p = adopt_options(options);
+  if (options.lyapunov && options.deviations == 0)
+    throw InputError("--lyapunov and --deviations 0 exclude each other");
+  p.deviations = options.deviations.value_or(options.lyapunov ? 1 : 0);
+  p.lyapunov = p.deviations > 0;
+  // Defaults give way to what takes their place.
+  if (const std::optional<State>& initial = options.initial) {
+    validate_initial(options, p.lyapunov);
+    p.sites = initial->sites;
+    if (has_unequal_bonds(*initial)) p.hopping_disorder.reset();
+    if (!initial->epsilon.empty()) p.disorder.reset();
+    if (!initial->q.empty()) {
+      p.packet_width.reset();
+      p.density.reset();
+    }
+  }
+  settle_shape(options, p);
+  // The author of a table or of a small box may not have thought of the packet.
+  if (p.packet_width && !options.packet_width && (options.initial || !p.shape.empty()))
+    p.packet_width = std::min(*p.packet_width, longest_side(p));
+  if (options.tau) p.tolerance = options.tolerance;
+  if (options.sample_every) p.samples_per_decade.reset();
+  validate_combination(p);
+  linear_range(p.scheme, p.tau, linear_radius(p, options.initial));
+  require_memory(p, realization_count(options), 1);
+  return p;
+}
+
+std::int64_t realization_count(const Options& options) {
+  return options.realizations.value_or(options.initial ? options.initial->realizations() : 1);
+}
+
+}  // namespace ddnls

@@ -1,0 +1,208 @@
+#include "setup/setup.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "cpu/engines.hpp"
+#include "gears/gear.hpp"
+#include "model/random_lattice.hpp"
+#include "schemes/linear_flow.hpp"
+#include "system/interruption.hpp"
+#include "system/machine.hpp"
+#include "system/parallel.hpp"
+
+namespace ddnls {
+namespace {
+
+/// The pilot must stay below this share of the tolerance: longer runs and more realizations meet
+/// larger errors.
+constexpr double pilot_share = 0.6;
+
+/// Round steps about 6% apart, going down from 0.95.
+double rung(int index) {
+  constexpr std::array mantissas{95, 90, 85, 80, 75, 71, 67, 63, 60, 56, 53, 50, 48,
+                                 45, 42, 40, 38, 36, 34, 32, 30, 28, 27, 25, 24, 22,
+                                 21, 20, 19, 18, 17, 16, 15, 14, 13, 12, 11, 10};
+  constexpr int per_decade = static_cast<int>(mantissas.size());
+  double divisor = 100;
+  for (int decade = 0; decade < index / per_decade; ++decade) divisor *= 10;
+  return mantissas[index % per_decade] / divisor;
+}
+constexpr int lowest_rung = 38 * 14;
+
+double fastest_turn(const Nonlinearity& nonlinearity, double hopping, double epsilon,
+                    double weight) {
+  return std::abs(epsilon) + std::abs(nonlinearity.shift(weight)) + hopping;
+}
+
+double hopping_radius(const Parameters& parameters, const ConstStateView& view) {
+  return lattice_of(parameters).hopping_radius(bond_bound(parameters, view));
+}
+
+/// About the fastest that an excited site will ever turn. In a long run, chaos at times gathers
+/// five times its initial norm on it.
+double peak_frequency(const State& state, const Parameters& parameters) {
+  const Nonlinearity nonlinearity = model_of(parameters).nonlinearity;
+  double frequency = 0;
+  for (std::int64_t r = 0; r < state.realizations(); ++r) {
+    const ConstStateView view = view_of(state, r);
+    const double hopping = hopping_radius(parameters, view);
+    double norm = 0;
+    for (std::int64_t l = 0; l < view.sites; ++l) norm += view.weight(l);
+    for (std::int64_t l = 0; l < view.sites; ++l) {
+      const double peak = std::min(5 * view.weight(l), norm);
+      if (peak > 0)
+        frequency = std::max(frequency, fastest_turn(nonlinearity, hopping, view.epsilon[l], peak));
+    }
+  }
+  return frequency;
+}
+
+/// A pilot's size, by the dimensions. A box has about the sites of a chain's whole pilot.
+struct Size {
+  std::int64_t realizations;
+  std::int64_t widest_packet;
+  std::int64_t room;         ///< beside the packet, along each axis
+  std::int64_t given_sites;  ///< of each given state
+};
+constexpr Size sizes[] = {{16, 128, 64, 512}, {8, 16, 12, 1024}, {4, 6, 6, 1728}};
+
+const Size& size_for(const Parameters& parameters) {
+  return sizes[lattice_of(parameters).dimensions - 1];
+}
+
+/// The packet, or a part of a wide one, with enough room around it. The same for any larger
+/// lattice.
+State random_pilot(Parameters& pilot) {
+  const Size& size = size_for(pilot);
+  pilot.packet_width = std::min(pilot.packet_width.value(), size.widest_packet);
+  Region region = lattice_of(pilot).whole();
+  // A part of a box may stay periodic, and then needs even sides.
+  const std::int64_t side =
+      *pilot.packet_width + size.room + (pilot.shape.empty() ? 0 : *pilot.packet_width % 2);
+  for (Span& span : region) span.sites = std::min(span.sites, side);
+  pilot = on_lattice(pilot, lattice_of(pilot).part(region));
+  return random_lattice(pilot, 0, size.realizations);
+}
+
+/// The first `count` realizations, but for those that cannot have the chosen energy. If none can,
+/// the run's own first one.
+State reachable_states(const Options& options, const Parameters& parameters, std::int64_t count) {
+  if (!parameters.energy_density || (options.initial && options.initial->realizations() > 1))
+    return initial_state(options, parameters, 0, count);
+  const Lattice lattice = lattice_of(parameters);
+  std::vector<State> states(count);
+  in_parallel(count, threads_for(options), [&](std::int64_t r) {
+    try {
+      states[r] = initial_state(options, parameters, r, 1);
+    } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the run reports its own
+    }
+  });
+  State all;
+  for (State& one : states) {
+    if (one.sites > 0) append(all, lattice, view_of(one, 0), lattice.whole());
+  }
+  return all.sites > 0 ? all : initial_state(options, parameters, options.first_realization, 1);
+}
+
+/// Of given realizations, or those of a chosen energy, the hardest to integrate, around the site
+/// that makes them so.
+State given_pilot(const Options& options, Parameters& pilot) {
+  const Size& size = size_for(pilot);
+  const Model model = model_of(pilot);
+  std::int64_t count = options.initial ? options.initial->realizations() : 1;
+  if (count == 1 && has_random_part(pilot)) {
+    count = std::clamp<std::int64_t>(1'000'000 / pilot.sites, 1, size.realizations);
+  }
+  State initial = reachable_states(options, pilot, count);
+  std::vector<std::pair<double, std::int64_t>> hardest;  // minus the hardness, and the element
+  for (std::int64_t r = 0; r < initial.realizations(); ++r) {
+    auto& [rank, element] = hardest.emplace_back(0, r * initial.sites);
+    const ConstStateView view = view_of(initial, r).as_const();
+    const double hopping = hopping_radius(pilot, view);
+    for (std::int64_t l = 0; l < view.sites; ++l) {
+      const double weight = view.weight(l);
+      const double hardness =
+          weight * fastest_turn(model.nonlinearity, hopping, view.epsilon[l], weight);
+      if (-hardness < rank) std::tie(rank, element) = std::pair(-hardness, r * initial.sites + l);
+    }
+  }
+  std::ranges::sort(hardest);
+  hardest.resize(std::min<std::size_t>(hardest.size(), size.realizations));
+
+  State state;
+  for (const auto& [rank, element] : hardest) {
+    StateView orbit = view_of(initial, element / initial.sites);
+    orbit.deviations = 0;
+    const Region region = model.lattice.around(element % initial.sites, size.given_sites);
+    append(state, model.lattice, orbit, region);
+    pilot = on_lattice(pilot, model.lattice.part(region));
+  }
+  return state;
+}
+
+bool stays_within(const Parameters& pilot, const State& state, double range, double frequency,
+                  double bound) {
+  constexpr int samples = 100;
+  const Program program = compile(pilot, range);
+  // 20,000 stages, or up to ten times as many if those cover only a few turns of the fastest site.
+  const auto stages = static_cast<double>(program.step.stages.size());
+  const double steps = std::clamp(50 / (frequency * pilot.tau), 2e4 / stages, 2e5 / stages);
+  const auto engine = cpu::make_simd_engine(program, start_ensemble(state));
+  const std::vector<Moments> initial = engine->measure().moments;
+  for (int sample = 0; sample < samples; ++sample) {
+    check_interruption();
+    engine->advance(static_cast<std::int64_t>(steps / samples) + 1);
+    const std::vector<Moments> now = engine->measure().moments;
+    for (std::size_t r = 0; r < now.size(); ++r) {
+      if (!(observable("scaled_energy_error").of({now[r], baseline_of(initial[r])}) <= bound))
+        return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+double choose_tau(const Options& options, const Parameters& parameters) {
+  const double direction = options.t_end.value_or(0) < 0 ? -1 : 1;
+  if (is_automatic(parameters.scheme)) return direction * gears::stride;
+  const double radius = linear_radius(parameters, options.initial);
+  Parameters pilot = parameters;
+  pilot.hopping = Hopping::banded;
+  const State state = options.initial || parameters.energy_density ? given_pilot(options, pilot)
+                                                                   : random_pilot(pilot);
+  const double frequency = peak_frequency(state, pilot);
+  const auto passes = [&](int index) {
+    pilot.tau = rung(index);
+    return stays_within(pilot, state, linear_range(pilot.scheme, pilot.tau, radius), frequency,
+                        pilot_share * parameters.tolerance.value());
+  };
+
+  // Longer steps than this resonate with the fastest sites, and the energy then drifts. The drift
+  // sets in too slowly for a pilot to see.
+  int failing = -1;
+  const auto too_long = [&](double tau) {
+    return tau * frequency > 1.95 || tau > longest_tau(pilot.scheme, radius);
+  };
+  while (failing < lowest_rung && too_long(rung(failing + 1))) ++failing;
+  constexpr int stride = 8;
+  int passing = failing + 1;
+  for (; passing <= lowest_rung && !passes(passing); passing += stride) failing = passing;
+  if (passing > lowest_rung) {
+    throw InputError(fmt::format(
+        "--tolerance {} is out of reach for this lattice and scheme; loosen it, or give --tau",
+        *parameters.tolerance));
+  }
+  while (passing - failing > 1) {
+    const int middle = (passing + failing) / 2;
+    (passes(middle) ? passing : failing) = middle;
+  }
+  // The error climbs steeply with the step, so one more rung is a wide margin at little cost.
+  return direction * rung(passing + 1);
+}
+
+}  // namespace ddnls

@@ -1,0 +1,47 @@
+#pragma once
+
+// From options to a run at step 0, in the order in which it is done. Whatever is wrong with them
+// is an InputError whose message names the option.
+
+#include "ddnls/error.hpp"
+#include "engine/ensemble.hpp"
+#include "samples/record.hpp"
+
+namespace ddnls {
+
+void validate(const Execution& execution);
+void validate_ranges(const Options& options);
+void validate_initial(const Options& options, bool lyapunov);
+void validate_combination(const Parameters& p);
+
+/// The option that gives the lattice's size, with its value.
+std::string size_option(const Parameters& p);
+std::int64_t longest_side(const Parameters& p);
+
+/// Checks the options, and fills in the defaults. `tau` is 0 if it is still to be chosen, and
+/// `steps` unless it is given.
+Parameters describe_run(const Options& options);
+std::int64_t realization_count(const Options& options);
+
+/// Throws InputError unless the state, the dense matrices and `samples` samples fit in memory.
+void require_memory(const Parameters& parameters, std::int64_t realizations, double samples);
+
+/// The largest step, less a margin, at which a short pilot keeps the scaled energy error within the
+/// tolerance. The pilot always uses the same realizations and bit-exact arithmetic, so every
+/// process of a study chooses the same step. docs/schemes.md describes it. For `--scheme auto` it
+/// is the stride.
+double choose_tau(const Options& options, const Parameters& parameters);
+
+/// Realizations first ... first + count - 1: the given arrays, repeated if they hold one
+/// realization, and the random lattice for the rest.
+State initial_state(const Options& options, const Parameters& parameters, std::int64_t first,
+                    std::int64_t count);
+
+/// The record of a new run, with every default filled in but the step that is still to be chosen.
+Record new_record(const Options& options);
+
+/// The run's realizations at step 0. It notes in the record what follows from them, and warns of
+/// what is amiss.
+Ensemble start_run(const Options& options, Record& record);
+
+}  // namespace ddnls

@@ -1,0 +1,101 @@
+#include "setup/setup.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "cpu/finishing.hpp"
+#include "cpu/vector_target.hpp"
+#include "model/energy_zero.hpp"
+#include "model/random_lattice.hpp"
+#include "samples/watchdog.hpp"
+#include "system/machine.hpp"
+#include "system/parallel.hpp"
+#include "text/decode.hpp"
+
+namespace ddnls {
+
+namespace {
+
+/// Overwrites the arrays that were given. A single realization is repeated.
+void take_given(const State& given, const Parameters& parameters, std::int64_t count,
+                State& state) {
+  for (const auto& [name, array, role] : state_arrays(parameters)) {
+    const std::vector<double>& source = given.*array;
+    if (source.empty()) continue;
+    std::vector<double>& values = state.*array;
+    values.resize(count * width_of(given, source));
+    for (auto at = values.begin(); at != values.end();)
+      at = std::copy(source.begin(), source.end(), at);
+  }
+}
+
+/// Gives all but the first length 1, across the ones before them. Their growth counts from there.
+void orthonormalize_further_deviations(const Record& record, Ensemble& ensemble, int threads) {
+  in_parallel(ensemble.size(), threads, [&](std::int64_t r) {
+    const StateView view = view_of(ensemble.state, r);
+    const std::vector<double> squares = cpu::chosen_target().orthogonalize(view);
+    for (int w = 2; w < view.waves(); ++w) {
+      if (std::isnan(squares[w - 1])) {
+        throw InputError(
+            fmt::format("--initial: deviation {} of realization {} is zero, or a combination of "
+                        "those before it",
+                        w, record.realization[r]));
+      }
+      cpu::normalize(view.wave(w), view.sites);
+      ensemble.exponents_of(r)[w - 1] = rescale_deviation(view.wave(w), view.sites);
+    }
+  });
+}
+
+}  // namespace
+
+State initial_state(const Options& options, const Parameters& parameters, std::int64_t first,
+                    std::int64_t count) {
+  State state;
+  state.sites = parameters.sites;
+  if (has_random_part(parameters)) state = random_lattice(parameters, first, count);
+  if (options.initial) take_given(*options.initial, parameters, count, state);
+  if (parameters.energy_density)
+    meet_energy_density(parameters, state, first, threads_for(options));
+  return state;
+}
+
+Record new_record(const Options& options) {
+  Parameters parameters = describe_run(options);
+  std::vector<std::int64_t> numbers(realization_count(options));
+  std::iota(numbers.begin(), numbers.end(), options.first_realization);
+  return {std::move(parameters), std::move(numbers)};
+}
+
+Ensemble start_run(const Options& options, Record& record) {
+  const Parameters& parameters = record.parameters;
+  State state =
+      initial_state(options, parameters, options.first_realization, record.realizations());
+  if (deviation_count(state) != record.deviations())
+    add_random_deviations(state, lattice_of(parameters), parameters.seed, options.first_realization,
+                          record.deviations());
+
+  if (options.initial) {
+    record.table_columns = text::printable(options.initial->columns);
+    for (const std::string& text : options.initial->warnings)
+      record.warn({Warning::table, text::printable(text)});
+  }
+  warn_of_twins(record, state);
+  std::vector<double> weights(state.sites);
+  for (std::int64_t r = 0; r < state.realizations(); ++r) {
+    const StateView view = view_of(state, r);
+    for (std::int64_t l = 0; l < view.sites; ++l) weights[l] = view.weight(l);
+    record.end_limits.push_back(end_limits(lattice_of(parameters), weights));
+    record.baseline[r].zero = energy_zero(parameters, view.epsilon, weights);
+  }
+  record.note_jumps(state);
+  Ensemble ensemble = start_ensemble(std::move(state));
+  if (record.deviations() > 1)
+    orthonormalize_further_deviations(record, ensemble, threads_for(options));
+  return ensemble;
+}
+
+}  // namespace ddnls

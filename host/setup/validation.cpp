@@ -1,0 +1,186 @@
+#include "setup/setup.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "model/limits.hpp"
+#include "options/option_table.hpp"
+#include "schemes/splits.hpp"
+
+namespace ddnls {
+namespace {
+
+using limits::largest_value;
+using limits::smallest_norm;
+
+void validate_realization(const State& one, bool lyapunov, const std::string& which) {
+  for (const StateArray& array : all_state_arrays) {
+    const std::vector<double>& values = one.*array.values;
+    // A deviation is rescaled, so it may have any size.
+    const double limit =
+        array.role != StateArray::deviation ? largest_value : std::numeric_limits<double>::max();
+    for (std::size_t l = 0; l < values.size(); ++l) {
+      if (std::abs(values[l]) <= limit) continue;
+      throw InputError(fmt::format(
+          "--initial: {} at site {}{} is {}; it must be finite, and at most {:g} in size",
+          array.name, l % one.sites + 1, which, values[l], limit));
+    }
+  }
+  double norm = 0;
+  for (std::size_t l = 0; l < one.q.size(); ++l)
+    norm += (one.q[l] * one.q[l] + one.p[l] * one.p[l]) / 2;
+  if (!one.q.empty() && norm < smallest_norm) {
+    throw InputError(fmt::format("--initial: the norm{} is {}; it must be at least {}", which, norm,
+                                 smallest_norm));
+  }
+  const auto zero = [&](const std::vector<double>& values) {
+    return std::all_of(values.begin(), values.begin() + one.sites, [](double x) { return x == 0; });
+  };
+  if (lyapunov && !one.dq.empty() && zero(one.dq) && zero(one.dp)) {
+    throw InputError(fmt::format("--initial: the deviation dq, dp{} is zero everywhere", which));
+  }
+}
+
+}  // namespace
+
+void validate_initial(const Options& options, bool lyapunov) {
+  const State& state = *options.initial;
+  for (const auto& [option, replaced] :
+       {std::pair{"disorder", options.disorder && !state.epsilon.empty()},
+        {"hopping-disorder", options.hopping_disorder && !state.hopping_1.empty()},
+        {"packet-width", options.packet_width && !state.q.empty()},
+        {"density", options.density && !state.q.empty()},
+        {"energy-density", options.energy_density && !state.q.empty()}}) {
+    if (replaced)
+      throw InputError(
+          fmt::format("--{} describes the random lattice, which --initial replaces", option));
+  }
+  const std::int64_t count = state.realizations();
+  const bool shaped =
+      count >= 1 && std::ranges::all_of(all_state_arrays, [&](const StateArray& array) {
+        const std::int64_t size = std::ssize(state.*array.values);
+        return size == 0 || (array.role == StateArray::deviation ? size % (count * state.sites) == 0
+                                                                 : size == count * state.sites);
+      });
+  if (!shaped || state.q.size() != state.p.size() || state.dq.size() != state.dp.size()) {
+    throw InputError(
+        "--initial: each array must have `sites` values for each realization, and dq for each "
+        "of its vectors; q comes with p, and dq with dp");
+  }
+  if (options.sites && *options.sites != state.sites) {
+    throw InputError(
+        fmt::format("--sites is {}, but --initial has {}", *options.sites, state.sites));
+  }
+  const auto axes = static_cast<int>(std::max<std::size_t>(1, options.shape.size()));
+  for (int axis = 0; axis < max_axes; ++axis) {
+    const bool given = !(state.*bond_arrays[axis].values).empty();
+    if (given == (axis < axes && !state.hopping_1.empty())) continue;
+    throw InputError(fmt::format("--initial has {}{}, but {}", given ? "" : "no ",
+                                 bond_arrays[axis].name,
+                                 !given         ? "a box needs the bonds along each of its axes"
+                                 : axis >= axes ? "--shape has no such axis"
+                                                : "no hopping_1"));
+  }
+  if (count > 1 && options.realizations && *options.realizations != count) {
+    throw InputError(
+        fmt::format("--realizations is {}, but --initial has {}", *options.realizations, count));
+  }
+  for (std::int64_t r = 0; r < count; ++r) {
+    validate_realization(slice(state, r, 1), lyapunov,
+                         count > 1 ? fmt::format(" of realization {}", r) : "");
+  }
+}
+
+std::string size_option(const Parameters& p) {
+  return p.shape.empty() ? fmt::format("--sites {}", p.sites)
+                         : fmt::format("--shape {}", fmt::join(p.shape, "x"));
+}
+
+std::int64_t longest_side(const Parameters& p) {
+  return p.shape.empty() ? p.sites : *std::ranges::max_element(p.shape);
+}
+
+void validate_ranges(const Options& options) {
+  validate(options);
+  check_ranges(options);
+  const double tau = std::abs(options.tau.value_or(1));
+  if (!(tau >= limits::shortest_tau && tau <= limits::longest_tau)) {
+    throw InputError(fmt::format("--tau is {}, but its size must be from {} to {}", *options.tau,
+                                 limits::shortest_tau, limits::longest_tau));
+  }
+  if (options.samples_per_decade && options.sample_every) {
+    throw InputError("--samples-per-decade and --sample-every exclude each other");
+  }
+}
+
+void validate_combination(const Parameters& p) {
+  const Model model = model_of(p);
+  if (p.packet_width && *p.packet_width > longest_side(p)) {
+    throw InputError(fmt::format("--packet-width is {}, which is wider than the {} ({})",
+                                 *p.packet_width, p.shape.empty() ? "chain" : "box",
+                                 size_option(p)));
+  }
+  if (p.deviations > 2 * p.sites) {
+    throw InputError(fmt::format("--deviations is {}, but {} has only {} independent ones",
+                                 p.deviations, size_option(p), 2 * p.sites));
+  }
+  if (p.hopping == Hopping::dense && !model.simple_chain())
+    throw InputError("--hopping dense is for a chain whose bonds all have the strength 1");
+  if (is_automatic(p.scheme)) {
+    if (p.tau != 0)
+      throw InputError(
+          "--scheme auto chooses its own steps, so it excludes --tau; give --tolerance");
+    if (p.hopping == Hopping::dense)
+      throw InputError(
+          "--hopping dense needs a scheme with the H flow, such as ABA864, and not auto");
+    return;
+  }
+  const Split split = split_of(p.scheme);
+  if (model.bonds && !traits_of(split).serves_bonds) {
+    throw InputError(fmt::format(
+        "--scheme {} needs all bonds to have the strength 1; with {}, use --scheme auto or ABC6BM",
+        p.scheme.name(), p.hopping_disorder ? "--hopping-disorder" : "the hopping of --initial"));
+  }
+  if (!traits_of(split).serves(model)) {
+    throw InputError(fmt::format(
+        "--scheme {} splits the bonds into even and odd, which {} does not allow; use --scheme "
+        "BM6, which keeps the norm too, or ABC6SS",
+        p.scheme.name(),
+        p.shape.empty() ? fmt::format("a ring of odd length ({} sites)", p.sites)
+                        : fmt::format("a periodic box with an odd side ({})", size_option(p))));
+  }
+  if (p.hopping == Hopping::dense && p.sites > limits::dense_sites) {
+    throw InputError(fmt::format(
+        "--hopping dense takes at most {} sites, and --sites is {}; the banded form has no limit",
+        limits::dense_sites, p.sites));
+  }
+  if (p.hopping == Hopping::dense && split != Split::whole) {
+    throw InputError(
+        fmt::format("--hopping dense needs a scheme with the H flow, such as ABA864; {} has none",
+                    p.scheme.name()));
+  }
+}
+
+void validate(const Execution& execution) {
+  constexpr double largest = std::numeric_limits<double>::max();
+  if (execution.t_end && execution.steps)
+    throw InputError("--t-end and --steps exclude each other");
+  if (execution.t_end && !std::isfinite(*execution.t_end)) {
+    throw InputError(fmt::format("--t-end is {}, but must be finite", *execution.t_end));
+  }
+  check_ranges(Options{execution});
+  if (!(execution.checkpoint_every >= 0 && execution.checkpoint_every <= largest)) {
+    throw InputError(fmt::format("--checkpoint-every is {}, but must be 0 or more seconds",
+                                 execution.checkpoint_every));
+  }
+  if (execution.wall_time && !(*execution.wall_time > 0 && *execution.wall_time <= largest)) {
+    throw InputError(
+        fmt::format("--wall-time is {}, but must be more than 0 seconds", *execution.wall_time));
+  }
+}
+
+}  // namespace ddnls

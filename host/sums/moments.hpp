@@ -1,0 +1,149 @@
+#pragma once
+
+// The sums over sites that observables are made of, with each site's term written once for the
+// host and for the device.
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "model/state_view.hpp"
+
+namespace ddnls {
+
+/// Sums of the weight w = (q^2 + p^2) / 2 of an orbit or of a deviation.
+struct Totals {
+  double norm = 0;                 ///< sum of w
+  double energy = 0;               ///< H
+  double position[max_axes] = {};  ///< sum of w times the place along each axis, from 1
+  double edge = 0;                 ///< sum of w on the outer sites
+  double ends[max_ends] = {};      ///< the same for each end by itself
+  double peak = 0;                 ///< the largest w
+  // These need the norm and the centre, so they take a second pass. z = w / norm.
+  double m2 = 0;       ///< sum of z times the squared distance from the centre
+  double squares = 0;  ///< sum of z^2
+  double entropy = 0;  ///< sum of -z ln z
+
+  DDNLS_PORTABLE Totals operator+(Totals sum) const {
+    sum.norm += norm;
+    sum.energy += energy;
+    DDNLS_UNROLL
+    for (int axis = 0; axis < max_axes; ++axis) sum.position[axis] += position[axis];
+    sum.edge += edge;
+    DDNLS_UNROLL
+    for (int end = 0; end < max_ends; ++end) sum.ends[end] += ends[end];
+    sum.m2 += m2;
+    sum.squares += squares;
+    sum.entropy += entropy;
+    sum.lift_peak(peak);
+    return sum;
+  }
+  /// Weights are in the order of their bits, and comparing those takes no FP64 unit.
+  DDNLS_PORTABLE void lift_peak(double w) {
+    if (scalar::bits_of(w) > scalar::bits_of(peak)) peak = w;
+  }
+  /// Whether the distribution z exists. The comparisons fail for NaN.
+  [[nodiscard]] DDNLS_PORTABLE bool finite() const {
+    constexpr double largest = 1.7976931348623157e308;
+    return norm <= largest && energy <= largest && energy >= -largest;
+  }
+};
+
+/// The orbit or the deviation of one realization.
+struct Field {
+  const double* epsilon;
+  const double* q;
+  const double* p;
+  Model model;
+  const double* bonds[max_axes] = {};
+
+  [[nodiscard]] DDNLS_PORTABLE double weight(std::int64_t l) const {
+    return (q[l] * q[l] + p[l] * p[l]) / 2;
+  }
+
+  // Each adds the terms of site l.
+  DDNLS_PORTABLE void first_pass(std::int64_t l, Totals& totals) const {
+    const double w = weight(l);
+    const Lattice& lattice = model.lattice;
+    const Point point = lattice.point(l);
+    double energy = w * (epsilon[l] + model.nonlinearity.energy_per_weight(w));
+    bool outer = false;
+    DDNLS_UNROLL
+    for (int axis = 0; axis < max_axes; ++axis) {
+      if (axis >= lattice.dimensions) break;
+      const std::int64_t place = point.at[axis];
+      if (const std::int64_t next = lattice.after(l, place, axis); next != Lattice::none)
+        energy -= (bonds[axis] != nullptr ? bonds[axis][l] : 1) * (q[l] * q[next] + p[l] * p[next]);
+      totals.position[axis] += static_cast<double>(place + 1) * w;
+      const bool first = place < lattice.edge_width(axis);
+      const bool last = place >= lattice.side[axis] - lattice.edge_width(axis);
+      if (first) totals.ends[end_of(axis, 0)] += w;
+      if (last) totals.ends[end_of(axis, 1)] += w;
+      outer = outer || first || last;
+    }
+    totals.norm += w;
+    totals.energy += energy;
+    totals.lift_peak(w);
+    if (outer) totals.edge += w;
+  }
+
+  DDNLS_PORTABLE void second_pass(std::int64_t l, const Totals& first, Totals& totals) const {
+    const double z = weight(l) / first.norm;
+    const Point point = model.lattice.point(l);
+    DDNLS_UNROLL
+    for (int axis = 0; axis < max_axes; ++axis) {
+      if (axis >= model.lattice.dimensions) break;
+      const double distance =
+          static_cast<double>(point.at[axis] + 1) - first.position[axis] / first.norm;
+      totals.m2 += distance * distance * z;
+    }
+    // The square of a far tail would be subnormal, which is slow and adds nothing.
+    if (z < 1e-100) return;
+    totals.squares += z * z;
+    const scalar::BinaryLog logarithm = scalar::binary_log(z);
+    totals.entropy -= z * (logarithm.whole + logarithm.rest) * scalar::ln2;
+  }
+};
+
+template <class Value>
+Field orbit_of(const Model& model, const BasicStateView<Value>& view) {
+  return {view.epsilon, view.q, view.p, model, {view.bonds[0], view.bonds[1], view.bonds[2]}};
+}
+
+/// The first vector. Its arrays are null if there is none.
+template <class Value>
+Field deviation_of(const Lattice& lattice, const BasicStateView<Value>& view) {
+  return {view.epsilon, view.dq, view.dp, {lattice, {}}};
+}
+
+/// The logarithm of a deviation's true length, from the sum of the squares of the rescaled one.
+double log_length(double squares, std::int64_t exponent);
+
+struct Moments {
+  Totals orbit;
+  Totals deviation;           ///< of the first rescaled deviation; its energy means nothing
+  std::int64_t exponent = 0;  ///< of that; see Ensemble
+  /// The log_length of each further deviation, once it is orthogonal to those before it.
+  std::vector<double> further = {};
+
+  [[nodiscard]] bool finite() const { return orbit.finite(); }
+  /// From the squares and the exponents of all vectors.
+  void set_lengths(std::span<const double> squares, std::span<const std::int64_t> exponents);
+};
+
+/// What an engine reports of its finished state.
+struct Measurement {
+  std::vector<Moments> moments;  ///< [realization]
+  // [site] The sums of z over the finite realizations.
+  std::vector<double> norm_profile;
+  std::vector<double> deviation_profile;
+  /// What the engine has to say about its hardware.
+  std::vector<std::string> warnings = {};
+  /// [bin] The sites of the finite realizations.
+  std::vector<double> histogram = {};
+};
+
+/// Appends the realizations of `more`, and adds its profiles and its histogram.
+void append(Measurement& measurement, const Measurement& more);
+
+}  // namespace ddnls
