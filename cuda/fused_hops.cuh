@@ -113,15 +113,15 @@ class Hopper {
   __device__ __forceinline__ void apply_with(const Hop& hop, const PerSite& epsilon,
                                              Run<Waves>& run) {
     const auto* pair = reinterpret_cast<const double2*>(hop.c);
-    const auto* const last =
-        reinterpret_cast<const double2*>(hop.c + (Kind == Split::shears ? hop.band - 1 : 2));
+    const int count = Kind == Split::shears ? hop.band : 3;
+    const auto* const last = pair + count / 2;
     DDNLS_ROLLED
     do {
       const double2 h = *pair;
       kick<0, Tail>(h.x, epsilon, run);
       kick<1, Tail>(h.y, epsilon, run);
     } while (++pair < last);
-    kick<2, Tail>(pair->x, epsilon, run);
+    if (count % 2 != 0) kick<2, Tail>(pair->x, epsilon, run);
   }
 
  private:

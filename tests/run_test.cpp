@@ -27,7 +27,7 @@ TEST(Schemes, HaveTheStatedNumberOfFlows) {
   std::vector<std::size_t> counts;
   for (const Scheme& scheme : schemes()) counts.push_back(scheme.flows().size());
   EXPECT_THAT(counts, ElementsAre(3, 5, 7, 15, 29, 13, 37, 49, 45, 5, 37, 69, 13, 21, 41, 25, 41,
-                                  45, 69, 4));
+                                  45, 69, 4, 2));
 }
 
 TEST(Schemes, AreFoundUnderThePapersNames) {

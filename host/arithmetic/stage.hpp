@@ -52,7 +52,7 @@ inline constexpr std::uint64_t inverse_root_bits = 0x5FE6EB50C7B537A9;
 ///    acts along one axis.
 ///  - kicks: B(c[0]) C(c[1]) B(c[2]).
 ///  - bonds: E O E, where flow i has c[2i] = tan(h / 2) and c[2i + 1] = sin(h).
-///  - shears: Q(c[0]) P(c[1]) ... Q(c[band - 1]), where band is odd and at least 3.
+///  - shears: Q(c[0]) P(c[1]) Q(c[2]) ..., `band` of them, which is 0 or at least 2.
 struct alignas(16) Hop {
   double c[max_shears];
   int band;

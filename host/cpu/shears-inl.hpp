@@ -82,11 +82,15 @@ HWY_NOINLINE void shear_pass(const double* times, const Seams& seams, AnyTables 
   for (; rows < end; ++rows, tables.move(1)) advance_shears<Depth, FirstOfQ, 1>(rows, tables, h);
 }
 
-/// Q P ... Q, as a pass of Q P Q and then passes of P Q.
+/// Passes of Q P. An odd number begins with Q P Q, and goes on with P Q.
 template <class AnyTables>
 DDNLS_INLINE void shear_rows(const Hop& hop, const Seams& seams, const AnyTables& tables,
                              Site* rows) {
-  if (hop.band == 0) return;
+  if (hop.band % 2 == 0) {
+    for (int done = 0; done < hop.band; done += 2)
+      shear_pass<2, true>(hop.c + done, seams, tables, rows);
+    return;
+  }
   shear_pass<3, true>(hop.c, seams, tables, rows);
   for (int done = 3; done < hop.band; done += 2)
     shear_pass<2, false>(hop.c + done, seams, tables, rows);

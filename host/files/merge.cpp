@@ -14,6 +14,7 @@
 #include "files/result_file.hpp"
 #include "options/option_table.hpp"
 #include "samples/watchdog.hpp"
+#include "schemes/processing.hpp"
 
 namespace ddnls {
 namespace {
@@ -38,8 +39,8 @@ std::vector<std::string> differences_of(const Parameters& a, const Parameters& b
   }
   values.erase("steps");
   std::vector<std::string> differences;
-  // A scheme is its flows, whatever its file was called.
-  if (a.scheme.flows() == b.scheme.flows()) {
+  // A scheme is its flows and its processor, whatever its file was called.
+  if (a.scheme.flows() == b.scheme.flows() && processing_of(a.scheme) == processing_of(b.scheme)) {
     values.erase("scheme");
   } else if (values["scheme"][0] == values["scheme"][1]) {
     differences.emplace_back("the flows of their scheme");

@@ -37,8 +37,8 @@ void warn_of_inflated_energy(Record& record, const State& state) {
     return record.warn(
         {Warning::engine,
          fmt::format("epsilon holds a constant of about {:g}, which ddnls 1.0 and 1.1 counted as "
-                     "energy, so "
-                     "this run may be {:.0f} times less accurate than its errors say; run it again",
+                     "energy, so this run may be {:.0f} times less accurate than its errors say; "
+                     "run it again",
                      own.zero, inflation)});
   }
 }
@@ -116,6 +116,9 @@ void migrate_version_2(Checkpoint& checkpoint) {
 
 void migrate(Checkpoint& checkpoint) {
   if (checkpoint.version == format_version) return;
+  // A user's own scheme could have this name, and had no processor.
+  if (Scheme& scheme = checkpoint.record.parameters.scheme; scheme.name() == "LN2P")
+    scheme = Scheme(scheme.name(), scheme.flows());
   // Only the description of the engine tells.
   checkpoint.record.by_reference = checkpoint.record.engine.find("reference") != std::string::npos;
   warn_of_inflated_energy(checkpoint.record, checkpoint.ensemble.state);

@@ -6,6 +6,7 @@
 
 #include "ddnls/scheme.hpp"
 #include "schemes/coefficients.hpp"
+#include "schemes/ln2p.hpp"
 #include "schemes/ln4p.hpp"
 
 namespace ddnls {
@@ -107,6 +108,7 @@ std::vector<Scheme> build_catalogue() {
       {"AEO6SS", compose(aeo, s11odr6), 6},
       {"AEO8KL", compose(aeo, s17odr8a), 8},
       {"LN4P", {std::begin(ln4p::kernel), std::end(ln4p::kernel)}, 4},
+      {"LN2P", {std::begin(ln2p::kernel), std::end(ln2p::kernel)}, 2},
   };
 }
 

@@ -8,23 +8,16 @@
 
 #include "ddnls/error.hpp"
 #include "model/limits.hpp"
-#include "schemes/ln4p.hpp"
 
 namespace ddnls {
 namespace {
 
-constexpr double widest_theta = std::end(ln4p::kernel_shears)[-1].theta;
 /// So that a step such as 0.4 on a radius of 4 is within 1.6, however it is rounded.
 constexpr double slack = 1 + 1e-12;
 
 bool has_linear_flow(const Scheme& scheme) {
   return std::any_of(scheme.flows().begin(), scheme.flows().end(),
                      [](const Flow& flow) { return flow.part == Part::L; });
-}
-
-void append_shears(std::vector<Flow>& flows, std::span<const double> shears, double weight) {
-  for (std::size_t i = 0; i < shears.size(); ++i)
-    flows.push_back({i % 2 == 0 ? Part::Q : Part::P, weight * shears[i]});
 }
 
 /// Three digits, never more than the number itself.
@@ -35,13 +28,9 @@ double rounded_down(double x) {
 
 }  // namespace
 
-bool is_ln4p(const Scheme& scheme) {
-  return std::equal(scheme.flows().begin(), scheme.flows().end(), std::begin(ln4p::kernel),
-                    std::end(ln4p::kernel));
-}
-
 double longest_tau(const Scheme& scheme, double radius) {
-  return is_ln4p(scheme) ? slack * widest_theta / radius : HUGE_VAL;
+  const Processing* const processing = processing_of(scheme);
+  return processing != nullptr ? slack * processing->steps.back().range / radius : HUGE_VAL;
 }
 
 double linear_range(const Scheme& scheme, double tau, double radius) {
@@ -53,11 +42,15 @@ double linear_range(const Scheme& scheme, double tau, double radius) {
         tau, scheme.name(), radius, rounded_down(longest)));
   }
   const double theta = std::abs(tau) * radius / slack;
-  for (const ln4p::KernelShears& shears : ln4p::kernel_shears) {
-    if (theta <= shears.theta) return shears.theta;
+  // A scheme without shears of its own has the ranges of LN4P, and their doubles.
+  const Processing* const own = processing_of(scheme);
+  static const Processing* const usual = processing_of(Scheme("LN4P"));
+  double range = 0;
+  for (const Processing::Step& step : (own != nullptr ? own : usual)->steps) {
+    range = step.range;
+    if (theta <= range) return range;
   }
-  if (is_ln4p(scheme)) return widest_theta;
-  double range = widest_theta;
+  if (own != nullptr) return range;
   while (range < theta) range *= 2;
   return range;
 }
@@ -88,7 +81,7 @@ double linear_range(const Parameters& parameters, const StateView& view) {
                       linear_radius(parameters, view.as_const()));
 }
 
-std::vector<Flow> with_shears(std::span<const Flow> flows, double range) {
+std::vector<Flow> with_shears(std::span<const Flow> flows, double range, const LinearShears& each) {
   std::vector<Flow> result;
   double all_pieces = 0;
   for (const Flow& flow : flows) {
@@ -97,26 +90,13 @@ std::vector<Flow> with_shears(std::span<const Flow> flows, double range) {
       continue;
     }
     if (range <= 0) throw std::logic_error("an L flow needs a range");
-    const double pieces = std::ceil(std::abs(flow.coefficient) * range / ln4p::linear_theta);
+    const double pieces = std::ceil(std::abs(flow.coefficient) * range / each.theta);
     if ((all_pieces += pieces) > limits::stages)
       throw InputError("--tau is too long for this scheme's L flows on this lattice");
     for (int piece = 0; piece < pieces; ++piece)
-      append_shears(result, ln4p::linear_shears, flow.coefficient / pieces);
+      append_shears(result, each.shears, flow.coefficient / pieces);
   }
   return result;
-}
-
-std::vector<Flow> ln4p_step(double range) {
-  for (const ln4p::KernelShears& shears : ln4p::kernel_shears) {
-    if (shears.theta != range) continue;
-    std::vector<Flow> flows;
-    append_shears(flows, std::span(shears.long_flow).first(shears.long_count), 1);
-    flows.push_back(ln4p::kernel[1]);
-    append_shears(flows, shears.short_flow, 1);
-    flows.push_back(ln4p::kernel[3]);
-    return flows;
-  }
-  throw std::logic_error("LN4P has no shears for this range");
 }
 
 }  // namespace ddnls

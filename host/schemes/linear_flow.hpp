@@ -7,13 +7,12 @@
 #include <vector>
 
 #include "model/state_view.hpp"
+#include "schemes/processing.hpp"
 
 namespace ddnls {
 
-/// Whether these are LN4P's flows, under whatever name.
-bool is_ln4p(const Scheme& scheme);
-
-/// The longest |tau| that the scheme's shears allow at that spectral radius. Infinite but for LN4P.
+/// The longest |tau| that the scheme's shears allow at that spectral radius. Infinite but for LN4P
+/// and LN2P.
 double longest_tau(const Scheme& scheme, double radius);
 
 /// 0 for a scheme without L. Throws InputError if the step is too long.
@@ -31,10 +30,8 @@ double linear_radius(const Parameters& parameters, const std::optional<State>& g
 /// The range for one realization of a run.
 double linear_range(const Parameters& parameters, const StateView& view);
 
-/// The same flows with each L spelt out, to 3e-12 for each piece of it.
-std::vector<Flow> with_shears(std::span<const Flow> flows, double range);
-
-/// LN4P's step, with the shears that were fitted for it.
-std::vector<Flow> ln4p_step(double range);
+/// The same flows with each L spelt out, in as many pieces as those shears need.
+std::vector<Flow> with_shears(std::span<const Flow> flows, double range,
+                              const LinearShears& each = exact_shears());
 
 }  // namespace ddnls

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <stdexcept>
 
 #include "arithmetic/rotation_tiers.hpp"
 #include "schemes/linear_flow.hpp"
-#include "schemes/ln4p.hpp"
 
 namespace ddnls {
 namespace {
@@ -35,6 +35,7 @@ std::vector<Flow> inverse(std::span<const Flow> flows) {
 /// each flow's polynomial degree follows from the scheme alone, and not from the state or the
 /// batch.
 double widest_turn(const Program& program) {
+  if (program.own_turn > 0) return program.own_turn;
   double rotations = 0;
   double longest = 0;
   for (const Passage* passage : {&program.step, &program.way_in}) {
@@ -65,15 +66,20 @@ void build_constants(Program& program) {
 }  // namespace
 
 Program compile(const Parameters& parameters, double range) {
-  if (is_ln4p(parameters.scheme))
-    return assemble(parameters, with_shears(ln4p::processor, range), ln4p_step(range));
-  return assemble(parameters, {}, with_shears(parameters.scheme.flows(), range));
+  const Processing* const processing = processing_of(parameters.scheme);
+  if (processing == nullptr)
+    return assemble(parameters, {}, with_shears(parameters.scheme.flows(), range));
+  const auto step = std::ranges::find(processing->steps, range, &Processing::Step::range);
+  if (step == processing->steps.end()) throw std::logic_error("no shears have this range");
+  return assemble(parameters, with_shears(processing->processor, range), step->flows);
 }
 
 Program assemble(const Parameters& parameters, std::vector<Flow> processor,
                  std::vector<Flow> step) {
   Program program{model_of(parameters), parameters.tau, parameters.hopping,
                   split_of(parameters.scheme)};
+  if (const Processing* const processing = processing_of(parameters.scheme))
+    program.own_turn = processing->widest_turn;
   program.way_in.flows = std::move(processor);
   program.step.flows = std::move(step);
   merge_closing_flow(program);

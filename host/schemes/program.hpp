@@ -34,6 +34,7 @@ struct Program {
   Passage way_in;
   Passage step;
   Passage way_out;
+  double own_turn = 0;  ///< see Processing::widest_turn
   double frequency_scale = 0;
   double strength = 0;  ///< the factor of (q^2 + p^2)^(sigma / 2) in the scaled frequency
 

@@ -153,7 +153,7 @@ class StageBuilder {
     const std::size_t slot = std::max<std::size_t>(next_slot_, of_p ? 1 : 0);
     Hop& hop = stages_.back().hop;
     hop.c[slot] = h;
-    hop.band = std::max(3, static_cast<int>(slot + 1) | 1);
+    hop.band = std::max(2, static_cast<int>(slot + 1));
     next_slot_ = slot + 1;
   }
 

@@ -1,5 +1,6 @@
 // The CUDA engines must give the CPU engine's exact bits.
 
+#include "schemes/processing.hpp"
 #include "support/awkward_cases.hpp"
 
 namespace ddnls::test {
@@ -22,8 +23,8 @@ TEST_P(GpuBits, EveryScheme) {
     for (const Boundary boundary : boundaries) {
       const Parameters parameters = setting(scheme.name(), 0.2, boundary);
       expect_same(parameters, random_state(26, 4, 1), 2);
-      // Its processor takes thousands of launches. Other tests take the shears to these sizes.
-      if (scheme.name() == "LN4P") continue;
+      // A processor takes thousands of launches. Other tests take the shears to these sizes.
+      if (processing_of(scheme) != nullptr) continue;
       expect_same(parameters, random_state(264, 1), 2);
       expect_same(parameters, random_state(2050, 1, boundary == Boundary::fixed), 2);
     }

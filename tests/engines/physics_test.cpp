@@ -86,7 +86,7 @@ TEST_P(Physics, EverySchemeShowsItsOrder) {
   for (const Boundary boundary : boundaries) {
     const State exact = state_of(expected(boundary).at("exact"));
     for (const Scheme& scheme : schemes()) {
-      if (is_ln4p(scheme)) continue;  // a fit, which has a test of its own
+      if (scheme.name() == "LN4P") continue;  // a fit, which has a test of its own
       const auto error = [&](int steps) {
         const Parameters parameters = setting(scheme.name(), 2.0 / steps, boundary);
         return orbit_distance(evolve(GetParam(), parameters, lattice14(), steps), exact);
@@ -127,6 +127,35 @@ TEST_P(Physics, TheShearsAreTheLinearFlow) {
               tau < 1 ? 2e-7 : 2e-10)
         << tau;
   }
+}
+
+TEST_P(Physics, Ln2pIsTheLinearFlowUpToTheEndOfEachRange) {
+  const State initial = random_state(20, 2);
+  for (const auto& [tau, bound] :
+       {std::pair{0.025, 1e-11}, {0.25, 2e-6}, {0.3, 5e-6}, {-0.3625, 3e-5}}) {
+    Parameters parameters = setting("AEO8KL", tau / 64, Boundary::periodic);
+    parameters.beta = 0;
+    const State exact = evolve(tuned_engine(), parameters, initial, 64);
+    parameters.tau = tau;
+    parameters.scheme = Scheme("LN2P");
+    EXPECT_LT(orbit_distance(evolve(GetParam(), parameters, initial, 1), exact), bound) << tau;
+  }
+}
+
+TEST_P(Physics, TheErrorOfLn2pIsOfSecondOrderInBeta) {
+  const State initial = random_state(20, 2);
+  const auto error = [&](const Scheme& scheme, double beta) {
+    Parameters parameters = setting("AEO8KL", 0.2 / 8);
+    parameters.beta = beta;
+    const State exact = evolve(tuned_engine(), parameters, initial, 40);
+    parameters.tau = 0.2;
+    parameters.scheme = scheme;
+    return orbit_distance(evolve(GetParam(), parameters, initial, 5), exact);
+  };
+  const Scheme processed("LN2P");
+  const Scheme plain("LN2P", processed.flows());
+  EXPECT_NEAR(std::log2(error(processed, 0.4) / error(processed, 0.2)), 2, 0.2);
+  EXPECT_NEAR(std::log2(error(plain, 0.4) / error(plain, 0.2)), 1, 0.2);
 }
 
 TEST_P(Physics, InitialObservablesMatchTheReferenceData) {
@@ -217,7 +246,7 @@ TEST_P(Physics, ForwardThenBackReturnsToTheStart) {
   const State initial = random_state(50, 2, 1);
   for (const Boundary boundary : boundaries) {
     for (const Scheme& scheme : schemes()) {
-      if (is_ln4p(scheme)) continue;  // it is no palindrome
+      if (processing_of(scheme) != nullptr) continue;  // it is no palindrome
       const State there = evolve(GetParam(), setting(scheme.name(), 0.1, boundary), initial, 5);
       const State back = evolve(GetParam(), setting(scheme.name(), -0.1, boundary), there, 5);
       EXPECT_GT(orbit_distance(there, initial), 0.1);
