@@ -60,7 +60,7 @@ void add_goals() {
   add_case("goal/plain loop", [] { return prepare_loop(plain_steps); });
   add_case("goal/vectorized loop", [] { return prepare_loop(vectorized_steps); });
   add_case("goal/FMA", [] {
-    const int lanes = std::max(2, cpu::chosen_target().lanes);
+    const int lanes = std::max(2, cpu::chosen_target().doubles.lanes);
     return [lanes] { return static_cast<double>(run_fmas(lanes, 100'000'000) * lanes); };
   });
   for (const std::string scheme : {"ABC6SS", "AEO6BM", "ABA864", "LN4P"}) {

@@ -9,15 +9,17 @@ namespace ddnls::gpu {
 
 /// The orbits of a batch in device memory, [realization, site], or its deviations, [realization,
 /// vector, site].
-struct Wave {
-  double* q;
-  double* p;
+template <class Real>
+struct BasicWave {
+  Real* q;
+  Real* p;
 };
 
 /// The deviation's pointers are null if there is none.
-struct Waves {
-  Wave orbit;
-  Wave deviation;
+template <class Real>
+struct BasicWaves {
+  BasicWave<Real> orbit;
+  BasicWave<Real> deviation;
 };
 
 struct Shape {
@@ -28,24 +30,31 @@ struct Shape {
 };
 
 /// The realizations that are on the device. All pointers are device pointers.
-struct Batch {
+template <class Real>
+struct BasicBatch {
   Shape shape;
   std::int64_t deviations;  ///< of each realization
-  double* epsilon;
-  Waves state;
-  Waves spare;              ///< as large as `state`; anyone may overwrite it
-  Waves third;              ///< likewise, but only if needs_third_copy()
-  double* bonds[max_axes];  ///< null where all have J = 1
-  double* floor;            ///< [realization]
+  Real* epsilon;            ///< floats have their scale already
+  BasicWaves<Real> state;
+  BasicWaves<Real> spare;  ///< as large as `state`; anyone may overwrite it
+  BasicWaves<Real> third;  ///< likewise, but only if needs_third_copy()
+  Real* bonds[max_axes];   ///< null where all have J = 1
+  double* floor;           ///< [realization]
   // [realization, vector]
   std::int64_t* exponent;
   int* largest;     ///< scratch
   double* squares;  ///< what orthogonalize() leaves
+  /// For a step in floats, room for epsilon and the bonds.
+  float* float_tables = nullptr;
 
   /// The shape of a wave that has that many vectors for each realization.
   [[nodiscard]] DDNLS_PORTABLE Shape shape_of(std::int64_t vectors) const {
     return {shape.count * vectors, shape.lattice};
   }
 };
+
+using Wave = BasicWave<double>;
+using Waves = BasicWaves<double>;
+using Batch = BasicBatch<double>;
 
 }  // namespace ddnls::gpu

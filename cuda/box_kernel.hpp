@@ -8,7 +8,9 @@ namespace ddnls::gpu {
 enum class Flush { none, orbit, both };
 
 /// Enqueues one stage as one kernel, from batch.state into `to`, which must be other arrays.
-void launch_box(const Queue& queue, const Program& program, const Stage& stage, const BoxPlan& plan,
-                const Batch& batch, const Waves& to, Flush flush);
+template <class Real>
+void launch_box(const Queue& queue, const Program& program, const BasicStage<Real>& stage,
+                const BoxPlan& plan, const BasicBatch<Real>& batch, const BasicWaves<Real>& to,
+                Flush flush);
 
 }  // namespace ddnls::gpu

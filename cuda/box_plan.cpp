@@ -5,29 +5,31 @@
 namespace ddnls::gpu {
 namespace {
 
-int halo_of(const Program& program, const Hop& hop, int axis) {
-  if (axis >= program.lattice().dimensions || flows_in(hop) == 0) return 0;
+int halo_of(const Program& program, int flows, int hop_axis, int axis) {
+  if (axis >= program.lattice().dimensions || flows == 0) return 0;
   switch (program.split) {
     case Split::whole:
-      return axis == hop.axis ? max_band : 0;
+      return axis == hop_axis ? max_band : 0;
     case Split::bonds:  // windows begin and end between the even bonds
       return 2;
     case Split::kicks:
     case Split::shears:
-      return flows_in(hop);
+      return flows;
   }
   unknown_case();
 }
 
 }  // namespace
 
-BoxPlan plan_box(const Program& program, const Hop& hop) {
+BoxPlan plan_box(const Program& program, int flows, int hop_axis, int number_bytes) {
   const Lattice& lattice = program.lattice();
   BoxPlan plan{};
+  plan.number_bytes = number_bytes;
   plan.tables = (traits_of(program.split).hops_have_disorder ? 1 : 0) + program.model.bond_axes();
-  for (int axis = 0; axis < max_axes; ++axis) plan.halo[axis] = halo_of(program, hop, axis);
-  const auto capacity =
-      static_cast<int>(shared_limit / ((2 + plan.tables) * sizeof(double) + sizeof(int)));
+  for (int axis = 0; axis < max_axes; ++axis)
+    plan.halo[axis] = halo_of(program, flows, hop_axis, axis);
+  const auto capacity = static_cast<int>(
+      shared_limit / ((2 + plan.tables) * static_cast<std::size_t>(number_bytes) + sizeof(int)));
 
   // Gives an axis the fewest equal tiles of at most that length.
   const auto cut = [&](int axis, int longest) {
@@ -61,14 +63,15 @@ BoxPlan plan_box(const Program& program, const Hop& hop) {
 double box_traffic(const Program& program) {
   const std::vector<Stage>& stages = program.step.stages;
   const bool hops_have_disorder = traits_of(program.split).hops_have_disorder;
-  double bytes = stages.size() % 2 == 0 ? 0 : 32;  // the copy back from the spare arrays
+  double numbers = stages.size() % 2 == 0 ? 0 : 4;  // the copy back from the spare arrays
   for (const Stage& stage : stages) {
-    const BoxPlan plan = plan_box(program, stage.hop);
+    const BoxPlan plan =
+        plan_box(program, flows_in(stage.hop), stage.hop.axis, program.number_bytes());
     const int arrays = 2 + plan.tables + (stage.tier >= 0 && !hops_have_disorder ? 1 : 0);
-    bytes += 16 + 8.0 * arrays * plan.all_tiles() * plan.window_sites() /
-                      static_cast<double>(program.lattice().sites);
+    numbers += 2 + 1.0 * arrays * plan.all_tiles() * plan.window_sites() /
+                       static_cast<double>(program.lattice().sites);
   }
-  return bytes;
+  return numbers * program.number_bytes();
 }
 
 }  // namespace ddnls::gpu

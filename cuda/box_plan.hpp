@@ -18,18 +18,19 @@ struct BoxPlan {
   int own[max_axes];
   int halo[max_axes];
   int tiles[max_axes];
-  /// The arrays of doubles in shared memory beside q and p: epsilon if the hop needs it, then
+  /// The arrays of numbers in shared memory beside q and p: epsilon if the hop needs it, then
   /// bonds.
   int tables;
+  int number_bytes;
 
   [[nodiscard]] DDNLS_PORTABLE int window(int axis) const { return own[axis] + 2 * halo[axis]; }
   [[nodiscard]] DDNLS_PORTABLE int window_sites() const {
     return window(0) * window(1) * window(2);
   }
   [[nodiscard]] DDNLS_PORTABLE int all_tiles() const { return tiles[0] * tiles[1] * tiles[2]; }
-  /// After the doubles, each site has its number in the lattice.
+  /// After those, each site has its place in the lattice.
   [[nodiscard]] std::size_t shared_bytes() const {
-    return window_sites() * ((2 + tables) * sizeof(double) + sizeof(int));
+    return window_sites() * ((2 + tables) * static_cast<std::size_t>(number_bytes) + sizeof(int));
   }
 };
 
@@ -39,8 +40,8 @@ inline bool needs_box_kernel(const Program& program) {
   return !program.dense() && !(program.model.simple_chain() && program.model.nonlinearity.cubic());
 }
 
-/// The tiles that load the fewest sites.
-BoxPlan plan_box(const Program& program, const Hop& hop);
+/// The tiles that load the fewest sites, for a hop of so many flows, along that axis if it is an H.
+BoxPlan plan_box(const Program& program, int flows, int hop_axis, int number_bytes);
 
 /// The bytes that a step asks of global memory, for each site of the orbit. Halos count in full,
 /// though a cache may serve them.

@@ -1,5 +1,5 @@
+#include <array>
 #include <map>
-#include <utility>
 
 #include "cuda/box_kernel.hpp"
 #include "cuda/flows.hpp"
@@ -9,9 +9,12 @@
 namespace ddnls::gpu {
 namespace {
 
-class BoxStepper final : public GraphStepper {
+template <class Real>
+class BoxStepper final : public GraphStepper<Real> {
+  using GraphStepper<Real>::program_, GraphStepper<Real>::queue_;
+
  public:
-  using GraphStepper::GraphStepper;
+  using GraphStepper<Real>::GraphStepper;
 
   void take_way(const Passage& way, Batch batch, const Waves& to) override {
     // No stage works in place. They write to the third and the spare arrays in turn, and the last
@@ -25,19 +28,22 @@ class BoxStepper final : public GraphStepper {
   }
 
  private:
-  void take_stage(const Stage& stage, Batch& batch, const Waves& to, Flush flush) {
-    const auto [plan, fresh] = plans_.try_emplace({flows_in(stage.hop), stage.hop.axis});
-    if (fresh) plan->second = plan_box(program_, stage.hop);
+  template <class Number>
+  void take_stage(const BasicStage<Number>& stage, BasicBatch<Number>& batch,
+                  const BasicWaves<Number>& to, Flush flush) {
+    const int flows = flows_in(stage.hop);
+    const auto [plan, fresh] = plans_.try_emplace({flows, stage.hop.axis, sizeof(Number)});
+    if (fresh) plan->second = plan_box(program_, flows, stage.hop.axis, sizeof(Number));
     launch_box(queue_, program_, stage, plan->second, batch, to, flush);
     batch.state = to;
   }
 
-  void enqueue_step(const Batch& home) override {
-    const std::vector<Stage>& stages = program_.step.stages;
-    Batch batch = home;
+  void enqueue_step(const BasicBatch<Real>& home) override {
+    const std::span stages = program_.template stages<Real>();
+    BasicBatch<Real> batch = home;
     for (std::size_t i = 0; i < stages.size(); ++i)
       take_stage(stages[i], batch, i % 2 == 0 ? home.spare : home.state,
-                 i + 1 == stages.size() ? Flush::orbit : Flush::none);
+                 i + 1 == stages.size() && !is_single<Real> ? Flush::orbit : Flush::none);
     if (batch.deviations > 0) {
       rescale_deviation(queue_, batch, home.state.deviation);
       batch.state.deviation = home.state.deviation;
@@ -45,13 +51,13 @@ class BoxStepper final : public GraphStepper {
     enqueue_copy(queue_, batch, batch.state, home.state);
   }
 
-  std::map<std::pair<int, int>, BoxPlan> plans_;  ///< by all that the halo depends on
+  std::map<std::array<int, 3>, BoxPlan> plans_;  ///< by all that a plan depends on
 };
 
 }  // namespace
 
 std::unique_ptr<Stepper> make_box_stepper(const Queue& queue, const Program& program) {
-  return std::make_unique<BoxStepper>(queue, program);
+  return make_stepper<BoxStepper>(queue, program);
 }
 
 }  // namespace ddnls::gpu

@@ -43,7 +43,8 @@ Device describe(int index) {
           static_cast<std::int64_t>(properties.totalGlobalMem),
           1e3 * attribute(cudaDevAttrClockRate),
           fp32_lanes / std::max(1, attribute(cudaDevAttrSingleToDoublePrecisionPerfRatio)),
-          std::to_array(properties.uuid.bytes)};
+          std::to_array(properties.uuid.bytes),
+          fp32_lanes};
 }
 
 }  // namespace

@@ -8,29 +8,36 @@
 namespace ddnls::gpu {
 namespace {
 
-class ElementwiseStepper final : public GraphStepper {
+template <class Real>
+class ElementwiseStepper final : public GraphStepper<Real> {
+  using GraphStepper<Real>::program_, GraphStepper<Real>::queue_;
+
  public:
-  ElementwiseStepper(const Queue& queue, const Program& program) : GraphStepper(queue, program) {
+  ElementwiseStepper(const Queue& queue, const Program& program)
+      : GraphStepper<Real>(queue, program) {
     if (program.dense()) dense_.emplace(queue, program);
   }
 
  private:
-  void hop(std::size_t index, const Batch& batch, std::int64_t vectors, Wave& wave,
-           Wave& spare) const {
-    if (dense_) return dense_->apply(index, batch.shape_of(vectors), wave, spare);
-    enqueue_hop(queue_, program_, program_.step.stages[index].hop, batch, vectors, wave, spare);
+  void hop(std::size_t index, const BasicBatch<Real>& batch, std::int64_t vectors,
+           BasicWave<Real>& wave, BasicWave<Real>& spare) const {
+    if constexpr (!is_single<Real>) {
+      if (dense_) return dense_->apply(index, batch.shape_of(vectors), wave, spare);
+    }
+    enqueue_hop(queue_, program_, program_.template stages<Real>()[index].hop, batch, vectors, wave,
+                spare);
   }
 
-  void enqueue_step(const Batch& home) override {
-    Batch batch = home;
+  void enqueue_step(const BasicBatch<Real>& home) override {
+    BasicBatch<Real> batch = home;
     const std::int64_t deviations = batch.deviations;
-    for (std::size_t i = 0; i < program_.step.stages.size(); ++i) {
-      const Stage& stage = program_.step.stages[i];
+    for (std::size_t i = 0; i < program_.template stages<Real>().size(); ++i) {
+      const BasicStage<Real>& stage = program_.template stages<Real>()[i];
       if (stage.tier >= 0) rotate_on_site(queue_, batch, program_, stage.rotation, batch.state);
       hop(i, batch, 1, batch.state.orbit, batch.spare.orbit);
       if (deviations > 0) hop(i, batch, deviations, batch.state.deviation, batch.spare.deviation);
     }
-    flush_orbit(queue_, batch, home.state.orbit);
+    if constexpr (!is_single<Real>) flush_orbit(queue_, batch, home.state.orbit);
     if (deviations > 0) rescale_deviation(queue_, batch, home.state.deviation);
   }
 
@@ -40,7 +47,7 @@ class ElementwiseStepper final : public GraphStepper {
 }  // namespace
 
 std::unique_ptr<Stepper> make_elementwise_stepper(const Queue& queue, const Program& program) {
-  return std::make_unique<ElementwiseStepper>(queue, program);
+  return make_stepper<ElementwiseStepper>(queue, program);
 }
 
 }  // namespace ddnls::gpu

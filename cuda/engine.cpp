@@ -24,6 +24,7 @@ std::int64_t batch_capacity(const Program& program, const Ensemble& ensemble, st
   const std::int64_t each =
       array * (1 + program.model.bond_axes() +
                (needs_third_copy(program) ? 6 : 4) * (1 + ensemble.deviations())) +
+      (program.floats ? array / 2 * (1 + program.model.bond_axes()) : 0) +
       Observer::bytes_per_realization(sites) + std::int64_t{20} * (1 + ensemble.deviations());
   // A share is left for kernel code and graphs.
   const std::int64_t room =
@@ -53,7 +54,10 @@ class CudaEngine final : public DeviceEngine {
         capacity_(batch_capacity(program_, ensemble, cap)),
         observer_(queue_, capacity_, program_.model),
         exponent_(capacity_ * ensemble.deviations()),
-        largest_(capacity_ * ensemble.deviations()) {
+        largest_(capacity_ * ensemble.deviations()),
+        float_tables_(program_.floats
+                          ? capacity_ * ensemble.state.sites * (1 + program_.model.bond_axes())
+                          : 0) {
     const std::int64_t sites = ensemble.state.sites;
     const auto array = [&](std::int64_t size) { return arrays_.emplace_back(size).get(); };
     const auto wave = [&](std::int64_t size) { return Wave{array(size), array(size)}; };
@@ -70,7 +74,8 @@ class CudaEngine final : public DeviceEngine {
               array(capacity_),
               exponent_.get(),
               largest_.get(),
-              array(capacity_ * ensemble.deviations())};
+              array(capacity_ * ensemble.deviations()),
+              float_tables_.get()};
     for (int axis = 0; axis < program_.model.bond_axes(); ++axis)
       batch_.bonds[axis] = array(capacity_ * sites);
     transfer(ensemble, 0, 0, capacity_, cudaMemcpyHostToDevice);
@@ -227,6 +232,7 @@ class CudaEngine final : public DeviceEngine {
   Observer observer_;
   DeviceArray<std::int64_t> exponent_;
   DeviceArray<int> largest_;
+  DeviceArray<float> float_tables_;
   std::vector<DeviceArray<double>> arrays_;
   Batch batch_{};
   bool host_is_stale_ = false;

@@ -24,9 +24,10 @@ struct Device {
   double clock = 0;         ///< hertz
   double fp64_lanes = 0;  ///< FP64 instructions of one thread that a multiprocessor starts a cycle
   std::array<char, 16> uuid = {};
+  double fp32_lanes = 128;
 
-  /// The nominal peak, with an FMA counted as two.
-  [[nodiscard]] double fp64_flops() const { return 2 * fp64_lanes * multiprocessors * clock; }
+  /// The nominal peak of so many lanes, with an FMA counted as two.
+  [[nodiscard]] double flops(double lanes) const { return 2 * lanes * multiprocessors * clock; }
 };
 
 struct Survey {

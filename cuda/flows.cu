@@ -17,11 +17,12 @@ __device__ Site neighbour(const Shape& shape, const Wave& wave, std::int64_t i, 
   return image.sign > 0 ? site : image.sign < 0 ? Site{-site.q, -site.p} : Site{0, 0};
 }
 
-template <bool Tangent>
-__global__ void rotate_kernel(Batch batch, Rotation rotation, OnSite on_site, Waves to) {
+template <bool Tangent, class Real>
+__global__ void rotate_kernel(BasicBatch<Real> batch, BasicRotation<Real> rotation,
+                              OnSiteFlow<Real> on_site, BasicWaves<Real> to) {
   for_each_item(batch.shape.size(), [&](std::int64_t i) {
-    const SiteRotation<Tangent> flow(rotation, on_site, batch.epsilon, i,
-                                     load(batch.state.orbit, i));
+    const SiteRotation<Tangent, Real> flow(rotation, on_site, batch.epsilon, i,
+                                           load(batch.state.orbit, i));
     if (Tangent) {
       const std::int64_t sites = batch.shape.lattice.sites;
       std::int64_t at = i + i / sites * (batch.deviations - 1) * sites;
@@ -35,35 +36,36 @@ __global__ void rotate_kernel(Batch batch, Rotation rotation, OnSite on_site, Wa
 
 /// B or C; with an epsilon, Q or P. It reads only the component that it does not write, so it works
 /// in place. So many `vectors` share each realization's epsilon.
-template <bool OfQ>
-__global__ void kick_kernel(Shape shape, const double* epsilon, std::int64_t vectors, Wave wave,
-                            double h) {
-  const double* const from = OfQ ? wave.p : wave.q;
-  double* const to = OfQ ? wave.q : wave.p;
+template <bool OfQ, class Real>
+__global__ void kick_kernel(Shape shape, const Real* epsilon, std::int64_t vectors,
+                            BasicWave<Real> wave, Real h) {
+  const Real* const from = OfQ ? wave.p : wave.q;
+  Real* const to = OfQ ? wave.q : wave.p;
   for_each_item(shape.size(), [&](std::int64_t i) {
     const Lattice& lattice = shape.lattice;
     const std::int64_t l = i % lattice.sites;
     const auto at = [&](std::int64_t m) { return m == Lattice::none ? 0 : from[i - l + m]; };
-    const double left = at(lattice.before(l, l, 0));
-    const double right = at(lattice.after(l, l, 0));
+    const Real left = at(lattice.before(l, l, 0));
+    const Real right = at(lattice.after(l, l, 0));
     if (epsilon == nullptr) {
       to[i] = OfQ ? scalar::kick_q(to[i], left, right, h) : scalar::kick_p(to[i], left, right, h);
     } else {
-      const double own = epsilon[i / (vectors * lattice.sites) * lattice.sites + l];
+      const Real own = epsilon[i / (vectors * lattice.sites) * lattice.sites + l];
       to[i] = OfQ ? scalar::shear_q(to[i], own, left, from[i], right, h)
                   : scalar::shear_p(to[i], own, left, from[i], right, h);
     }
   });
 }
 
-__global__ void bond_kernel(Shape shape, Wave wave, std::int64_t bonds, int parity,
-                            scalar::Shears shears) {
+template <class Real>
+__global__ void bond_kernel(Shape shape, BasicWave<Real> wave, std::int64_t bonds, int parity,
+                            scalar::ShearsOf<Real> shears) {
   for_each_item(shape.count * bonds, [&](std::int64_t bond) {
     const std::int64_t chain = bond / bonds * shape.lattice.sites;
     const std::int64_t l = bond % bonds * 2 + parity;
     const std::int64_t m = shape.lattice.after(l, l, 0);
-    Site left = load(wave, chain + l);
-    Site right = load(wave, chain + m);
+    scalar::SiteOf<Real> left = load(wave, chain + l);
+    scalar::SiteOf<Real> right = load(wave, chain + m);
     scalar::rotate_bond(left, right, shears);
     store(wave, chain + l, left);
     store(wave, chain + m, right);
@@ -95,13 +97,15 @@ __global__ void add_kernel(Shape shape, Wave change, Wave wave) {
 /// Without `floors`, it is for a deviation.
 __global__ void flush_kernel(Shape shape, Wave from, const double* floors, Wave to) {
   for_each_item(shape.size(), [&](std::int64_t i) {
-    const double floor = floors != nullptr ? floors[i / shape.lattice.sites] : negligible_share;
+    const double floor =
+        floors != nullptr ? floors[i / shape.lattice.sites] : Numbers<double>::deviation_floor;
     store(to, i, scalar::flushed(load(from, i), floor));
   });
 }
 
 /// `readers` threads share a chain, so that atomic operations are few.
-__global__ void largest_kernel(Batch batch, std::int64_t readers) {
+template <class Real>
+__global__ void largest_kernel(BasicBatch<Real> batch, std::int64_t readers) {
   for_each_item(batch.shape.count * batch.deviations * readers, [&](std::int64_t reader) {
     const std::int64_t r = reader / readers;
     int largest = 0;
@@ -113,42 +117,71 @@ __global__ void largest_kernel(Batch batch, std::int64_t readers) {
   });
 }
 
-__global__ void rescale_kernel(Batch batch, Wave to) {
+template <class Real>
+__global__ void rescale_kernel(BasicBatch<Real> batch, BasicWave<Real> to) {
   for_each_item(batch.shape.size() * batch.deviations, [&](std::int64_t i) {
     const std::int64_t r = i / batch.shape.lattice.sites;
     const int exponent = scalar::excess_exponent(batch.largest[r]);
-    store(to, i, scalar::rescaled(load(batch.state.deviation, i), scalar::shrink_factor(exponent)));
+    store(to, i,
+          scalar::rescaled(load(batch.state.deviation, i), scalar::shrink_factor<Real>(exponent)));
     if (i == r * batch.shape.lattice.sites) batch.exponent[r] += exponent;
   });
 }
 
-}  // namespace
-
-void rotate_on_site(const Queue& queue, const Batch& batch, const Program& program,
-                    const Rotation& rotation, const Waves& to) {
-  queue.launch_over(batch.shape.size(),
-                    batch.deviations > 0 ? rotate_kernel<true> : rotate_kernel<false>, batch,
-                    rotation, OnSite::of(program), to);
+template <class From, class To>
+__global__ void convert_kernel(std::int64_t count, const From* from, double factor, To* to) {
+  for_each_item(count, [&](std::int64_t i) { to[i] = static_cast<To>(factor * from[i]); });
 }
 
-void kick(const Queue& queue, const Shape& shape, const Wave& wave, Part part, double h) {
-  queue.launch_over(shape.size(), part == Part::B ? kick_kernel<true> : kick_kernel<false>, shape,
+__global__ void epsilon_kernel(std::int64_t count, const double* from, double scale, float* to) {
+  for_each_item(count, [&](std::int64_t i) { to[i] = held_epsilon<float>(scale * from[i]); });
+}
+
+template <class From, class To>
+void convert_state(const Queue& queue, const BasicBatch<From>& from, double factor,
+                   const BasicBatch<To>& to) {
+  const auto convert = [&](const BasicWave<From>& source, const BasicWave<To>& target,
+                           std::int64_t count, double by) {
+    queue.launch_over(count, convert_kernel<From, To>, count, source.q, by, target.q);
+    queue.launch_over(count, convert_kernel<From, To>, count, source.p, by, target.p);
+  };
+  convert(from.state.orbit, to.state.orbit, from.shape.size(), factor);
+  convert(from.state.deviation, to.state.deviation, from.shape.size() * from.deviations, 1);
+}
+
+}  // namespace
+
+template <class Real>
+void rotate_on_site(const Queue& queue, const BasicBatch<Real>& batch, const Program& program,
+                    const BasicRotation<Real>& rotation, const BasicWaves<Real>& to) {
+  queue.launch_over(batch.shape.size(),
+                    batch.deviations > 0 ? rotate_kernel<true, Real> : rotate_kernel<false, Real>,
+                    batch, rotation, OnSiteFlow<Real>::of(program), to);
+}
+
+template <class Real>
+void kick(const Queue& queue, const Shape& shape, const BasicWave<Real>& wave, Part part, Real h) {
+  queue.launch_over(shape.size(),
+                    part == Part::B ? kick_kernel<true, Real> : kick_kernel<false, Real>, shape,
                     nullptr, 1, wave, h);
 }
 
-void shear(const Queue& queue, const Batch& batch, std::int64_t vectors, const Wave& wave,
-           Part part, double h) {
+template <class Real>
+void shear(const Queue& queue, const BasicBatch<Real>& batch, std::int64_t vectors,
+           const BasicWave<Real>& wave, Part part, Real h) {
   const Shape shape = batch.shape_of(vectors);
-  queue.launch_over(shape.size(), part == Part::Q ? kick_kernel<true> : kick_kernel<false>, shape,
+  queue.launch_over(shape.size(),
+                    part == Part::Q ? kick_kernel<true, Real> : kick_kernel<false, Real>, shape,
                     batch.epsilon, vectors, wave, h);
 }
 
-void rotate_bonds(const Queue& queue, const Shape& shape, const Wave& wave, Part part,
-                  double tan_half, double sine) {
+template <class Real>
+void rotate_bonds(const Queue& queue, const Shape& shape, const BasicWave<Real>& wave, Part part,
+                  Real tan_half, Real sine) {
   const int parity = part == Part::O ? 1 : 0;
   const std::int64_t bonds = shape.lattice.bonds(parity);
-  queue.launch_over(shape.count * bonds, bond_kernel, shape, wave, bonds, parity,
-                    scalar::Shears{tan_half, sine});
+  queue.launch_over(shape.count * bonds, bond_kernel<Real>, shape, wave, bonds, parity,
+                    scalar::ShearsOf<Real>{tan_half, sine});
 }
 
 void apply_band(const Queue& queue, const Shape& shape, const Hop& hop, const Wave& from,
@@ -170,14 +203,67 @@ void flush_deviation(const Queue& queue, const Shape& shape, const Wave& wave) {
   queue.launch_over(shape.size(), flush_kernel, shape, wave, nullptr, wave);
 }
 
-void rescale_deviation(const Queue& queue, const Batch& batch, const Wave& to) {
+template <class Real>
+void rescale_deviation(const Queue& queue, const BasicBatch<Real>& batch,
+                       const BasicWave<Real>& to) {
   const Shape shape = batch.shape_of(batch.deviations);
   check(cudaMemsetAsync(batch.largest, 0, shape.count * sizeof(int), queue.stream()),
         "clearing device memory");
   const std::int64_t readers = ceil_div(shape.lattice.sites, 16);
-  queue.launch_over(shape.count * readers, largest_kernel, batch, readers);
-  queue.launch_over(shape.size(), rescale_kernel, batch, to);
+  queue.launch_over(shape.count * readers, largest_kernel<Real>, batch, readers);
+  queue.launch_over(shape.size(), rescale_kernel<Real>, batch, to);
 }
+
+BasicBatch<float> narrow(const Queue& queue, const Program& program, const Batch& batch) {
+  const std::int64_t size = batch.shape.size();
+  const auto half = [](const Wave& wave, std::int64_t first) {
+    return BasicWave<float>{reinterpret_cast<float*>(wave.q) + first,
+                            reinterpret_cast<float*>(wave.p) + first};
+  };
+  BasicBatch<float> floats{
+      batch.shape,
+      batch.deviations,
+      batch.float_tables,
+      {half(batch.spare.orbit, 0), half(batch.spare.deviation, 0)},
+      {half(batch.spare.orbit, size), half(batch.spare.deviation, size * batch.deviations)},
+      {},
+      {},
+      batch.floor,
+      batch.exponent,
+      batch.largest,
+      batch.squares};
+  queue.launch_over(size, epsilon_kernel, size, batch.epsilon, program.epsilon_scale(),
+                    floats.epsilon);
+  for (int axis = 0; axis < program.model.bond_axes(); ++axis) {
+    floats.bonds[axis] = batch.float_tables + (1 + axis) * size;
+    queue.launch_over(size, convert_kernel<double, float>, size, batch.bonds[axis], 1.0,
+                      floats.bonds[axis]);
+  }
+  convert_state(queue, batch, program.amplitude<float>(0), floats);
+  return floats;
+}
+
+void widen(const Queue& queue, const Program& program, const BasicBatch<float>& floats,
+           const Batch& batch) {
+  convert_state(queue, floats, 1 / program.amplitude<float>(0), batch);
+}
+
+template void rotate_on_site(const Queue&, const BasicBatch<double>&, const Program&,
+                             const BasicRotation<double>&, const BasicWaves<double>&);
+template void kick(const Queue&, const Shape&, const BasicWave<double>&, Part, double);
+template void shear(const Queue&, const BasicBatch<double>&, std::int64_t, const BasicWave<double>&,
+                    Part, double);
+template void rotate_bonds(const Queue&, const Shape&, const BasicWave<double>&, Part, double,
+                           double);
+template void rescale_deviation(const Queue&, const BasicBatch<double>&, const BasicWave<double>&);
+
+template void rotate_on_site(const Queue&, const BasicBatch<float>&, const Program&,
+                             const BasicRotation<float>&, const BasicWaves<float>&);
+template void kick(const Queue&, const Shape&, const BasicWave<float>&, Part, float);
+template void shear(const Queue&, const BasicBatch<float>&, std::int64_t, const BasicWave<float>&,
+                    Part, float);
+template void rotate_bonds(const Queue&, const Shape&, const BasicWave<float>&, Part, float, float);
+template void rescale_deviation(const Queue&, const BasicBatch<float>&, const BasicWave<float>&);
 
 cudaError_t probe_kernels() {
   cudaFuncAttributes attributes{};

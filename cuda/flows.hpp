@@ -8,19 +8,23 @@
 namespace ddnls::gpu {
 
 /// The A or N flow, from batch.state into `to`, which may be the same.
-void rotate_on_site(const Queue& queue, const Batch& batch, const Program& program,
-                    const Rotation& rotation, const Waves& to);
+template <class Real>
+void rotate_on_site(const Queue& queue, const BasicBatch<Real>& batch, const Program& program,
+                    const BasicRotation<Real>& rotation, const BasicWaves<Real>& to);
 
 /// The B or the C flow.
-void kick(const Queue& queue, const Shape& shape, const Wave& wave, Part part, double h);
+template <class Real>
+void kick(const Queue& queue, const Shape& shape, const BasicWave<Real>& wave, Part part, Real h);
 
 /// The Q or the P flow, on a wave with that many vectors for each realization.
-void shear(const Queue& queue, const Batch& batch, std::int64_t vectors, const Wave& wave,
-           Part part, double h);
+template <class Real>
+void shear(const Queue& queue, const BasicBatch<Real>& batch, std::int64_t vectors,
+           const BasicWave<Real>& wave, Part part, Real h);
 
 /// The E or the O flow.
-void rotate_bonds(const Queue& queue, const Shape& shape, const Wave& wave, Part part,
-                  double tan_half, double sine);
+template <class Real>
+void rotate_bonds(const Queue& queue, const Shape& shape, const BasicWave<Real>& wave, Part part,
+                  Real tan_half, Real sine);
 
 /// The banded H flow, into other arrays.
 void apply_band(const Queue& queue, const Shape& shape, const Hop& hop, const Wave& from,
@@ -34,7 +38,16 @@ void flush_orbit(const Queue& queue, const Batch& batch, const Wave& to);
 void flush_deviation(const Queue& queue, const Shape& shape, const Wave& wave);
 
 /// Flushes and rescales the deviation, from batch.state into `to`, which may be the same.
-void rescale_deviation(const Queue& queue, const Batch& batch, const Wave& to);
+template <class Real>
+void rescale_deviation(const Queue& queue, const BasicBatch<Real>& batch,
+                       const BasicWave<Real>& to);
+
+/// The batch in floats, in the room of its spare waves. It enqueues the conversion.
+BasicBatch<float> narrow(const Queue& queue, const Program& program, const Batch& batch);
+
+/// The inverse, for the state.
+void widen(const Queue& queue, const Program& program, const BasicBatch<float>& floats,
+           const Batch& batch);
 
 /// Whether the current device can load this build's kernels.
 cudaError_t probe_kernels();

@@ -10,8 +10,7 @@
 
 namespace ddnls::gpu {
 
-using scalar::Shears;
-using scalar::Site;
+using scalar::SiteOf;
 
 /// A thread's place in its window.
 struct Place {
@@ -29,18 +28,19 @@ struct Place {
 
 /// The orbit and, if there are two waves, the deviation. In a short run, the place after
 /// the last site is a ghost, which takes in the site to the right. Those after it hold zero.
-template <int Waves>
-using Run = Site[Waves][sites_per_thread];
+template <class Real, int Waves>
+using Run = SiteOf<Real>[Waves][sites_per_thread];
 
 /// A number for each site of a run.
-using PerSite = double[sites_per_thread];
+template <class Real>
+using PerSite = Real[sites_per_thread];
 
 /// Passes the two ends of each run to the neighbouring threads, through shared memory. Each end has
 /// several slots, which the exchanges use in turn, so that one barrier an exchange is enough.
 template <class Value, int Waves, int Slots>
 class EndExchange {
  public:
-  struct alignas(Waves * sizeof(Value) >= 16 ? 16 : 8) Message {
+  struct alignas(Waves * sizeof(Value) >= 16 ? 16 : Waves * sizeof(Value)) Message {
     Value of[Waves];
   };
 
@@ -83,9 +83,10 @@ class EndExchange {
 /// Registers cannot be indexed at run time. But tiles are cut at whole runs, so all short runs of a
 /// launch have the same length, `tail`: one choice a stage, which never diverges, makes it a
 /// constant. Without short runs it is a full run's length.
-template <int Low = 1, int High = sites_per_thread, class AnyHopper, int Waves>
-__device__ __forceinline__ void hop_with_tail(AnyHopper& hopper, int tail, const Hop& hop,
-                                              const PerSite& epsilon, Run<Waves>& run) {
+template <int Low = 1, int High = sites_per_thread, class AnyHopper, class Real, class AnyRun>
+__device__ __forceinline__ void hop_with_tail(AnyHopper& hopper, int tail,
+                                              const BasicHop<Real>& hop,
+                                              const PerSite<Real>& epsilon, AnyRun& run) {
   if constexpr (Low == High) {
     hopper.template apply_with<Low>(hop, epsilon, run);
   } else {
@@ -97,7 +98,7 @@ __device__ __forceinline__ void hop_with_tail(AnyHopper& hopper, int tail, const
 
 /// The hop of one split. An empty run is treated as a full run of zeros.
 /// This one is for kicks and for shears, which both move q and p in turn.
-template <Split Kind, int Waves>
+template <class Real, Split Kind, int Waves>
 class Hopper {
   static_assert(Kind == Split::kicks || Kind == Split::shears);
 
@@ -105,19 +106,20 @@ class Hopper {
   __device__ Hopper(void* area, const FusedPlan& plan, const Place& place)
       : exchange_(area, place), tail_(plan.tail), short_(place.is_short()) {}
 
-  __device__ __forceinline__ void apply(const Hop& hop, const PerSite& epsilon, Run<Waves>& run) {
+  __device__ __forceinline__ void apply(const BasicHop<Real>& hop, const PerSite<Real>& epsilon,
+                                        Run<Real, Waves>& run) {
     hop_with_tail(*this, tail_, hop, epsilon, run);
   }
 
   template <int Tail>
-  __device__ __forceinline__ void apply_with(const Hop& hop, const PerSite& epsilon,
-                                             Run<Waves>& run) {
-    const auto* pair = reinterpret_cast<const double2*>(hop.c);
+  __device__ __forceinline__ void apply_with(const BasicHop<Real>& hop,
+                                             const PerSite<Real>& epsilon, Run<Real, Waves>& run) {
+    const auto* pair = reinterpret_cast<const Pair*>(hop.c);
     const int count = Kind == Split::shears ? hop.band : 3;
     const auto* const last = pair + count / 2;
     DDNLS_ROLLED
     do {
-      const double2 h = *pair;
+      const Pair h = *pair;
       kick<0, Tail>(h.x, epsilon, run);
       kick<1, Tail>(h.y, epsilon, run);
     } while (++pair < last);
@@ -125,13 +127,18 @@ class Hopper {
   }
 
  private:
-  using Exchange = EndExchange<double, Waves, kick_slots>;
+  struct alignas(2 * sizeof(Real)) Pair {
+    Real x;
+    Real y;
+  };
+  using Exchange = EndExchange<Real, Waves, kick_slots>;
   using Message = typename Exchange::Message;
 
   template <int Slot, int Tail>
-  __device__ __forceinline__ void kick(double h, const PerSite& epsilon, Run<Waves>& run) {
+  __device__ __forceinline__ void kick(Real h, const PerSite<Real>& epsilon,
+                                       Run<Real, Waves>& run) {
     constexpr bool of_q = Slot != 1;
-    const auto source = [&](int w, int i) -> double& { return of_q ? run[w][i].p : run[w][i].q; };
+    const auto source = [&](int w, int i) -> Real& { return of_q ? run[w][i].p : run[w][i].q; };
     const auto message = [&](int i) {
       Message values;
       DDNLS_UNROLL
@@ -152,9 +159,9 @@ class Hopper {
       DDNLS_UNROLL
       for (int i = 0; i < sites_per_thread; ++i) {
         if (cut && i == Tail + 1) continue;
-        const double left = i > 0 ? source(w, i - 1) : before.of[w];
-        const double right = i + 1 < sites_per_thread ? source(w, i + 1) : after.of[w];
-        Site& site = run[w][i];
+        const Real left = i > 0 ? source(w, i - 1) : before.of[w];
+        const Real right = i + 1 < sites_per_thread ? source(w, i + 1) : after.of[w];
+        SiteOf<Real>& site = run[w][i];
         if constexpr (Kind == Split::kicks) {
           if (of_q) site.q = scalar::kick_q(site.q, left, right, h);
           if (!of_q) site.p = scalar::kick_p(site.p, left, right, h);
@@ -171,8 +178,11 @@ class Hopper {
   bool short_;
 };
 
-template <int Waves>
-class Hopper<Split::bonds, Waves> {
+template <class Real, int Waves>
+class Hopper<Real, Split::bonds, Waves> {
+  using Site = SiteOf<Real>;
+  using Shears = scalar::ShearsOf<Real>;
+
  public:
   __device__ Hopper(void* area, const FusedPlan& plan, const Place& place)
       : exchange_(area, place),
@@ -180,14 +190,16 @@ class Hopper<Split::bonds, Waves> {
         short_(place.is_short()),
         linked_(place.remaining - (exchange_.has_right ? 0 : 1)) {}
 
-  __device__ __forceinline__ void apply(const Hop& hop, const PerSite& epsilon, Run<Waves>& run) {
+  __device__ __forceinline__ void apply(const BasicHop<Real>& hop, const PerSite<Real>& epsilon,
+                                        Run<Real, Waves>& run) {
     hop_with_tail(*this, tail_, hop, epsilon, run);
   }
 
   /// Runs begin at even sites, so only O has bonds between threads. Both threads compute those.
   template <int Tail>
-  __device__ __forceinline__ void apply_with(const Hop& hop, const PerSite& /*epsilon*/,
-                                             Run<Waves>& run) {
+  __device__ __forceinline__ void apply_with(const BasicHop<Real>& hop,
+                                             const PerSite<Real>& /*epsilon*/,
+                                             Run<Real, Waves>& run) {
     const bool cut = Tail < sites_per_thread && short_;
     // A short run has a right neighbour only on a ring, and so only if its length is even.
     const bool ghost = Tail % 2 == 0 && cut;
@@ -230,8 +242,8 @@ class Hopper<Split::bonds, Waves> {
 
   /// If `cut`, the bond that leads past a short run's last site, or past its ghost, is left out.
   template <int Parity, int Tail>
-  __device__ __forceinline__ static void rotate_inner_bonds(const Shears& shears, Run<Waves>& run,
-                                                            bool cut) {
+  __device__ __forceinline__ static void rotate_inner_bonds(const Shears& shears,
+                                                            Run<Real, Waves>& run, bool cut) {
     DDNLS_UNROLL
     for (int i = Parity; i + 1 < sites_per_thread; i += 2) {
       if (cut && (i == Tail - 1 || (i == Tail && Parity == 0))) continue;
@@ -249,7 +261,9 @@ class Hopper<Split::bonds, Waves> {
 
 /// The band is wider than a run, so the whole window passes through shared memory; see line_length.
 template <int Waves>
-class Hopper<Split::whole, Waves> {
+class Hopper<double, Split::whole, Waves> {
+  using Site = scalar::Site;
+
  public:
   __device__ Hopper(void* area, const FusedPlan& plan, const Place& place)
       : line_(static_cast<Cell*>(area) + place.window * line_length(plan.threads_per_window) +
@@ -257,8 +271,8 @@ class Hopper<Split::whole, Waves> {
         place_(place),
         threads_(plan.threads_per_window) {}
 
-  __device__ __forceinline__ void apply(const Hop& hop, const PerSite& /*epsilon*/,
-                                        Run<Waves>& run) {
+  __device__ __forceinline__ void apply(const Hop& hop, const PerSite<double>& /*epsilon*/,
+                                        Run<double, Waves>& run) {
     DDNLS_UNROLL
     for (int w = 0; w < Waves; ++w) {
       publish(run[w]);

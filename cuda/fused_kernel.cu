@@ -8,28 +8,29 @@ namespace ddnls::gpu {
 namespace {
 
 /// Every thread takes the same tier, so this choice never diverges.
-template <int Waves, int Tier = 0>
-__device__ __forceinline__ void rotate_in_tier(const Stage& stage, const PerSite& x,
-                                               Run<Waves>& run) {
-  if constexpr (Tier < widest_tier) {
+template <int Waves, int Tier = 0, class Real>
+__device__ __forceinline__ void rotate_in_tier(const BasicStage<Real>& stage,
+                                               const PerSite<Real>& x, Run<Real, Waves>& run) {
+  if constexpr (Tier < widest_tier<Real>) {
     if (stage.tier > Tier) return rotate_in_tier<Waves, Tier + 1>(stage, x, run);
   }
-  constexpr int tan_degree = rotation_tiers[Tier].tan_degree;
-  constexpr int sin_degree = rotation_tiers[Tier].sin_degree;
-  scalar::rotate_small_angles<sites_per_thread, tan_degree, sin_degree, Waves == 2>(
-      stage.rotation, x, run[0], run[Waves - 1]);
+  scalar::rotate_small_angles<sites_per_thread, tan_degree<Real, Tier>, sin_degree<Real, Tier>,
+                              Waves == 2>(stage.rotation, x, run[0], run[Waves - 1]);
 }
 
-template <bool WithDisorder, int Waves>
-__device__ __forceinline__ void rotate_run(const Stage& stage, const PerSite& epsilon,
-                                           double half_beta, Run<Waves>& run) {
-  PerSite x;
+template <bool WithDisorder, int Waves, class Real>
+__device__ __forceinline__ void rotate_run(const BasicStage<Real>& stage,
+                                           const PerSite<Real>& epsilon,
+                                           const OnSite<Real>& on_site, Run<Real, Waves>& run) {
+  PerSite<Real> x;
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
-    x[i] = scalar::frequency(run[0][i], WithDisorder ? epsilon[i] : idle_frequency, half_beta);
+    x[i] = scalar::frequency(
+        scalar::flush_for_rotation<Waves == 2>(run[0][i], run[Waves - 1][i], on_site.floor),
+        WithDisorder ? epsilon[i] : Numbers<Real>::idle_frequency, on_site.strength);
   }
   // Testing here, before the choice of the tier, saves a flag and a branch.
-  PerSite square;
+  PerSite<Real> square;
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) square[i] = x[i] * x[i];
   if (scalar::all_below_two(square)) return rotate_in_tier<Waves>(stage, x, run);
@@ -41,8 +42,10 @@ __device__ __forceinline__ void rotate_run(const Stage& stage, const PerSite& ep
 
 /// Rescales the deviation of a window that is a whole chain, and returns the exponent taken out.
 /// `largest` has two places for each window, both zero at first, which the steps use in turn.
+template <class Real>
 __device__ __forceinline__ int rescale_window(const FusedPlan& plan, const Place& place, int step,
-                                              int* largest, Site (&deviation)[sites_per_thread]) {
+                                              int* largest,
+                                              SiteOf<Real> (&deviation)[sites_per_thread]) {
   int exponent = 0;
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
@@ -65,16 +68,18 @@ __device__ __forceinline__ int rescale_window(const FusedPlan& plan, const Place
   if (place.run == 0) largest[own ^ 1] = 0;
 
   const int excess = scalar::excess_exponent(largest[own]);
-  const double factor = scalar::shrink_factor(excess);
+  const Real factor = scalar::shrink_factor<Real>(excess);
   DDNLS_UNROLL
-  for (Site& site : deviation) site = scalar::rescaled(site, factor);
+  for (SiteOf<Real>& site : deviation) site = scalar::rescaled(site, factor);
   return excess;
 }
 
 /// Copies the stages to shared memory and zeroes the exponents.
-__device__ void prepare_block(const FusedLaunch& launch, int* largest) {
+template <class Real>
+__device__ void prepare_block(const FusedLaunch<Real>& launch, int* largest) {
   const auto* const from = reinterpret_cast<const double2*>(launch.stages);
-  const auto words = static_cast<unsigned>(launch.plan.stages * sizeof(Stage) / sizeof(double2));
+  const auto words =
+      static_cast<unsigned>(launch.plan.stages * sizeof(BasicStage<Real>) / sizeof(double2));
   for (unsigned i = threadIdx.x; i < words; i += blockDim.x) {
     memcpy(shared_memory + i, from + i, sizeof(double2));
   }
@@ -92,13 +97,13 @@ constexpr int thread_bound(Split split, int waves) {
   return waves == 1 && split != Split::whole ? 12 * warp_size : most_threads;
 }
 
-template <Split Kind, int Waves>
+template <class Real, Split Kind, int Waves>
 __global__ void __launch_bounds__(thread_bound(Kind, Waves))
-    fused_kernel(const FusedLaunch launch) {
+    fused_kernel(const FusedLaunch<Real> launch) {
   const FusedPlan& plan = launch.plan;
-  const Batch& batch = launch.batch;
+  const BasicBatch<Real>& batch = launch.batch;
   auto* const shared = reinterpret_cast<char*>(shared_memory);
-  const auto* const stages = reinterpret_cast<const Stage*>(shared);
+  const auto* const stages = reinterpret_cast<const BasicStage<Real>*>(shared);
   auto* const largest = reinterpret_cast<int*>(shared + plan.exponents_offset);
   prepare_block(launch, largest);
 
@@ -120,8 +125,8 @@ __global__ void __launch_bounds__(thread_bound(Kind, Waves))
 
   const std::int64_t chain = realization * plan.tiling.lattice.sites;
   const std::int64_t own_chain = own * plan.tiling.lattice.sites;
-  PerSite epsilon = {};
-  Run<Waves> run = {};
+  PerSite<Real> epsilon = {};
+  Run<Real, Waves> run = {};
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
     if (i >= place.remaining) continue;
@@ -132,21 +137,23 @@ __global__ void __launch_bounds__(thread_bound(Kind, Waves))
       run[Waves - 1][i] = {batch.state.deviation.q[own_chain + l],
                            batch.state.deviation.p[own_chain + l]};
   }
-  const double floor = present ? batch.floor[realization] : 0;
+  [[maybe_unused]] const double floor = !is_single<Real> && present ? batch.floor[realization] : 0;
 
-  Hopper<Kind, Waves> hopper(shared + plan.exchange_offset, plan, place);
+  Hopper<Real, Kind, Waves> hopper(shared + plan.exchange_offset, plan, place);
   std::int64_t exponent = 0;
   for (int step = 0; step < launch.steps; ++step) {
-    const Stage* stage = stages;
+    const BasicStage<Real>* stage = stages;
     for (int left = plan.stages; left > 0; --left, ++stage) {
       if (stage->tier >= 0)
-        rotate_run<rotates_disorder<Kind>, Waves>(*stage, epsilon, launch.half_beta, run);
+        rotate_run<rotates_disorder<Kind>, Waves>(*stage, epsilon, launch.on_site, run);
       hopper.apply(stage->hop, epsilon, run);
     }
-    DDNLS_UNROLL
-    for (Site& site : run[0]) site = scalar::flushed(site, floor);
+    if constexpr (!is_single<Real>) {
+      DDNLS_UNROLL
+      for (SiteOf<Real>& site : run[0]) site = scalar::flushed(site, floor);
+    }
     if (Waves == 2 && whole_chain) {
-      exponent += rescale_window(plan, place, step, largest, run[Waves - 1]);
+      exponent += rescale_window<Real>(plan, place, step, largest, run[Waves - 1]);
     }
   }
 
@@ -166,30 +173,34 @@ __global__ void __launch_bounds__(thread_bound(Kind, Waves))
   if (Waves == 2 && whole_chain && present && place.run == 0) batch.exponent[own] += exponent;
 }
 
-using KernelPointer = void (*)(FusedLaunch);
-
-template <int Waves>
-KernelPointer choose_kernel(Split split) {
+template <class Real, int Waves>
+auto choose_kernel(Split split) -> void (*)(FusedLaunch<Real>) {
   switch (split) {
     case Split::whole:
-      return fused_kernel<Split::whole, Waves>;
+      if constexpr (!is_single<Real>) return fused_kernel<Real, Split::whole, Waves>;
+      break;
     case Split::kicks:
-      return fused_kernel<Split::kicks, Waves>;
+      return fused_kernel<Real, Split::kicks, Waves>;
     case Split::bonds:
-      return fused_kernel<Split::bonds, Waves>;
+      return fused_kernel<Real, Split::bonds, Waves>;
     case Split::shears:
-      return fused_kernel<Split::shears, Waves>;
+      return fused_kernel<Real, Split::shears, Waves>;
   }
   unknown_case();
 }
 
 }  // namespace
 
-void launch_fused(const Queue& queue, Split split, const FusedLaunch& launch) {
+template <class Real>
+void launch_fused(const Queue& queue, Split split, const FusedLaunch<Real>& launch) {
   const FusedPlan& plan = launch.plan;
-  queue.launch(launch.batch.deviations > 0 ? choose_kernel<2>(split) : choose_kernel<1>(split),
-               ceil_div(launch.end_window - launch.first_window, plan.windows_per_block),
-               plan.block_threads, plan.shared_bytes, launch);
+  queue.launch(
+      launch.batch.deviations > 0 ? choose_kernel<Real, 2>(split) : choose_kernel<Real, 1>(split),
+      ceil_div(launch.end_window - launch.first_window, plan.windows_per_block), plan.block_threads,
+      plan.shared_bytes, launch);
 }
+
+template void launch_fused(const Queue&, Split, const FusedLaunch<double>&);
+template void launch_fused(const Queue&, Split, const FusedLaunch<float>&);
 
 }  // namespace ddnls::gpu

@@ -46,9 +46,9 @@ DDNLS_PORTABLE int line_length(int threads_per_window) {
 std::optional<FusedPlan> plan_fused(const Program& program, const Device& device,
                                     std::int64_t count, int deviations);
 
-/// A rough and cautious figure from the nominal FP64 rate, not a measurement. It bounds the length
-/// of a launch and guides --backend auto. Without a plan it is for the elementwise kernels or the
-/// box kernel.
+/// A rough and cautious figure from the nominal rate of the step's number type, not a measurement.
+/// It bounds the length of a launch and guides --backend auto. Without a plan it is for the
+/// elementwise kernels or the box kernel.
 double estimate_step_seconds(const Program& program, const std::optional<FusedPlan>& plan,
                              const Device& device, std::int64_t count, int deviations);
 

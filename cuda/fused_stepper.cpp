@@ -12,15 +12,19 @@ namespace {
 /// The estimated length of a launch. Display watchdogs allow two seconds or more.
 constexpr double launch_seconds = 0.1;
 
-class FusedStepper final : public Stepper {
+template <class Real>
+class FusedStepper final : public StepperIn<Real> {
+  using Stepper::program_, Stepper::queue_;
+
  public:
   FusedStepper(const Queue& queue, const Program& program, const FusedPlan& plan, Device device)
-      : Stepper(queue, program),
+      : StepperIn<Real>(queue, program),
         plan_(plan),
         device_(std::move(device)),
-        stages_(program.step.stages, queue) {}
+        stages_(program.stages<Real>(), queue) {}
 
-  void advance(const Batch& home, std::int64_t steps) override {
+ private:
+  void take_steps(const BasicBatch<Real>& home, std::int64_t steps) override {
     const Shape& shape = home.shape;
     const auto deviations = static_cast<int>(home.deviations);
     const bool tiled = plan_.tiling.tiles > 1;
@@ -37,13 +41,15 @@ class FusedStepper final : public Stepper {
     const std::int64_t slice = std::clamp<std::int64_t>(
         static_cast<std::int64_t>(share * static_cast<double>(windows)), 1, 1 << 30);
 
-    Batch batch = home;
+    const auto scale = static_cast<Real>(is_single<Real> ? 1 : program_.epsilon_scale());
+    BasicBatch<Real> batch = home;
     for (; steps > 0; steps -= round) {
       for (std::int64_t first = 0; first < windows; first += slice) {
-        launch_fused(queue_, program_.split,
-                     {plan_, batch, in_place ? batch.state : batch.spare, stages_.get(),
-                      program_.epsilon_scale(), program_.strength, first,
-                      std::min(windows, first + slice), static_cast<int>(std::min(round, steps))});
+        launch_fused<Real>(
+            queue_, program_.split,
+            {plan_, batch, in_place ? batch.state : batch.spare, stages_.get(), scale,
+             program_.template on_site<Real>(), first, std::min(windows, first + slice),
+             static_cast<int>(std::min(round, steps))});
       }
       if (!in_place) std::swap(batch.state, batch.spare);
       if (tiled && deviations > 0) rescale_deviation(queue_, batch, batch.state.deviation);
@@ -51,17 +57,16 @@ class FusedStepper final : public Stepper {
     enqueue_copy(queue_, batch, batch.state, home.state);
   }
 
- private:
   FusedPlan plan_;
   Device device_;
-  DeviceArray<Stage> stages_;
+  DeviceArray<BasicStage<Real>> stages_;
 };
 
 }  // namespace
 
 std::unique_ptr<Stepper> make_fused_stepper(const Queue& queue, const Program& program,
                                             const FusedPlan& plan, const Device& device) {
-  return std::make_unique<FusedStepper>(queue, program, plan, device);
+  return make_stepper<FusedStepper>(queue, program, plan, device);
 }
 
 }  // namespace ddnls::gpu

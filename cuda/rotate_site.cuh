@@ -6,61 +6,68 @@
 namespace ddnls::gpu {
 
 /// What the A or N flow takes from its program.
-struct OnSite {
-  Power power;
-  double strength;
-  double epsilon_scale;  ///< 0 for the N flow
+template <class Real>
+struct OnSiteFlow : OnSite<Real> {
+  Real epsilon_scale;  ///< 0 for the N flow
 
-  static OnSite of(const Program& program) {
-    return {program.model.nonlinearity.power, program.strength,
-            traits_of(program.split).hops_have_disorder ? 0 : program.frequency_scale};
+  static OnSiteFlow of(const Program& program) {
+    const double scale = is_single<Real> ? 1 : program.frequency_scale;
+    return {program.on_site<Real>(),
+            static_cast<Real>(traits_of(program.split).hops_have_disorder ? 0 : scale)};
   }
 };
 
-__device__ inline scalar::Site load(const Wave& wave, std::int64_t i) {
+template <class Real>
+__device__ inline scalar::SiteOf<Real> load(const BasicWave<Real>& wave, std::int64_t i) {
   return {wave.q[i], wave.p[i]};
 }
 
-__device__ inline void store(const Wave& wave, std::int64_t i, const scalar::Site& site) {
+template <class Real>
+__device__ inline void store(const BasicWave<Real>& wave, std::int64_t i,
+                             const scalar::SiteOf<Real>& site) {
   wave.q[i] = site.q;
   wave.p[i] = site.p;
 }
 
 /// The A or N flow at element i of a batch, at any power. Its deviations share the angle.
-template <bool Tangent>
+template <bool Tangent, class Real>
 class SiteRotation {
  public:
-  __device__ __forceinline__ SiteRotation(const Rotation& rotation, const OnSite& on_site,
-                                          const double* epsilon, std::int64_t i,
-                                          const scalar::Site& site)
+  using Site = scalar::SiteOf<Real>;
+
+  __device__ __forceinline__ SiteRotation(const BasicRotation<Real>& rotation,
+                                          const OnSiteFlow<Real>& on_site, const Real* epsilon,
+                                          std::int64_t i, const Site& site)
       : site_(site), twist_(rotation.twist) {
-    const double own =
-        on_site.epsilon_scale != 0 ? on_site.epsilon_scale * epsilon[i] : idle_frequency;
-    double x[1];
-    if (on_site.power.kind == Power::cubic) {
-      x[0] = scalar::frequency(site, own, on_site.strength);
+    if constexpr (is_single<Real>) site_ = scalar::flushed(site, on_site.floor);
+    const Real own = on_site.epsilon_scale != 0 ? on_site.epsilon_scale * epsilon[i]
+                                                : Numbers<Real>::idle_frequency;
+    Real x[1];
+    if (on_site.power.kind == PowerKind::cubic) {
+      x[0] = scalar::frequency(site_, own, on_site.strength);
     } else {
-      scalar::power_frequencies<1, Tangent>(on_site.power, on_site.strength, &own, &site, x,
+      scalar::power_frequencies<1, Tangent>(on_site.power, on_site.strength, &own, &site_, x,
                                             slope_);
     }
-    const double square[] = {x[0] * x[0]};
+    const Real square[] = {x[0] * x[0]};
     small_ = scalar::all_below_two(square);
     if (small_) {
-      scalar::evaluate_shears<1, max_tan_degree, max_sin_degree>(rotation, x, square,
-                                                                 &turn_.shears);
+      scalar::evaluate_shears<1, Numbers<Real>::max_tan_degree, Numbers<Real>::max_sin_degree>(
+          rotation, x, square, &turn_.shears);
     } else {
       turn_ = scalar::turn_at(rotation, x[0]);
     }
   }
 
-  [[nodiscard]] __device__ __forceinline__ scalar::Site of_orbit() const { return turned(site_); }
-  [[nodiscard]] __device__ __forceinline__ scalar::Site of_deviation(scalar::Site deviation) const {
+  [[nodiscard]] __device__ __forceinline__ Site of_orbit() const { return turned(site_); }
+  [[nodiscard]] __device__ __forceinline__ Site of_deviation(Site deviation) const {
+    if constexpr (is_single<Real>) deviation = scalar::flushed_deviation(deviation);
     scalar::twist_deviation(site_, deviation, twist_, slope_[0]);
     return turned(deviation);
   }
 
  private:
-  [[nodiscard]] __device__ __forceinline__ scalar::Site turned(scalar::Site site) const {
+  [[nodiscard]] __device__ __forceinline__ Site turned(Site site) const {
     if (small_) {
       DDNLS_UNROLL
       for (int number = 0; number < 3; ++number)
@@ -71,10 +78,10 @@ class SiteRotation {
     return site;
   }
 
-  scalar::Site site_;
-  double twist_;
-  double slope_[1] = {1};
-  scalar::Turn turn_{};
+  Site site_;
+  Real twist_;
+  Real slope_[1] = {1};
+  scalar::TurnOf<Real> turn_{};
   bool small_;
 };
 

@@ -6,12 +6,14 @@
 
 namespace ddnls::gpu {
 
-void enqueue_hop(const Queue& queue, const Program& program, const Hop& hop, const Batch& batch,
-                 std::int64_t vectors, Wave& wave, Wave& spare) {
+template <class Real>
+void enqueue_hop(const Queue& queue, const Program& program, const BasicHop<Real>& hop,
+                 const BasicBatch<Real>& batch, std::int64_t vectors, BasicWave<Real>& wave,
+                 BasicWave<Real>& spare) {
   const Shape shape = batch.shape_of(vectors);
   switch (program.split) {
     case Split::whole:
-      apply_band(queue, shape, hop, wave, spare);
+      if constexpr (!is_single<Real>) apply_band(queue, shape, hop, wave, spare);
       return std::swap(wave, spare);
     case Split::kicks:
       for (std::size_t i = 0; i < 3; ++i) {
@@ -53,8 +55,11 @@ void enqueue_way(const Queue& queue, const Program& program, const Passage& way,
   }
 }
 
-void enqueue_copy(const Queue& queue, const Batch& batch, const Waves& from, const Waves& to) {
-  const auto copy = [&](const Wave& source, const Wave& target, std::int64_t vectors) {
+template <class Real>
+void enqueue_copy(const Queue& queue, const BasicBatch<Real>& batch, const BasicWaves<Real>& from,
+                  const BasicWaves<Real>& to) {
+  const auto copy = [&](const BasicWave<Real>& source, const BasicWave<Real>& target,
+                        std::int64_t vectors) {
     if (source.q == target.q) return;
     queue.copy(target.q, source.q, batch.shape.size() * vectors, cudaMemcpyDeviceToDevice);
     queue.copy(target.p, source.p, batch.shape.size() * vectors, cudaMemcpyDeviceToDevice);
@@ -62,5 +67,16 @@ void enqueue_copy(const Queue& queue, const Batch& batch, const Waves& from, con
   copy(from.orbit, to.orbit, 1);
   copy(from.deviation, to.deviation, batch.deviations);
 }
+
+template void enqueue_hop(const Queue&, const Program&, const BasicHop<double>&,
+                          const BasicBatch<double>&, std::int64_t, BasicWave<double>&,
+                          BasicWave<double>&);
+template void enqueue_copy(const Queue&, const BasicBatch<double>&, const BasicWaves<double>&,
+                           const BasicWaves<double>&);
+template void enqueue_hop(const Queue&, const Program&, const BasicHop<float>&,
+                          const BasicBatch<float>&, std::int64_t, BasicWave<float>&,
+                          BasicWave<float>&);
+template void enqueue_copy(const Queue&, const BasicBatch<float>&, const BasicWaves<float>&,
+                           const BasicWaves<float>&);
 
 }  // namespace ddnls::gpu

@@ -8,6 +8,7 @@
 #include "cuda/batch.hpp"
 #include "cuda/box_plan.hpp"
 #include "cuda/engines.hpp"
+#include "cuda/flows.hpp"
 #include "cuda/fused_plan.hpp"
 #include "cuda/stages.hpp"
 
@@ -34,12 +35,45 @@ class Stepper {
   const Program& program_;
 };
 
-/// Records the many launches of a step as a graph, and replays that.
-class GraphStepper : public Stepper {
+/// One that takes its steps in that number type.
+template <class Real>
+class StepperIn : public Stepper {
  public:
   using Stepper::Stepper;
 
   void advance(const Batch& batch, std::int64_t steps) final {
+    if constexpr (is_single<Real>) {
+      const BasicBatch<float> floats = narrow(queue_, program_, batch);
+      take_steps(floats, steps);
+      widen(queue_, program_, floats, batch);
+    } else {
+      take_steps(batch, steps);
+    }
+  }
+
+ private:
+  virtual void take_steps(const BasicBatch<Real>& batch, std::int64_t steps) = 0;
+};
+
+/// That stepper for the program's number type.
+template <template <class> class AnyStepper, class... Arguments>
+std::unique_ptr<Stepper> make_stepper(const Queue& queue, const Program& program,
+                                      const Arguments&... arguments) {
+  if (program.floats) return std::make_unique<AnyStepper<float>>(queue, program, arguments...);
+  return std::make_unique<AnyStepper<double>>(queue, program, arguments...);
+}
+
+/// Records the many launches of a step as a graph, and replays that.
+template <class Real>
+class GraphStepper : public StepperIn<Real> {
+ public:
+  using StepperIn<Real>::StepperIn;
+
+ protected:
+  using Stepper::program_, Stepper::queue_;
+
+ private:
+  void take_steps(const BasicBatch<Real>& batch, std::int64_t steps) final {
     Owned<cudaGraphExec_t>& graph = graphs_[batch.shape.count];
     if (!graph) {
       // The first step runs directly, so that kernels are loaded and cuBLAS has set itself up
@@ -51,9 +85,8 @@ class GraphStepper : public Stepper {
     for (; steps > 0; --steps) queue_.replay(graph.get());
   }
 
- private:
   /// A graph has fixed addresses, so the step must end in the arrays where it began.
-  virtual void enqueue_step(const Batch& home) = 0;
+  virtual void enqueue_step(const BasicBatch<Real>& home) = 0;
 
   std::map<std::int64_t, Owned<cudaGraphExec_t>> graphs_;  ///< by the batch's size
 };

@@ -110,7 +110,7 @@ nb::dict to_python(Result result) {
   nb::list gears;
   for (const Gear& gear : result.gears)
     gears.append(nb::make_tuple(gear.realization, gear.step, gear.scheme, gear.tau, gear.first_site,
-                                gear.sites, gear.shape));
+                                gear.sites, gear.shape, std::string(name_of(gear.precision))));
   fields["gears"] = gears;
   return fields;
 }

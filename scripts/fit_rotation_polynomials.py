@@ -6,6 +6,7 @@ import mpmath as mp
 
 # (largest angle, degree for tan(angle / 2), degree for sin(angle)); degrees are in angle^2.
 TIERS = [("0.125", 4, 3), ("0.28", 5, 4), ("0.46", 6, 5), ("0.62", 7, 5), ("0.8", 8, 6)]
+FLOAT_TIERS = [("0.28", 2, 2), ("0.62", 3, 3), ("0.8", 4, 3)]
 NODES = 200
 
 
@@ -26,7 +27,7 @@ def fit(function: Callable[[mp.mpf], mp.mpf], reach: mp.mpf, degree: int) -> lis
 
 def main() -> None:
     mp.mp.dps = 80
-    for reach, tan_degree, sin_degree in TIERS:
+    for reach, tan_degree, sin_degree in TIERS + FLOAT_TIERS:
         rows = [
             fit(lambda x: mp.tan(x / 2), mp.mpf(reach), tan_degree),
             fit(mp.sin, mp.mpf(reach), sin_degree),

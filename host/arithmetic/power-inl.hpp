@@ -1,40 +1,5 @@
 // Powers of q^2 + p^2 with the same bits everywhere: a part of site_arithmetic-inl.hpp.
 
-constexpr double ln2 = 0.69314718055994530941723212;
-
-/// log2(x), as a whole number and a rest of at most 1/2.
-struct BinaryLog {
-  Number whole;
-  Number rest;
-};
-
-/// For a normal x > 0.
-DDNLS_INLINE BinaryLog binary_log(Number x) {
-  // x = 2^e m, with m within a factor sqrt(2) of 1; ln m = 2 artanh(s), and s^2 < 0.03.
-  const Number e = exponent_of(x * splat(1.41421356237309504880168872));
-  const Number m = x * two_to_the(splat(0) - e);
-  const Number s = quotient(m - splat(1), m + splat(1));
-  const Number square = s * s;
-  Number series = splat(2 / ln2 / 19);
-  DDNLS_UNROLL
-  for (int n = 17; n >= 1; n -= 2) series = mul_add(series, square, splat(2 / ln2 / n));
-  return {e, series * s};
-}
-
-/// x^a for a normal x > 0, within (2 + 2 |a|) units in the last place. Where the result would be no
-/// normal number it is huge, and overflows when it is multiplied by x.
-DDNLS_INLINE Number real_power(Number x, Number a) {
-  const auto [e, log2_m] = binary_log(x);
-  // x^a = 2^k exp(f), with |f| <= ln(2) / 2.
-  const Number k = nearest(a * (e + log2_m));
-  const Number f = splat(ln2) * mul_add(a, log2_m, mul_add(a, e, splat(0) - k));
-  double factorial = 6227020800;  // 13!
-  Number exponential = splat(1 / factorial);
-  DDNLS_UNROLL
-  for (int n = 13; n >= 1; --n) exponential = mul_add(exponential, f, splat(1 / (factorial /= n)));
-  return if_less(magnitude(k), splat(1022), exponential * two_to_the(k), splat(0x1p1000));
-}
-
 /// The square roots of normal numbers, within two units in the last place. A CPU's own instruction
 /// would take longer than all the rest of a stage.
 template <int Count>
@@ -74,12 +39,12 @@ DDNLS_INLINE void square_roots(const Number (&x)[Count], Number (&roots)[Count])
 template <int Count, bool WithSlope>
 DDNLS_INLINE void raise(const Power& power, const Number (&base)[Count], Number (&powers)[Count],
                         Number (&slopes)[Count]) {
-  if (power.kind == Power::even) {
+  if (power.kind == PowerKind::even) {
     DDNLS_UNROLL
     for (int i = 0; i < Count; ++i) slopes[i] = base[i];
-  } else if (power.kind == Power::odd) {
+  } else if (is_single<Real> || power.kind == PowerKind::odd) {
     square_roots(base, slopes);
-  } else {
+  } else if constexpr (!is_single<Real>) {
     const Number faintest = splat(power.faintest);
     DDNLS_UNROLL
     for (int i = 0; i < Count; ++i) {

@@ -4,21 +4,20 @@
 
 namespace ddnls {
 
-/// Odd polynomials for tan(angle / 2) and sin(angle), within 1.3e-16 for |angle| <= reach.
+/// Odd polynomials for tan(angle / 2) and sin(angle), for |angle| <= reach.
 /// The degrees count powers of angle^2.
 struct RotationTier {
   double reach;
   int tan_degree;
   int sin_degree;
-  double tan_half[max_tan_degree + 1];
-  double sine[max_sin_degree + 1];
+  double tan_half[Numbers<double>::max_tan_degree + 1];
+  double sine[Numbers<double>::max_sin_degree + 1];
 };
 
-inline constexpr int tier_count = 5;
-inline constexpr int widest_tier = tier_count - 1;
+// From scripts/fit_rotation_polynomials.py. Changing a digit changes every trajectory.
 
-/// From scripts/fit_rotation_polynomials.py. Changing a digit changes every trajectory.
-inline constexpr RotationTier rotation_tiers[tier_count] = {
+/// Within 1.3e-16.
+inline constexpr RotationTier double_tiers[] = {
     {0.125,
      4,
      3,
@@ -55,21 +54,70 @@ inline constexpr RotationTier rotation_tiers[tier_count] = {
       2.7557311668927824e-06, -2.505047298745078e-08, 1.588162490403495e-10}},
 };
 
+/// Within 4e-9.
+inline constexpr RotationTier float_tiers[] = {
+    {0.28,
+     2,
+     2,
+     {0.5, 0.04166528687004824, 0.004216756118140505},
+     {1.0, -0.1666660265345638, 0.008310012427668297}},
+    {0.62,
+     3,
+     3,
+     {0.5, 0.04166734937776585, 0.004157623808062306, 0.0004575153006349166},
+     {1.0, -0.16666662654877157, 0.008332796450289824, -0.00019623765427899176}},
+    {0.8,
+     4,
+     3,
+     {0.5, 0.04166656920214372, 0.0041678708591870416, 0.0004167041874970771,
+      5.0795004611676374e-05},
+     {1.0, -0.16666648244539084, 0.008331851740630657, -0.00019480351965878487}},
+};
+
+template <class Real>
+inline constexpr int widest_tier = (is_single<Real> ? sizeof float_tiers : sizeof double_tiers) /
+                                       sizeof(RotationTier) -
+                                   1;
+
+template <class Real>
+constexpr const RotationTier& tier_of(int tier) {
+  return is_single<Real> ? float_tiers[tier] : double_tiers[tier];
+}
+
+// As constants, which CUDA threads can read.
+template <class Real, int Tier>
+inline constexpr int tan_degree = tier_of<Real>(Tier).tan_degree;
+template <class Real, int Tier>
+inline constexpr int sin_degree = tier_of<Real>(Tier).sin_degree;
+
+/// The first tier from `lowest` on that reaches that angle, or else the widest.
+template <class Real>
+constexpr int tier_for(double angle, int lowest = 0) {
+  while (lowest < widest_tier<Real> && tier_of<Real>(lowest).reach < angle) ++lowest;
+  return lowest;
+}
+
 /// The A flow that turns a site of scaled frequency x by x * angle.
-constexpr Rotation make_rotation(int tier, double angle, double twist) {
+template <class Real>
+constexpr BasicRotation<Real> make_rotation(int tier, double angle, double twist) {
   constexpr double two_over_pi = 0.63661977236758134307553505;
-  Rotation rotation{{}, {}, angle * two_over_pi, twist};
+  BasicRotation<Real> rotation{
+      {}, {}, static_cast<Real>(angle * two_over_pi), static_cast<Real>(twist)};
   double power = angle;
-  for (int k = 0; k <= max_tan_degree; ++k) {
-    rotation.tan_half[k] = rotation_tiers[tier].tan_half[k] * power;
-    if (k <= max_sin_degree) rotation.sine[k] = rotation_tiers[tier].sine[k] * power;
+  for (int k = 0; k <= Numbers<Real>::max_tan_degree; ++k) {
+    // A float would hold the terms of a very small angle as subnormal numbers.
+    if (is_single<Real> && k > 0 && power * power < 0x1p-120) break;
+    rotation.tan_half[k] = static_cast<Real>(tier_of<Real>(tier).tan_half[k] * power);
+    if (k <= Numbers<Real>::max_sin_degree)
+      rotation.sine[k] = static_cast<Real>(tier_of<Real>(tier).sine[k] * power);
     power *= angle * angle;
   }
   return rotation;
 }
 
 /// For what is left of an angle after whole quarter turns, itself in quarter turns.
-inline constexpr Rotation remainder_rotation =
-    make_rotation(widest_tier, 1.57079632679489661923132169, 0);
+template <class Real>
+inline constexpr BasicRotation<Real> remainder_rotation =
+    make_rotation<Real>(widest_tier<Real>, 1.57079632679489661923132169, 0);
 
 }  // namespace ddnls

@@ -1,10 +1,11 @@
 #pragma once
 
-// The site arithmetic on plain doubles, for the host and for CUDA threads.
+// The site arithmetic on plain doubles and floats, for the host and for CUDA threads.
 
 #include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <type_traits>
 
 #include "arithmetic/portable.hpp"
 #include "arithmetic/rotation_tiers.hpp"
@@ -21,16 +22,6 @@
 #endif
 
 namespace ddnls::scalar {
-
-using Number = double;
-
-DDNLS_INLINE double splat(double c) { return c; }
-DDNLS_INLINE double mul_add(double a, double b, double c) { return ::fma(a, b, c); }
-DDNLS_INLINE double neg_mul_add(double a, double b, double c) { return ::fma(-a, b, c); }
-DDNLS_INLINE double nearest(double x) { return ::rint(x); }
-DDNLS_INLINE double magnitude(double x) { return ::fabs(x); }
-DDNLS_INLINE double if_less(double a, double b, double yes, double no) { return a < b ? yes : no; }
-DDNLS_INLINE double quotient(double a, double b) { return a / b; }
 
 DDNLS_INLINE std::uint64_t bits_of(double x) {
   std::uint64_t bits = 0;
@@ -49,18 +40,21 @@ DDNLS_INLINE std::uint32_t high_word(double x) {
   return static_cast<std::uint32_t>(bits_of(x) >> 32U);
 }
 
-/// A square is below 2 exactly if its top exponent bit is clear. Testing that takes no FP64 unit.
-template <int Count>
-DDNLS_INLINE bool all_below_two(const double (&squares)[Count]) {
+DDNLS_INLINE std::uint32_t high_word(float x) {
   std::uint32_t bits = 0;
-  DDNLS_UNROLL
-  for (int i = 0; i < Count; ++i) bits |= high_word(squares[i]);
-  return (bits & 0x40000000U) == 0;
+  ::memcpy(&bits, &x, sizeof bits);
+  return bits;
 }
 
 /// The 11 exponent bits. Their maximum over a vector is that of its largest component.
 DDNLS_INLINE int biased_exponent(double x) {
   return static_cast<int>(high_word(x) >> 20U & 0x7ffU);
+}
+
+/// What the same number has as a double.
+DDNLS_INLINE int biased_exponent(float x) {
+  const auto own = static_cast<int>(high_word(x) >> 23U & 0xffU);
+  return own == 0 ? 0 : own == 0xff ? 0x7ff : own + (1023 - 127);
 }
 
 /// By how many powers of two to shrink a deviation, so that its largest component is in [1, 2).
@@ -69,13 +63,16 @@ DDNLS_INLINE int excess_exponent(int largest_biased_exponent) {
   return scalable ? largest_biased_exponent - 1023 : 0;
 }
 
-/// 2^-exponent, for |exponent| <= 1022.
-DDNLS_INLINE double shrink_factor(int exponent) {
-  return from_bits(static_cast<std::uint64_t>(1023 - exponent) << 52U);
-}
-
-DDNLS_INLINE double rough_inverse_root(double x) {
-  return from_bits(inverse_root_bits - (bits_of(x) >> 1U));
+/// 2^-exponent, for the excess exponent of a number of that type.
+template <class Real = double>
+DDNLS_INLINE Real shrink_factor(int exponent) {
+  if constexpr (!is_single<Real>)
+    return from_bits(static_cast<std::uint64_t>(1023 - exponent) << 52U);
+  const std::uint32_t bits =
+      exponent < 127 ? static_cast<std::uint32_t>(127 - exponent) << 23U : 1U << 22U;
+  float factor = 0;
+  ::memcpy(&factor, &bits, sizeof factor);
+  return factor;
 }
 
 // From 2^52 on, a double has a whole number in its lowest bits.
@@ -85,15 +82,43 @@ DDNLS_INLINE double exponent_of(double x) {
 
 DDNLS_INLINE double two_to_the(double k) { return from_bits(bits_of(k + (0x1p52 + 1023)) << 52U); }
 
+using Real = double;
+#include "arithmetic/scalar_number-inl.hpp"
+
+#include "arithmetic/real_power-inl.hpp"
+
 #include "arithmetic/site_arithmetic-inl.hpp"
 
+namespace floats {
+using Real = float;
+#include "arithmetic/scalar_number-inl.hpp"
+
+#include "arithmetic/site_arithmetic-inl.hpp"
+}  // namespace floats
+
+// Code for both types takes these, and its arguments choose the functions.
+template <class Real>
+using SiteOf = std::conditional_t<is_single<Real>, floats::Site, Site>;
+template <class Real>
+using ShearsOf = std::conditional_t<is_single<Real>, floats::Shears, Shears>;
+template <class Real>
+using TurnOf = std::conditional_t<is_single<Real>, floats::Turn, Turn>;
+using floats::add_bonds, floats::add_neighbours, floats::all_below_two, floats::apply_turn,
+    floats::evaluate_shears, floats::flush_for_rotation, floats::flushed, floats::flushed_deviation,
+    floats::frequency, floats::kick_p, floats::kick_q, floats::mul_add, floats::neg_mul_add,
+    floats::power_frequencies, floats::rotate_any_angle, floats::rotate_bond,
+    floats::rotate_small_angles, floats::scaled, floats::shear, floats::shear_p, floats::shear_q,
+    floats::turn_at, floats::twist_deviation;
+
 /// A deviation at the end of a step: flushed, and then scaled.
-DDNLS_INLINE Site rescaled(const Site& deviation, double factor) {
-  return scaled(flushed(deviation, negligible_share), factor);
+template <class AnySite, class Factor>
+DDNLS_INLINE AnySite rescaled(const AnySite& deviation, Factor factor) {
+  return scaled(flushed_deviation(deviation), factor);
 }
 
 /// The larger of a biased exponent and those of a site.
-DDNLS_INLINE int larger_exponent(int exponent, const Site& site) {
+template <class AnySite = Site>
+DDNLS_INLINE int larger_exponent(int exponent, const AnySite& site) {
   const int q = biased_exponent(site.q);
   const int p = biased_exponent(site.p);
   const int own = q > p ? q : p;

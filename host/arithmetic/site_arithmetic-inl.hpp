@@ -1,10 +1,11 @@
 // The arithmetic of sites and bonds, written once for scalars, SIMD vectors and CUDA threads.
 // Every operation here is correctly rounded, so each of them gets the same bits.
 //
-// This file has no include guard: it is compiled anew inside the namespace of each instruction set.
-// The includer first includes arithmetic/rotation_tiers.hpp and defines
+// This file has no include guard: it is compiled anew inside the namespace of each instruction set
+// and number type. The includer first includes arithmetic/rotation_tiers.hpp and defines
 //   DDNLS_INLINE, DDNLS_UNROLL      how to mark a function, and a loop of constant length
-//   Number, with + - *              a double or a vector of them
+//   Real                            double or float
+//   Number, with + - *              a Real or a vector of them
 //   splat(c)                        c in every lane
 //   mul_add(a, b, c)                a b + c, rounded once
 //   neg_mul_add(a, b, c)            c - a b, rounded once
@@ -13,8 +14,14 @@
 //   all_below_two(array)            whether all of these squares are below 2
 //   quotient(a, b)                  a / b
 //   rough_inverse_root(x)           inverse_root_bits less half the bits of x, as a number
-//   exponent_of(x)                  floor(log2(x)), for a normal x > 0
-//   two_to_the(k)                   2^k, for a whole k from -1022 to 1023
+// For doubles, it includes real_power-inl.hpp first.
+
+using Rotation = BasicRotation<Real>;
+using Power = BasicPower<Real>;
+using Hop = BasicHop<Real>;
+using Stage = BasicStage<Real>;
+constexpr int max_tan_degree = Numbers<Real>::max_tan_degree;
+constexpr int max_sin_degree = Numbers<Real>::max_sin_degree;
 
 /// A site's (q, p), or its deviation (dq, dp).
 struct Site {
@@ -29,7 +36,11 @@ struct Shears {
 };
 
 /// q^2 + p^2 = 2 |psi|^2
-DDNLS_INLINE Number intensity(const Site& site) { return mul_add(site.q, site.q, site.p * site.p); }
+DDNLS_INLINE Number intensity(const Site& site) {
+  if constexpr (is_single<Real>)
+    return mul_add(site.q, site.q, mul_add(site.p, site.p, splat(Numbers<float>::least_intensity)));
+  return mul_add(site.q, site.q, site.p * site.p);
+}
 
 /// (x, y) becomes (x cos + y sin, y cos - x sin) through the shears 0, 1 and 2. They keep the area
 /// exactly however the constants were rounded, so the norm has no drift.
@@ -136,6 +147,10 @@ DDNLS_INLINE Site flushed(const Site& site, Number floor) {
   return {if_less(level, floor, splat(0), site.q), if_less(level, floor, splat(0), site.p)};
 }
 
+DDNLS_INLINE Site flushed_deviation(const Site& deviation) {
+  return flushed(deviation, splat(Numbers<Real>::deviation_floor));
+}
+
 DDNLS_INLINE Site scaled(const Site& site, Number factor) {
   return {site.q * factor, site.p * factor};
 }
@@ -143,6 +158,19 @@ DDNLS_INLINE Site scaled(const Site& site, Number factor) {
 /// The scaled frequency; epsilon and half_beta carry the scale already.
 DDNLS_INLINE Number frequency(const Site& site, Number epsilon, Number half_beta) {
   return mul_add(intensity(site), half_beta, epsilon);
+}
+
+/// What floats do before each rotation; see OnSite::floor. It returns the site for the frequency.
+/// Without a deviation that is the old one, whose intensity is at hand: a zero turns alike by any
+/// angle.
+template <bool Tangent>
+DDNLS_INLINE Site flush_for_rotation(Site& site, Site& deviation, Number floor) {
+  const Site old = site;
+  if constexpr (is_single<Real>) {
+    site = flushed(old, floor);
+    if constexpr (Tangent) deviation = flushed_deviation(deviation);
+  }
+  return Tangent ? site : old;
 }
 
 #include "arithmetic/power-inl.hpp"
@@ -218,7 +246,7 @@ struct Turn {
 
 /// Reducing in quarter turns is exact for every finite angle.
 DDNLS_INLINE Turn reduce_angle(Number quarter_turns) {
-  constexpr Rotation remainder = remainder_rotation;
+  constexpr Rotation remainder = remainder_rotation<Real>;
   const Number whole = nearest(quarter_turns);
   const Number rest = quarter_turns - whole;
   const Number square = rest * rest;

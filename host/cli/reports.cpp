@@ -9,6 +9,7 @@
 #include "cli/progress.hpp"
 #include "cpu/vector_target.hpp"
 #include "cuda/engines.hpp"
+#include "gears/rounding.hpp"
 #include "options/option_table.hpp"
 #include "system/machine.hpp"
 #include "text/decode.hpp"
@@ -59,27 +60,45 @@ std::string describe_start(const Record& record, const Range& epsilon) {
 
 /// What the realizations are using now.
 std::string describe_gears(const Parameters& p, std::span<const GearHistory> histories) {
-  std::map<std::int64_t, std::vector<double>> steps;
+  std::map<std::pair<std::int64_t, std::int64_t>, std::vector<double>> steps;
   std::vector<double> sites;
   for (const GearHistory& history : histories) {
     const ChosenGear& gear = history.gear();
-    steps[gear.method.scheme].push_back(p.tau / static_cast<double>(gear.method.substeps));
+    steps[{gear.method.scheme, gear.bits}].push_back(p.tau /
+                                                     static_cast<double>(gear.method.substeps));
     sites.push_back(static_cast<double>(sites_in(gear.window)));
   }
   std::vector<std::string> methods;
   methods.reserve(steps.size());
-  for (const auto& [scheme, taus] : steps)
-    methods.push_back(
-        fmt::format("{} at tau = {}", schemes()[scheme].name(), span_of(range_of(taus), 3)));
+  for (const auto& [kind, taus] : steps)
+    methods.push_back(fmt::format("{}{} at tau = {}", schemes()[kind.first].name(),
+                                  p.precision == Precision::double_precision ? ""
+                                  : kind.second == 32                        ? " in single"
+                                                                             : " in double",
+                                  span_of(range_of(taus), 3)));
   return fmt::format("now {}, on {} sites", fmt::join(methods, " and "),
                      span_of(range_of(sites), 10));
+}
+
+/// Whether a long run in doubles has a tolerance at which floats and LN2P pay. Without one, it is
+/// the error that the run has.
+bool would_gain(const Record& record, double error) {
+  Parameters fast = record.parameters;
+  const double time = std::abs(record.time_at(fast.steps));
+  if (fast.precision != Precision::double_precision || time < 1e3) return false;
+  fast.precision = Precision::automatic;
+  fast.scheme = Scheme("auto");
+  fast.tolerance = fast.tolerance.value_or(error);
+  return gears::mostly_takes_floats(fast);
 }
 
 /// For a long run of the default scheme with a tolerance.
 std::string suggest_auto(const Record& record) {
   const Parameters& p = record.parameters;
   const double time = std::abs(record.time_at(p.steps));
-  if (!p.tolerance || p.scheme.flows() != Options().scheme.flows() || time < 1e4) return {};
+  if (!p.tolerance || p.scheme.flows() != Options().scheme.flows() || time < 1e4 ||
+      would_gain(record, 0))
+    return {};
   const bool packet =
       std::isfinite(record.end_limits.front()[end_of(lattice_of(p).dimensions - 1, 0)]);
   if (packet && p.shape.empty() && p.sites >= 1000 && p.disorder.value_or(4) >= 2)
@@ -107,8 +126,11 @@ std::string describe_setting(const Record& record, const Range& epsilon) {
                           fmt::join(lattice_of(p).sides(), " x "), name_of(p.boundary), model,
                           record.realizations(), record.realizations() == 1 ? "" : "s")) +
          describe_start(record, epsilon) +
-         line("scheme", fmt::format("{}, {} steps to t = {:g}", p.scheme.name(), p.steps,
-                                    record.time_at(p.steps))) +
+         line("scheme", fmt::format("{}{}, {} steps to t = {:g}", p.scheme.name(),
+                                    p.precision == Precision::double_precision
+                                        ? ""
+                                        : fmt::format(", precision {}", name_of(p.precision)),
+                                    p.steps, record.time_at(p.steps))) +
          line("engine", record.engine) + suggest_auto(record);
 }
 
@@ -148,6 +170,10 @@ std::string describe_outcome(const Record& record, const Extremes& extremes,
   if (const std::vector<std::int64_t> lost = record.non_finite(); !lost.empty()) {
     text += line("non-finite", name_realizations(lost));
   }
+  if (would_gain(record, extremes.scaled_energy_error))
+    text += line("hint",
+                 "--scheme auto --precision auto would be as accurate as this run need be, and "
+                 "probably take half the time or less");
   return text + line("time taken", format_duration(record.seconds));
 }
 
@@ -186,17 +212,20 @@ std::string list_devices() {
   std::vector<std::string_view> names;
   for (const cpu::VectorTarget& each : cpu::vector_targets()) names.push_back(each.name);
   std::string text = fmt::format(
-      "cpu: {}, {} doubles a vector, {} threads (DDNLS_SIMD can choose from {}){}\n", target.name,
-      target.lanes, usable_cores(), fmt::join(names, ", "),
+      "cpu: {}, {} doubles a vector or {} floats, {} threads (DDNLS_SIMD can choose from {}){}\n",
+      target.name, target.doubles.lanes, target.floats.lanes, usable_cores(),
+      fmt::join(names, ", "),
       target.fused_multiply_add ? "" : "; no FMA, so its bits differ from other machines'");
   const gpu::Survey survey = gpu::survey();
   if (survey.devices.empty()) return text + fmt::format("gpu: none ({})\n", survey.problem);
   for (const gpu::Device& device : survey.devices) {
     const std::string obstacle = gpu::obstacle(device);
-    text += fmt::format("gpu {}: {}, sm_{}{}, {:.1f} GB, nominal FP64 rate {:.3g} TFLOP/s{}\n",
-                        device.index, device.name, device.major, device.minor,
-                        1e-9 * static_cast<double>(device.memory), 1e-12 * device.fp64_flops(),
-                        obstacle.empty() ? "" : "; " + obstacle);
+    text += fmt::format(
+        "gpu {}: {}, sm_{}{}, {:.1f} GB, nominal FP64 rate {:.3g} TFLOP/s, FP32 rate {:.3g} "
+        "TFLOP/s{}\n",
+        device.index, device.name, device.major, device.minor,
+        1e-9 * static_cast<double>(device.memory), 1e-12 * device.flops(device.fp64_lanes),
+        1e-12 * device.flops(device.fp32_lanes), obstacle.empty() ? "" : "; " + obstacle);
   }
   return text;
 }

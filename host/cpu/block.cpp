@@ -3,8 +3,9 @@
 #include <algorithm>
 
 namespace ddnls::cpu {
-Block::Block(const Layout& layout, bool ring, int deviations, bool with_bonds)
-    : Lanes(layout, ring),
+template <class Real>
+Block<Real>::Block(const Layout& layout, bool ring, int deviations, bool with_bonds)
+    : Lanes<Real>(layout, ring),
       deviations(deviations),
       waves_(waves(), (rows_before + layout.rows + rows_after) * 2 * layout.lanes,
              rows_before * 2 * layout.lanes) {
@@ -18,19 +19,22 @@ Block::Block(const Layout& layout, bool ring, int deviations, bool with_bonds)
   stages_a_tape = std::max<std::int64_t>(cache_bytes(2) / 4 / wave_bytes, 1);
 }
 
-void Block::clear() {
-  for (const Rows& table : tables_) table.clear();
+template <class Real>
+void Block<Real>::clear() {
+  for (const Rows<Real>& table : tables_) table.clear();
   waves_.clear();
   if (raised_) note_move();
 }
 
-void Block::note_move() {
+template <class Real>
+void Block<Real>::note_move() {
   raised_ = !raised_;
   waves_.move_by(std::int64_t{raised_ ? -max_band : max_band} * 2 * layout.lanes);
 }
 
-bool Block::load(int chain, const StateView& source, std::int64_t first, const Program& program,
-                 double floor) {
+template <class Real>
+bool Block<Real>::load(int chain, const StateView& source, std::int64_t first,
+                       const Program& program, double floor) {
   const std::int64_t lanes = layout.lanes;
   const double scale = program.epsilon_scale();
   bool excited = false;
@@ -42,33 +46,35 @@ bool Block::load(int chain, const StateView& source, std::int64_t first, const P
       for (std::int64_t row = 0, l = start; row < rows; ++row, l = l + 1 < source.sites ? l + 1 : 0)
         visit(row, l);
     };
-    double* const frequencies = epsilon() + lane;
+    Real* const frequencies = epsilon() + lane;
     for_each_row([&](std::int64_t row, std::int64_t l) {
-      frequencies[row * lanes] = scale * source.epsilon[l];
+      frequencies[row * lanes] = held_epsilon<Real>(scale * source.epsilon[l]);
     });
-    if (double* const strengths = bonds())
+    if (Real* const strengths = bonds())
       for_each_row([&](std::int64_t row, std::int64_t l) {
-        strengths[row * lanes + lane] = source.bonds[0][l];
+        strengths[row * lanes + lane] = static_cast<Real>(source.bonds[0][l]);
       });
     for (int w = 0; w < waves(); ++w) {
-      double* const to = wave(w) + lane;
+      Real* const to = wave(w) + lane;
       const WaveView<double> from = source.wave(w);
+      const double amplitude = program.amplitude<Real>(w);
       for_each_row([&](std::int64_t row, std::int64_t l) {
-        to[2 * row * lanes] = from.q[l];
-        to[(2 * row + 1) * lanes] = from.p[l];
+        to[2 * row * lanes] = static_cast<Real>(amplitude * from.q[l]);
+        to[(2 * row + 1) * lanes] = static_cast<Real>(amplitude * from.p[l]);
         excited = excited || from.q[l] != 0 || from.p[l] != 0;
       });
     }
-    this->floor[lane] = floor;
+    this->floor[lane] = static_cast<Real>(floor);
   }
   if (traits_of(program.split).hops_have_disorder) fill_ghosts(epsilon(), chain, false);
   if (bonds() != nullptr) fill_ghosts(bonds(), chain, true);
   return excited;
 }
 
-void Block::fill_ghosts(double* table, int chain, bool of_bonds) {
+template <class Real>
+void Block<Real>::fill_ghosts(Real* table, int chain, bool of_bonds) {
   const int first_lane = chain * layout.lanes_per_chain;
-  const auto at = [&](std::int64_t run, std::int64_t row) -> double& {
+  const auto at = [&](std::int64_t run, std::int64_t row) -> Real& {
     return table[row * layout.lanes + first_lane + run];
   };
   // No bond leads past a fixed end, so the images there have no effect.
@@ -86,19 +92,24 @@ void Block::fill_ghosts(double* table, int chain, bool of_bonds) {
   }
 }
 
-void Block::store(int chain, std::int64_t begin, std::int64_t end, std::int64_t first,
-                  const StateView& target) const {
+template <class Real>
+void Block<Real>::store(int chain, std::int64_t begin, std::int64_t end, std::int64_t first,
+                        const StateView& target, const Program& program) const {
   const std::int64_t lanes = layout.lanes;
   for (int w = 0; w < waves(); ++w) {
     const WaveView<double> to = target.wave(w);
+    const double unit = 1 / program.amplitude<Real>(w);
     for (std::int64_t site = begin; site < end;) {
       const std::int64_t run_end = std::min(end, (site / layout.rows + 1) * layout.rows);
-      for (const double* from = wave(w) + offset(chain, site); site < run_end; from += 2 * lanes) {
-        to.q[first + site] = from[0];
-        to.p[first + site++] = from[lanes];
+      for (const Real* from = wave(w) + offset(chain, site); site < run_end; from += 2 * lanes) {
+        to.q[first + site] = unit * from[0];
+        to.p[first + site++] = unit * from[lanes];
       }
     }
   }
 }
+
+template class Block<double>;
+template class Block<float>;
 
 }  // namespace ddnls::cpu

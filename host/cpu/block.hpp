@@ -9,10 +9,20 @@
 
 namespace ddnls::cpu {
 
+/// Kernels may run this many rows past the end of a block, to finish a group of rows.
+inline constexpr int overrun = 8;
+/// The most shears that a pass over the rows takes. It needs as many ghost rows, of epsilon and the
+/// bonds too.
+inline constexpr int deepest_pass = 3;
+static_assert(deepest_pass <= overrun);
+
 /// Chains in the form that the vector kernels advance. A row of the orbit or the deviation is a
 /// vector of q and then a vector of p.
-class Block : public Lanes {
+template <class Real>
+class Block : public Lanes<Real> {
  public:
+  using Lanes<Real>::layout, Lanes<Real>::ring;
+
   Block(const Layout& layout, bool ring, int deviations, bool with_bonds = false);
 
   /// Zeroes every site.
@@ -22,7 +32,7 @@ class Block : public Lanes {
             double floor);
   /// Copies the sites begin ... end - 1 out, to the sites from `first + begin` on.
   void store(int chain, std::int64_t begin, std::int64_t end, std::int64_t first,
-             const StateView& target) const;
+             const StateView& target, const Program& program) const;
 
   /// Where the q of a site is in a wave. Its p is `layout.lanes` further.
   [[nodiscard]] std::int64_t offset(int chain, std::int64_t site) const {
@@ -32,24 +42,17 @@ class Block : public Lanes {
 
   /// Wave 0 is the orbit, and the deviations follow.
   [[nodiscard]] int waves() const { return 1 + deviations; }
-  [[nodiscard]] double* wave(int w) const { return all_waves()[w]; }
-  [[nodiscard]] std::span<double* const> all_waves() const { return waves_.all(); }
-  [[nodiscard]] double* epsilon() const {
+  [[nodiscard]] Real* wave(int w) const { return all_waves()[w]; }
+  [[nodiscard]] std::span<Real* const> all_waves() const { return waves_.all(); }
+  [[nodiscard]] Real* epsilon() const {
     return tables_[0].get() + std::int64_t{deepest_pass} * layout.lanes;
   }
 
   /// The strength of the bond from each row to the next, or null where all have J = 1.
-  [[nodiscard]] double* bonds() const {
+  [[nodiscard]] Real* bonds() const {
     return tables_.size() > 1 ? tables_[1].get() + std::int64_t{deepest_pass} * layout.lanes
                               : nullptr;
   }
-
-  /// Kernels may run this many rows past the end, to finish a group of rows.
-  static constexpr int overrun = 8;
-  /// The most shears that a pass over the rows takes. It needs as many ghost rows, of epsilon and
-  /// the bonds too.
-  static constexpr int deepest_pass = 3;
-  static_assert(deepest_pass <= overrun);
 
   /// The banded H flow works in place by moving all rows max_band up, and back down the next time.
   [[nodiscard]] bool raised() const { return raised_; }
@@ -66,10 +69,10 @@ class Block : public Lanes {
   static constexpr std::int64_t rows_before = std::int64_t{2} * max_band;
   static constexpr std::int64_t rows_after = max_band + overrun;
 
-  void fill_ghosts(double* table, int chain, bool of_bonds);
+  void fill_ghosts(Real* table, int chain, bool of_bonds);
 
-  std::vector<Rows> tables_;  ///< epsilon and the bonds
-  WaveRows waves_;
+  std::vector<Rows<Real>> tables_;  ///< epsilon and the bonds
+  WaveRows<Real> waves_;
   bool raised_ = false;
 };
 

@@ -16,8 +16,9 @@ Grid grid_of(const Lattice& lattice, const Layout& layout, std::int64_t gap) {
 
 }  // namespace
 
-Box::Box(const Program& program, const Layout& layout, int deviations, std::int64_t gap)
-    : Lanes(layout, program.lattice().ring()),
+template <class Real>
+Box<Real>::Box(const Program& program, const Layout& layout, int deviations, std::int64_t gap)
+    : Lanes<Real>(layout, program.lattice().ring()),
       grid(grid_of(program.lattice(), layout, gap)),
       epsilon_(grid.rows() * layout.lanes),
       waves_(1 + deviations, 2 * grid.rows() * layout.lanes) {
@@ -26,14 +27,16 @@ Box::Box(const Program& program, const Layout& layout, int deviations, std::int6
   clear();
 }
 
-void Box::clear() {
+template <class Real>
+void Box<Real>::clear() {
   epsilon_.clear();
   waves_.clear();
-  for (const Rows& rows : bond_rows_) rows.clear();
+  for (const Rows<Real>& rows : bond_rows_) rows.clear();
 }
 
+template <class Real>
 template <class Visit>
-void Box::for_each_site(int place, const Visit& visit) const {
+void Box<Real>::for_each_site(int place, const Visit& visit) const {
   std::int64_t site = 0;
   for (std::int64_t i = 0; i < grid.size[0]; ++i) {
     for (std::int64_t j = 0; j < grid.size[1]; ++j) {
@@ -47,41 +50,51 @@ void Box::for_each_site(int place, const Visit& visit) const {
   }
 }
 
-void Box::load(int place, const StateView& source, const Program& program, double floor) {
+template <class Real>
+void Box<Real>::load(int place, const StateView& source, const Program& program, double floor) {
   const std::int64_t lanes = layout.lanes;
-  const auto take = [&](double* to, std::int64_t width, const double* from, double scale) {
+  const auto take = [&](Real* to, std::int64_t width, const double* from, double scale) {
     for_each_site(place, [=](std::int64_t l, std::int64_t row, int lane) {
-      to[row * width + lane] = scale * from[l];
+      to[row * width + lane] = static_cast<Real>(scale * from[l]);
     });
   };
-  take(epsilon(), lanes, source.epsilon, program.epsilon_scale());
+  for_each_site(place, [=, to = epsilon(), from = source.epsilon, scale = program.epsilon_scale()](
+                           std::int64_t l, std::int64_t row, int lane) {
+    to[row * lanes + lane] = held_epsilon<Real>(scale * from[l]);
+  });
   for (int axis = 0; axis < program.model.bond_axes(); ++axis)
     take(bonds(grid.axis_of(axis)), lanes, source.bonds[axis], 1);
   for (int w = 0; w < waves(); ++w) {
-    take(wave(w), 2 * lanes, source.wave(w).q, 1);
-    take(wave(w) + lanes, 2 * lanes, source.wave(w).p, 1);
+    take(wave(w), 2 * lanes, source.wave(w).q, program.amplitude<Real>(w));
+    take(wave(w) + lanes, 2 * lanes, source.wave(w).p, program.amplitude<Real>(w));
   }
   std::fill_n(this->floor.begin() + std::int64_t{place} * layout.lanes_per_chain,
-              layout.lanes_per_chain, floor);
+              layout.lanes_per_chain, static_cast<Real>(floor));
 }
 
-void Box::store(int place, const StateView& target) const {
+template <class Real>
+void Box<Real>::store(int place, const StateView& target, const Program& program) const {
   const std::int64_t lanes = layout.lanes;
   for (int w = 0; w < waves(); ++w) {
-    for_each_site(place, [from = wave(w), to = target.wave(w), lanes](std::int64_t l,
-                                                                      std::int64_t row, int lane) {
-      to.q[l] = from[2 * row * lanes + lane];
-      to.p[l] = from[(2 * row + 1) * lanes + lane];
+    const double unit = 1 / program.amplitude<Real>(w);
+    for_each_site(place, [=, from = wave(w), to = target.wave(w)](std::int64_t l, std::int64_t row,
+                                                                  int lane) {
+      to.q[l] = unit * from[2 * row * lanes + lane];
+      to.p[l] = unit * from[(2 * row + 1) * lanes + lane];
     });
   }
 }
 
-void Box::rescale_deviation(int w, const PerLane<double>& factors) {
+template <class Real>
+void Box<Real>::rescale_deviation(int w, const PerLane<Real>& factors) {
   const int lanes = layout.lanes;
-  double* const end = wave(w) + 2 * grid.rows() * lanes;
-  for (double* row = wave(w); row < end; row += lanes) {
+  Real* const end = wave(w) + 2 * grid.rows() * lanes;
+  for (Real* row = wave(w); row < end; row += lanes) {
     for (int lane = 0; lane < lanes; ++lane) row[lane] *= factors[lane];
   }
 }
+
+template class Box<double>;
+template class Box<float>;
 
 }  // namespace ddnls::cpu

@@ -24,8 +24,11 @@ struct Grid {
 
 /// Planes or cubes in the form that the vector kernels sweep. Unlike a Block
 /// it has no ghost rows. The places after the last site of a line stay zero.
-class Box : public Lanes {
+template <class Real>
+class Box : public Lanes<Real> {
  public:
+  using Lanes<Real>::layout, Lanes<Real>::ring;
+
   /// `gap` rows are left after each line, which keeps parts of long lines in different cache sets.
   Box(const Program& program, const Layout& layout, int deviations, std::int64_t gap);
 
@@ -33,18 +36,18 @@ class Box : public Lanes {
   void clear();
   /// Copies a realization in, as that one of layout.chains(), or out.
   void load(int place, const StateView& source, const Program& program, double floor);
-  void store(int place, const StateView& target) const;
+  void store(int place, const StateView& target, const Program& program) const;
 
   /// Wave 0 is the orbit, and the deviations follow. A row is a vector of q and then one of p.
   [[nodiscard]] int waves() const { return static_cast<int>(all_waves().size()); }
-  [[nodiscard]] double* wave(int w) const { return all_waves()[w]; }
-  [[nodiscard]] std::span<double* const> all_waves() const { return waves_.all(); }
-  [[nodiscard]] double* epsilon() const { return epsilon_.get(); }
+  [[nodiscard]] Real* wave(int w) const { return all_waves()[w]; }
+  [[nodiscard]] std::span<Real* const> all_waves() const { return waves_.all(); }
+  [[nodiscard]] Real* epsilon() const { return epsilon_.get(); }
   /// Along an axis of the grid; null where all have J = 1.
-  [[nodiscard]] double* bonds(int axis) const { return bonds_[axis]; }
+  [[nodiscard]] Real* bonds(int axis) const { return bonds_[axis]; }
 
   /// Multiplies each lane of a deviation by its factor.
-  void rescale_deviation(int w, const PerLane<double>& factors);
+  void rescale_deviation(int w, const PerLane<Real>& factors);
 
   Grid grid;
 
@@ -53,10 +56,10 @@ class Box : public Lanes {
   template <class Visit>
   void for_each_site(int place, const Visit& visit) const;
 
-  Rows epsilon_;
-  WaveRows waves_;
-  std::vector<Rows> bond_rows_;
-  double* bonds_[max_axes] = {};
+  Rows<Real> epsilon_;
+  WaveRows<Real> waves_;
+  std::vector<Rows<Real>> bond_rows_;
+  Real* bonds_[max_axes] = {};
 };
 
 }  // namespace ddnls::cpu

@@ -339,13 +339,11 @@ static HWY_NOINLINE HWY_FLATTEN void rotate_bonds_between_lines(const BoxFlow& f
 
 /// The banded H flow on the rows of a patch, which must span the flow's axis. Each pencil along
 /// that axis passes through `room`, between its images.
-static HWY_NOINLINE void band_patch(const BoxFlow& flow, const Seams& seams, Patch patch,
-                                    const Box& box, int wave) {
-  const Hop& hop = flow.stage->hop;
-  const int axis = flow.axis;
+[[maybe_unused]] static HWY_NOINLINE void band_patch(const Hop& hop, int axis, const Seams& seams,
+                                                     Patch patch, const Box& box, int wave) {
   const std::int64_t length = box.grid.size[axis];
   const std::int64_t pitch = axis == 2 ? 1 : box.grid.pitch[axis];
-  const Rows room((length + 3 * std::int64_t{max_band} + Block::overrun) * 2 * lanes);
+  const Rows<Real> room((length + 3 * std::int64_t{max_band} + overrun) * 2 * lanes);
   room.clear();
   Site* const result = rows_of(room.get()) + max_band;
   Site* const pencil = result + max_band;

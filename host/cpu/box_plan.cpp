@@ -8,28 +8,27 @@
 namespace ddnls::cpu {
 namespace {
 
-void add_hop(std::vector<BoxFlow>& flows, const Program& program, const Stage& stage,
+void add_hop(std::vector<BoxFlow>& flows, const Program& program, const Hop& hop, std::size_t stage,
              const Grid& grid) {
-  const Hop& hop = stage.hop;
   switch (program.split) {
     case Split::whole:
-      if (hop.band > 0) flows.push_back({BoxFlow::band, &stage, grid.axis_of(hop.axis)});
+      if (hop.band > 0) flows.push_back({BoxFlow::band, stage, grid.axis_of(hop.axis)});
       return;
     case Split::kicks:
     case Split::shears:
       for (int i = 0; i < max_shears; ++i) {
         if (hop.c[i] != 0)
-          flows.push_back({BoxFlow::shear, &stage, 0, i % 2, {i % 2 == 0 ? -hop.c[i] : hop.c[i]}});
+          flows.push_back({BoxFlow::shear, stage, 0, i % 2, {i % 2 == 0 ? -hop.c[i] : hop.c[i]}});
       }
       return;
     case Split::bonds:
       // The axes commute. Each takes all three flows, from the last axis to the first.
-      if (flows_in(hop) > 0) flows.push_back({BoxFlow::line_bonds, &stage});
+      if (flows_in(hop) > 0) flows.push_back({BoxFlow::line_bonds, stage});
       for (int axis = grid.dimensions - 2; axis >= 0; --axis) {
         for (std::size_t i = 0; i < 3; ++i) {
           if (hop.c[2 * i + 1] != 0)
             flows.push_back(
-                {BoxFlow::bonds, &stage, axis, i == 1 ? 1 : 0, {hop.c[2 * i], hop.c[2 * i + 1]}});
+                {BoxFlow::bonds, stage, axis, i == 1 ? 1 : 0, {hop.c[2 * i], hop.c[2 * i + 1]}});
         }
       }
       return;
@@ -42,20 +41,20 @@ void add_hop(std::vector<BoxFlow>& flows, const Program& program, const Stage& s
 std::vector<BoxFlow> box_flows(const Program& program, std::span<const Stage> stages,
                                const Grid& grid, bool flush_each) {
   std::vector<BoxFlow> flows;
-  for (const Stage& stage : stages) {
-    if (stage.tier >= 0) flows.push_back({BoxFlow::rotation, &stage});
-    add_hop(flows, program, stage, grid);
-    if (flush_each || &stage == &stages.back()) flows.push_back({BoxFlow::flush});
+  for (std::size_t i = 0; i < stages.size(); ++i) {
+    if (stages[i].tier >= 0) flows.push_back({BoxFlow::rotation, i});
+    add_hop(flows, program, stages[i].hop, i, grid);
+    if (flush_each || i + 1 == stages.size()) flows.push_back({BoxFlow::flush});
   }
   return flows;
 }
 
 Blocking choose_blocking(const Program& program, const Layout& layout, int deviations,
-                         std::int64_t block_sites) {
+                         std::int64_t block_sites, int number_bytes) {
   const Lattice& lattice = program.lattice();
   const int dimensions = lattice.dimensions;
   const auto bytes_with = [&](std::int64_t count) {
-    return 8 * (3 + 2 * count + program.model.bond_axes()) * layout.lanes;
+    return number_bytes * (3 + 2 * count + program.model.bond_axes()) * layout.lanes;
   };
   // Of several deviations, only two are at work at a time.
   const std::int64_t row_bytes = bytes_with(std::min(deviations, 2));
@@ -124,14 +123,11 @@ bool Round::add(BoxFlow flow) {
   return true;
 }
 
-Share share_of(const Box& box, int thread, int threads) {
-  const std::int64_t size = box.grid.size[0];
+Share share_of(std::int64_t size, bool ring, int thread, int threads) {
   // Cuts are even, so that they fall between the even bonds.
-  const auto cut = [&](int t) {
-    return t == threads && box.ring ? size : size * t / threads / 2 * 2;
-  };
+  const auto cut = [&](int t) { return t == threads && ring ? size : size * t / threads / 2 * 2; };
   const Slab own{cut(thread), 1, cut(thread + 1), -1};
-  if (thread == 0 && !box.ring) return {own, {{0, 0, 0, 1}, {cut(threads), -1, size, 0}}};
+  if (thread == 0 && !ring) return {own, {{0, 0, 0, 1}, {cut(threads), -1, size, 0}}};
   return {own, {{cut(thread), -1, cut(thread), 1}, {}}};
 }
 

@@ -26,10 +26,10 @@ struct BoxFlow {
   };
 
   Kind kind;
-  const Stage* stage = nullptr;
-  int axis = 0;      ///< of the grid
-  int parity = 0;    ///< of a bond's first site; of a shear, 0 if it moves q and 1 if p
-  double c[2] = {};  ///< a shear's factor of the pull; a bond's tan(h / 2) and sin(h)
+  std::size_t stage = 0;  ///< its number
+  int axis = 0;           ///< of the grid
+  int parity = 0;         ///< of a bond's first site; of a shear, 0 if it moves q and 1 if p
+  double c[2] = {};       ///< a shear's factor of the pull; a bond's tan(h / 2) and sin(h)
   std::int64_t lag[max_axes] = {};
 };
 
@@ -48,7 +48,7 @@ struct Blocking {
 
 /// `block_sites` stands for the size of the L1 cache, unless it is 0.
 Blocking choose_blocking(const Program& program, const Layout& layout, int deviations,
-                         std::int64_t block_sites);
+                         std::int64_t block_sites, int number_bytes);
 
 /// Flows that go through the cache together.
 struct Round {
@@ -80,6 +80,6 @@ struct Share {
   Slab wedges[2];
 };
 
-Share share_of(const Box& box, int thread, int threads);
+Share share_of(std::int64_t size, bool ring, int thread, int threads);
 
 }  // namespace ddnls::cpu

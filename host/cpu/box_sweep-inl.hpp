@@ -53,9 +53,10 @@ static HWY_NOINLINE HWY_FLATTEN void rotate_patch(const Program& program, const 
 
 static HWY_NOINLINE HWY_FLATTEN void flush_patch(const Patch& patch, const Box& box,
                                                  const Bunch& bunch,
-                                                 std::span<PerLane<double>> largest) {
-  for (int w = bunch.first_wave; w < bunch.end_wave(); ++w) {
-    const Number floor = w == 0 ? hn::Load(tag, box.floor.data()) : splat(negligible_share);
+                                                 std::span<PerLane<Real>> largest) {
+  for (int w = std::max(bunch.first_wave, is_single<Real> ? 1 : 0); w < bunch.end_wave(); ++w) {
+    const Number floor =
+        w == 0 ? hn::Load(tag, box.floor.data()) : splat(Numbers<Real>::deviation_floor);
     Number size = w == 0 ? splat(0) : hn::LoadU(tag, largest[w - 1].data());
     for_each_run(box, patch, [&](std::int64_t first, std::int64_t count) HWY_ATTR {
       Site* row = rows_of(box.wave(w)) + first;
@@ -98,12 +99,12 @@ struct Cuts {
   }
 };
 
-static void sweep(const Program& program, const Round& round, const Slab& slab, Box& box,
-                  SweepRoom& work) {
+static void sweep(const Program& program, std::span<const Stage> stages, const Round& round,
+                  const Slab& slab, Box& box, SweepRoom<Real>& work) {
   const Seams seams = seams_of(box);
   const Grid& grid = box.grid;
   const Blocking& blocking = round.blocking;
-  if (const BoxFlow& flow = round.flows.front(); flow.kind == BoxFlow::band) {
+  if (const BoxFlow& flow = round.flows.front(); !is_single<Real> && flow.kind == BoxFlow::band) {
     // A thread takes whole pencils: of those along axis 0, its share of the rows.
     Patch patch{{slab.first, 0, 0}, {slab.end - slab.first, grid.size[1], grid.size[2]}};
     if (flow.axis == 0) {
@@ -111,7 +112,8 @@ static void sweep(const Program& program, const Round& round, const Slab& slab, 
       patch = {{0, 0, first},
                {grid.size[0], grid.size[1], slab.end * grid.size[2] / grid.size[0] - first}};
     }
-    for (int w = 0; w < box.waves(); ++w) band_patch(flow, seams, patch, box, w);
+    for (int w = 0; w < box.waves(); ++w)
+      band_patch(stages[flow.stage].hop, flow.axis, seams, patch, box, w);
     return;
   }
 
@@ -134,7 +136,7 @@ static void sweep(const Program& program, const Round& round, const Slab& slab, 
         continue;
       switch (flow.kind) {
         case BoxFlow::rotation:
-          rotate_patch(program, *flow.stage, disorder, patch, box, bunch);
+          rotate_patch(program, stages[flow.stage], disorder, patch, box, bunch);
           break;
         case BoxFlow::shear:
           for (int w = bunch.first_wave; w < bunch.end_wave(); ++w)
@@ -146,7 +148,7 @@ static void sweep(const Program& program, const Round& round, const Slab& slab, 
           break;
         case BoxFlow::line_bonds:
           for (int w = bunch.first_wave; w < bunch.end_wave(); ++w)
-            rotate_bonds_within_lines(flow.stage->hop, seams, patch, box, w);
+            rotate_bonds_within_lines(stages[flow.stage].hop, seams, patch, box, w);
           break;
         case BoxFlow::flush:
           flush_patch(patch, box, bunch, work.largest);

@@ -17,7 +17,7 @@ DDNLS_INLINE void flush_orbit(Block& block) {
   for (std::int64_t row = 0; row < rows; row += group) flush_group(sites + row, floor);
 }
 
-static PerLane<double> flush_deviation(Block& block, int wave) {
+static PerLane<Real> flush_deviation(Block& block, int wave) {
   Site* const deviations = rows_of(block.wave(wave));
   const auto size_at = [deviations](std::int64_t row) HWY_ATTR {
     return hn::Max(magnitude(deviations[row].q), magnitude(deviations[row].p));
@@ -39,14 +39,14 @@ static PerLane<double> flush_deviation(Block& block, int wave) {
       }
     }
     largest = hn::Max(largest, here);
-    flush_group(deviations + first, splat(negligible_share));
+    flush_group(deviations + first, splat(Numbers<Real>::deviation_floor));
   }
-  PerLane<double> result{};
+  PerLane<Real> result{};
   hn::StoreU(largest, tag, result.data());
   return result;
 }
 
-static void rescale_deviation(Block& block, int wave, const PerLane<double>& factors) {
+static void rescale_deviation(Block& block, int wave, const PerLane<Real>& factors) {
   const Number factor = hn::LoadU(tag, factors.data());
   Site* const deviations = rows_of(block.wave(wave));
   const std::int64_t rows = block.layout.rows;

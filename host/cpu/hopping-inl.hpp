@@ -3,7 +3,7 @@
 // Before a hop, ghost rows above and below take the sites of the neighbouring lanes, or the images
 // beyond the ends of the chain. The hop is then one pass in which all rows are alike.
 
-using LaneMap = decltype(hn::SetTableIndices(tag, static_cast<const std::int64_t*>(nullptr)));
+using LaneMap = decltype(hn::SetTableIndices(tag, static_cast<const Lanes<Real>::Index*>(nullptr)));
 
 /// A block's layout, in registers.
 struct Seams {
@@ -16,7 +16,7 @@ struct Seams {
   bool ring;
 };
 
-DDNLS_INLINE Seams seams_of(const Lanes& block) {
+DDNLS_INLINE Seams seams_of(const Lanes<Real>& block) {
   return {hn::SetTableIndices(tag, block.left_lane.data()),
           hn::SetTableIndices(tag, block.right_lane.data()),
           hn::Eq(hn::Load(tag, block.first_lane.data()), splat(1)),

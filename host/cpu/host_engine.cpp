@@ -43,23 +43,6 @@ std::vector<Peaks> HostEngine::peaks(const PeakQuery& query) {
   return peaks;
 }
 
-std::optional<PerLane<double>> HostEngine::rescaling(const Layout& layout,
-                                                     const PerLane<double>& largest,
-                                                     std::int64_t first, int count, int wave) {
-  const int width = layout.lanes_per_chain;
-  PerLane<double> factors{};
-  bool needed = false;
-  for (int chain = 0; chain < count; ++chain) {
-    const int lane = chain * width;
-    const int exponent = scalar::excess_exponent(largest_exponent(largest, lane, width));
-    std::fill_n(factors.begin() + lane, width, scalar::shrink_factor(exponent));
-    if (exponent == 0) continue;
-    ensemble_.exponents_of(first + chain)[wave - 1] += exponent;
-    needed = true;
-  }
-  return needed ? std::optional(factors) : std::nullopt;
-}
-
 std::string HostEngine::describe(std::string_view kernels, std::int64_t threads) {
   return fmt::format("cpu, {}, {} thread{}", kernels, threads, threads == 1 ? "" : "s");
 }

@@ -29,8 +29,9 @@ class HostEngine : public ProgramEngine {
 
   /// For that wave of `count` realizations from `first` on, whose lanes have these largest
   /// components: the factor for each lane, unless all are 1. Their exponents take it up.
-  std::optional<PerLane<double>> rescaling(const Layout& layout, const PerLane<double>& largest,
-                                           std::int64_t first, int count, int wave);
+  template <class Real>
+  std::optional<PerLane<Real>> rescaling(const Layout& layout, const PerLane<Real>& largest,
+                                         std::int64_t first, int count, int wave);
 
   /// As in "cpu, avx2, 2 threads".
   static std::string describe(std::string_view kernels, std::int64_t threads);
@@ -41,5 +42,31 @@ class HostEngine : public ProgramEngine {
   int threads_;
   int deviations_;
 };
+
+template <class Real>
+std::optional<PerLane<Real>> HostEngine::rescaling(const Layout& layout,
+                                                   const PerLane<Real>& largest, std::int64_t first,
+                                                   int count, int wave) {
+  const int width = layout.lanes_per_chain;
+  PerLane<Real> factors{};
+  bool needed = false;
+  for (int chain = 0; chain < count; ++chain) {
+    const int lane = chain * width;
+    const int exponent = scalar::excess_exponent(largest_exponent(largest, lane, width));
+    std::fill_n(factors.begin() + lane, width, scalar::shrink_factor<Real>(exponent));
+    if (exponent == 0) continue;
+    ensemble_.exponents_of(first + chain)[wave - 1] += exponent;
+    needed = true;
+  }
+  return needed ? std::optional(factors) : std::nullopt;
+}
+
+/// That engine for the program's number type.
+template <template <class> class AnyEngine, class... Arguments>
+std::unique_ptr<ProgramEngine> make_in_precision(const Program& program, Arguments&&... arguments) {
+  if (program.floats)
+    return std::make_unique<AnyEngine<float>>(program, std::forward<Arguments>(arguments)...);
+  return std::make_unique<AnyEngine<double>>(program, std::forward<Arguments>(arguments)...);
+}
 
 }  // namespace ddnls::cpu

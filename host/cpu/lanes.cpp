@@ -55,7 +55,8 @@ Layout best_layout(const Program& program, std::int64_t sites, int lanes, std::i
   return best;
 }
 
-Lanes::Lanes(const Layout& layout, bool ring) : layout(layout), ring(ring) {
+template <class Real>
+Lanes<Real>::Lanes(const Layout& layout, bool ring) : layout(layout), ring(ring) {
   const int width = layout.lanes_per_chain;
   for (int lane = 0; lane < layout.lanes; ++lane) {
     const bool used = lane < layout.chains() * width;
@@ -67,6 +68,9 @@ Lanes::Lanes(const Layout& layout, bool ring) : layout(layout), ring(ring) {
     right_lane[lane] = !used ? lane : last ? lane - width + 1 : lane + 1;
   }
 }
+
+template struct Lanes<double>;
+template struct Lanes<float>;
 
 std::int64_t cache_bytes(int level) {
   // Asking can take microseconds in a virtual machine.

@@ -9,13 +9,14 @@
 #include <memory>
 #include <new>
 #include <span>
+#include <type_traits>
 #include <vector>
 
 #include "schemes/program.hpp"
 
 namespace ddnls::cpu {
 
-inline constexpr int max_lanes = 8;
+inline constexpr int max_lanes = 16;
 template <class T>
 using PerLane = std::array<T, max_lanes>;
 
@@ -43,23 +44,27 @@ Layout best_layout(const Program& program, std::int64_t sites, int lanes, std::i
                    const std::function<bool(const Layout&)>& leaves_cache);
 
 /// What the kernels must know of each lane.
+template <class Real>
 struct Lanes {
+  using Index = std::conditional_t<is_single<Real>, std::int32_t, std::int64_t>;
+
   /// The chains close on themselves if `ring`.
   Lanes(const Layout& layout, bool ring);
 
   Layout layout;
   bool ring;
   // The lanes that continue a lane's run of sites, around the ends of its chain.
-  alignas(64) PerLane<std::int64_t> left_lane{};
-  alignas(64) PerLane<std::int64_t> right_lane{};
+  alignas(64) PerLane<Index> left_lane{};
+  alignas(64) PerLane<Index> right_lane{};
   // 1 in the first and in the last lane of each chain.
-  alignas(64) PerLane<double> first_lane{};
-  alignas(64) PerLane<double> last_lane{};
-  alignas(64) PerLane<double> floor{};
+  alignas(64) PerLane<Real> first_lane{};
+  alignas(64) PerLane<Real> last_lane{};
+  alignas(64) PerLane<Real> floor{};  ///< of doubles; floats have one for all
 };
 
 /// The exponent bits of the largest of some lanes.
-inline int largest_exponent(const PerLane<double>& largest, int first_lane, int count) {
+template <class Real>
+int largest_exponent(const PerLane<Real>& largest, int first_lane, int count) {
   int exponent = 0;
   for (int lane = first_lane; lane < first_lane + count; ++lane)
     exponent = std::max(exponent, scalar::biased_exponent(largest[lane]));
@@ -67,42 +72,44 @@ inline int largest_exponent(const PerLane<double>& largest, int first_lane, int 
 }
 
 /// Uninitialized memory for rows. It has exactly its own size, so that a sanitizer sees its ends.
+template <class Real>
 class Rows {
  public:
-  explicit Rows(std::int64_t doubles) : size_(doubles), values_(new (alignment) double[doubles]) {}
+  explicit Rows(std::int64_t count) : size_(count), values_(new (alignment) Real[count]) {}
 
-  [[nodiscard]] double* get() const { return values_.get(); }
-  void clear() const { std::fill_n(values_.get(), size_, 0.0); }
+  [[nodiscard]] Real* get() const { return values_.get(); }
+  void clear() const { std::fill_n(values_.get(), size_, Real{}); }
 
  private:
   static constexpr std::align_val_t alignment{64};
   struct Free {
-    void operator()(double* values) const { ::operator delete[](values, alignment); }
+    void operator()(Real* values) const { ::operator delete[](values, alignment); }
   };
 
   std::int64_t size_;
-  std::unique_ptr<double[], Free> values_;
+  std::unique_ptr<Real[], Free> values_;
 };
 
 /// Rows for each wave, and where each wave begins in them.
+template <class Real>
 class WaveRows {
  public:
-  WaveRows(int waves, std::int64_t doubles, std::int64_t start = 0) {
-    for (int w = 0; w < waves; ++w) starts_.push_back(rows_.emplace_back(doubles).get() + start);
+  WaveRows(int waves, std::int64_t count, std::int64_t start = 0) {
+    for (int w = 0; w < waves; ++w) starts_.push_back(rows_.emplace_back(count).get() + start);
   }
 
   /// Wave 0 is the orbit, and the deviations follow.
-  [[nodiscard]] std::span<double* const> all() const { return starts_; }
+  [[nodiscard]] std::span<Real* const> all() const { return starts_; }
   void clear() const {
-    for (const Rows& rows : rows_) rows.clear();
+    for (const Rows<Real>& rows : rows_) rows.clear();
   }
-  void move_by(std::int64_t doubles) {
-    for (double*& start : starts_) start += doubles;
+  void move_by(std::int64_t count) {
+    for (Real*& start : starts_) start += count;
   }
 
  private:
-  std::vector<Rows> rows_;
-  std::vector<double*> starts_;
+  std::vector<Rows<Real>> rows_;
+  std::vector<Real*> starts_;
 };
 
 /// The bytes of a core's data cache of level 1 or 2, or else of a usual one.

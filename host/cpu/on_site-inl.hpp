@@ -2,11 +2,11 @@
 
 /// Rows whose rotations are interleaved: enough to fill the FMA pipelines within the registers.
 constexpr int group = many_registers ? 6 : 3;
-static_assert(group <= Block::overrun);
+static_assert(group <= overrun);
 
-DDNLS_INLINE Site* rows_of(double* field) { return reinterpret_cast<Site*>(field); }
+DDNLS_INLINE Site* rows_of(Real* field) { return reinterpret_cast<Site*>(field); }
 
-DDNLS_INLINE const Number* rows_in(const double* table) {
+DDNLS_INLINE const Number* rows_in(const Real* table) {
   return reinterpret_cast<const Number*>(table);
 }
 
@@ -23,11 +23,10 @@ template <int Tier, bool Tangent, bool Cubic>
 HWY_NOINLINE void rotate_rows(const Rotation& rotation, const Program& program,
                               const Number* epsilon, Site* sites, Site* deviations,
                               std::int64_t rows, std::int64_t stride) {
-  constexpr int tan_degree = rotation_tiers[Tier].tan_degree;
-  constexpr int sin_degree = rotation_tiers[Tier].sin_degree;
   constexpr bool twist = Tangent && Cubic;
-  const Number strength = splat(program.strength);
-  const Power power = program.model.nonlinearity.power;
+  const OnSite<Real> on_site = program.on_site<Real>();
+  const Number strength = splat(on_site.strength);
+  const Number floor = splat(on_site.floor);
   // Backward, while the hops go forward: each pass then begins on the rows that are in the cache.
   const std::int64_t last = (rows - 1) / group * group;
   epsilon += stride * last;
@@ -35,14 +34,20 @@ HWY_NOINLINE void rotate_rows(const Rotation& rotation, const Program& program,
     Number x[group];
     if constexpr (Cubic) {
       DDNLS_UNROLL
-      for (int i = 0; i < group; ++i) x[i] = frequency(sites[row + i], epsilon[i], strength);
+      for (int i = 0; i < group; ++i)
+        x[i] = frequency(flush_for_rotation<Tangent>(sites[row + i], deviations[row + i], floor),
+                         epsilon[i], strength);
     } else {
-      prepare_power<group, Tangent>(power, strength, splat(rotation.twist), epsilon, sites + row,
-                                    deviations + row, x);
+      DDNLS_UNROLL
+      for (int i = 0; i < group; ++i)
+        flush_for_rotation<Tangent>(sites[row + i], deviations[row + i], floor);
+      prepare_power<group, Tangent>(on_site.power, strength, splat(rotation.twist), epsilon,
+                                    sites + row, deviations + row, x);
     }
     HWY_FENCE;
-    if (HWY_UNLIKELY(!(rotate_small_angles<group, tan_degree, sin_degree, Tangent, twist>(
-            rotation, x, sites + row, deviations + row)))) {
+    if (HWY_UNLIKELY(
+            !(rotate_small_angles<group, tan_degree<Real, Tier>, sin_degree<Real, Tier>, Tangent,
+                                  twist>(rotation, x, sites + row, deviations + row)))) {
       Number spilled[group];  // so that x itself stays in registers
       DDNLS_UNROLL
       for (int i = 0; i < group; ++i) spilled[i] = x[i];
@@ -52,14 +57,14 @@ HWY_NOINLINE void rotate_rows(const Rotation& rotation, const Program& program,
 }
 
 /// The kernel for a tier. A wider one would give the same bits, and serves the rarest case.
-template <int Tier = specialized ? 0 : widest_tier>
+template <int Tier = specialized ? 0 : widest_tier<Real>>
 DDNLS_INLINE auto rotation_kernel(int tier, bool tangent, const Program& program) {
-  if constexpr (Tier < widest_tier) {
+  if constexpr (Tier < widest_tier<Real>) {
     if (tier > Tier) return rotation_kernel<Tier + 1>(tier, tangent, program);
   }
   if (program.model.nonlinearity.cubic())
     return tangent ? rotate_rows<Tier, true, true> : rotate_rows<Tier, false, true>;
-  return tangent ? rotate_rows<widest_tier, true, false> : rotate_rows<Tier, false, false>;
+  return tangent ? rotate_rows<widest_tier<Real>, true, false> : rotate_rows<Tier, false, false>;
 }
 
 /// What the rotations of a program take for epsilon.
@@ -67,7 +72,7 @@ struct Disorder {
   DDNLS_INLINE Disorder(const Program& program, const Number* own)
       : stride(traits_of(program.split).hops_have_disorder ? 0 : 1),
         rows(stride == 0 ? idle : own) {
-    for (Number& row : idle) row = splat(idle_frequency);
+    for (Number& row : idle) row = splat(Numbers<Real>::idle_frequency);
   }
   Disorder(const Disorder&) = delete;
   Disorder& operator=(const Disorder&) = delete;
@@ -76,3 +81,22 @@ struct Disorder {
   std::int64_t stride;
   const Number* rows;
 };
+
+/// As rotate_bunch, with several deviations. Only doubles have it, in tape-inl.hpp.
+void rotate_by_tape(const Program& program, const Rotation& rotation, int tier,
+                    const Number* epsilon, std::int64_t stride, const Bunch& bunch,
+                    std::int64_t first, std::int64_t rows);
+
+/// The A or N flow on some rows of a bunch's waves, from row `first` on. With fewer than two
+/// deviations, the rows must be whole groups.
+DDNLS_INLINE void rotate_bunch(const Program& program, const Rotation& rotation, int tier,
+                               const Number* epsilon, std::int64_t stride, const Bunch& bunch,
+                               std::int64_t first, std::int64_t rows) {
+  if constexpr (!is_single<Real>) {
+    if (!bunch.whole() || bunch.waves.size() > 2)
+      return rotate_by_tape(program, rotation, tier, epsilon, stride, bunch, first, rows);
+  }
+  rotation_kernel(tier, bunch.waves.size() > 1, program)(
+      rotation, program, epsilon, rows_of(bunch.waves.front()) + first,
+      rows_of(bunch.waves.back()) + first, rows, stride);
+}

@@ -60,9 +60,8 @@ DDNLS_INLINE void advance_shears(Site* rows, const AnyTables& tables, const Numb
 }
 
 template <int Depth, bool FirstOfQ, class AnyTables>
-HWY_NOINLINE void shear_pass(const double* times, const Seams& seams, AnyTables tables,
-                             Site* rows) {
-  static_assert(Depth <= Block::deepest_pass);
+HWY_NOINLINE void shear_pass(const Real* times, const Seams& seams, AnyTables tables, Site* rows) {
+  static_assert(Depth <= deepest_pass);
   fill_ghosts(seams, rows, Depth);
   Number h[Depth];
   DDNLS_UNROLL

@@ -10,12 +10,13 @@ namespace {
 
 std::int64_t sites_in_l1_cache(const Program& program, int deviations) {
   // An eighth is left for ghost rows, constants and the stack. Further deviations come and go.
-  return round_up(
-      cache_bytes(1) * 7 / 8 / (24 + 8 * program.model.bond_axes() + 16 * std::min(deviations, 1)),
-      Tiling::grain);
+  return round_up(cache_bytes(1) * 7 / 8 / program.number_bytes() /
+                      (3 + program.model.bond_axes() + 2 * std::min(deviations, 1)),
+                  Tiling::grain);
 }
 
 /// Advances whole chains, one or more to a block.
+template <class Real>
 class BlockEngine final : public HostEngine {
  public:
   BlockEngine(const Program& program, Ensemble ensemble, const Settings& settings,
@@ -24,7 +25,7 @@ class BlockEngine final : public HostEngine {
     // Two of several deviations should fit beside their tape.
     const std::int64_t room = deviations_ > 1 ? capacity / 2 : capacity;
     layout_ =
-        best_layout(program_, ensemble_.state.sites, target_.lanes, ensemble_.size(), threads_, 6,
+        best_layout(program_, ensemble_.state.sites, kernels_.lanes, ensemble_.size(), threads_, 6,
                     [&](const Layout& layout) { return layout.rows * layout.lanes > room; });
     for (std::int64_t i = 0; i < std::min<std::int64_t>(threads_, blocks()); ++i) {
       blocks_.emplace_back(layout_, program_.lattice().ring(), deviations_, program_.model.bonds);
@@ -38,16 +39,16 @@ class BlockEngine final : public HostEngine {
  private:
   [[nodiscard]] std::int64_t blocks() const { return ceil_div(ensemble_.size(), layout_.chains()); }
 
-  void rescale(Block& block, std::int64_t first, int chains) {
+  void rescale(Block<Real>& block, std::int64_t first, int chains) {
     for (int w = 1; w < block.waves(); ++w) {
-      const auto factors = rescaling(layout_, target_.flush_deviation(block, w), first, chains, w);
-      if (factors) target_.rescale_deviation(block, w, *factors);
+      const auto factors = rescaling(layout_, kernels_.flush_deviation(block, w), first, chains, w);
+      if (factors) kernels_.rescale_deviation(block, w, *factors);
     }
   }
 
   void take_steps(std::int64_t steps) override {
     in_parallel(blocks(), static_cast<int>(blocks_.size()), [&](std::int64_t b, int thread) {
-      Block& block = blocks_[thread];
+      Block<Real>& block = blocks_[thread];
       const std::int64_t first = b * layout_.chains();
       const auto chains =
           static_cast<int>(std::min<std::int64_t>(layout_.chains(), ensemble_.size() - first));
@@ -57,20 +58,22 @@ class BlockEngine final : public HostEngine {
                    ensemble_.floor[first + chain]);
       }
       for (std::int64_t i = 0; i < steps; ++i) {
-        target_.advance(program_, program_.step.stages, block);
+        kernels_.advance(program_, program_.stages<Real>(), block);
         rescale(block, first, chains);
       }
       for (int chain = 0; chain < chains; ++chain) {
-        block.store(chain, 0, layout_.sites, 0, view_of(ensemble_.state, first + chain));
+        block.store(chain, 0, layout_.sites, 0, view_of(ensemble_.state, first + chain), program_);
       }
     });
   }
 
+  const Kernels<Real>& kernels_ = target_.kernels<Real>();
   Layout layout_;
-  std::vector<Block> blocks_;  ///< one for each thread
+  std::vector<Block<Real>> blocks_;  ///< one for each thread
 };
 
 /// Advances long chains. The threads share either the realizations or the tiles of each.
+template <class Real>
 class TileEngine final : public HostEngine {
  public:
   TileEngine(const Program& program, Ensemble ensemble, const Settings& settings,
@@ -85,7 +88,7 @@ class TileEngine final : public HostEngine {
         static_cast<int>(share_tiles ? std::min<std::int64_t>(threads_, tiling.tiles) : 1);
     const std::int64_t teams = share_tiles ? 1 : std::min<std::int64_t>(threads_, ensemble_.size());
     for (std::int64_t i = 0; i < teams; ++i) {
-      chains_.emplace_back(program_, target_, tiling, deviations_);
+      chains_.emplace_back(program_, target_.kernels<Real>(), tiling, deviations_);
     }
   }
 
@@ -101,7 +104,7 @@ class TileEngine final : public HostEngine {
   }
 
   int tile_threads_ = 1;
-  std::vector<TiledChain> chains_;
+  std::vector<TiledChain<Real>> chains_;
 };
 
 }  // namespace
@@ -122,10 +125,10 @@ std::unique_ptr<ProgramEngine> make_simd_engine(const Program& program, Ensemble
   const std::int64_t halo =
       reach * (deviations > 0 ? 1 : std::max<std::int64_t>(1, window / 40 / reach));
   if (sites <= (settings.block_sites > 0 ? window : 2 * window)) {
-    return std::make_unique<BlockEngine>(program, std::move(ensemble), settings, capacity);
+    return make_in_precision<BlockEngine>(program, std::move(ensemble), settings, capacity);
   }
-  return std::make_unique<TileEngine>(program, std::move(ensemble), settings,
-                                      cut_into_tiles(program.lattice(), halo, window));
+  return make_in_precision<TileEngine>(program, std::move(ensemble), settings,
+                                       cut_into_tiles(program.lattice(), halo, window));
 }
 
 }  // namespace ddnls::cpu

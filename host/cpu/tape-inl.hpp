@@ -29,8 +29,6 @@ template <int Tier, bool Cubic>
 HWY_NOINLINE void record_rows(const Rotation& rotation, const Program& program,
                               const Number* epsilon, Site* orbit, std::int64_t rows,
                               std::int64_t stride, Tape& tape) {
-  constexpr int tan_degree = rotation_tiers[Tier].tan_degree;
-  constexpr int sin_degree = rotation_tiers[Tier].sin_degree;
   const Number strength = splat(program.strength);
   Track<Cubic>* track = next_tracks<Cubic>(tape, rows);
   for (std::int64_t row = (rows - 1) / group * group; row >= 0; row -= group, ++track) {
@@ -60,7 +58,8 @@ HWY_NOINLINE void record_rows(const Rotation& rotation, const Program& program,
       continue;
     }
     Shears shears[group];
-    evaluate_shears<group, tan_degree, sin_degree>(rotation, x, square, shears);
+    evaluate_shears<group, tan_degree<Real, Tier>, sin_degree<Real, Tier>>(rotation, x, square,
+                                                                           shears);
     DDNLS_UNROLL
     for (int i = 0; i < group; ++i) {
       track->shears[i] = shears[i];
@@ -69,10 +68,10 @@ HWY_NOINLINE void record_rows(const Rotation& rotation, const Program& program,
   }
 }
 
-template <int Tier = specialized ? 0 : widest_tier>
+template <int Tier = specialized ? 0 : widest_tier<Real>>
 DDNLS_INLINE auto recording_kernel(int tier, const Program& program) {
-  if (!program.model.nonlinearity.cubic()) return record_rows<widest_tier, false>;
-  if constexpr (Tier < widest_tier) {
+  if (!program.model.nonlinearity.cubic()) return record_rows<widest_tier<Real>, false>;
+  if constexpr (Tier < widest_tier<Real>) {
     if (tier > Tier) return recording_kernel<Tier + 1>(tier, program);
   }
   return record_rows<Tier, true>;
@@ -151,16 +150,10 @@ DDNLS_INLINE auto replaying_kernel(const Program& program) {
   return program.model.nonlinearity.cubic() ? replay_rows<true> : replay_rows<false>;
 }
 
-/// The A or N flow on some rows of a bunch's waves, from row `first` on. With fewer than two
-/// deviations, the rows must be whole groups.
-DDNLS_INLINE void rotate_bunch(const Program& program, const Rotation& rotation, int tier,
-                               const Number* epsilon, std::int64_t stride, const Bunch& bunch,
-                               std::int64_t first, std::int64_t rows) {
+void rotate_by_tape(const Program& program, const Rotation& rotation, int tier,
+                    const Number* epsilon, std::int64_t stride, const Bunch& bunch,
+                    std::int64_t first, std::int64_t rows) {
   Site* const front = rows_of(bunch.waves.front()) + first;
-  if (bunch.whole() && bunch.waves.size() <= 2) {
-    return rotation_kernel(tier, bunch.waves.size() > 1, program)(
-        rotation, program, epsilon, front, rows_of(bunch.waves.back()) + first, rows, stride);
-  }
   const auto record = recording_kernel(tier, program);
   const auto replay = replaying_kernel(program);
   if (bunch.first_wave > 0) return replay(rotation, bunch.waves, first, rows, bunch.tape);
@@ -181,7 +174,7 @@ static void rotate_view(const Program& program, const Rotation& rotation, const 
   constexpr std::int64_t capacity = std::int64_t{8} * group;
   Number epsilon[capacity];
   const Disorder disorder(program, epsilon);
-  const WaveRows buffer(view.waves(), 2 * capacity * lanes);
+  const WaveRows<Real> buffer(view.waves(), 2 * capacity * lanes);
   Tape tape;
 
   for (std::int64_t first = 0; first < view.sites; first += capacity * lanes) {
@@ -199,7 +192,8 @@ static void rotate_view(const Program& program, const Rotation& rotation, const 
       }
     }
     for (Bunch bunch(buffer.all(), 0, tape); bunch.next();)
-      rotate_bunch(program, rotation, widest_tier, disorder.rows, disorder.stride, bunch, 0, rows);
+      rotate_bunch(program, rotation, widest_tier<Real>, disorder.rows, disorder.stride, bunch, 0,
+                   rows);
     for (std::int64_t row = 0; row < rows; ++row) {
       const std::int64_t l = site_at(row);
       for (int w = 0; w < view.waves(); ++w) {

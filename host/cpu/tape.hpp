@@ -33,9 +33,10 @@ class Tape {
 
 /// Goes through the sets of waves that take flows together: the orbit, and then at most so many
 /// deviations at a time. With a limit of 0, or with a single deviation, all waves are one set.
+template <class Real>
 class Bunch {
  public:
-  Bunch(std::span<double* const> all, std::size_t limit, Tape& tape)
+  Bunch(std::span<Real* const> all, std::size_t limit, Tape& tape)
       : tape(tape), all_(all), limit_(all.size() > 2 ? limit : 0) {}
 
   /// Moves on to the first or the next set. False after the last.
@@ -50,11 +51,11 @@ class Bunch {
   [[nodiscard]] int end_wave() const { return first_wave + static_cast<int>(waves.size()); }
 
   int first_wave = 0;
-  std::span<double* const> waves;
+  std::span<Real* const> waves;
   Tape& tape;
 
  private:
-  std::span<double* const> all_;
+  std::span<Real* const> all_;
   std::size_t limit_;
 };
 

@@ -8,7 +8,9 @@
 namespace ddnls::cpu {
 namespace {
 
-std::vector<std::int32_t> offsets(const Block& block, std::int64_t first, std::int64_t count) {
+template <class Real>
+std::vector<std::int32_t> offsets(const Block<Real>& block, std::int64_t first,
+                                  std::int64_t count) {
   std::vector<std::int32_t> result;
   for (std::int64_t site = first; site < first + count; ++site) {
     result.push_back(static_cast<std::int32_t>(block.offset(0, site)));
@@ -18,19 +20,20 @@ std::vector<std::int32_t> offsets(const Block& block, std::int64_t first, std::i
 
 }  // namespace
 
-TiledChain::TiledChain(const Program& program, const VectorTarget& target, const Tiling& tiling,
-                       int deviations)
+template <class Real>
+TiledChain<Real>::TiledChain(const Program& program, const Kernels<Real>& kernels,
+                             const Tiling& tiling, int deviations)
     : program_(program),
-      target_(target),
+      kernels_(kernels),
       steps_per_round_(tiling.halo / program.step.reach),
       deviations_(deviations) {
   for (std::int64_t t = 0; t < tiling.tiles; ++t) {
     const Window window = tiling.window(t);
-    Block block(lay_out(program, window.size, target.lanes, target.lanes), false, deviations,
-                program.model.bonds);
+    Block<Real> block(lay_out(program, window.size, kernels.lanes, kernels.lanes), false,
+                      deviations, program.model.bonds);
     const auto border = [&](std::int64_t neighbour, std::int64_t halo, std::int64_t edge,
                             std::int64_t width) {
-      const std::vector<double> room(width * 2 * (1 + deviations));
+      const std::vector<Real> room(width * 2 * (1 + deviations));
       return Border{(neighbour + tiling.tiles) % tiling.tiles,
                     offsets(block, halo, width),
                     offsets(block, edge, width),
@@ -43,19 +46,20 @@ TiledChain::TiledChain(const Program& program, const VectorTarget& target, const
   }
 }
 
-void TiledChain::receive(Tile& tile, std::size_t parity) {
-  const int lanes = target_.lanes;
+template <class Real>
+void TiledChain<Real>::receive(Tile& tile, std::size_t parity) {
+  const int lanes = kernels_.lanes;
   for (std::size_t side = 0; side < 2; ++side) {
     const Border& border = tile.borders[side];
     if (border.halo.empty()) continue;
-    const std::vector<double>& sent = tiles_[border.neighbour].borders[1 - side].sent[parity];
+    const std::vector<Real>& sent = tiles_[border.neighbour].borders[1 - side].sent[parity];
     if (!tile.excited) {
-      tile.excited = std::ranges::any_of(sent, [](double x) { return x != 0; });
+      tile.excited = std::ranges::any_of(sent, [](Real x) { return x != 0; });
       if (!tile.excited) continue;
     }
-    const double* value = sent.data();
+    const Real* value = sent.data();
     for (int w = 0; w < tile.block.waves(); ++w) {
-      double* const field = tile.block.wave(w);
+      Real* const field = tile.block.wave(w);
       for (const std::int32_t offset : border.halo) {
         field[offset] = *value++;
         field[offset + lanes] = *value++;
@@ -64,22 +68,23 @@ void TiledChain::receive(Tile& tile, std::size_t parity) {
   }
 }
 
-void TiledChain::send(Tile& tile, std::size_t parity) const {
-  const int lanes = target_.lanes;
+template <class Real>
+void TiledChain<Real>::send(Tile& tile, std::size_t parity) const {
+  const int lanes = kernels_.lanes;
   for (int w = 1; w < tile.block.waves(); ++w) {
     // The halos are spoilt by now, and must not count towards the largest component.
-    double* const deviation = tile.block.wave(w);
+    Real* const deviation = tile.block.wave(w);
     for (const Border& border : tile.borders) {
       for (const std::int32_t offset : border.halo)
         deviation[offset] = deviation[offset + lanes] = 0;
     }
     tile.largest_exponent[parity][w - 1] =
-        largest_exponent(target_.flush_deviation(tile.block, w), 0, lanes);
+        largest_exponent(kernels_.flush_deviation(tile.block, w), 0, lanes);
   }
   for (Border& border : tile.borders) {
-    double* value = border.sent[parity].data();
+    Real* value = border.sent[parity].data();
     for (int w = 0; w < tile.block.waves(); ++w) {
-      const double* const field = tile.block.wave(w);
+      const Real* const field = tile.block.wave(w);
       for (const std::int32_t offset : border.edge) {
         *value++ = field[offset];
         *value++ = field[offset + lanes];
@@ -88,17 +93,19 @@ void TiledChain::send(Tile& tile, std::size_t parity) const {
   }
 }
 
-void TiledChain::rescale(Tile& tile, const std::vector<int>& exponents) const {
+template <class Real>
+void TiledChain<Real>::rescale(Tile& tile, const std::vector<int>& exponents) const {
   for (int k = 0; k < deviations_ && tile.excited; ++k) {
     if (exponents[k] == 0) continue;
-    PerLane<double> factors;
-    factors.fill(scalar::shrink_factor(exponents[k]));
-    target_.rescale_deviation(tile.block, 1 + k, factors);
+    PerLane<Real> factors;
+    factors.fill(scalar::shrink_factor<Real>(exponents[k]));
+    kernels_.rescale_deviation(tile.block, 1 + k, factors);
   }
 }
 
-void TiledChain::advance(Ensemble& ensemble, std::int64_t realization, std::int64_t steps,
-                         int threads) {
+template <class Real>
+void TiledChain<Real>::advance(Ensemble& ensemble, std::int64_t realization, std::int64_t steps,
+                               int threads) {
   const StateView view = view_of(ensemble.state, realization);
   const std::int64_t rounds = ceil_div(steps, steps_per_round_);
   const std::int64_t count = std::ssize(tiles_);
@@ -109,7 +116,7 @@ void TiledChain::advance(Ensemble& ensemble, std::int64_t realization, std::int6
         tile.block.load(0, view, tile.window.first, program_, ensemble.floor[realization]);
     for (std::vector<int>& largest : tile.largest_exponent) largest.assign(deviations_, 0);
     for (Border& border : tile.borders) {
-      for (std::vector<double>& sent : border.sent) std::ranges::fill(sent, 0);
+      for (std::vector<Real>& sent : border.sent) std::ranges::fill(sent, 0);
     }
   };
 
@@ -139,7 +146,7 @@ void TiledChain::advance(Ensemble& ensemble, std::int64_t realization, std::int6
           }
           if (!tile.excited) return;
           for (std::int64_t i = 0; i < length; ++i)
-            target_.advance(program_, program_.step.stages, tile.block);
+            kernels_.advance(program_, program_.stages<Real>(), tile.block);
           send(tile, parity);
         });
       }
@@ -164,7 +171,8 @@ void TiledChain::advance(Ensemble& ensemble, std::int64_t realization, std::int6
         Tile& tile = tiles_[t];
         if (!tile.excited) return;
         rescale(tile, pending);
-        tile.block.store(0, tile.window.own_begin, tile.window.own_end, tile.window.first, view);
+        tile.block.store(0, tile.window.own_begin, tile.window.own_end, tile.window.first, view,
+                         program_);
       });
     }
 #pragma omp single nowait
@@ -174,5 +182,8 @@ void TiledChain::advance(Ensemble& ensemble, std::int64_t realization, std::int6
   }
   failure.rethrow();
 }
+
+template class TiledChain<double>;
+template class TiledChain<float>;
 
 }  // namespace ddnls::cpu

@@ -51,73 +51,45 @@
 HWY_BEFORE_NAMESPACE();
 namespace ddnls::cpu::HWY_NAMESPACE {
 
-// Each of these builds on the one before.
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr bool portable = HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128;
+constexpr bool many_registers = HWY_TARGET == HWY_AVX3 || HWY_ARCH_ARM_A64 != 0;  // 32, not 16
+/// The other targets serve few machines. They get only the widest polynomials, which give the same
+/// bits. That saves much of the time of a build.
+constexpr bool specialized = !portable && HWY_TARGET != HWY_SSE4;
+
+namespace doubles {
+using Real = double;
 #include "cpu/vector_number-inl.hpp"
 
-#include "arithmetic/site_arithmetic-inl.hpp"
+// From 2^52 on, a double has a whole number in its lowest bits.
+DDNLS_INLINE Number exponent_of(Number x) {
+  const Number biased = hn::BitCast(tag, hn::ShiftRight<52>(hn::BitCast(words, x)));
+  return hn::Or(biased, splat(0x1p52)) - splat(0x1p52 + 1023);
+}
 
-#include "cpu/on_site-inl.hpp"
+DDNLS_INLINE Number two_to_the(Number k) {
+  return hn::BitCast(tag, hn::ShiftLeft<52>(hn::BitCast(words, k + splat(0x1p52 + 1023))));
+}
+
+#include "arithmetic/real_power-inl.hpp"
+
+#include "cpu/kernels-inl.hpp"
 
 #include "cpu/tape-inl.hpp"
-
-#include "cpu/flush-inl.hpp"
 
 #include "cpu/gram_schmidt-inl.hpp"
 
 #include "cpu/sums-inl.hpp"
+}  // namespace doubles
 
-#include "cpu/hopping-inl.hpp"
+namespace floats {
+using Real = float;
+#include "cpu/vector_number-inl.hpp"
 
-#include "cpu/shears-inl.hpp"
-
-#include "cpu/box_hops-inl.hpp"
-
-#include "cpu/box_sweep-inl.hpp"
-
-/// A hop on one wave of a block.
-DDNLS_INLINE void hop_wave(Split split, const Hop& hop, const Seams& seams, const Block& block,
-                           Site* rows, bool raised) {
-  const Number* const epsilon = rows_in(block.epsilon());
-  const Number* const bonds = rows_in(block.bonds());
-  switch (split) {
-    case Split::whole:
-      return apply_band_rows(hop, seams, rows, raised);
-    case Split::kicks:
-      if (bonds == nullptr) return kick_rows(hop, seams, rows);
-      return shear_pass<3, true>(hop.c, seams, Tables<false, true>{epsilon, bonds}, rows);
-    case Split::bonds:
-      return rotate_bond_rows(hop, seams, rows);
-    case Split::shears:
-      if (bonds == nullptr)
-        return shear_rows(hop, seams, Tables<true, false>{epsilon, bonds}, rows);
-      return shear_rows(hop, seams, Tables<true, true>{epsilon, bonds}, rows);
-  }
-}
-
-void advance(const Program& program, std::span<const Stage> stages, Block& block) {
-  const Seams seams = seams_of(block);
-  const Disorder epsilon(program, rows_in(block.epsilon()));
-  const bool moves = !traits_of(program.split).in_place;
-  while (!stages.empty()) {
-    const std::span batch = stages.first(std::min(stages.size(), block.stages_a_tape));
-    for (Bunch bunch(block.all_waves(), block.bunch_size, block.tape); bunch.next();) {
-      bool raised = block.raised();
-      for (const Stage& stage : batch) {
-        const std::int64_t first = raised == block.raised() ? 0 : raised ? -max_band : max_band;
-        if (stage.tier >= 0) {
-          rotate_bunch(program, stage.rotation, stage.tier, epsilon.rows, epsilon.stride, bunch,
-                       first, block.layout.rows);
-        }
-        for (double* const wave : bunch.waves)
-          hop_wave(program.split, stage.hop, seams, block, rows_of(wave) + first, raised);
-        raised = raised != moves;
-      }
-    }
-    if (moves && batch.size() % 2 == 1) block.note_move();
-    stages = stages.subspan(batch.size());
-  }
-  flush_orbit(block);
-}
+#include "cpu/kernels-inl.hpp"
+}  // namespace floats
 
 VectorTarget describe() {
   constexpr std::string_view name = HWY_TARGET == HWY_AVX3      ? "avx512"
@@ -125,10 +97,13 @@ VectorTarget describe() {
                                     : HWY_TARGET == HWY_SSE4    ? "sse4"
                                     : HWY_ARCH_ARM && !portable ? "neon"
                                                                 : "portable";
-  return {name,          lanes,           HWY_NATIVE_FMA != 0 || portable,
-          advance,       flush_deviation, rescale_deviation,
-          rotate_view,   sweep,           orthogonalize,
-          sum_over_sites};
+  return {name,
+          HWY_NATIVE_FMA != 0 || portable,
+          doubles::kernels,
+          floats::kernels,
+          doubles::rotate_view,
+          doubles::orthogonalize,
+          doubles::sum_over_sites};
 }
 
 }  // namespace ddnls::cpu::HWY_NAMESPACE

@@ -11,35 +11,56 @@
 namespace ddnls::cpu {
 
 /// What each thread that sweeps a box has to itself.
+template <class Real>
 struct SweepRoom {
   /// [vector] At each flush, it rises to the largest magnitude that each lane had.
-  std::vector<PerLane<double>> largest;
+  std::vector<PerLane<Real>> largest;
   Tape tape = {};
+};
+
+/// The kernels that take steps in one number type.
+template <class Real>
+struct Kernels {
+  int lanes;
+  /// Some of a program's stages, and then in doubles the flush of the orbit.
+  void (*advance)(const Program& program, std::span<const BasicStage<Real>> stages,
+                  Block<Real>& block);
+  /// Flushes a deviation, and returns the largest magnitude that each lane had.
+  PerLane<Real> (*flush_deviation)(Block<Real>& block, int wave);
+  /// Multiplies each lane of a deviation by its factor.
+  void (*rescale_deviation)(Block<Real>& block, int wave, const PerLane<Real>& factors);
+  /// Takes a part of a box through a round of the flows of those stages.
+  void (*sweep)(const Program& program, std::span<const BasicStage<Real>> stages,
+                const Round& round, const Slab& slab, Box<Real>& box, SweepRoom<Real>& work);
 };
 
 /// The kernels, compiled for one instruction set.
 struct VectorTarget {
   std::string_view name;
-  int lanes;
   /// Without it the bits differ from those of every other engine.
   bool fused_multiply_add;
+  Kernels<double> doubles;
+  Kernels<float> floats;
 
-  /// Some of a program's stages, and then the flush of the orbit.
-  void (*advance)(const Program& program, std::span<const Stage> stages, Block& block);
-  /// Flushes a deviation, and returns the largest magnitude that each lane had.
-  PerLane<double> (*flush_deviation)(Block& block, int wave);
-  /// Multiplies each lane of a deviation by its factor.
-  void (*rescale_deviation)(Block& block, int wave, const PerLane<double>& factors);
   /// An A flow on plain arrays.
   void (*rotate)(const Program& program, const Rotation& rotation, const StateView& view);
-  /// Takes a part of a box through a round of flows.
-  void (*sweep)(const Program& program, const Round& round, const Slab& slab, Box& box,
-                SweepRoom& work);
   /// Makes the deviations orthogonal, as engine/spectrum.hpp says, and returns their squared
   /// lengths.
   std::vector<double> (*orthogonalize)(const StateView& view);
   /// Without `both_passes`, only the first.
   Totals (*sum_over_sites)(const Field& field, bool both_passes);
+
+  template <class Real>
+  [[nodiscard]] const Kernels<Real>& kernels() const {
+    if constexpr (is_single<Real>) {
+      return floats;
+    } else {
+      return doubles;
+    }
+  }
+  [[nodiscard]] int lanes_for(const Program& program) const {
+    return program.floats ? floats.lanes : doubles.lanes;
+  }
 };
 
 /// The targets that this CPU runs, best first.

@@ -12,15 +12,16 @@ void take_way(const VectorTarget& target, const Program& program, const Passage&
   }
   if (program.lattice().dimensions > 1) return take_way_in_box(target, program, way, view, floor);
   // Ways are rare, so even a long chain is one block.
-  Block block(lay_out(program, view.sites, target.lanes, target.lanes), program.lattice().ring(),
-              view.deviations, program.model.bonds);
+  const Kernels<double>& kernels = target.doubles;
+  Block<double> block(lay_out(program, view.sites, kernels.lanes, kernels.lanes),
+                      program.lattice().ring(), view.deviations, program.model.bonds);
   block.clear();
   block.load(0, view, 0, program, floor);
   for (const Stage& stage : way.stages) {
-    target.advance(program, {&stage, 1}, block);
-    for (int w = 1; w < block.waves(); ++w) target.flush_deviation(block, w);
+    kernels.advance(program, {&stage, 1}, block);
+    for (int w = 1; w < block.waves(); ++w) kernels.flush_deviation(block, w);
   }
-  block.store(0, 0, view.sites, 0, view);
+  block.store(0, 0, view.sites, 0, view, program);
 }
 
 }  // namespace ddnls::cpu

@@ -35,7 +35,8 @@ Ensemble slice(const Ensemble& ensemble, std::int64_t first, std::int64_t count)
           part(ensemble.exponent),
           part(ensemble.histories),
           slice(ensemble.sampled, first, count),
-          ensemble.sampled_step};
+          ensemble.sampled_step,
+          part(ensemble.zero)};
 }
 
 void paste(const Ensemble& part, std::int64_t first, Ensemble& whole) {

@@ -20,8 +20,12 @@ struct Ensemble {
   /// It spares the file and the result the work of making them orthogonal again.
   State sampled = {};
   std::int64_t sampled_step = -1;
+  /// [realization] What a fixed step in floats takes out of epsilon, so that the unfinished state
+  /// lacks its turn too; see energy_zero.hpp. It is set from the record, and may be empty.
+  std::vector<double> zero = {};
 
   [[nodiscard]] std::int64_t size() const { return std::ssize(floor); }
+  [[nodiscard]] double zero_of(std::int64_t r) const { return zero.empty() ? 0 : zero[r]; }
   [[nodiscard]] int deviations() const { return deviation_count(state); }
   /// Whether the machine can easily hold some more copies of the state.
   [[nodiscard]] bool is_small() const;

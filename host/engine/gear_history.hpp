@@ -23,7 +23,8 @@ struct Method {
 struct ChosenGear {
   std::int64_t step = 0;
   Method method;
-  Region window;  ///< the sites that are integrated; all others are empty
+  Region window;           ///< the sites that are integrated; all others are empty
+  std::int64_t bits = 64;  ///< of its numbers: 32 for floats
 };
 
 /// Errors are in units of the tolerance. All are doubles, so that files treat them alike.
@@ -52,6 +53,12 @@ struct Memory {
   double transparent = 0;  ///< 1 if waves travel far on this lattice
   double telling = 1;      ///< the share of the norm in a guard zone that may be a faint wave
   double following = 0;    ///< 1 once a faint wave has been seen
+  /// The mean square of the error that floats should have made by the step `rounding_step`, and
+  /// what each step of the run adds to it in the present gear.
+  double rounding = 0;
+  double rounding_step = 0;
+  double rounding_rate = 0;
+  double rounded = 0;  ///< the part of the error that is put down to them
 };
 
 /// Calls visit(name, member) for each number that a memory has in that format version.
@@ -60,7 +67,7 @@ void for_each_number(AnyMemory& memory, std::int64_t version, const Visit& visit
   // The binding fails to compile if a member is missing here.
   auto& [initial_energy, initial_norm, spread, earlier_spread, reviewed_spread, foreseen, caution,
          alarm, waited, calmest, strongest_bond, first_reached, last_reached, zero, threat,
-         transparent, telling, following] = memory;
+         transparent, telling, following, rounding, rounding_step, rounding_rate, rounded] = memory;
   const auto visit_all =
       [&](std::initializer_list<std::pair<std::string, decltype(&memory.zero)>> all) {
         for (const auto& [name, member] : all) visit(name, *member);
@@ -78,7 +85,10 @@ void for_each_number(AnyMemory& memory, std::int64_t version, const Visit& visit
   }
   if (version < 3) return;
   visit_all({{"zero", &zero}, {"threat", &threat}, {"transparent", &transparent}});
-  visit_all({{"telling", &telling}, {"following", &following}});
+  visit_all({{"telling", &telling}, {"following", &following}, {"rounded", &rounded}});
+  visit_all({{"rounding", &rounding},
+             {"rounding_step", &rounding_step},
+             {"rounding_rate", &rounding_rate}});
 }
 
 struct GearHistory {

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "model/energy_zero.hpp"
 #include "system/parallel.hpp"
 
 namespace ddnls {
@@ -17,6 +18,7 @@ void GroupedEngine::form_group(std::vector<std::int64_t> members, const Make& ma
   Ensemble windows{{}, whole_.step, {}, {}};
   for (const std::int64_t r : members) {
     append(windows.state, lattice_, view_of(whole_.state, r), gear_of(r).window);
+    count_from(whole_.zero_of(r), windows.state, windows.size());
     windows.floor.push_back(whole_.floor[r]);
     std::ranges::copy(whole_.exponents_of(r), std::back_inserter(windows.exponent));
   }
@@ -68,15 +70,21 @@ Measurement GroupedEngine::measure() {
   for (const Group& group : groups_) {
     const Measurement own = group.engine->measure();
     append(all, own);
-    for (std::size_t i = 0; i < own.moments.size(); ++i)
-      in_order[group.members[i]] = own.moments[i];
+    for (std::size_t i = 0; i < own.moments.size(); ++i) {
+      Totals& orbit = (in_order[group.members[i]] = own.moments[i]).orbit;
+      if (const double zero = whole_.zero_of(group.members[i]); zero != 0)
+        orbit.energy += zero * orbit.norm;
+    }
   }
   all.moments = std::move(in_order);
   return all;
 }
 
 std::string GroupedEngine::description() const {
-  return fmt::format("{}, {} sets of shears", groups_[0].engine->description(), groups_.size());
+  const std::string first = groups_[0].engine->description();
+  return groups_.size() == 1 ? first
+                             : fmt::format("{}, {} sets of {}", first, groups_.size(),
+                                           whole_.zero.empty() ? "shears" : "constants");
 }
 
 std::int64_t GroupedEngine::shortest_useful_advance() const {

@@ -1,7 +1,7 @@
 #include <map>
 
 #include "cpu/finishing.hpp"
-#include "cpu/way.hpp"
+
 #include "files/result_file.hpp"
 #include "gears/gear.hpp"
 #include "schemes/linear_flow.hpp"
@@ -12,6 +12,7 @@ State finished_state(const Record& record, Ensemble ensemble) {
   const Parameters& parameters = record.parameters;
   const std::vector<GearHistory> histories = std::move(ensemble.histories);
   const std::vector<double> floors = ensemble.floor;
+  const std::vector<double> zeros = record.zeros_of_floats();
   const double time = record.time_at(ensemble.step);
   if (record.by_reference) ensemble.sampled_step = -1;  // which `auto` did not sample by
   std::map<double, Program> by_range;
@@ -19,9 +20,11 @@ State finished_state(const Record& record, Ensemble ensemble) {
     if (!histories.empty())
       return gears::leave(parameters, histories[r].gear(), view, floors[r],
                           histories[r].memory.zero, time, record.by_reference);
-    const double range = linear_range(parameters, view);
+    const double zero = zeros.empty() ? 0 : zeros[r];
+    const double range = linear_range(parameters, view, zero);
     if (!by_range.contains(range)) by_range[range] = compile(parameters, range);
-    cpu::take_way_out(by_range[range], view, floors[r], record.by_reference);
+    gears::leave(by_range[range], lattice_of(parameters), lattice_of(parameters).whole(), view,
+                 floors[r], zero, time, record.by_reference);
   });
 }
 

@@ -1,6 +1,7 @@
 #include "files/gear_log.hpp"
 
 #include "gears/method_choice.hpp"
+#include "gears/rounding.hpp"
 #include "schemes/linear_flow.hpp"
 
 namespace ddnls {
@@ -19,6 +20,8 @@ bool makes_sense(const Parameters& parameters, const ChosenGear& gear) {
   }
   if (scheme < 0 || scheme >= std::ssize(schemes()) || substeps < 1 ||
       substeps > gears::rules::most_substeps)
+    return false;
+  if (gear.bits == 32 ? !gears::serves_floats(parameters, gear.method) : gear.bits != 64)
     return false;
   // A range is the range of the longest step that it serves.
   return gears::applies(parameters, gear.method, gear.window) &&
@@ -40,16 +43,18 @@ std::vector<Gear> list_gears(const Record& record, const Ensemble& ensemble) {
   const Lattice lattice = lattice_of(record.parameters);
   std::vector<Gear> gears;
   for (std::size_t r = 0; r < ensemble.histories.size(); ++r) {
-    for (const auto& [step, method, window] : ensemble.histories[r].gears) {
+    for (const auto& [step, method, window, bits] : ensemble.histories[r].gears) {
       gears.push_back({record.realization[r], step, schemes()[method.scheme].name(),
                        tau_of(record, method), first_site(lattice, window), sites_in(window),
-                       on_lattice(record.parameters, lattice.part(window)).shape});
+                       on_lattice(record.parameters, lattice.part(window)).shape,
+                       bits == 32 ? Precision::single_precision : Precision::double_precision});
     }
   }
   return gears;
 }
 
 GearColumns::GearColumns(const Parameters& parameters) {
+  if (parameters.precision != Precision::double_precision) counts["precision"];
   for (int axis = 0; axis < std::ssize(parameters.shape); ++axis) counts[side_column(axis)];
 }
 
@@ -57,7 +62,7 @@ GearColumns gear_columns(const Record& record, const Ensemble& ensemble) {
   const Lattice lattice = lattice_of(record.parameters);
   GearColumns columns(record.parameters);
   for (std::size_t r = 0; r < ensemble.histories.size(); ++r) {
-    for (const auto& [step, method, window] : ensemble.histories[r].gears) {
+    for (const auto& [step, method, window, bits] : ensemble.histories[r].gears) {
       for (const auto& [name, value] : {std::pair{"owner", record.realization[r]},
                                         {"step", step},
                                         {"scheme", method.scheme},
@@ -67,6 +72,7 @@ GearColumns gear_columns(const Record& record, const Ensemble& ensemble) {
         columns.counts.at(name).push_back(value);
       for (int axis = 0; axis < std::ssize(record.parameters.shape); ++axis)
         columns.counts.at(side_column(axis)).push_back(window[axis].sites);
+      if (columns.counts.contains("precision")) columns.counts.at("precision").push_back(bits);
       columns.reals.at("tau").push_back(tau_of(record, method));
       columns.reals.at("range").push_back(method.range);
     }
@@ -85,6 +91,7 @@ std::optional<std::vector<GearHistory>> histories_from(const GearColumns& column
     for (int axis = 0; axis < lattice.dimensions; ++axis)
       gear.window[axis] = {lattice.point(at("first_site") - 1).at[axis],
                            at(lattice.dimensions > 1 ? side_column(axis) : "sites")};
+    if (columns.counts.contains("precision")) gear.bits = at("precision");
     // Each realization's gears begin at step 0.
     if (gear.step == 0) histories.emplace_back();
     if (histories.empty() || histories.size() > record.realization.size() ||

@@ -16,7 +16,8 @@ std::vector<Gear> list_gears(const Record& record, const Ensemble& ensemble);
 /// The columns of /gears, with one row for each gear of each realization. That is its "owner",
 /// since xarray reserves "realization" for the axis.
 struct GearColumns {
-  /// Without rows. A box adds the sides of its windows.
+  /// Without rows. A box adds the sides of its windows, and a run that may take floats the bits of
+  /// its numbers.
   explicit GearColumns(const Parameters& parameters);
 
   std::map<std::string, std::vector<std::int64_t>> counts{{"owner", {}},      {"step", {}},

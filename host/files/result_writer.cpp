@@ -235,7 +235,7 @@ std::int64_t estimate_bytes(const Record& record, const Ensemble& ensemble) {
       record.samples() * ((ensemble.size() + 2) * std::ssize(record.columns) +
                           sites * std::min<std::int64_t>(fields, 2) + histogram::bins + 22);
   for (const GearHistory& history : ensemble.histories)
-    values += 12 * std::ssize(history.gears) + std::int64_t{sizeof(Memory) / sizeof(double)};
+    values += 13 * std::ssize(history.gears) + std::int64_t{sizeof(Memory) / sizeof(double)};
   return values * 8 + values / 8 + 65536;
 }
 

@@ -27,16 +27,15 @@ Model window_model(const Parameters& parameters, const Region& window) {
   return model;
 }
 
-Program program_of(const Parameters& parameters, const Method& method, const Region& window) {
-  Parameters own = on_lattice(parameters, lattice_of(parameters).part(window));
-  own.scheme = schemes().at(method.scheme);
-  own.tau = parameters.tau / static_cast<double>(method.substeps);
-  return compile(own, method.range);
+Parameters parameters_of(Parameters parameters, const Method& method) {
+  parameters.scheme = schemes().at(method.scheme);
+  parameters.tau /= static_cast<double>(method.substeps);
+  return parameters;
 }
 
-void count_from(double zero, State& state, std::int64_t realization) {
-  for (double& epsilon : rows_of(state.epsilon, state.realizations(), realization, 1))
-    epsilon -= zero;
+Program program_of(const Parameters& parameters, const Method& method, const Region& window) {
+  return compile(on_lattice(parameters_of(parameters, method), lattice_of(parameters).part(window)),
+                 method.range);
 }
 
 State copy_window(const Parameters& parameters, const StateView& whole, const Region& window,
@@ -48,11 +47,19 @@ State copy_window(const Parameters& parameters, const StateView& whole, const Re
 
 void leave(const Parameters& parameters, const ChosenGear& gear, const StateView& whole,
            double floor, double zero, double time, bool by_reference) {
-  const Program program = program_of(parameters, gear.method, gear.window);
-  State copy = copy_window(parameters, whole, gear.window, zero);
+  leave(program_of(parameters, gear.method, gear.window), lattice_of(parameters), gear.window,
+        whole, floor, zero, time, by_reference);
+}
+
+void leave(const Program& program, const Lattice& lattice, const Region& window,
+           const StateView& whole, double floor, double zero, double time, bool by_reference) {
+  if (zero == 0 && window == lattice.whole())
+    return cpu::take_way_out(program, whole, floor, by_reference);
+  State copy = copy_of(lattice, whole, window);
+  count_from(zero, copy, 0);
   cpu::take_way_out(program, view_of(copy, 0), floor, by_reference);
   turn_by_constant(view_of(copy, 0), zero, time);
-  insert_waves(view_of(copy, 0), lattice_of(parameters), whole, gear.window);
+  insert_waves(view_of(copy, 0), lattice, whole, window);
 }
 
 void enter(const Parameters& parameters, const ChosenGear& gear, const StateView& window,

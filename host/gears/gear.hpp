@@ -18,10 +18,11 @@ std::int64_t hottest_site(const StateView& view);
 
 Model window_model(const Parameters& parameters, const Region& window);
 
-Program program_of(const Parameters& parameters, const Method& method, const Region& window);
+/// Those of a run with that method's fixed step.
+Parameters parameters_of(Parameters parameters, const Method& method);
 
-/// Takes the zero of energy out of one realization's epsilon.
-void count_from(double zero, State& state, std::int64_t realization);
+/// In doubles.
+Program program_of(const Parameters& parameters, const Method& method, const Region& window);
 
 /// A copy of a window of a whole realization, with epsilon counted from `zero`.
 State copy_window(const Parameters& parameters, const StateView& whole, const Region& window,
@@ -31,6 +32,10 @@ State copy_window(const Parameters& parameters, const StateView& whole, const Re
 /// true state at that time.
 void leave(const Parameters& parameters, const ChosenGear& gear, const StateView& whole,
            double floor, double zero = 0, double time = 0, bool by_reference = false);
+
+/// The same for any program on that window.
+void leave(const Program& program, const Lattice& lattice, const Region& window,
+           const StateView& whole, double floor, double zero, double time, bool by_reference);
 
 /// Takes a copy of a window into a gear.
 void enter(const Parameters& parameters, const ChosenGear& gear, const StateView& window,

@@ -13,18 +13,22 @@
 #include "engine/tiling.hpp"
 #include "gears/steering.hpp"
 #include "gears/window.hpp"
+#include "model/energy_zero.hpp"
+#include "schemes/floats.hpp"
 #include "system/parallel.hpp"
 
 namespace ddnls::gears {
 namespace {
 
 /// What realizations must share to share an engine.
-auto key_of(const Parameters& parameters, const ChosenGear& gear, const Memory& memory) {
-  const auto& [step, method, window] = gear;
+auto key_of(const Parameters& parameters, const ChosenGear& gear, const Memory& memory,
+            double floor) {
+  const auto& [step, method, window, bits] = gear;
   return std::tuple(method.scheme, method.substeps, method.range, window[0].sites, window[1].sites,
-                    window[2].sites, guard_of(parameters, memory));
+                    window[2].sites, guard_of(parameters, memory), bits,
+                    bits == 32 ? float_exponent(parameters, floor) : 0);
 }
-using Key = decltype(key_of({}, {}, {}));
+using Key = decltype(key_of({}, {}, {}, 0));
 
 class GearEngine final : public GroupedEngine {
  public:
@@ -82,10 +86,11 @@ class GearEngine final : public GroupedEngine {
  private:
   [[nodiscard]] const Memory& memory_of(std::int64_t r) const { return whole_.histories[r].memory; }
   [[nodiscard]] Key key_for(std::int64_t r) const {
-    return key_of(parameters_, gear_of(r), memory_of(r));
+    return key_of(parameters_, gear_of(r), memory_of(r), whole_.floor[r]);
   }
   [[nodiscard]] Key key_for(const Group& group) const {
-    return key_of(parameters_, group.gear, memory_of(group.members[0]));
+    return key_of(parameters_, group.gear, memory_of(group.members[0]),
+                  whole_.floor[group.members[0]]);
   }
 
   /// Whether the threads share each window, since the realizations are few and long.
@@ -130,6 +135,8 @@ class GearEngine final : public GroupedEngine {
     // The ways in and out are taken here, so the engine gets only the step.
     Program program = program_of(parameters_, gear.method, gear.window);
     program.way_in = program.way_out = {};
+    if (gear.bits == 32)
+      program = in_floats(std::move(program), float_exponent(parameters_, windows.floor[0]));
     // As if the gear had served from the start, so that it does not matter when a group is formed.
     windows.step = whole_.step % spectrum::period(program) * gear.method.substeps;
     return hardware_->make(program, std::move(windows),

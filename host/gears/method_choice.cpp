@@ -63,7 +63,9 @@ class Search {
   }
 
   [[nodiscard]] std::int64_t lowest_rung(const Candidate& candidate) const {
-    const double longest = longest_tau(schemes()[place_of(candidate)], demands_.linear_radius);
+    double longest = longest_tau(schemes()[place_of(candidate)], demands_.linear_radius);
+    if (candidate.fast_path && *parameters_.tolerance < rules::coarse_tolerance)
+      longest = rules::fine_range / demands_.linear_radius;
     return rung_above(std::max(demands_.fewest, stride / longest));
   }
 
@@ -136,9 +138,11 @@ bool applies(const Parameters& parameters, const Method& method, const Region& w
 Method choose_method(const Parameters& parameters, const Region& window, const StateView& finished,
                      const Demands& demands, const std::optional<Method>& present) {
   const Model model = window_model(parameters, window);
-  const auto kind = model.bonds                       ? Candidate::unequal_bonds
-                    : model.lattice.bonds_alternate() ? Candidate::anywhere
-                                                      : Candidate::odd_rings;
+  // Floats have no H flow, so on an odd ring they take what unequal bonds take.
+  const bool single = parameters.precision == Precision::single_precision;
+  const auto kind = !model.bonds && model.lattice.bonds_alternate() ? Candidate::anywhere
+                    : model.bonds || single                         ? Candidate::unequal_bonds
+                                                                    : Candidate::odd_rings;
   const auto cost = [&](const Candidate& candidate, std::int64_t substeps) {
     return candidate.costs[model.lattice.dimensions - 1] * static_cast<double>(substeps);
   };
@@ -146,6 +150,7 @@ Method choose_method(const Parameters& parameters, const Region& window, const S
   for (const Candidate& candidate : rules::candidates) {
     if (*parameters.tolerance < candidate.tightest || *parameters.tolerance > candidate.loosest ||
         (candidate.worth_a_try != Candidate::anywhere && candidate.worth_a_try != kind) ||
+        (candidate.fast_path && parameters.precision == Precision::double_precision) ||
         finished.sites < candidate.fewest_sites || candidate.lowest_order < demands.lowest_order ||
         !applies(parameters, {place_of(candidate)}, window))
       continue;

@@ -95,6 +95,7 @@ struct Candidate {
   double tightest, loosest;  ///< the tolerances at which it can be the cheapest
   enum { anywhere, odd_rings, unequal_bonds } worth_a_try = anywhere;  ///< the last two lack E/O
   std::int64_t fewest_sites = 0;  ///< on fewer, its many passes cost more than their arithmetic
+  bool fast_path = false;         ///< it is not tried under --precision double
 };
 
 inline constexpr Candidate candidates[] = {
@@ -105,7 +106,27 @@ inline constexpr Candidate candidates[] = {
     {"BM4", {330, 610, 920}, 4, 5, 1, 1e-7, 1, Candidate::odd_rings},
     {"ABC6BM", {290, 400, 520}, 6, 8, 1, 0, 1, Candidate::unequal_bonds},
     {"ABC8KL", {470, 660, 860}, 8, 10, 1, 0, 1e-9, Candidate::unequal_bonds},
-    {"LN4P", {100, 170, 280}, 3, 4, 0.6, 1e-7, 1, Candidate::anywhere, 100}};
+    {"LN4P", {100, 170, 280}, 3, 4, 0.6, 1e-7, 1, Candidate::anywhere, 100},
+    {"LN2P", {45, 80, 135}, 2, 2, 0.6, 1e-5, 1, Candidate::anywhere, 0, true}};
+
+/// LN2P's widest shears get the frequencies wrong by 2e-5, which shows in the energy too slowly for
+/// a rehearsal. Below that tolerance it keeps to this range.
+inline constexpr double coarse_tolerance = 1e-4, fine_range = 1.2;
+
+// ---- Floats
+
+/// Their rounding is a random walk. They are taken if the present error, plus so many standard
+/// deviations of what they would add by the next check, stays within this budget. That check is
+/// taken to be at least so many strides away, so that no budget is spent for a moment's gain.
+inline constexpr double rounding_deviations = 3, rounding_budget = 0.65;
+inline constexpr std::int64_t shortest_horizon = 256;
+/// They are also taken while so many standard deviations of all their rounding stay below this.
+inline constexpr double harmless_rounding = 0.15;
+/// An error within so many standard deviations is put down to rounding, and never shortens the
+/// step. The alarm stays this far above that part.
+inline constexpr double blamed_deviations = 4, above_rounding = 0.2;
+/// From this tolerance up, floats take most of a long run, and --backend auto counts on them.
+inline constexpr double float_tolerance = 1e-4;
 
 // ---- The window
 

@@ -8,9 +8,11 @@
 #include <utility>
 
 #include "ddnls/error.hpp"
+#include "engine/tiling.hpp"
 #include "gears/faint_waves.hpp"
 #include "gears/method_choice.hpp"
 #include "gears/rehearsal.hpp"
+#include "gears/rounding.hpp"
 #include "gears/window.hpp"
 #include "model/energy_zero.hpp"
 #include "schemes/linear_flow.hpp"
@@ -18,10 +20,13 @@
 namespace ddnls::gears {
 namespace {
 
-bool is_check(std::int64_t step) {
-  return round_up_coarsely(step / rules::check_period, rules::check_bits) * rules::check_period ==
-         step;
+/// The first check from that step on.
+std::int64_t check_from(std::int64_t step) {
+  return round_up_coarsely(ceil_div(step, rules::check_period), rules::check_bits) *
+         rules::check_period;
 }
+
+bool is_check(std::int64_t step) { return check_from(step) == step; }
 
 bool is_doubling(std::int64_t step) {
   return step >= rules::first_doubling && std::has_single_bit(static_cast<std::uint64_t>(step));
@@ -139,7 +144,9 @@ bool is_unprepared(const Obstacles& obstacles, const GearHistory& history) {
 
 /// Returns whether the error calls for a review.
 bool heed_error(double error, Memory& memory) {
-  if (error <= memory.alarm) return false;
+  if (error <= memory.alarm ||
+      (memory.rounded > 0 && error <= memory.rounded + rules::above_rounding))
+    return false;
   memory.caution = std::min(memory.caution * rules::caution_rise, rules::most_caution);
   memory.alarm = std::max(error + rules::alarm_margin, rules::alarm_factor * error);
   return true;
@@ -177,7 +184,8 @@ GearHistory first_history(const Parameters& parameters, const StateView& view, d
   memory.alarm = rules::first_alarm;
   const Method method = review(parameters, 0, view, window, finished,
                                find_obstacles(parameters, window, finished), floor, 0, history);
-  history.gears.push_back({0, method, window});
+  choose_bits(parameters, finished, 0, check_from(1), true, memory,
+              history.gears.emplace_back(ChosenGear{0, method, window}));
   return history;
 }
 
@@ -201,7 +209,7 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
   } else if (call == Call::look) {
     return false;
   }
-  ChosenGear next{step, old.method, plan_window(parameters, old.window, view, memory)};
+  ChosenGear next{step, old.method, plan_window(parameters, old.window, view, memory), old.bits};
 
   const Lattice lattice = lattice_of(parameters);
   const Model model = window_model(parameters, next.window);
@@ -214,6 +222,7 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
       error_between({memory.initial_energy, memory.initial_norm}, invariants_of(model, finished)) /
       *parameters.tolerance;
   if (!std::isfinite(error)) return false;
+  const double own_error = error_of_steps(step, error, history);
 
   memory.telling = telling_share(parameters, next.window, finished, memory);
   const Obstacles obstacles = find_obstacles(parameters, next.window, finished);
@@ -224,20 +233,21 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
                    has_heated(parameters, step, history) || memory.waited > 0;
   if (is_doubling(step)) {
     memory.earlier_spread = std::exchange(memory.spread, 0);
-    if (error < rules::easing_error) {
+    if (own_error < rules::easing_error) {
       memory.caution = std::max(1.0, memory.caution / rules::caution_fall);
       memory.alarm = rules::first_alarm;
     }
   }
-  if (urgent || (due && is_calm(error, memory))) {
+  if (urgent || (due && is_calm(own_error, memory))) {
     next.method =
-        review(parameters, step, view, next.window, finished, obstacles, floor, error, history);
+        review(parameters, step, view, next.window, finished, obstacles, floor, own_error, history);
   }
+  choose_bits(parameters, finished, error, check_from(step + 1), is_doubling(step), memory, next);
 
   if (next.method != old.method) {
     enter(parameters, next, finished, floor);
     insert_waves(finished, lattice, view, next.window);
-  } else if (next.window == old.window) {
+  } else if (next.window == old.window && next.bits == old.bits) {
     return false;
   }
   history.gears.push_back(next);

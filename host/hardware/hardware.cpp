@@ -26,8 +26,9 @@ bool gpu_pays(const Program& program, std::int64_t count, int deviations, const 
   constexpr double instructions_per_second = 4e9;  // two FMA pipes at 2.5 GHz, 80% busy
   const double threads =
       std::clamp<double>(all_sites / std::min(static_cast<double>(sites), 1000.0), 1, cpu_threads);
-  return sharers * on_gpu < all_sites * operations_per_site(program, deviations) /
-                                (instructions_per_second * cpu::chosen_target().lanes * threads);
+  return sharers * on_gpu <
+         all_sites * operations_per_site(program, deviations) /
+             (instructions_per_second * cpu::chosen_target().lanes_for(program) * threads);
 }
 
 bool may_use_gpu(const Execution& execution) {

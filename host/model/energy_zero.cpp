@@ -29,6 +29,11 @@ double energy_zero(const Parameters& parameters, const StateView& view) {
   return energy_zero(parameters, view.epsilon, weights);
 }
 
+void count_from(double zero, State& state, std::int64_t realization) {
+  for (double& epsilon : rows_of(state.epsilon, state.realizations(), realization, 1))
+    epsilon -= zero;
+}
+
 void turn_by_constant(const StateView& view, double zero, double time) {
   if (zero == 0) return;
   // 2 / pi in two parts, so that the phase keeps its digits however often it has gone round.

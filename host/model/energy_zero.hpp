@@ -18,6 +18,9 @@ double energy_zero(const Parameters& parameters, const double* epsilon,
 /// The same under a realization's own |psi|^2.
 double energy_zero(const Parameters& parameters, const StateView& view);
 
+/// Takes a zero out of one realization's epsilon.
+void count_from(double zero, State& state, std::int64_t realization);
+
 /// Multiplies all waves by exp(-i zero time), as that constant in epsilon would have.
 void turn_by_constant(const StateView& view, double zero, double time);
 

@@ -13,7 +13,7 @@ struct Nonlinearity {
 
   static Power power_for(double sigma);
 
-  [[nodiscard]] DDNLS_PORTABLE bool cubic() const { return power.kind == Power::cubic; }
+  [[nodiscard]] DDNLS_PORTABLE bool cubic() const { return power.kind == PowerKind::cubic; }
 
   /// w^(sigma / 2)
   [[nodiscard]] DDNLS_PORTABLE double raised(double w) const {
@@ -40,8 +40,9 @@ inline Power Nonlinearity::power_for(double sigma) {
   const double faintest = scalar::two_to_the(-std::floor(std::fmin(960 / sigma, 1000)));
   const auto whole = static_cast<int>(sigma);
   // Past 8, that would be too much to add to I.
-  if (sigma != whole || whole > 8) return {Power::fractional, 0, sigma / 2 - 1, 0, faintest};
-  return {whole % 2 == 0 ? Power::even : Power::odd, (whole + 1) / 2 - 2, sigma / 2 - 1, faintest};
+  if (sigma != whole || whole > 8) return {PowerKind::fractional, 0, sigma / 2 - 1, 0, faintest};
+  return {whole % 2 == 0 ? PowerKind::even : PowerKind::odd, (whole + 1) / 2 - 2, sigma / 2 - 1,
+          faintest};
 }
 
 }  // namespace ddnls

@@ -11,7 +11,7 @@ namespace ddnls::mpi {
 
 template <bool Sending>
 void pass(const Channel<Sending>& channel, Ensemble& e) {
-  channel(e.step, e.floor, e.exponent, e.state.sites);
+  channel(e.step, e.floor, e.zero, e.exponent, e.state.sites);
   for (const StateArray& array : all_state_arrays) channel(e.state.*array.values);
   std::size_t histories = e.histories.size();
   channel(histories);

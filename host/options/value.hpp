@@ -39,6 +39,10 @@ constexpr std::array<std::string_view, 3> names_of(Kernel /*any*/) {
   return {"auto", "fused", "elementwise"};
 }
 
+constexpr std::array<std::string_view, 3> names_of(Precision /*any*/) {
+  return {"double", "single", "auto"};
+}
+
 template <class Enum>
 std::string_view name_of(Enum value) {
   return names_of(value).at(static_cast<std::size_t>(value));

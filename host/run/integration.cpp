@@ -65,6 +65,7 @@ Ensemble& Integration::ensemble() {
 }
 
 ChosenEngine Integration::make_engine(Ensemble ensemble) const {
+  ensemble.zero = record_.zeros_of_floats();
   return settings_.make_engine
              ? settings_.make_engine(record_.parameters, std::move(ensemble), execution_)
              : choose_engine(record_.parameters, std::move(ensemble), execution_);

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "schemes/splits.hpp"
 #include "sums/histogram.hpp"
 
 namespace ddnls {
@@ -38,6 +39,14 @@ std::span<const double> Record::values(std::string_view name, std::int64_t sampl
     if (column.observable.name == name) return values(column, sample);
   }
   throw std::logic_error(fmt::format("the run has no column {}", name));
+}
+
+std::vector<double> Record::zeros_of_floats() const {
+  std::vector<double> zeros;
+  if (parameters.precision != Precision::single_precision || is_automatic(parameters.scheme))
+    return zeros;
+  for (const Baseline& own : baseline) zeros.push_back(own.zero);
+  return zeros;
 }
 
 std::vector<double> Record::times() const {

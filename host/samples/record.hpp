@@ -53,6 +53,8 @@ struct Record {
     return static_cast<double>(at_step) * parameters.tau + 0.0;  // never -0
   }
   [[nodiscard]] std::vector<double> times() const;
+  /// For Ensemble::zero.
+  [[nodiscard]] std::vector<double> zeros_of_floats() const;
 
   /// One column of one sample, for all realizations.
   [[nodiscard]] std::span<const double> values(const Column& column, std::int64_t sample) const {

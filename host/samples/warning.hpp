@@ -8,10 +8,11 @@ namespace ddnls {
 
 /// A reason not to trust a run's numbers. It stays with the run, in its result file.
 struct Warning {
-  enum Kind { table, engine, identical, error, drift, ends, non_finite, spectrum };
+  enum Kind { table, engine, identical, error, drift, ends, non_finite, spectrum, rounding };
   /// As result files name the kinds.
-  static constexpr std::array<std::string_view, 8> kind_names{
-      "table", "engine", "identical", "error", "drift", "ends", "non-finite", "spectrum"};
+  static constexpr std::array<std::string_view, 9> kind_names{"table",      "engine",   "identical",
+                                                              "error",      "drift",    "ends",
+                                                              "non-finite", "spectrum", "rounding"};
 
   Kind kind;
   std::string text;  ///< one line

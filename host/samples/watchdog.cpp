@@ -27,8 +27,11 @@ double step_for_wall(double height, int order, double error) {
 
 /// What to do about an error of realization r above `limit`.
 std::string remedy(const Record& record, std::size_t r, std::int64_t step, double error,
-                   double limit) {
+                   double limit, const RoundingGauge& rounding) {
   const Parameters& parameters = record.parameters;
+  if (rounding.explains(r, error))
+    return "that is the rounding of --precision single, which a shorter step makes worse; use "
+           "--scheme auto --precision auto, --precision double, or a looser --tolerance";
   if (error < 1e-15 * std::sqrt(static_cast<double>(step)))
     return "that is the rounding of so many steps, so use a looser --tolerance";
   if (is_automatic(parameters.scheme)) return "start again with a smaller --tolerance";
@@ -44,7 +47,7 @@ std::string remedy(const Record& record, std::size_t r, std::int64_t step, doubl
 }
 
 /// Only `--scheme auto` undertakes to keep the norm within the tolerance.
-void inspect_norm(Record& record, std::int64_t sample) {
+void inspect_norm(Record& record, std::int64_t sample, const RoundingGauge& rounding) {
   if (!is_automatic(record.parameters.scheme)) return;
   const double tolerance = *record.parameters.tolerance;
   const std::span errors = record.values("norm_error", sample);
@@ -56,7 +59,7 @@ void inspect_norm(Record& record, std::int64_t sample) {
          fmt::format("at t = {:g} the norm error of realization {} is {:.1e}, over twice the "
                      "tolerance {:g}; {}",
                      record.time_at(step), record.realization[r], errors[r], tolerance,
-                     remedy(record, r, step, errors[r], 2 * tolerance))});
+                     remedy(record, r, step, errors[r], 2 * tolerance, rounding))});
   }
 }
 
@@ -164,12 +167,14 @@ void Watchdog::inspect_error(Record& record, std::int64_t sample) const {
        fmt::format("at t = {:g} the scaled energy error of realization {} is {:.1e}{}. {}; {}",
                    time, record.realization[*worst], errors[*worst],
                    tolerance ? fmt::format(", over twice the tolerance {:g}", *tolerance) : "",
-                   course, remedy(record, *worst, record.step[sample], errors[*worst], limit))});
+                   course,
+                   remedy(record, *worst, record.step[sample], errors[*worst], limit, rounding_))});
 }
 
 void Watchdog::inspect_accuracy(Record& record, std::int64_t sample) {
+  rounding_.include(record, sample, record.parameters.tolerance.value_or(poor_error));
   inspect_error(record, sample);
-  inspect_norm(record, sample);
+  inspect_norm(record, sample, rounding_);
   inspect_spectrum(record, sample);
 
   const double time = std::abs(record.time_at(record.step[sample]));

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "samples/record.hpp"
+#include "samples/rounding_gauge.hpp"
 
 namespace ddnls {
 
@@ -39,6 +40,7 @@ class Watchdog {
 
   std::vector<Errors> history_;  ///< about ten a decade, however dense the samples
   std::vector<std::int64_t> non_finite_;
+  RoundingGauge rounding_;
 };
 
 /// Adds a warning to the record if some of its realizations have the same orbit in `state`.

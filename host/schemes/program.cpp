@@ -46,7 +46,7 @@ double widest_turn(const Program& program) {
     }
   }
   return std::min(rotations / traits_of(program.split).rotations_per_radian,
-                  rotation_tiers[widest_tier].reach / longest);
+                  double_tiers[widest_tier<double>].reach / longest);
 }
 
 void build_constants(Program& program) {
@@ -54,8 +54,8 @@ void build_constants(Program& program) {
   program.frequency_scale = program.tau * std::numbers::sqrt2 / turn;
   program.strength = program.model.nonlinearity.shift(0.5) * program.frequency_scale;
   for (Passage* passage : {&program.way_in, &program.step, &program.way_out}) {
-    passage->stages =
-        build_stages(program, passage->flows, turn, passage == &program.step ? 0 : widest_tier);
+    passage->stages = build_stages(program, passage->flows, turn,
+                                   passage == &program.step ? 0 : widest_tier<double>);
     std::int64_t reach = 0;
     for (const Stage& stage : passage->stages)
       reach += traits_of(program.split).reach(stage.hop, reach);
@@ -71,7 +71,11 @@ Program compile(const Parameters& parameters, double range) {
     return assemble(parameters, {}, with_shears(parameters.scheme.flows(), range));
   const auto step = std::ranges::find(processing->steps, range, &Processing::Step::range);
   if (step == processing->steps.end()) throw std::logic_error("no shears have this range");
-  return assemble(parameters, with_shears(processing->processor, range), step->flows);
+  const bool exact = parameters.precision == Precision::double_precision;
+  return assemble(
+      parameters,
+      with_shears(processing->processor, range, exact ? exact_shears() : processing->rough),
+      step->flows);
 }
 
 Program assemble(const Parameters& parameters, std::vector<Flow> processor,
@@ -98,9 +102,11 @@ Program with_banded_hopping(Program program) {
 
 double operations_per_site(const Program& program, int deviations) {
   double operations = 0;
-  for (const Stage& stage : program.step.stages) {
+  for (std::size_t i = 0; i < program.step.stages.size(); ++i) {
+    const Stage& stage = program.step.stages[i];
     if (stage.tier >= 0) {
-      const RotationTier& tier = rotation_tiers[stage.tier];
+      const RotationTier& tier =
+          program.floats ? float_tiers[program.floats->stages[i].tier] : double_tiers[stage.tier];
       operations += 9 + tier.tan_degree + tier.sin_degree + 8 * deviations;
     }
     const std::int64_t hop =

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "model/model.hpp"
@@ -16,6 +17,13 @@ struct Passage {
   std::int64_t reach = 0;
 };
 
+/// A step in single precision; see floats.hpp.
+struct FloatStep {
+  double amplitude;  ///< the power of two by which the orbit is multiplied
+  OnSite<float> on_site;
+  std::vector<BasicStage<float>> stages;
+};
+
 /// A scheme at one step size on one model, with its constants precomputed. They come from +, -, *,
 /// / and FMA alone, so they have the same bits on every machine.
 ///
@@ -24,7 +32,8 @@ struct Passage {
 /// the way in. It begins with the step's last A flow, which is thus merged into the first A of the
 /// next.
 ///
-/// Orbits and deviations are flushed after each step, and after each stage of a way that has hops.
+/// Deviations, and orbits of doubles, are flushed after each step, and after each stage of a way
+/// that has hops. The ways are always taken in doubles.
 struct Program {
   Model model;
   double tau = 0;
@@ -38,12 +47,39 @@ struct Program {
   double frequency_scale = 0;
   double strength = 0;  ///< the factor of (q^2 + p^2)^(sigma / 2) in the scaled frequency
 
+  std::optional<FloatStep> floats;  ///< set if the step is taken in floats
+
   [[nodiscard]] const Lattice& lattice() const { return model.lattice; }
   [[nodiscard]] bool dense() const { return split == Split::whole && hopping == Hopping::dense; }
   /// The factor of epsilon as the kernels hold it.
   [[nodiscard]] double epsilon_scale() const {
     return traits_of(split).hops_have_disorder ? 1 : frequency_scale;
   }
+
+  // What the kernels of a number type take.
+  template <class Real>
+  [[nodiscard]] std::span<const BasicStage<Real>> stages() const {
+    if constexpr (is_single<Real>) {
+      return floats.value().stages;
+    } else {
+      return step.stages;
+    }
+  }
+  template <class Real>
+  [[nodiscard]] OnSite<Real> on_site() const {
+    if constexpr (is_single<Real>) {
+      return floats.value().on_site;
+    } else {
+      return {model.nonlinearity.power, strength, 0};
+    }
+  }
+  /// The factor of a wave. Wave 0 is the orbit.
+  template <class Real>
+  [[nodiscard]] double amplitude(int wave) const {
+    return is_single<Real> && wave == 0 ? floats.value().amplitude : 1;
+  }
+  /// The bytes of a number of the step.
+  [[nodiscard]] int number_bytes() const { return floats ? sizeof(float) : sizeof(double); }
 };
 
 /// With dense hopping the step has one stage for each H flow, in order, and its hop is empty.

@@ -41,8 +41,9 @@ struct SplitTraits {
   }
 };
 
-inline int flows_in(const Hop& hop) {
-  return static_cast<int>(std::ranges::count_if(hop.c, [](double c) { return c != 0; }));
+template <class Real>
+int flows_in(const BasicHop<Real>& hop) {
+  return static_cast<int>(std::ranges::count_if(hop.c, [](Real c) { return c != 0; }));
 }
 
 /// In the order of Split.

@@ -99,11 +99,10 @@ class StageBuilder {
   }
 
   void add_on_site(double coefficient) {
-    const double angle = std::abs(coefficient) * widest_turn_;
-    int tier = lowest_tier_;
-    while (tier < widest_tier && rotation_tiers[tier].reach < angle) ++tier;
+    const int tier = tier_for<double>(std::abs(coefficient) * widest_turn_, lowest_tier_);
     const double twist = coefficient * program_.tau * program_.model.nonlinearity.slope();
-    open_stage() = {make_rotation(tier, coefficient * widest_turn_ / sqrt2, twist), {}, tier};
+    open_stage() = {
+        make_rotation<double>(tier, coefficient * widest_turn_ / sqrt2, twist), {}, tier};
   }
 
   void add_whole(double h) {

@@ -54,10 +54,13 @@ Parameters describe_run(const Options& options) {
   // The author of a table or of a small box may not have thought of the packet.
   if (p.packet_width && !options.packet_width && (options.initial || !p.shape.empty()))
     p.packet_width = std::min(*p.packet_width, longest_side(p));
+  const bool single = p.precision == Precision::single_precision;
+  if (single && !options.tolerance) p.tolerance = 1e-3;
   if (options.tau) p.tolerance = options.tolerance;
   if (options.sample_every) p.samples_per_decade.reset();
   validate_combination(p);
-  linear_range(p.scheme, p.tau, linear_radius(p, options.initial));
+  // Floats count a given epsilon from its zero, which is not known yet.
+  if (!single || p.disorder) linear_range(p.scheme, p.tau, linear_radius(p, options.initial));
   require_memory(p, realization_count(options), 1);
   return p;
 }

@@ -2,8 +2,11 @@
 
 #include <map>
 
+#include "ddnls/error.hpp"
 #include "engine/grouped_engine.hpp"
 #include "gears/gear_engine.hpp"
+#include "gears/rounding.hpp"
+#include "schemes/floats.hpp"
 #include "schemes/linear_flow.hpp"
 
 namespace ddnls {
@@ -11,6 +14,7 @@ namespace {
 
 /// What `--scheme auto` is weighed by: a packet's window is rarely much larger than this.
 Program typical_gear(Parameters parameters) {
+  const bool floats = gears::mostly_takes_floats(parameters);
   parameters.scheme = model_of(parameters).bonds ? Scheme("ABC6BM") : Options().scheme;
   parameters.tau = 0.2;
   const Lattice lattice = lattice_of(parameters);
@@ -21,13 +25,18 @@ Program typical_gear(Parameters parameters) {
           std::min(span.sites, *parameters.packet_width + (lattice.dimensions == 1 ? 1000 : 200));
   }
   parameters = on_lattice(parameters, lattice.part(window));
-  return compile(parameters);
+  return floats ? in_floats(compile(parameters), 0) : compile(parameters);
 }
 
 }  // namespace
 
 ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
                            const Execution& execution, const Placement& placement) {
+  if (execution.backend == Backend::reference &&
+      parameters.precision != Precision::double_precision)
+    throw InputError(
+        "--backend reference has only doubles; use --backend cpu, or start a run with --precision "
+        "double");
   const auto chosen = [](std::unique_ptr<Engine> engine, const Hardware& hardware) {
     std::string description = engine->description() + hardware.remark();
     return ChosenEngine{std::move(engine), std::move(description), hardware.warnings()};
@@ -40,19 +49,30 @@ ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
                   hardware);
   }
 
-  std::map<double, std::vector<std::int64_t>> by_range;
-  for (std::int64_t r = 0; r < ensemble.size(); ++r)
-    by_range[linear_range(parameters, view_of(ensemble.state, r))].push_back(r);
-  const Program program = compile(parameters, by_range.begin()->first);
-  Hardware hardware(execution, placement, program, ensemble.size(), ensemble.deviations());
-  const auto make = [&](double range, Ensemble share) {
-    return hardware.make(compile(parameters, range), std::move(share), hardware.threads());
+  // Realizations share a program if they share the range of the shears and the scale of the floats.
+  using Key = std::pair<double, int>;
+  const bool single = parameters.precision == Precision::single_precision;
+  std::map<Key, std::vector<std::int64_t>> alike;
+  for (std::int64_t r = 0; r < ensemble.size(); ++r) {
+    alike[{linear_range(parameters, view_of(ensemble.state, r), ensemble.zero_of(r)),
+           single ? float_exponent(parameters, ensemble.floor[r]) : 0}]
+        .push_back(r);
+  }
+  const auto program_for = [&](const Key& key) {
+    const Program program = compile(parameters, key.first);
+    return single ? in_floats(program, key.second) : program;
   };
-  if (by_range.size() == 1)
-    return chosen(make(by_range.begin()->first, std::move(ensemble)), hardware);
+  const Key& first = alike.begin()->first;
+  Hardware hardware(execution, placement, program_for(first), ensemble.size(),
+                    ensemble.deviations());
+  const auto make = [&](const Key& key, Ensemble share) {
+    return hardware.make(program_for(key), std::move(share), hardware.threads());
+  };
+  if (alike.size() == 1 &&
+      std::ranges::all_of(ensemble.zero, [](double zero) { return zero == 0; }))
+    return chosen(make(first, std::move(ensemble)), hardware);
   auto grouped = std::make_unique<GroupedEngine>(lattice_of(parameters), std::move(ensemble));
-  for (const auto& [range, members] : by_range)
-    grouped->form_group(members, std::bind_front(make, range));
+  for (const auto& [key, members] : alike) grouped->form_group(members, std::bind_front(make, key));
   return chosen(std::move(grouped), hardware);
 }
 

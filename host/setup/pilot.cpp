@@ -8,7 +8,9 @@
 
 #include "cpu/engines.hpp"
 #include "gears/gear.hpp"
+#include "model/energy_zero.hpp"
 #include "model/random_lattice.hpp"
+#include "schemes/floats.hpp"
 #include "schemes/linear_flow.hpp"
 #include "system/interruption.hpp"
 #include "system/machine.hpp"
@@ -165,11 +167,8 @@ bool stays_within(const Parameters& pilot, const State& state, double range, dou
   return true;
 }
 
-}  // namespace
-
-double choose_tau(const Options& options, const Parameters& parameters) {
-  const double direction = options.t_end.value_or(0) < 0 ? -1 : 1;
-  if (is_automatic(parameters.scheme)) return direction * gears::stride;
+/// It runs in doubles, since a shorter step is no answer to rounding.
+double pilot_tau(const Options& options, const Parameters& parameters) {
   const double radius = linear_radius(parameters, options.initial);
   Parameters pilot = parameters;
   pilot.hopping = Hopping::banded;
@@ -202,7 +201,35 @@ double choose_tau(const Options& options, const Parameters& parameters) {
     (passes(middle) ? passing : failing) = middle;
   }
   // The error climbs steeply with the step, so one more rung is a wide margin at little cost.
-  return direction * rung(passing + 1);
+  return rung(passing + 1);
+}
+
+/// With the zero of each given epsilon taken out.
+Options counted_from_zero(Options options, const Parameters& parameters) {
+  State& given = *options.initial;
+  State whole = reachable_states(options, parameters, given.realizations());
+  for (std::int64_t r = 0; r < given.realizations(); ++r)
+    count_from(energy_zero(parameters, view_of(whole, r)), given, r);
+  return options;
+}
+
+}  // namespace
+
+double choose_tau(const Options& options, const Parameters& parameters) {
+  const double direction = options.t_end.value_or(0) < 0 ? -1 : 1;
+  if (is_automatic(parameters.scheme)) return direction * gears::stride;
+  if (parameters.precision != Precision::single_precision)
+    return direction * pilot_tau(options, parameters);
+  const double tau = parameters.disorder
+                         ? pilot_tau(options, parameters)
+                         : pilot_tau(counted_from_zero(options, parameters), parameters);
+  if (tau < shortest_float_tau) {
+    throw InputError(
+        fmt::format("this run needs a step of {}, which is too short for --precision single; use "
+                    "--precision double",
+                    tau));
+  }
+  return direction * tau;
 }
 
 }  // namespace ddnls

@@ -9,6 +9,7 @@
 
 #include "model/limits.hpp"
 #include "options/option_table.hpp"
+#include "schemes/floats.hpp"
 #include "schemes/splits.hpp"
 
 namespace ddnls {
@@ -42,6 +43,19 @@ void validate_realization(const State& one, bool lyapunov, const std::string& wh
   };
   if (lyapunov && !one.dq.empty() && zero(one.dq) && zero(one.dp)) {
     throw InputError(fmt::format("--initial: the deviation dq, dp{} is zero everywhere", which));
+  }
+}
+
+void validate_precision(const Parameters& p) {
+  if (p.precision == Precision::automatic && !is_automatic(p.scheme))
+    throw InputError(
+        "--precision auto needs --scheme auto; with another scheme, give --precision single or "
+        "double");
+  if (p.precision != Precision::single_precision) return;
+  if (const std::string cause = beyond_floats(p); !cause.empty()) {
+    throw InputError(fmt::format(
+        "--precision single cannot take {}; use --precision double{}", cause,
+        cause.starts_with("the H flow") ? ", or a scheme such as LN2P, AEO6BM or auto" : ""));
   }
 }
 
@@ -128,6 +142,7 @@ void validate_combination(const Parameters& p) {
     throw InputError(fmt::format("--deviations is {}, but {} has only {} independent ones",
                                  p.deviations, size_option(p), 2 * p.sites));
   }
+  validate_precision(p);
   if (p.hopping == Hopping::dense && !model.simple_chain())
     throw InputError("--hopping dense is for a chain whose bonds all have the strength 1");
   if (is_automatic(p.scheme)) {

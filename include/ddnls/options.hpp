@@ -19,6 +19,13 @@ enum class Backend { automatic, cpu, cuda, reference };
 /// Which of the CUDA kernels takes the steps.
 enum class Kernel { automatic, fused, elementwise };
 
+/// The number type of the steps. States, sums and files always hold doubles.
+enum class Precision {
+  double_precision,
+  single_precision,
+  automatic  ///< for the scheme "auto": floats, as long as their rounding fits the tolerance
+};
+
 /// How far a run goes, where it runs and what it writes: all that resume() may change.
 /// Each member is the command line's option of the same name.
 struct Execution {
@@ -75,6 +82,8 @@ struct Options : Execution {
   std::optional<double> energy_density = {};
   /// How many deviation vectors to carry, up to twice the sites. `lyapunov` alone stands for 1.
   std::optional<std::int64_t> deviations = {};
+  /// In single precision, the default tolerance is 1e-3.
+  Precision precision = Precision::double_precision;
 };
 
 /// What defines a run: the Options of the same names, with every default filled in.
@@ -100,6 +109,7 @@ struct Parameters {
   std::optional<double> hopping_disorder = 0;  ///< unset where given bonds took its place
   std::optional<double> energy_density = {};
   std::int64_t deviations = 0;  ///< `lyapunov` is whether there are any
+  Precision precision = Precision::double_precision;
 };
 
 }  // namespace ddnls

@@ -32,6 +32,7 @@ struct Gear {
   std::int64_t sites = 0;       ///< how many were integrated
   /// In a box, they are a box with these sides, whose first corner is `first_site`.
   std::vector<std::int64_t> shape = {};
+  Precision precision = Precision::double_precision;  ///< never `automatic`
 };
 
 /// What a run produced. The names are those of the result file.

@@ -159,6 +159,10 @@ def make_result(fields: dict[str, Any]) -> Result:
     fields["profiles"] = shaped(fields["profiles"], parameters)
     fields["warnings"] = [in_python_terms(text) for text in fields["warnings"]]
     box = [("shape", np.int64, len(parameters["shape"]))] if "shape" in parameters else []
-    gear = np.dtype([*GEAR.descr, *box])
-    fields["gears"] = np.array([row[: len(gear.descr)] for row in fields["gears"]], gear)
+    mixed = [("precision", "U6")] if parameters["precision"] != "double" else []
+    rows = [
+        (*row, *[shape][: len(box)], *[precision][: len(mixed)])
+        for *row, shape, precision in fields["gears"]
+    ]
+    fields["gears"] = np.array(rows, np.dtype([*GEAR.descr, *box, *mixed]))
     return Result(**fields)

@@ -58,7 +58,10 @@ TEST_F(Orchestration, NamesWhyNoGpuIsUsable) {
 
 TEST_F(Orchestration, AutoWeighsTheFp64RateAndTheBatch) {
   machine().multiprocessors = 108;
-  EXPECT_NEAR(gpu::survey().devices[0].fp64_flops(), 9.7e12, 0.1e12);  // an A100's data sheet
+  // An A100's data sheet.
+  const gpu::Device device = gpu::survey().devices[0];
+  EXPECT_NEAR(device.flops(device.fp64_lanes), 9.7e12, 0.1e12);
+  EXPECT_NEAR(device.flops(device.fp32_lanes), 19.5e12, 0.1e12);
   EXPECT_THAT(choose(Backend::automatic, 1000, 200).description, HasSubstr("fused"));
   EXPECT_THAT(choose(Backend::automatic, 64, 1).description, testing::StartsWith("cpu"));
   machine().multiprocessors = 24;

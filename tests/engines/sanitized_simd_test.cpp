@@ -46,11 +46,11 @@ TEST(SanitizedSimd, ABoxStaysWithinItsRows) {
 /// Otherwise the tests above might be running the library's kernels, which nothing watches.
 TEST(SanitizedSimdDeathTest, ARowPastTheMarginIsCaught) {
   GTEST_FLAG_SET(death_test_style, "threadsafe");
-  const cpu::VectorTarget& target = cpu::chosen_target();
+  const cpu::Kernels<double>& target = cpu::chosen_target().doubles;
   const Program program = compile(with_sites(setting("ABC2", 0.1), 400));
-  cpu::Block block(cpu::lay_out(program, 400, target.lanes, target.lanes), false, 0);
+  cpu::Block<double> block(cpu::lay_out(program, 400, target.lanes, target.lanes), false, 0);
   block.clear();
-  block.layout.rows += cpu::Block::overrun + 1;
+  block.layout.rows += cpu::overrun + 1;
   EXPECT_DEATH(target.advance(program, program.step.stages, block), "heap-buffer-overflow");
 }
 
