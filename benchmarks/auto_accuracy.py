@@ -2,9 +2,11 @@
 
     build/venv/bin/python benchmarks/auto_accuracy.py
     build/venv/bin/python benchmarks/auto_accuracy.py --lattices --t-end 1e4
+    build/venv/bin/python benchmarks/auto_accuracy.py --precision auto --tolerances 1e-5 1e-4 1e-3
 
 It fails unless nine in ten realizations stay within the tolerance, all within twice it, and every
-norm error below it. On two cores it takes about half an hour.
+norm error below it. With another precision, it takes nineteen in twenty and 1.5 times, in the
+energy and the norm alike. On two cores it takes up to half an hour.
 """
 
 import argparse
@@ -88,6 +90,8 @@ def follow(keywords: Keywords) -> Outcome:
     )
     last = result.gears[np.append(result.gears["step"][1:] == 0, True)]
     gears = ", ".join(f"{gear['scheme']} {gear['tau']:.3f}" for gear in last)
+    if keywords["precision"] != "double":
+        gears += f"; {np.count_nonzero(last['precision'] == 'single')} in single"
     return Outcome(list(energy), list(norm), f"{result.elapsed[-1]:.1f} s; at the end {gears}")
 
 
@@ -96,6 +100,7 @@ def main() -> None:
     parser.add_argument("--t-end", type=float, default=1e6)
     parser.add_argument("--tolerances", type=float, nargs="+", default=[1e-8, 1e-6, 1e-4])
     parser.add_argument("--seed", type=int, default=2016)
+    parser.add_argument("--precision", choices=["double", "auto"], default="double")
     parser.add_argument("--only", default="", help="the cases whose names have this in them")
     parser.add_argument("--lattices", action="store_true", help=other_lattices.__doc__)
     arguments = parser.parse_args()
@@ -107,6 +112,7 @@ def main() -> None:
             t_end = arguments.t_end * (10 if "ten times" in name else 1)
             if arguments.only in name:
                 settings = {"tolerance": tolerance, "t_end": t_end, "seed": seed}
+                settings["precision"] = arguments.precision
                 runs[f"{tolerance:.0e} {name}"] = keywords | settings
 
     energy, norm = [], []
@@ -118,13 +124,15 @@ def main() -> None:
             )
             energy += outcome.energy
             norm += outcome.norm
-    within = sum(error <= 1 for error in energy)
+    worst = np.maximum(energy, norm)
+    within = np.count_nonzero(worst <= 1)
     print(
         f"{within} of {len(energy)} within the tolerance; energy errors: median "
         f"{np.median(energy):.2f}, largest {np.max(energy):.2f}; "
         f"largest norm error {np.max(norm):.2f}"
     )
-    sys.exit(not (within >= 0.9 * len(energy) and np.max(energy) <= 2 and np.max(norm) < 1))
+    share, most, most_norm = (0.9, 2, 1) if arguments.precision == "double" else (0.95, 1.5, 1.5)
+    sys.exit(not (within >= share * len(worst) and worst.max() <= most and max(norm) < most_norm))
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@
 //   neg_mul_add(a, b, c)            c - a b, rounded once
 //   nearest(x), magnitude(x)        the nearest integer (ties to even), |x|
 //   if_less(a, b, yes, no)          a < b ? yes : no
+//   zero_if_less(a, b, x)           a < b ? 0 : x
 //   all_below_two(array)            whether all of these squares are below 2
 //   quotient(a, b)                  a / b
 //   rough_inverse_root(x)           inverse_root_bits less half the bits of x, as a number
@@ -144,7 +145,7 @@ DDNLS_INLINE void apply_band(const Hop& hop, int band, const SiteAt& site_at, Si
 /// A site, or zero if its intensity is below the floor.
 DDNLS_INLINE Site flushed(const Site& site, Number floor) {
   const Number level = intensity(site);
-  return {if_less(level, floor, splat(0), site.q), if_less(level, floor, splat(0), site.p)};
+  return {zero_if_less(level, floor, site.q), zero_if_less(level, floor, site.p)};
 }
 
 DDNLS_INLINE Site flushed_deviation(const Site& deviation) {

@@ -131,7 +131,7 @@ class BoxEngine final : public HostEngine {
         static_cast<int>(std::min<std::int64_t>(layout_.chains(), ensemble_.size() - first));
     // A realization that turned non-finite leaves its traces beyond its sites.
     if (boxes() > 1) box.clear();
-    for (int i = 0; i < count; ++i)
+    for (int i = 0; i < count && (changed_ || boxes() > 1); ++i)
       box.load(i, view_of(ensemble_.state, first + i), program_, ensemble_.floor[first + i]);
     if (box.waves() == 1) {
       sweeper.take(flows_, steps);

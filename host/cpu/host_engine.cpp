@@ -11,16 +11,21 @@ namespace ddnls::cpu {
 
 void HostEngine::advance(std::int64_t steps) {
   if (ensemble_.step == 0) {
+    changed_ = true;
     in_parallel(ensemble_.size(), program_.way_in.reach > 0 ? threads_ : 1, [this](std::int64_t r) {
       take_way(program_.way_in, view_of(ensemble_.state, r), ensemble_.floor[r]);
     });
   }
   const auto orthogonalize = [this] {
+    changed_ = true;
     in_parallel(ensemble_.size(), threads_,
                 [this](std::int64_t r) { target_.orthogonalize(view_of(ensemble_.state, r)); });
   };
   spectrum::take_steps(program_, deviations_, ensemble_.step, steps, orthogonalize,
-                       [this](std::int64_t count) { take_steps(count); });
+                       [this](std::int64_t count) {
+                         take_steps(count);
+                         changed_ = false;
+                       });
   ensemble_.step += steps;
 }
 
@@ -39,7 +44,7 @@ std::vector<Peaks> HostEngine::peaks(const PeakQuery& query) {
   std::vector<Peaks> peaks;
   for (std::int64_t r = 0; r < ensemble_.size(); ++r)
     peaks.push_back(
-        find_peaks(program_.model, view_of(ensemble_.state, r), ensemble_.floor[r], query));
+        target_.find_peaks(program_.model, view_of(ensemble_.state, r), ensemble_.floor[r], query));
   return peaks;
 }
 

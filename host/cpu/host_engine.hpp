@@ -12,7 +12,10 @@ class HostEngine : public ProgramEngine {
   void advance(std::int64_t steps) final;
   Measurement measure() final;
   std::vector<Peaks> peaks(const PeakQuery& query) final;
-  Ensemble& ensemble() final { return ensemble_; }
+  Ensemble& ensemble() final {
+    changed_ = true;
+    return ensemble_;
+  }
 
  protected:
   HostEngine(Program program, Ensemble ensemble, const Settings& settings)
@@ -41,6 +44,9 @@ class HostEngine : public ProgramEngine {
   const VectorTarget& target_;
   int threads_;
   int deviations_;
+  /// Whether the state may differ from what the last take_steps() left. If not, an engine that
+  /// still holds it need not load it.
+  bool changed_ = true;
 };
 
 template <class Real>

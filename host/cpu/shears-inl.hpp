@@ -32,31 +32,32 @@ struct Tables {
   }
 };
 
-/// Shear s takes the Count rows from -s on. They pass through registers.
+/// Shear s takes the Count rows from -s on. They pass through registers. The rows from -Depth to 0
+/// come in as `front`, and the next such rows go out so.
 template <int Depth, bool FirstOfQ, int Count, class AnyTables>
-DDNLS_INLINE void advance_shears(Site* rows, const AnyTables& tables, const Number (&h)[Depth]) {
+DDNLS_INLINE void advance_shears(Site* rows, const AnyTables& tables, const Number (&h)[Depth],
+                                 Site (&front)[Depth + 1]) {
   Site held[Depth + Count + 1];
   DDNLS_UNROLL
-  for (int i = -Depth; i <= Count; ++i) held[Depth + i] = rows[i];
+  for (int i = 0; i <= Depth; ++i) held[i] = {front[i].q, front[i].p};
   DDNLS_UNROLL
-  for (int s = 0; s < Depth; ++s) {
+  for (int row = 0; row < Count; ++row) {
+    Site* const at = held + Depth + row;
+    // The component that the first shear moves is not needed before.
+    (FirstOfQ ? at[0].q : at[0].p) = FirstOfQ ? rows[row].q : rows[row].p;
+    (FirstOfQ ? at[1].p : at[1].q) = FirstOfQ ? rows[row + 1].p : rows[row + 1].q;
     DDNLS_UNROLL
-    for (int i = -s; i < Count - s; ++i)
-      tables.shear_row((s % 2 == 0) == FirstOfQ, held + Depth + i, i, h[s]);
-  }
-  // Each row's component is stored once, after the last shear that changes it.
-  DDNLS_UNROLL
-  for (int s = 0; s < Depth; ++s) {
-    DDNLS_UNROLL
-    for (int i = -s; i < Count - s; ++i) {
-      if (s + 2 < Depth && i < Count - s - 2) continue;
-      if ((s % 2 == 0) == FirstOfQ) {
-        rows[i].q = held[Depth + i].q;
-      } else {
-        rows[i].p = held[Depth + i].p;
-      }
+    for (int s = 0; s < Depth; ++s) {
+      const bool of_q = (s % 2 == 0) == FirstOfQ;
+      tables.shear_row(of_q, at - s, row - s, h[s]);
+      // Each component is stored once, after the last shear that changes it.
+      if (s + 2 >= Depth) (of_q ? rows[row - s].q : rows[row - s].p) = of_q ? at[-s].q : at[-s].p;
     }
   }
+  held[Depth + Count] = {FirstOfQ ? splat(0) : held[Depth + Count].q,
+                         FirstOfQ ? held[Depth + Count].p : splat(0)};
+  DDNLS_UNROLL
+  for (int i = 0; i <= Depth; ++i) front[i] = {held[Count + i].q, held[Count + i].p};
 }
 
 template <int Depth, bool FirstOfQ, class AnyTables>
@@ -76,9 +77,13 @@ HWY_NOINLINE void shear_pass(const Real* times, const Seams& seams, AnyTables ta
   const Site* const end = rows + seams.rows + (Depth - 1);
   rows += Depth - 1;
   tables.move(Depth - 1);
+  Site front[Depth + 1];
+  DDNLS_UNROLL
+  for (int i = 0; i <= Depth; ++i) front[i] = {rows[i - Depth].q, rows[i - Depth].p};
   for (; rows + AnyTables::group <= end; rows += AnyTables::group, tables.move(AnyTables::group))
-    advance_shears<Depth, FirstOfQ, AnyTables::group>(rows, tables, h);
-  for (; rows < end; ++rows, tables.move(1)) advance_shears<Depth, FirstOfQ, 1>(rows, tables, h);
+    advance_shears<Depth, FirstOfQ, AnyTables::group>(rows, tables, h, front);
+  for (; rows < end; ++rows, tables.move(1))
+    advance_shears<Depth, FirstOfQ, 1>(rows, tables, h, front);
 }
 
 /// Passes of Q P. An odd number begins with Q P Q, and goes on with P Q.

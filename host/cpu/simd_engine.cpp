@@ -52,8 +52,9 @@ class BlockEngine final : public HostEngine {
       const std::int64_t first = b * layout_.chains();
       const auto chains =
           static_cast<int>(std::min<std::int64_t>(layout_.chains(), ensemble_.size() - first));
-      block.clear();
-      for (int chain = 0; chain < chains; ++chain) {
+      const bool holds = blocks() == 1 && !changed_;
+      if (!holds) block.clear();
+      for (int chain = 0; chain < chains && !holds; ++chain) {
         block.load(chain, view_of(ensemble_.state, first + chain), 0, program_,
                    ensemble_.floor[first + chain]);
       }

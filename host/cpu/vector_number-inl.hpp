@@ -62,6 +62,10 @@ DDNLS_INLINE Number if_less(Number a, Number b, Number yes, Number no) {
   return hn::IfThenElse(hn::Lt(a, b), yes, no);
 }
 
+DDNLS_INLINE Number zero_if_less(Number a, Number b, Number x) {
+  return hn::IfThenZeroElse(hn::Lt(a, b), x);
+}
+
 DDNLS_INLINE Number quotient(Number a, Number b) { return a / b; }
 DDNLS_INLINE Number rough_inverse_root(Number x) {
   return hn::BitCast(tag, hn::Set(words, Numbers<Real>::inverse_root_bits) -

@@ -82,6 +82,8 @@ DDNLS_INLINE Number two_to_the(Number k) {
 #include "cpu/gram_schmidt-inl.hpp"
 
 #include "cpu/sums-inl.hpp"
+
+#include "cpu/peaks-inl.hpp"
 }  // namespace doubles
 
 namespace floats {
@@ -103,7 +105,8 @@ VectorTarget describe() {
           floats::kernels,
           doubles::rotate_view,
           doubles::orthogonalize,
-          doubles::sum_over_sites};
+          doubles::sum_over_sites,
+          doubles::peaks_of};
 }
 
 }  // namespace ddnls::cpu::HWY_NAMESPACE

@@ -6,7 +6,7 @@
 #include "cpu/block.hpp"
 #include "cpu/box.hpp"
 #include "cpu/box_plan.hpp"
-#include "sums/moments.hpp"
+#include "sums/peaks.hpp"
 
 namespace ddnls::cpu {
 
@@ -49,6 +49,8 @@ struct VectorTarget {
   std::vector<double> (*orthogonalize)(const StateView& view);
   /// Without `both_passes`, only the first.
   Totals (*sum_over_sites)(const Field& field, bool both_passes);
+  Peaks (*find_peaks)(const Model& model, const StateView& view, double floor,
+                      const PeakQuery& query);
 
   template <class Real>
   [[nodiscard]] const Kernels<Real>& kernels() const {

@@ -73,10 +73,10 @@ void choose_bits(const Parameters& parameters, const StateView& finished, double
   if (!wanted) return;
   memory.rounding_step = static_cast<double>(gear.step);
   memory.rounding_rate = rounding_rate(parameters, gear, finished, memory);
-  const double coming = memory.rounding_rate *
-                        static_cast<double>(std::max(until - gear.step, rules::shortest_horizon));
-  if (forced || error + rules::rounding_deviations * std::sqrt(coming) <= rules::rounding_budget ||
-      rules::rounding_deviations * std::sqrt(memory.rounding + coming) <= rules::harmless_rounding)
+  const auto steps = static_cast<double>(std::max(until - gear.step, rules::shortest_horizon));
+  const double coming = rules::rounding_deviations * std::sqrt(memory.rounding_rate * steps);
+  if (forced ||
+      (memory.rounded + coming <= rules::rounding_budget && error + coming <= rules::whole_budget))
     gear.bits = 32;
 }
 

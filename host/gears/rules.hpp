@@ -115,13 +115,12 @@ inline constexpr double coarse_tolerance = 1e-4, fine_range = 1.2;
 
 // ---- Floats
 
-/// Their rounding is a random walk. They are taken if the present error, plus so many standard
-/// deviations of what they would add by the next check, stays within this budget. That check is
-/// taken to be at least so many strides away, so that no budget is spent for a moment's gain.
-inline constexpr double rounding_deviations = 3, rounding_budget = 0.65;
+/// Their rounding is a random walk. They are taken if their part of the present error, plus so many
+/// standard deviations of what they would add by the next check, stays within the first budget, and
+/// the whole error plus those within the second. That check is taken to be at least so many strides
+/// away, so that no budget is spent for a moment's gain.
+inline constexpr double rounding_deviations = 3, rounding_budget = 0.6, whole_budget = 0.9;
 inline constexpr std::int64_t shortest_horizon = 256;
-/// They are also taken while so many standard deviations of all their rounding stay below this.
-inline constexpr double harmless_rounding = 0.15;
 /// An error within so many standard deviations is put down to rounding, and never shortens the
 /// step. The alarm stays this far above that part.
 inline constexpr double blamed_deviations = 4, above_rounding = 0.2;

@@ -61,6 +61,7 @@ class SimulationOptions(HardwareOptions, total=False):
     scheme_file: Path | None
     tau: float | None
     tolerance: float | None
+    precision: Literal["double", "single", "auto"]
     lyapunov: bool
     deviations: Count | None
     hopping: Literal["banded", "dense"] | ArrayLike

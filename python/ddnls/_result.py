@@ -52,7 +52,8 @@ class Result:
         warnings: Every reason not to trust these numbers that the run has met.
         gears: Under scheme="auto", what each realization used and from when: a record array with
             the fields realization, step, scheme, tau, first_site and sites, and in a box shape.
-            Otherwise it is empty.
+            Unless the run's precision is "double", each gear has its own. With a fixed step it is
+            empty.
         histogram: [sample, bin]: how many sites of the finite realizations have their |psi|^2 in
             each bin.
         histogram_edges: The edges of those bins, from 0 to infinity.

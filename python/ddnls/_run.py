@@ -54,6 +54,8 @@ def run(**options: Unpack[RunOptions]) -> Result:
         scheme: A name from `schemes()`, a `Scheme`, or a list of flows: "AEO6BM". With "auto",
             each realization changes scheme and step as it goes, to keep `tolerance` throughout.
         tau: The step. Without it, one is chosen for a scaled energy error of `tolerance`: 1e-6.
+        precision: "double"; or "single", with the tolerance 1e-3; or under scheme="auto", "auto",
+            which takes floats as long as their rounding fits the tolerance.
         t_end, steps: Where to end.
         lyapunov: Carry a deviation vector.
         deviations: Or that many, for as many of the largest Lyapunov exponents.
