@@ -1,6 +1,10 @@
 """`--scheme auto` beside the default, a fixed step of AEO6BM, at the same tolerance on one core.
 
     build/venv/bin/python benchmarks/auto_speed.py [long] [short] [plane] [agreement]
+    build/venv/bin/python benchmarks/auto_speed.py [fast] [fast_short]
+
+The last two set `--precision auto` beside `--scheme auto` in double.
+
 
 Times are the processor's, for whole runs with their pilots. The two sides take turns.
 """
@@ -66,6 +70,41 @@ def short_runs() -> None:
                 )
 
 
+def compare_precisions(name: str, keywords: Keywords, repeats: int) -> float:
+    double = keywords | {"scheme": "auto"}
+    (slow, _), (quick, result) = side_by_side(double, double | {"precision": "auto"}, repeats)
+    error = max(result[e].max() for e in ("scaled_energy_error", "norm_error"))
+    print(
+        f"{name:40} double {slow:6.2f} s; auto {quick:6.2f} s, "
+        f"error {error / keywords['tolerance']:.2f}; speed {slow / quick:.2f}",
+        flush=True,
+    )
+    return slow / quick
+
+
+def fast_path() -> None:
+    chain: Keywords = {"sites": 4000, "t_end": 1e6, "tolerance": 1e-3, "realizations": 2}
+    filled: Keywords = {"shape": (128, 128), "packet_width": 128, "disorder": 10, "beta": 1}
+    for name, keywords in {
+        "the paper's setting at 1e-3": chain,
+        "beta = 0.04 at 1e-3": chain | {"beta": 0.04},
+        "beta = 0.04 at 1e-4": chain | {"beta": 0.04, "tolerance": 1e-4},
+        "a filled plane at 1e-3": filled | {"density": 0.05, "t_end": 5e3, "tolerance": 1e-3},
+    }.items():
+        compare_precisions(name, keywords, 2)
+
+
+def fast_path_on_short_runs() -> None:
+    speeds = [
+        compare_precisions(
+            f"{tolerance:.0e} {name}", keywords | {"tolerance": tolerance, "t_end": 1e4}, 3
+        )
+        for tolerance in (1e-3, 1e-4, 1e-5)
+        for name, keywords in cases(1).items()
+    ]
+    print(f"speeds from {min(speeds):.2f} to {max(speeds):.2f}")
+
+
 def plane() -> None:
     """A packet in a box far too large for it, beside the smallest that would have served."""
     study: Keywords = {"disorder": 10, "packet_width": 3, "beta": 0.15, "t_end": 1e4}
@@ -91,5 +130,6 @@ def agreement() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     parts = {"long": long_runs, "short": short_runs, "plane": plane, "agreement": agreement}
+    parts |= {"fast": fast_path, "fast_short": fast_path_on_short_runs}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -114,16 +114,15 @@ class Hopper {
   template <int Tail>
   __device__ __forceinline__ void apply_with(const BasicHop<Real>& hop,
                                              const PerSite<Real>& epsilon, Run<Real, Waves>& run) {
-    const auto* pair = reinterpret_cast<const Pair*>(hop.c);
-    const int count = Kind == Split::shears ? hop.band : 3;
-    const auto* const last = pair + count / 2;
+    const Real* h = hop.c;
+    const Real* const last = h + (Kind == Split::shears ? hop.band - 1 : 2);
     DDNLS_ROLLED
     do {
-      const Pair h = *pair;
-      kick<0, Tail>(h.x, epsilon, run);
-      kick<1, Tail>(h.y, epsilon, run);
-    } while (++pair < last);
-    if (count % 2 != 0) kick<2, Tail>(pair->x, epsilon, run);
+      const Pair pair = *reinterpret_cast<const Pair*>(h);
+      kick<0, Tail>(pair.x, epsilon, run);
+      kick<1, Tail>(pair.y, epsilon, run);
+    } while ((h += 2) < last);
+    if (Kind == Split::kicks || h == last) kick<2, Tail>(*h, epsilon, run);
   }
 
  private:

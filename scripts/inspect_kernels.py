@@ -4,8 +4,9 @@
 
 It fails if any kernel, for any architecture, has an instruction that ptxas is known to get wrong.
 For sm_80 and sm_90, it also fails if a fused kernel spills or its stage loop touches global memory,
-and if one but the banded H has, for any N, too many FP64 instructions a site, under 70% FP64, or
-too many registers for 12 warps; and if the box kernel spills.
+and if one but the banded H has, for any N, too many instructions a site, under 70% arithmetic of
+its number type, or too many registers for 12 warps; if one in floats has FP64 in any loop; and if
+a box kernel spills.
 """
 
 import argparse
@@ -21,14 +22,21 @@ from pathlib import Path
 
 SITES_PER_THREAD = 8
 SPLITS = {"0": "H", "1": "B/C", "2": "E/O", "3": "Q/P"}
-KERNEL = re.compile(r"fused_kernelILNS_5SplitE(\d)ELi(\d)E")
+KERNEL = re.compile(r"fused_kernelI([df])LNS_5SplitE(\d)ELi(\d)E")
 RESOURCES = r":\s+REG:(\d+) STACK:(\d+) .*LOCAL:(\d+)"
-MOST_FP64 = {"1": 36, "2": 36, "3": 39}  # a site and stage; for Q/P, with five shears
+# Q/P is counted on the shorter of LN4P's two stages in doubles, and on LN2P's one stage in floats.
+SHEARS = {"d": 5, "f": 10}
+# Arithmetic instructions a site and stage.
+MOST = {"d": {"1": 36, "2": 36, "3": 39}, "f": {"1": 30, "2": 30, "3": 50}}
 REGISTERS_FOR_12_WARPS = 168
 # ptxas 12.9 to 13.2 emit this for clamp(x, 0, k) == k, but its predicate means clamp(x, 0, k) == x.
 CLAMP_WITH_PREDICATE = re.compile(r"\bU?VI\w*MNMX\w*(?:\.\w+)*\.RELU\S*\s+U?R\w+, (?:U?PT, )?U?P\d")
 INSTRUCTION = re.compile(r"/\*([0-9a-f]{4,})\*/\s+(@!?U?P\w+\s+)?([A-Z0-9_]+)(\S*)\s*([^;]*);")
-FP64 = {"DADD", "DMUL", "DFMA", "DSETP"}
+ARITHMETIC = {
+    "d": {"DADD", "DMUL", "DFMA", "DSETP"},
+    "f": {"FADD", "FMUL", "FFMA", "FSET", "FSETP"},
+}
+WIDE = ARITHMETIC["d"] | {"F2F"}  # conversions run at the rate of FP64 too
 OFF_CHIP = {"LDG", "STG", "LDL", "STL", "LD", "ST", "ATOM", "ATOMG", "RED", "REDG", "LDGSTS"}
 
 
@@ -63,14 +71,18 @@ def parse(listing: str) -> Code:
     return code
 
 
+def loops_in(code: Code) -> list[range]:
+    return [range(i.target, at + 16, 16) for at, i in code.items() if i.target and i.target < at]
+
+
 def stage_loop(code: Code) -> range:
     """Return the addresses of the innermost loop that has both a barrier and the A flow."""
-    loops = [range(i.target, at + 16, 16) for at, i in code.items() if i.target and i.target < at]
+    loops = loops_in(code)
     needed = {"BAR", "FRND"}  # the rounding is in the A flow's reduction of large angles
     return min((loop for loop in loops if needed <= {code[at].opcode for at in loop}), key=len)
 
 
-def paths(code: Code, loop: range, start: int) -> Iterator[list[str]]:
+def paths(code: Code, loop: range, start: int, pairs: int) -> Iterator[list[str]]:
     """Yield the opcodes on each way from `start` to the loop's end that reduces no angle."""
     opcodes = []
     at = start
@@ -83,25 +95,29 @@ def paths(code: Code, loop: range, start: int) -> Iterator[list[str]]:
             yield opcodes
             return
         if instruction.target is not None and loop.start < instruction.target < at:
-            # The loop over pairs of shears: twice in all, as in the shorter of LN4P's two stages.
-            opcodes += [code[again].opcode for again in range(instruction.target, at + 16, 16)]
+            # The loop over pairs of shears.
+            body = [code[again].opcode for again in range(instruction.target, at + 16, 16)]
+            opcodes += body * (pairs - 1)
             at += 16
         elif instruction.target is not None:
             if instruction.conditional:
-                yield from (opcodes + rest for rest in paths(code, loop, at + 16))
+                yield from (opcodes + rest for rest in paths(code, loop, at + 16, pairs))
             at = instruction.target
         else:
             at += 16
 
 
-def usual_paths(code: Code) -> set[tuple[int, int]]:
-    """Return (FP64 instructions, all instructions) for each tier and each length of a short run."""
+def usual_paths(code: Code, real: str, split: str) -> set[tuple[int, int]]:
+    """Return (arithmetic, all instructions) for each tier and each length of a short run."""
     loop = stage_loop(code)
+    # Each site's two polynomials end in a multiplication. Its frequency takes one more, and in
+    # doubles two.
+    product, products = ("DMUL", 4) if real == "d" else ("FMUL", 3)
     return {
-        (sum(opcode in FP64 for opcode in path), len(path))
-        for path in paths(code, loop, loop.start)
-        # Each site's two polynomials end in a multiplication, and its frequency takes two more.
-        if path.count("DMUL") >= 4 * SITES_PER_THREAD
+        (sum(opcode in ARITHMETIC[real] for opcode in path), len(path))
+        for path in paths(code, loop, loop.start, SHEARS[real] // 2)
+        if path.count(product) >= products * SITES_PER_THREAD
+        and (split != "3" or path.count("BAR") == SHEARS[real])
     }
 
 
@@ -126,14 +142,16 @@ def inspect(library: str, listing: str, architecture: str) -> list[str]:
     """Print one line for each fused kernel, and return the faults."""
     usage = cuobjdump("-arch", architecture, "-res-usage", library)
     kernels = re.findall(r"Function (\S*fused_kernel\S*)" + RESOURCES, usage)
-    if len(kernels) != 2 * len(SPLITS):
-        return [f"{architecture}: found {len(kernels)} fused kernels, and not {2 * len(SPLITS)}"]
+    expected = 2 * (2 * len(SPLITS) - 1)  # floats have no H
+    if len(kernels) != expected:
+        return [f"{architecture}: found {len(kernels)} fused kernels, and not {expected}"]
     listings = {name: code for target, name, code in functions(listing) if target == architecture}
 
     faults = []
     for symbol, registers, stack, local in sorted(kernels):
-        ((split, waves),) = KERNEL.findall(symbol)
-        name = f"{architecture} {SPLITS[split]:3} {'lyapunov' if waves == '2' else '':8}"
+        ((real, split, waves),) = KERNEL.findall(symbol)
+        kind = "FP64" if real == "d" else "FP32"
+        name = f"{architecture} {kind} {SPLITS[split]:3} {'lyapunov' if waves == '2' else '':8}"
         code = parse(listings[symbol])
         spilled = int(stack) + int(local)
         off_chip = sum(code[at].opcode in OFF_CHIP for at in stage_loop(code))
@@ -142,13 +160,15 @@ def inspect(library: str, listing: str, architecture: str) -> list[str]:
         )
         if spilled or off_chip:
             faults.append(f"{name}: the state leaves the chip")
+        if real == "f" and any(code[at].opcode in WIDE for loop in loops_in(code) for at in loop):
+            faults.append(f"{name}: a loop has FP64 instructions")
         if split != "0":
-            counts = usual_paths(code)
-            per_site = [fp64 / SITES_PER_THREAD for fp64, _ in counts]
-            shares = [fp64 / everything for fp64, everything in counts]
-            line += f"; FP64 a site {min(per_site):.1f} to {max(per_site):.1f}"
-            line += f"; FP64 share {min(shares):.0%} to {max(shares):.0%}"
-            if min(shares) < 0.7 or (waves == "1" and max(per_site) > MOST_FP64[split]):
+            counts = usual_paths(code, real, split)
+            per_site = [own / SITES_PER_THREAD for own, _ in counts]
+            shares = [own / everything for own, everything in counts]
+            line += f"; {kind} a site {min(per_site):.1f} to {max(per_site):.1f}"
+            line += f"; {kind} share {min(shares):.0%} to {max(shares):.0%}"
+            if min(shares) < 0.7 or (waves == "1" and max(per_site) > MOST[real][split]):
                 faults.append(f"{name}: the stage loop has too many instructions")
             if waves == "1" and int(registers) > REGISTERS_FOR_12_WARPS:
                 faults.append(f"{name}: a multiprocessor holds fewer than 12 warps")
@@ -157,15 +177,19 @@ def inspect(library: str, listing: str, architecture: str) -> list[str]:
 
 
 def inspect_box(library: str, architecture: str) -> list[str]:
-    """Print one line for the box kernel, and return the faults."""
+    """Print one line for each box kernel, and return the faults."""
     usage = cuobjdump("-arch", architecture, "-res-usage", library)
-    kernels = re.findall(r"Function \S*box_kernel\S*" + RESOURCES, usage)
-    if len(kernels) != 1:
-        return [f"{architecture}: found {len(kernels)} box kernels, and not 1"]
-    ((registers, stack, local),) = kernels
-    spilled = int(stack) + int(local)
-    print(f"{architecture} box           {registers:>3} registers, {spilled} bytes spilled")
-    return [f"{architecture}: the box kernel spills"] if spilled else []
+    kernels = re.findall(r"Function \S*box_kernelI([df])E\S*" + RESOURCES, usage)
+    if len(kernels) != 2:
+        return [f"{architecture}: found {len(kernels)} box kernels, and not 2"]
+    faults = []
+    for real, registers, stack, local in sorted(kernels):
+        name = f"{architecture} {'FP64' if real == 'd' else 'FP32'} box"
+        spilled = int(stack) + int(local)
+        print(f"{name}           {registers:>3} registers, {spilled} bytes spilled")
+        if spilled:
+            faults.append(f"{name}: the kernel spills")
+    return faults
 
 
 def main() -> None:

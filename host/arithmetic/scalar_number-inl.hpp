@@ -11,7 +11,11 @@ DDNLS_INLINE Real neg_mul_add(Real a, Real b, Real c) { return std::fma(-a, b, c
 DDNLS_INLINE Real nearest(Real x) { return std::rint(x); }
 DDNLS_INLINE Real magnitude(Real x) { return std::fabs(x); }
 DDNLS_INLINE Real if_less(Real a, Real b, Real yes, Real no) { return a < b ? yes : no; }
-DDNLS_INLINE Real zero_if_less(Real a, Real b, Real x) { return a < b ? 0 : x; }
+DDNLS_INLINE Real zero_if_less(Real a, Real b, Real x) {
+  // Most GPUs multiply floats at twice the rate at which they select them.
+  if constexpr (is_single<Real>) return mul_add(x, a < b ? 0 : 1, 0);
+  return a < b ? 0 : x;
+}
 DDNLS_INLINE Real quotient(Real a, Real b) { return a / b; }
 
 DDNLS_INLINE Real rough_inverse_root(Real x) {

@@ -144,7 +144,8 @@ Method choose_method(const Parameters& parameters, const Region& window, const S
                     : model.bonds || single                         ? Candidate::unequal_bonds
                                                                     : Candidate::odd_rings;
   const auto cost = [&](const Candidate& candidate, std::int64_t substeps) {
-    return candidate.costs[model.lattice.dimensions - 1] * static_cast<double>(substeps);
+    return candidate.costs[model.lattice.dimensions - 1] * static_cast<double>(substeps) *
+           (1 + candidate.idle_sites / static_cast<double>(finished.sites));
   };
   std::vector<const Candidate*> eligible;
   for (const Candidate& candidate : rules::candidates) {

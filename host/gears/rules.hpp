@@ -96,6 +96,7 @@ struct Candidate {
   enum { anywhere, odd_rings, unequal_bonds } worth_a_try = anywhere;  ///< the last two lack E/O
   std::int64_t fewest_sites = 0;  ///< on fewer, its many passes cost more than their arithmetic
   bool fast_path = false;         ///< it is not tried under --precision double
+  double idle_sites = 0;          ///< its passes cost as much as so many more sites
 };
 
 inline constexpr Candidate candidates[] = {
@@ -107,7 +108,7 @@ inline constexpr Candidate candidates[] = {
     {"ABC6BM", {290, 400, 520}, 6, 8, 1, 0, 1, Candidate::unequal_bonds},
     {"ABC8KL", {470, 660, 860}, 8, 10, 1, 0, 1e-9, Candidate::unequal_bonds},
     {"LN4P", {100, 170, 280}, 3, 4, 0.6, 1e-7, 1, Candidate::anywhere, 100},
-    {"LN2P", {45, 80, 135}, 2, 2, 0.6, 1e-5, 1, Candidate::anywhere, 0, true}};
+    {"LN2P", {45, 80, 135}, 2, 2, 0.6, 1e-5, 1, Candidate::anywhere, 0, true, 64}};
 
 /// LN2P's widest shears get the frequencies wrong by 2e-5, which shows in the energy too slowly for
 /// a rehearsal. Below that tolerance it keeps to this range.
