@@ -8,7 +8,7 @@ endif()
 # What users would write themselves gets the flags that they would use.
 set(native_options -O3 -march=native -ffp-contract=fast)
 
-add_executable(ddnls-bench baselines.cpp cases.cpp goals.cpp lattice_goals.cpp main.cpp spectrum_goals.cpp sweep.cpp vectorized_loop.cpp)
+add_executable(ddnls-bench baselines.cpp cases.cpp goals.cpp lattice_goals.cpp main.cpp precision_goals.cpp spectrum_goals.cpp sweep.cpp vectorized_loop.cpp)
 set_source_files_properties(baselines.cpp PROPERTIES COMPILE_OPTIONS "${native_options}")
 set(fast_options ${native_options} -ffast-math)
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
@@ -20,7 +20,7 @@ target_link_libraries(ddnls-bench PRIVATE ddnls ddnls_settings benchmark::benchm
 
 find_package(Boost CONFIG QUIET)
 if(Boost_FOUND)
-  add_executable(ddnls-peer-odeint odeint_peer.cpp)
-  set_source_files_properties(odeint_peer.cpp PROPERTIES COMPILE_OPTIONS "${native_options};-fopenmp-simd")
-  target_link_libraries(ddnls-peer-odeint PRIVATE ddnls ddnls_settings Boost::headers)
+  add_executable(ddnls-peers compiled_peers.cpp vectorized_loop.cpp)
+  set_source_files_properties(compiled_peers.cpp PROPERTIES COMPILE_OPTIONS "${native_options};-fopenmp-simd")
+  target_link_libraries(ddnls-peers PRIVATE ddnls ddnls_settings Boost::headers)
 endif()

@@ -14,9 +14,10 @@ namespace ddnls::bench {
 void plain_steps(const Program& program, const std::vector<double>& epsilon, std::vector<double>& q,
                  std::vector<double>& p, std::int64_t steps);
 
-/// The same loop, vectorized by the compiler.
-void vectorized_steps(const Program& program, const std::vector<double>& epsilon,
-                      std::vector<double>& q, std::vector<double>& p, std::int64_t steps);
+/// The same loop, vectorized by the compiler, in doubles or in floats.
+template <class Real>
+void vectorized_steps(const Program& program, const std::vector<Real>& epsilon,
+                      std::vector<Real>& q, std::vector<Real>& p, std::int64_t steps);
 
 /// Runs about that many independent FMAs on vectors of `lanes` doubles. Returns how many it ran.
 std::int64_t run_fmas(int lanes, std::int64_t count);

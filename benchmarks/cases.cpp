@@ -8,6 +8,7 @@
 #include "cuda/engines.hpp"
 #include "model/random_lattice.hpp"
 #include "run/pacer.hpp"
+#include "schemes/floats.hpp"
 #include "schemes/linear_flow.hpp"
 
 namespace ddnls::bench {
@@ -37,7 +38,7 @@ void check_against_cpu(Engine& engine, Workload workload) {
 double tau_of(const std::string& scheme) {
   static const std::map<std::string, double> steps{
       {"LF", 0.0025}, {"SABA2", 0.01},  {"S4", 0.05},      {"ABA864", 0.175}, {"ABC4Y", 0.05},
-      {"SS4", 0.05},  {"SS864", 0.125}, {"ABC6SS", 0.225}, {"LN4P", 0.16}};
+      {"SS4", 0.05},  {"SS864", 0.125}, {"ABC6SS", 0.225}, {"LN4P", 0.16},    {"LN2P", 0.16}};
   return steps.contains(scheme) ? steps.at(scheme) : 0.25;
 }
 
@@ -59,7 +60,9 @@ Parameters Workload::parameters() const {
 
 Program Workload::program() const {
   const Parameters own = parameters();
-  return compile(own, linear_range(own.scheme, own.tau, linear_radius(own, std::nullopt)));
+  const Program program =
+      compile(own, linear_range(own.scheme, own.tau, linear_radius(own, std::nullopt)));
+  return single ? in_floats(program, float_exponent(own, ensemble().floor[0])) : program;
 }
 
 Ensemble Workload::ensemble() const {

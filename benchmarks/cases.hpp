@@ -26,6 +26,7 @@ struct Workload {
   std::vector<std::int64_t> shape = {};  ///< of those sites
   double power = 2;
   double hopping_disorder = 0;
+  bool single = false;
 
   [[nodiscard]] Parameters parameters() const;
   [[nodiscard]] Program program() const;
@@ -33,7 +34,7 @@ struct Workload {
   [[nodiscard]] std::unique_ptr<Engine> make_engine() const;
 };
 
-/// The paper's step for its schemes, 0.16 for LN4P, and 0.25 for the others.
+/// The paper's step for its schemes, 0.16 for LN4P and LN2P, and 0.25 for the others.
 double tau_of(const std::string& scheme);
 
 /// Registers a case. `prepare` returns the work of one iteration, which returns its site steps.
@@ -48,9 +49,11 @@ using Timings = std::map<std::string, double>;
 
 void add_goals();
 void add_lattice_goals();
+void add_precision_goals();
 void add_spectrum_goals();
 void print_goals(const Timings& timings);
 void print_lattice_goals(const Timings& timings);
+void print_precision_goals(const Timings& timings);
 void print_spectrum_goals(const Timings& timings);
 /// Prints `factor` times the ratio of two goals' times, if both have run.
 void print_ratio(const Timings& timings, const std::string& what, const std::string& above,

@@ -15,7 +15,8 @@ constexpr std::pair<std::int64_t, std::int64_t> sizes[] = {
     {1000, 1}, {997, 1},  {1025, 1},   {32, 64},     {100, 16},
     {300, 8},  {2000, 1}, {10'000, 1}, {100'000, 1}, {1'000'000, 1}};
 
-Work prepare_loop(decltype(plain_steps)* steps) {
+template <class Real>
+Work prepare_loop(decltype(vectorized_steps<Real>)* steps) {
   const Workload workload{"ABC6SS"};
   const auto engine = workload.make_engine();
   engine->advance(4000);
@@ -24,9 +25,13 @@ Work prepare_loop(decltype(plain_steps)* steps) {
     array->insert(array->begin(), 0);
     array->push_back(0);
   }
-  return [steps, program = workload.program(), state]() mutable {
-    steps(program, state.epsilon, state.q, state.p, 150);
-    return 150.0 * static_cast<double>(state.sites);
+  const auto as_real = [](const std::vector<double>& all) {
+    return std::vector<Real>(all.begin(), all.end());
+  };
+  return [steps, program = workload.program(), epsilon = as_real(state.epsilon),
+          q = as_real(state.q), p = as_real(state.p)]() mutable {
+    steps(program, epsilon, q, p, 150);
+    return 150.0 * static_cast<double>(epsilon.size());
   };
 }
 
@@ -57,8 +62,9 @@ Work prepare_independent_pair() {
 }  // namespace
 
 void add_goals() {
-  add_case("goal/plain loop", [] { return prepare_loop(plain_steps); });
-  add_case("goal/vectorized loop", [] { return prepare_loop(vectorized_steps); });
+  add_case("goal/plain loop", [] { return prepare_loop<double>(plain_steps); });
+  add_case("goal/vectorized loop", [] { return prepare_loop<double>(vectorized_steps); });
+  add_case("goal/vectorized loop in floats", [] { return prepare_loop<float>(vectorized_steps); });
   add_case("goal/FMA", [] {
     const int lanes = std::max(2, cpu::chosen_target().doubles.lanes);
     return [lanes] { return static_cast<double>(run_fmas(lanes, 100'000'000) * lanes); };

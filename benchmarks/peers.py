@@ -70,9 +70,10 @@ def measure(
     return seconds, float(np.max(errors))
 
 
-def ours(scheme: str, setting: float, t_end: float = T_END) -> Outcome:
+def ours(scheme: str, setting: float, t_end: float = T_END, precision: str = "double") -> Outcome:
     """The setting is the tolerance of "auto", and the step of any other scheme."""
     step: dict[str, Any] = {"tolerance" if scheme == "auto" else "tau": setting}
+    step["precision"] = precision
     simulation = ddnls.Simulation(
         initial=PAPER_CASE, scheme=scheme, backend="cpu", threads=1, quiet=True, **step
     )
@@ -84,8 +85,8 @@ def ours(scheme: str, setting: float, t_end: float = T_END) -> Outcome:
     return measure(simulation.advance_to, state, t_end)
 
 
-def odeint(method: str, setting: float, t_end: float = T_END) -> Outcome:
-    program = ROOT / "build/bin/ddnls-peer-odeint"
+def compiled(method: str, setting: float, t_end: float = T_END) -> Outcome:
+    program = ROOT / "build/bin/ddnls-peers"
     arguments = [program, PAPER_CASE, method, setting, t_end, SAMPLES]
     seconds, error = subprocess.check_output(list(map(str, arguments)), text=True).split()
     return float(seconds), float(error)

@@ -11,23 +11,25 @@ namespace ddnls::bench {
 namespace {
 
 /// GCC would join a sine and a cosine in one loop into a sincos, which it cannot vectorize.
-void rotate_sites(std::size_t sites, const double* __restrict epsilon, double half_beta, double h,
-                  double* __restrict q, double* __restrict p, double* __restrict angle,
-                  double* __restrict sine) {
+template <class Real>
+void rotate_sites(std::size_t sites, const Real* __restrict epsilon, Real half_beta, Real h,
+                  Real* __restrict q, Real* __restrict p, Real* __restrict angle,
+                  Real* __restrict sine) {
   for (std::size_t l = 0; l < sites; ++l) {
     angle[l] = (epsilon[l] + half_beta * (q[l] * q[l] + p[l] * p[l])) * h;
     sine[l] = std::sin(angle[l]);
   }
   for (std::size_t l = 0; l < sites; ++l) {
-    const double cosine = std::cos(angle[l]);
-    const double old_q = q[l];
+    const Real cosine = std::cos(angle[l]);
+    const Real old_q = q[l];
     q[l] = old_q * cosine + p[l] * sine[l];
     p[l] = p[l] * cosine - old_q * sine[l];
   }
 }
 
 /// x begins with the zero before the first site.
-void kick_sites(std::size_t sites, double* __restrict y, const double* __restrict x, double h) {
+template <class Real>
+void kick_sites(std::size_t sites, Real* __restrict y, const Real* __restrict x, Real h) {
   for (std::size_t l = 0; l < sites; ++l) y[l] += h * (x[l] + x[l + 2]);
 }
 
@@ -74,25 +76,31 @@ void vectorized_plane_steps(const Program& program, State& state, std::int64_t s
   }
 }
 
-void vectorized_steps(const Program& program, const std::vector<double>& epsilon,
-                      std::vector<double>& q, std::vector<double>& p, std::int64_t steps) {
+template <class Real>
+void vectorized_steps(const Program& program, const std::vector<Real>& epsilon,
+                      std::vector<Real>& q, std::vector<Real>& p, std::int64_t steps) {
   [[maybe_unused]] const FlushToZero flush;
   const std::size_t sites = epsilon.size();
-  std::vector<double> angle(sites);
-  std::vector<double> sine(sites);
+  std::vector<Real> angle(sites);
+  std::vector<Real> sine(sites);
   for (std::int64_t step = 0; step < steps; ++step) {
     for (const Flow& flow : program.step.flows) {
-      const double h = flow.coefficient * program.tau;
+      const auto h = static_cast<Real>(flow.coefficient * program.tau);
       if (flow.part == Part::B) {
         kick_sites(sites, &q[1], p.data(), -h);
       } else if (flow.part == Part::C) {
         kick_sites(sites, &p[1], q.data(), h);
       } else {
-        rotate_sites(sites, epsilon.data(), program.model.nonlinearity.beta / 2, h, &q[1], &p[1],
-                     angle.data(), sine.data());
+        rotate_sites(sites, epsilon.data(), static_cast<Real>(program.model.nonlinearity.beta / 2),
+                     h, &q[1], &p[1], angle.data(), sine.data());
       }
     }
   }
 }
+
+template void vectorized_steps(const Program&, const std::vector<double>&, std::vector<double>&,
+                               std::vector<double>&, std::int64_t);
+template void vectorized_steps(const Program&, const std::vector<float>&, std::vector<float>&,
+                               std::vector<float>&, std::int64_t);
 
 }  // namespace ddnls::bench

@@ -24,6 +24,8 @@ Curves = dict[str, list[Outcome]]
 TARGETS = (1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 SCHEMES = ("AEO6BM", "AEO4BM", "AEO8KL", "ABC6SS", "ABC6BM", "BM6")
 OURS = "ddnls "
+FAST = OURS + "auto, precision auto"
+fast_path = partial(peers.ours, "auto", precision="auto")
 
 
 def trace(method: Method, settings: Iterable[float], longest: float) -> dict[float, Outcome]:
@@ -47,9 +49,12 @@ def measure_all() -> Curves:
     }
     methods |= {
         OURS + "auto": (partial(peers.ours, "auto"), 10.0 ** -np.arange(2, 14), 0.4),
-        "odeint RK78": (partial(peers.odeint, "rk78"), tolerances, 5),
-        "odeint RK78, fixed step": (partial(peers.odeint, "rk78-fixed"), steps, 5),
-        "odeint DOPRI5": (partial(peers.odeint, "dopri5"), tolerances, 2),
+        FAST: (fast_path, 10.0 ** -np.arange(2, 7), 0.4),
+        "vectorized loop": (partial(peers.compiled, "loop-double"), steps, 2),
+        "vectorized loop in floats": (partial(peers.compiled, "loop-float"), steps[:8], 2),
+        "odeint RK78": (partial(peers.compiled, "rk78"), tolerances, 5),
+        "odeint RK78, fixed step": (partial(peers.compiled, "rk78-fixed"), steps, 5),
+        "odeint DOPRI5": (partial(peers.compiled, "dopri5"), tolerances, 2),
         "SciPy DOP853": (peers.scipy_dop853, (*tolerances[2:7], 1e-12, 1e-14), 20),
         "heyoka": (partial(peers.heyoka_taylor, 1), coarse, 30),
         "heyoka, batch of 8": (partial(peers.heyoka_taylor, 8), coarse, 30),
@@ -91,30 +96,37 @@ def print_table(curves: Curves) -> None:
         print(f"| {name} | " + " | ".join(cells) + " |")
 
 
-def compare_long_run() -> None:
+def compare_long_run(target: float) -> None:
     """A Runge-Kutta method's energy error grows with time, so its step must shrink."""
-    print("Seconds to t = 1e5 at a relative energy error of 1e-6")
+    print(f"Seconds to t = 1e5 at a relative energy error of {target:.0e}")
+    loose = target > 1e-5
+    rungs = np.arange(8)
+    steps = (0.5 if loose else 0.3) * 0.85**rungs
     methods: dict[str, tuple[Callable[[float, float], Outcome], Iterable[float]]] = {
-        OURS + "auto": (partial(peers.ours, "auto"), 1e-5 * 0.4 ** np.arange(8)),
-        OURS + "AEO6BM": (partial(peers.ours, "AEO6BM"), 0.3 * 0.85 ** np.arange(8)),
+        OURS + "auto": (partial(peers.ours, "auto"), 10 * target * 0.4**rungs),
+        OURS + "AEO6BM": (partial(peers.ours, "AEO6BM"), steps),
         "odeint RK78, fixed step": (
-            partial(peers.odeint, "rk78-fixed"),
-            0.135 * 0.88 ** np.arange(8),
+            partial(peers.compiled, "rk78-fixed"),
+            (0.3 if loose else 0.135) * 0.88**rungs,
         ),
     }
+    if loose:
+        methods[FAST] = (fast_path, 10 * target * 0.4**rungs)
+        methods["vectorized loop"] = (partial(peers.compiled, "loop-double"), steps)
+        methods["vectorized loop in floats"] = (partial(peers.compiled, "loop-float"), steps)
     for name, (method, settings) in methods.items():
         curve = []
         for setting in settings:
             curve.append(method(setting, 1e5))
-            if curve[-1][1] <= 1e-6:
+            if curve[-1][1] <= target:
                 break
         points = ", ".join(f"{error:.1e} in {seconds:.1f} s" for seconds, error in curve)
-        print(f"| {name} | {seconds_at(curve, 1e-6):.1f} | {points} |", flush=True)
+        print(f"| {name} | {seconds_at(curve, target):.2f} | {points} |", flush=True)
 
 
 def draw(curves: Curves, file: Path) -> None:
     figure, axes = plt.subplots(figsize=(8, 4.6), layout="constrained")
-    markers = iter("s^vDP*Xh")
+    markers = iter("<>s^vDP*Xh")
     for name, curve in curves.items():
         # Leave out the settings that another beats in both time and error.
         front = [(s, e) for s, e in curve if not any(t < s and f < e for t, f in curve)]
@@ -143,7 +155,8 @@ def main() -> None:
     (directory / "work_precision.json").write_text(json.dumps(curves))
     print_table(curves)
     draw(curves, directory / "work_precision.png")
-    compare_long_run()
+    compare_long_run(1e-3)
+    compare_long_run(1e-6)
 
 
 if __name__ == "__main__":

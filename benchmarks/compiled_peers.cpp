@@ -1,7 +1,7 @@
-// Boost.odeint on a state table, for work_precision.py:
-//   ddnls-peer-odeint STATE.csv METHOD SETTING T_END SAMPLES
-// SETTING is the step of "rk78-fixed", and the tolerance of "rk78" and "dopri5". It prints the
-// seconds taken and the largest relative energy error.
+// Boost.odeint, or the vectorized loop, on a state table, for work_precision.py:
+//   ddnls-peers STATE.csv METHOD SETTING T_END SAMPLES
+// SETTING is the step of "rk78-fixed", "loop-double" and "loop-float", and the tolerance of "rk78"
+// and "dopri5". It prints the seconds taken and the largest relative energy error.
 
 #include <fmt/format.h>
 
@@ -13,6 +13,7 @@
 #include <string>
 #include <tuple>
 
+#include "benchmarks/baselines.hpp"
 #include "benchmarks/flush_to_zero.hpp"
 #include "cpu/vector_target.hpp"
 #include "run/pacer.hpp"
@@ -112,12 +113,41 @@ void measure(const ddnls::State& state, double dt, double t_end, int samples, St
   fmt::print("{} {}\n", seconds, error);
 }
 
+/// ABC6SS, in as many steps at a time as lie between two samples.
+template <class Real>
+void measure_loop(const ddnls::State& state, double tau, double t_end, int samples) {
+  const auto steps = static_cast<std::int64_t>(std::ceil(t_end / samples / tau));
+  tau = t_end / samples / static_cast<double>(steps);
+  const ddnls::Program program = ddnls::compile(
+      {.sites = state.sites, .beta = beta, .scheme = ddnls::Scheme("ABC6SS"), .tau = tau});
+  const std::vector<Real> epsilon(state.epsilon.begin(), state.epsilon.end());
+  // The loop takes the merged steps, so half of the first A flow is owed at each sample.
+  const auto turn = [&](Vector& x, const ddnls::Passage& way) {
+    const ddnls::StateView view{state.sites, state.epsilon.data(), &x[1], &x[state.sites + 2]};
+    ddnls::cpu::chosen_target().rotate(program, way.stages[0].rotation, view);
+  };
+  int sample = 0;
+  measure(state, tau, t_end, samples, [&](const Equations&, Vector& x, double& t, double) {
+    turn(x, program.way_in);
+    const auto middle = x.begin() + state.sites + 1;
+    std::vector<Real> q(x.begin(), middle + 1);
+    std::vector<Real> p(middle, x.end());
+    ddnls::bench::vectorized_steps(program, epsilon, q, p, steps);
+    std::ranges::copy(q, x.begin());
+    std::ranges::copy(p, middle);
+    turn(x, program.way_out);
+    t = t_end * ++sample / samples;
+  });
+}
+
 void run(const std::vector<std::string>& arguments) {
   const ddnls::State state = ddnls::read_state(arguments.at(1));
   const std::string& method = arguments.at(2);
   const double setting = std::stod(arguments.at(3));
   const double t_end = std::stod(arguments.at(4));
   const int samples = std::stoi(arguments.at(5));
+  if (method == "loop-double") return measure_loop<double>(state, setting, t_end, samples);
+  if (method == "loop-float") return measure_loop<float>(state, setting, t_end, samples);
   const auto adaptive = [&](auto stepper) {
     auto controlled = odeint::make_controlled(setting, setting, stepper);
     measure(state, 0.01, t_end, samples, [&](const Equations& f, Vector& x, double& t, double& dt) {
@@ -142,7 +172,7 @@ int main(int argc, char** argv) {
   try {
     run({argv, argv + argc});
   } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\nusage: ddnls-peer-odeint STATE.csv METHOD SETTING T_END SAMPLES\n",
+    std::fprintf(stderr, "%s\nusage: ddnls-peers STATE.csv METHOD SETTING T_END SAMPLES\n",
                  error.what());
     return 2;
   }
