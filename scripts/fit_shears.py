@@ -10,6 +10,7 @@ new scheme.
 """
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -38,35 +39,37 @@ def palindrome(half: Complex) -> Complex:
     return np.concatenate([half, half[-2::-1]])
 
 
-def phase_and_departure(shears: Complex, x: Array) -> tuple[Complex, Complex]:
+def chebyshev_points(theta: float) -> Array:
+    return np.asarray(theta * np.cos(np.pi * (np.arange(NODES) + 0.5) / (2 * NODES)), float)
+
+
+def matrix_of(shears: Complex, x: Array) -> tuple[Complex, Complex]:
+    """Return its two rows, each [column, x]."""
     q, p = np.array([[1], [0]]) + 0j * x, np.array([[0], [1]]) + 0j * x
     for i, h in enumerate(shears):
         if i % 2 == 0:
             q = q + h * x * p
         else:
             p = p - h * x * q
+    return q, p
+
+
+def phase_and_departure(shears: Complex, x: Array) -> tuple[Complex, Complex]:
+    q, p = matrix_of(shears, x)
     sine = (q[1] - p[0]) / 2
     return 2 * np.arctan(sine / (1 + q[0])), q[1] + p[0]
 
 
 def residuals(long: Complex, short: Complex, theta: float) -> Complex:
-    x = theta * np.cos(np.pi * (np.arange(NODES) + 0.5) / (2 * NODES))
+    x = chebyshev_points(theta)
     (first, first_off), (second, second_off) = (phase_and_departure(f, x) for f in (long, short))
     share = SHARE_WEIGHT * (second - SHORT_DURATION * x)
     return np.concatenate([first + second - x, first_off, second_off, share])
 
 
-def refit(theta: float, long: Array, short: Array) -> tuple[Array, Array]:
+def minimize(misfit: Callable[[Complex], Complex], start: Array) -> Array:
     """Levenberg and Marquardt's method, with derivatives by complex steps."""
-    cut = len(long) // 2 + 1
-
-    def flows(free: Complex) -> tuple[Complex, Complex]:
-        return palindrome(free[:cut]), palindrome(free[cut:])
-
-    def misfit(free: Complex) -> Complex:
-        return residuals(*flows(free), theta)
-
-    free = np.concatenate([long[:cut], short[: len(short) // 2 + 1]]) + 0j
+    free = start + 0j
     damping = 1e-8
     for _ in range(300):
         steps = 1e-30j * np.eye(len(free))
@@ -78,7 +81,17 @@ def refit(theta: float, long: Array, short: Array) -> tuple[Array, Array]:
             free, damping = trial, damping / 3
         else:
             damping = min(3 * damping, 1)
-    new_long, new_short = flows(free)
+    return np.asarray(free.real, float)
+
+
+def refit(theta: float, long: Array, short: Array) -> tuple[Array, Array]:
+    cut = len(long) // 2 + 1
+
+    def flows(free: Complex) -> tuple[Complex, Complex]:
+        return palindrome(free[:cut]), palindrome(free[cut:])
+
+    start = np.concatenate([long[:cut], short[: len(short) // 2 + 1]])
+    new_long, new_short = flows(minimize(lambda free: residuals(*flows(free), theta), start) + 0j)
     return new_long.real, new_short.real
 
 
