@@ -20,7 +20,8 @@ ddnls_compile_by_folder(ddnls_engine_tests)
 target_link_libraries(ddnls_engine_tests PUBLIC ddnls_test_settings PRIVATE nlohmann_json::nlohmann_json)
 
 add_executable(ddnls-tests
-  engines/box_physics_test.cpp engines/cpu_engines.cpp engines/simd_box_test.cpp engines/simd_test.cpp
+  engines/box_physics_test.cpp engines/cpu_engines.cpp engines/simd_box_test.cpp engines/simd_test.cpp engines/single_test.cpp
+
   accuracy_test.cpp auto_test.cpp cluster_test.cpp energy_density_test.cpp option_table_test.cpp power_test.cpp result_file_test.cpp run_test.cpp samples_test.cpp state_table_test.cpp
   placement_test.cpp text_test.cpp warnings_test.cpp)
 target_link_libraries(ddnls-tests PRIVATE ddnls_engine_tests ddnls ddnls_mpi nlohmann_json::nlohmann_json)
@@ -59,7 +60,7 @@ endforeach()
 # The emulator needs only the toolkit's headers, and so neither a GPU nor nvcc.
 if(TARGET CUDA::cublas)
   add_library(ddnls_gpu_tests OBJECT
-    engines/gpu_auto_test.cpp engines/gpu_bits_test.cpp engines/gpu_box_test.cpp engines/gpu_spectrum_test.cpp)
+    engines/gpu_auto_test.cpp engines/gpu_bits_test.cpp engines/gpu_box_test.cpp engines/gpu_single_test.cpp engines/gpu_spectrum_test.cpp)
   ddnls_compile_by_folder(ddnls_gpu_tests)
   target_link_libraries(ddnls_gpu_tests PUBLIC ddnls_test_settings)
   add_subdirectory(emulator)
@@ -90,7 +91,7 @@ if(DDNLS_PYTHON)
   if(DDNLS_HAS_MPI)
     list(APPEND environment DDNLS_MPIEXEC=${MPIEXEC_EXECUTABLE})
   endif()
-  foreach(subject IN ITEMS additions auto auto_potentials boxes building command_line crash_safety inspection interruption launchers layers manual mpi overwriting package plots releases spectrum tables thermalization warnings)
+  foreach(subject IN ITEMS additions auto auto_potentials boxes building command_line crash_safety inspection interruption launchers layers manual mpi overwriting package plots precision releases spectrum tables thermalization warnings)
     add_test(NAME python.${subject} COMMAND Python::Interpreter -m pytest -q tests/python/test_${subject}.py
       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     set_tests_properties(python.${subject} PROPERTIES ENVIRONMENT "${environment}" LABELS python)

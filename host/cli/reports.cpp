@@ -10,6 +10,7 @@
 #include "cpu/vector_target.hpp"
 #include "cuda/engines.hpp"
 #include "gears/rounding.hpp"
+#include "model/limits.hpp"
 #include "options/option_table.hpp"
 #include "system/machine.hpp"
 #include "text/decode.hpp"
@@ -80,25 +81,32 @@ std::string describe_gears(const Parameters& p, std::span<const GearHistory> his
                      span_of(range_of(sites), 10));
 }
 
-/// Whether a long run in doubles has a tolerance at which floats and LN2P pay. Without one, it is
-/// the error that the run has.
-bool would_gain(const Record& record, double error) {
+/// For a long run in doubles whose tolerance, or else whose error, leaves room for floats and LN2P.
+std::string suggest_floats(const Record& record, double error) {
   Parameters fast = record.parameters;
-  const double time = std::abs(record.time_at(fast.steps));
-  if (fast.precision != Precision::double_precision || time < 1e3) return false;
+  if (fast.precision != Precision::double_precision || std::abs(record.time_at(fast.steps)) < 1e3 ||
+      fast.sites < 100 || record.finite_count(record.samples() - 1) == 0)
+    return {};
+  const double tolerance = fast.tolerance.value_or(error);
   fast.precision = Precision::automatic;
   fast.scheme = Scheme("auto");
-  fast.tolerance = fast.tolerance.value_or(error);
-  return gears::mostly_takes_floats(fast);
+  fast.tolerance = tolerance;
+  // Below 1e-3, a hot state needs a scheme of higher order, whose rounding soon uses up the room.
+  const double shift = model_of(fast).nonlinearity.shift(latest_mean(record, "norm") /
+                                                         latest_mean(record, "participation"));
+  if (!gears::mostly_takes_floats(fast) || tolerance > limits::loosest_tolerance ||
+      (tolerance < 1e-3 && std::abs(shift) > 0.3))
+    return {};
+  return line("hint", fmt::format("--scheme auto --precision auto --tolerance {:.1g} would "
+                                  "probably be faster, by up to four times",
+                                  tolerance));
 }
 
 /// For a long run of the default scheme with a tolerance.
 std::string suggest_auto(const Record& record) {
   const Parameters& p = record.parameters;
   const double time = std::abs(record.time_at(p.steps));
-  if (!p.tolerance || p.scheme.flows() != Options().scheme.flows() || time < 1e4 ||
-      would_gain(record, 0))
-    return {};
+  if (!p.tolerance || p.scheme.flows() != Options().scheme.flows() || time < 1e4) return {};
   const bool packet =
       std::isfinite(record.end_limits.front()[end_of(lattice_of(p).dimensions - 1, 0)]);
   if (packet && p.shape.empty() && p.sites >= 1000 && p.disorder.value_or(4) >= 2)
@@ -170,11 +178,8 @@ std::string describe_outcome(const Record& record, const Extremes& extremes,
   if (const std::vector<std::int64_t> lost = record.non_finite(); !lost.empty()) {
     text += line("non-finite", name_realizations(lost));
   }
-  if (would_gain(record, extremes.scaled_energy_error))
-    text += line("hint",
-                 "--scheme auto --precision auto would be as accurate as this run need be, and "
-                 "probably take half the time or less");
-  return text + line("time taken", format_duration(record.seconds));
+  return text + suggest_floats(record, extremes.scaled_energy_error) +
+         line("time taken", format_duration(record.seconds));
 }
 
 std::string describe_file(const Checkpoint& checkpoint) {

@@ -21,7 +21,9 @@ Block<Real>::Block(const Layout& layout, bool ring, int deviations, bool with_bo
 
 template <class Real>
 void Block<Real>::clear() {
-  for (const Rows<Real>& table : tables_) table.clear();
+  // Rows past the last site are rotated too, and must bring no subnormals.
+  tables_.front().clear(held_epsilon<Real>(0));
+  if (bonds() != nullptr) tables_.back().clear();
   waves_.clear();
   if (raised_) note_move();
 }

@@ -29,7 +29,7 @@ Box<Real>::Box(const Program& program, const Layout& layout, int deviations, std
 
 template <class Real>
 void Box<Real>::clear() {
-  epsilon_.clear();
+  epsilon_.clear(held_epsilon<Real>(0));
   waves_.clear();
   for (const Rows<Real>& rows : bond_rows_) rows.clear();
 }

@@ -78,7 +78,7 @@ class Rows {
   explicit Rows(std::int64_t count) : size_(count), values_(new (alignment) Real[count]) {}
 
   [[nodiscard]] Real* get() const { return values_.get(); }
-  void clear() const { std::fill_n(values_.get(), size_, Real{}); }
+  void clear(Real value = 0) const { std::fill_n(values_.get(), size_, value); }
 
  private:
   static constexpr std::align_val_t alignment{64};

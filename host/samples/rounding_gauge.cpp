@@ -62,7 +62,7 @@ void RoundingGauge::include(Record& record, std::int64_t sample, double limit) {
   record.warn(
       {Warning::rounding,
        fmt::format("the rounding of --precision single will pass {}{:g} at about t = {:.1g}, or "
-                   "some times later if the packet spreads, and the run goes on to {:g}; use "
+                   "later if the packet spreads, and the run goes on to {:g}; use "
                    "--scheme auto --precision auto, or --precision double",
                    parameters.tolerance ? "the tolerance " : "an error of ", limit, lasts, end)});
 }

@@ -30,8 +30,10 @@ Processing describe_ln2p() {
     processing.steps.push_back({range, std::move(flows)});
   };
   // Its own shears get every frequency wrong by 2e-6 however short the step is. So a very short
-  // step takes exact ones, and can meet any tolerance.
+  // step takes exact ones, and can meet any tolerance. Floats would gain nothing, and underflow
+  // within so many.
   add(0.1, exact_shears().shears);
+  processing.steps.back().doubles_only = true;
   for (const ln2p::KernelShears& row : ln2p::kernel_shears) add(row.theta, row.flow);
   return processing;
 }

@@ -21,6 +21,7 @@ struct Processing {
   struct Step {
     double range;
     std::vector<Flow> flows;
+    bool doubles_only = false;  ///< single precision takes the next in its place
   };
 
   std::span<const Flow> processor;

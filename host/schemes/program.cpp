@@ -69,8 +69,9 @@ Program compile(const Parameters& parameters, double range) {
   const Processing* const processing = processing_of(parameters.scheme);
   if (processing == nullptr)
     return assemble(parameters, {}, with_shears(parameters.scheme.flows(), range));
-  const auto step = std::ranges::find(processing->steps, range, &Processing::Step::range);
+  auto step = std::ranges::find(processing->steps, range, &Processing::Step::range);
   if (step == processing->steps.end()) throw std::logic_error("no shears have this range");
+  if (step->doubles_only && parameters.precision == Precision::single_precision) ++step;
   const bool exact = parameters.precision == Precision::double_precision;
   return assemble(
       parameters,

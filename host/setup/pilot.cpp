@@ -172,6 +172,7 @@ double pilot_tau(const Options& options, const Parameters& parameters) {
   const double radius = linear_radius(parameters, options.initial);
   Parameters pilot = parameters;
   pilot.hopping = Hopping::banded;
+  pilot.precision = Precision::double_precision;
   const State state = options.initial || parameters.energy_density ? given_pilot(options, pilot)
                                                                    : random_pilot(pilot);
   const double frequency = peak_frequency(state, pilot);

@@ -251,8 +251,12 @@ def _profile(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
 
 
 def _gears(name: str, label: str, axes: Axes, runs: Sequence[Run]) -> None:
-    """A staircase for each realization. In a single run, each scheme has its own colour."""
+    """A staircase for each realization. In a single run, each scheme has its own colour.
+
+    Gears in single precision are dashed.
+    """
     colours: dict[str, str] = {}
+    any_single = False
     for run in runs:
         result, gears = run.result, run.result.gears
         stride = abs(result.parameters["tau"])
@@ -263,10 +267,15 @@ def _gears(name: str, label: str, axes: Axes, runs: Sequence[Run]) -> None:
         for scheme in np.unique(gears["scheme"]):
             colours.setdefault(scheme, f"C{len(colours)}")
         by_scheme = [colours[scheme] for scheme in gears["scheme"]]
+        single = np.zeros(len(gears), bool)
+        if result.parameters["precision"] != "double":
+            single = gears["precision"] == "single"
+        any_single |= bool(single.any())
         axes.hlines(
             values,
             begins,
             ends,
+            linestyles=["dashed" if floats else "solid" for floats in single],
             colors=by_scheme if len(runs) == 1 else run.colour,
             linewidth=1.3,
             alpha=max(0.3, len(result.realization) ** -0.5),
@@ -275,9 +284,11 @@ def _gears(name: str, label: str, axes: Axes, runs: Sequence[Run]) -> None:
         axes.vlines(
             ends[~last], values[~last], following[~last], colors="0.85", linewidth=0.5, zorder=1
         )
-    if len(runs) == 1:
-        keys = [Line2D([], [], color=colour) for colour in colours.values()]
-        axes.legend(keys, list(colours), frameon=False, loc="lower right")
+    keys = {name: Line2D([], [], color=c) for name, c in colours.items() if len(runs) == 1}
+    if any_single:
+        keys["single precision"] = Line2D([], [], color="0.3", linestyle="dashed")
+    if keys:
+        axes.legend(keys.values(), keys, frameon=False, loc="lower right")
     axes.set(xscale="log", xlabel="$t$", ylabel=label, ylim=(0, None))
 
 

@@ -72,7 +72,9 @@ TEST_P(Physics, EverySchemeMatchesTheReferenceData) {
         if (hopping == Hopping::dense && split_of(scheme) != Split::whole) continue;
         parameters.hopping = hopping;
         State got = evolve(GetParam(), parameters, lattice14("lattice14_deviation.csv"), 16);
-        EXPECT_LT(orbit_distance(got, wanted), 1e-12) << scheme.name();
+        // LN2P's data have exact L flows in the processor, and not some 50 pieces good to 3e-12.
+        EXPECT_LT(orbit_distance(got, wanted), scheme.name() == "LN2P" ? 1e-10 : 1e-12)
+            << scheme.name();
         EXPECT_LT(deviation_distance(got, wanted), 1e-9) << scheme.name();
         got.dq = got.dp = {};
         EXPECT_TRUE(same_bits(got, evolve(GetParam(), parameters, lattice14(), 16)))
@@ -155,7 +157,7 @@ TEST_P(Physics, TheErrorOfLn2pIsOfSecondOrderInBeta) {
   const Scheme processed("LN2P");
   const Scheme plain("LN2P", processed.flows());
   EXPECT_NEAR(std::log2(error(processed, 0.4) / error(processed, 0.2)), 2, 0.2);
-  EXPECT_NEAR(std::log2(error(plain, 0.4) / error(plain, 0.2)), 1, 0.2);
+  EXPECT_NEAR(std::log2(error(plain, 0.04) / error(plain, 0.02)), 1, 0.1);
 }
 
 TEST_P(Physics, InitialObservablesMatchTheReferenceData) {

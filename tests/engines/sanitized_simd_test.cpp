@@ -1,8 +1,7 @@
 // The SIMD engine under AddressSanitizer, at every remainder of its rows and groups of rows.
 
 #include "cpu/engines.hpp"
-#include "support/awkward_cases.hpp"
-#include "support/boxes.hpp"
+#include "support/floats.hpp"
 
 namespace ddnls::test {
 namespace {
@@ -40,6 +39,21 @@ TEST(SanitizedSimd, ABoxStaysWithinItsRows) {
   for (const int deviations : {0, 1, 2}) {
     for (const BoxCase& one : cases_on(shapes, deviations == 1 ? 3 : 1, deviations))
       ASSERT_LT(orbit_distance(one.after(3, simd), one.after(3, reference_engine())), 2e-13) << one;
+  }
+}
+
+TEST(SanitizedSimd, FloatsStayWithinTheirRows) {
+  const EngineUnderTest simd{
+      "simd", [](const Program& program, Ensemble ensemble) {
+        return cpu::make_simd_engine(program, std::move(ensemble), {2, &cpu::chosen_target(), 64});
+      }};
+  std::vector<std::int64_t> lengths;
+  for (std::int64_t sites = 1; sites <= 400; sites += sites < 40 ? 1 : 7) lengths.push_back(sites);
+  for (const std::vector<BoxCase>& cases :
+       {single_chains(lengths, 1, 1), single_chains({5, 18}, 17, 0),
+        in_single(cases_on(small_shapes, 3, 1))}) {
+    for (const BoxCase& one : cases)
+      ASSERT_LT(orbit_distance(one.after(2, simd), one.after(2, reference_engine())), 1e-5) << one;
   }
 }
 

@@ -68,6 +68,34 @@ TEST(SimdEngine, SumsHaveTheBitsOfEachSitesOwnTerms) {
   }
 }
 
+TEST(SimdEngine, PeaksAreThoseOfEachSite) {
+  for (const std::vector<std::int64_t>& shape :
+       {std::vector<std::int64_t>{1}, {7}, {131}, {9, 13}, {5, 3, 22}}) {
+    const Model model{Lattice::box(shape, Boundary::fixed), {-0.72}};
+    State state = random_state(model.lattice.sites, 1, 2);
+    state.q.back() = shape.size() == 2 ? NAN : state.q.back();
+    for (const PeakQuery query : {PeakQuery{2, 0.9}, {40, 1e-3}, {1, 100}}) {
+      using Bits = std::array<std::uint64_t, sizeof(Peaks) / 8>;
+      for (const cpu::VectorTarget& target : cpu::vector_targets()) {
+        EXPECT_EQ(std::bit_cast<Bits>(target.find_peaks(model, view_of(state, 0), 1, query)),
+                  std::bit_cast<Bits>(find_peaks(model, view_of(state, 0), 1, query)))
+            << target.name << ", " << model.lattice.sites;
+      }
+    }
+  }
+}
+
+TEST(SimdEngine, TakesUpAStateThatItsCallerHasChanged) {
+  const State one = random_state(40, 1);
+  const State other = evolve(tuned_engine(), setting("LF", 0.3), one, 1);
+  const auto engine = start(tuned_engine(), setting("QPN", 0.1), one);
+  const auto wanted = start(tuned_engine(), setting("QPN", 0.1), other);
+  for (Engine* each : {engine.get(), wanted.get()}) each->advance(2);
+  engine->ensemble() = wanted->ensemble();
+  for (Engine* each : {engine.get(), wanted.get()}) each->advance(2);
+  EXPECT_TRUE(same_bits(engine->ensemble().state, wanted->ensemble().state));
+}
+
 TEST(SimdEngine, EverySizeAroundTheVectorAndTileEdges) {
   std::vector<std::int64_t> sizes{997, 1000, 1025, 2311};
   for (std::int64_t sites = 1; sites <= 140; ++sites) sizes.push_back(sites);

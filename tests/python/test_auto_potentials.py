@@ -71,7 +71,7 @@ def random_problem(potential, seed):
     return {"shape": shape, "epsilon": epsilon, "psi": psi, "beta": beta, "boundary": boundary}
 
 
-def departures(problem, tolerance):
+def departures(problem, tolerance, precision="double"):
     """The energy and norm errors to t = 60; and at t = 20, those of the density and of m2."""
     simulation = ddnls.Simulation(
         **problem, scheme="auto", tolerance=tolerance, threads=1, backend="cpu"
@@ -106,6 +106,15 @@ def test_random_potentials_keep_the_tolerance(potential):
         energy, norm, density, m2 = departures(random_problem(potential, seed), tolerance)
         assert max(energy, norm) < tolerance, seed
         # Phases err by about the tolerance in each unit of time.
+        assert max(density, m2) < 40 * tolerance, seed
+
+
+@pytest.mark.parametrize("potential", POTENTIALS)
+def test_random_potentials_keep_the_tolerance_on_the_fast_path(potential):
+    for seed in range(2000, 2000 + int(os.environ.get("DDNLS_SEEDS", "3"))):
+        tolerance = [1e-3, 1e-4, 1e-5][seed % 3]
+        energy, norm, density, m2 = departures(random_problem(potential, seed), tolerance, "auto")
+        assert max(energy, norm) < tolerance, seed
         assert max(density, m2) < 40 * tolerance, seed
 
 

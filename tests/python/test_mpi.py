@@ -56,6 +56,24 @@ def test_ranks_take_the_same_gears():
 
 
 @needs_mpi
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--precision single --scheme LN2P --tau 0.2",
+        "--precision auto --scheme auto --tolerance 2e-5",
+    ],
+)
+def test_ranks_take_floats_and_their_constants(options):
+    epsilon = np.random.default_rng(1).uniform(-2, 2, 300) + 500
+    np.savetxt("lattice.txt", epsilon, header="epsilon")
+    arguments = ["run", "--initial", "lattice.txt", "--beta", 0.1, "--realizations", 3]
+    arguments += [*options.split(), "--steps", 2000, "--lyapunov", "--backend", "cpu"]
+    command(*arguments, "--output", "1.h5")
+    command(*arguments, "--output", "2.h5", launcher=ranks(2))
+    assert_same_run("1.h5", "2.h5")
+
+
+@needs_mpi
 def test_ranks_share_boxes_with_bonds():
     arguments = ["run", "--shape", "4x150", "--packet-width", 4, "--hopping-disorder", 0.5]
     arguments += ["--power", 3, "--scheme", "auto", "--realizations", 3, "--t-end", 30]

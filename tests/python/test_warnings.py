@@ -74,7 +74,7 @@ def make_older(file, version):
     with h5py.File(file, "r+") as h5:
         h5.attrs["format_version"] = version
         if version < 3:
-            for name in ("ends_step", "merged", "reference"):
+            for name in ("ends_step", "merged", "reference", "precision"):
                 h5.attrs.pop(name, None)
             del h5["restart/energy_zero"]
         if version < 2:

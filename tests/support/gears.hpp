@@ -32,12 +32,13 @@ inline std::set<std::string> schemes_in(const Result& result) {
 /// Each realization of `part` has the gears and the bits that it has in `whole`.
 inline void expect_part_of(const Result& whole, const Result& part) {
   const auto gears_of = [&](const Result& result) {
-    std::vector<
-        std::tuple<std::int64_t, std::int64_t, std::string, double, std::int64_t, std::int64_t>>
+    std::vector<std::tuple<std::int64_t, std::int64_t, std::string, double, std::int64_t,
+                           std::int64_t, Precision>>
         gears;
     for (const Gear& g : result.gears) {
       if (g.realization >= part.realization.front() && g.realization <= part.realization.back())
-        gears.emplace_back(g.realization, g.step, g.scheme, g.tau, g.first_site, g.sites);
+        gears.emplace_back(g.realization, g.step, g.scheme, g.tau, g.first_site, g.sites,
+                           g.precision);
     }
     return gears;
   };
