@@ -7,6 +7,7 @@ On two cores it takes about a quarter of an hour.
 
 import sys
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,21 +17,22 @@ import ddnls
 Keywords = dict[str, Any]
 
 
-def run(**keywords: Any) -> ddnls.Result:
-    return ddnls.run(**keywords, backend="cpu", quiet=True)
+run = partial(ddnls.run, backend="cpu", quiet=True)
 
 
 def growth() -> None:
-    """Errors over the root of time, at each decade. A drift would show in the mean of the norm's."""
+    """Errors over the root of time, by decade. A drift would show in the mean of the norm's."""
     ring: Keywords = {"sites": 64, "packet_width": 64, "boundary": "periodic", "density": 0.1}
     packet: Keywords = {"sites": 600, "realizations": 16, "t_end": 1e5}
-    for name, keywords in {
+    fixed: Keywords = {"scheme": "LN2P", "tau": 0.2, "precision": "single"}
+    cases: dict[str, Keywords] = {
         "LN2P, ring of 64": ring | {"beta": 0.4, "realizations": 16, "t_end": 1e8},
         "AEO6BM, ring of 64": ring | {"realizations": 32, "t_end": 1e5, "scheme": "AEO6BM"},
         "LN2P, packet at beta = 0.04": packet | {"beta": 0.04},
         "LN2P, packet at beta = 0.72": packet | {"tau": 0.1},
-    }.items():
-        result = run(**{"scheme": "LN2P", "tau": 0.2, "precision": "single"} | keywords)
+    }
+    for name, keywords in cases.items():
+        result = run(**fixed | keywords)
         changes = result["norm"] / result["norm"][:, :1] - 1
         print(name)
         for t in 10.0 ** np.arange(3, round(np.log10(keywords["t_end"])) + 1):

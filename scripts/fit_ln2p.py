@@ -8,7 +8,7 @@ which makes the norm drift, and a little of its phase error. It starts from the 
 from so many random ones. Some hundreds are needed to find as good a minimum.
 
 The processor: the step samples the nonlinearity once, so a process of frequency x / tau gets the
-weight (x / 2) / sin(x / 2) in place of 1. Flows N(-+c_k) at the times +-0.55 k take the excess back.
+weight (x / 2) / sin(x / 2) in place of 1. Flows N(-+c_k) at the times +-0.55 k undo the excess.
 
 Released coefficients can never change: a better fit is a new scheme.
 """
@@ -48,7 +48,7 @@ def residuals(shears: Complex, theta: float) -> Complex:
 
 
 def misfit(shears: Array, theta: float) -> float:
-    return float(np.sqrt(np.mean(np.abs(residuals(shears + 0j, theta)) ** 2)))
+    return float(np.sqrt(np.mean(np.abs(residuals(shears.astype(np.complex128), theta)) ** 2)))
 
 
 def refit(theta: float, shears: Array) -> Array:

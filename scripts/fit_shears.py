@@ -69,7 +69,7 @@ def residuals(long: Complex, short: Complex, theta: float) -> Complex:
 
 def minimize(misfit: Callable[[Complex], Complex], start: Array) -> Array:
     """Levenberg and Marquardt's method, with derivatives by complex steps."""
-    free = start + 0j
+    free = start.astype(np.complex128)
     damping = 1e-8
     for _ in range(300):
         steps = 1e-30j * np.eye(len(free))
@@ -91,7 +91,8 @@ def refit(theta: float, long: Array, short: Array) -> tuple[Array, Array]:
         return palindrome(free[:cut]), palindrome(free[cut:])
 
     start = np.concatenate([long[:cut], short[: len(short) // 2 + 1]])
-    new_long, new_short = flows(minimize(lambda free: residuals(*flows(free), theta), start) + 0j)
+    best = minimize(lambda free: residuals(*flows(free), theta), start)
+    new_long, new_short = flows(best.astype(np.complex128))
     return new_long.real, new_short.real
 
 

@@ -35,7 +35,7 @@ def _plain(text: str) -> str:
 
 def _default_labels(results: Sequence[Result]) -> list[str]:
     """Name each run by what sets it apart."""
-    names = ["scheme", *SYMBOLS, "shape", "density", "hopping", "boundary", "seed"]
+    names = ["scheme", *SYMBOLS, "shape", "density", "hopping", "boundary", "seed", "precision"]
     differing = [name for name in names if len({r.parameters.get(name) for r in results}) > 1]
     if not differing and len(results) > 1:
         return [f"run {i + 1}" for i in range(len(results))]

@@ -271,15 +271,15 @@ def _gears(name: str, label: str, axes: Axes, runs: Sequence[Run]) -> None:
         if result.parameters["precision"] != "double":
             single = gears["precision"] == "single"
         any_single |= bool(single.any())
-        axes.hlines(
+        lines = axes.hlines(
             values,
             begins,
             ends,
-            linestyles=["dashed" if floats else "solid" for floats in single],
             colors=by_scheme if len(runs) == 1 else run.colour,
             linewidth=1.3,
             alpha=max(0.3, len(result.realization) ** -0.5),
         )
+        lines.set(linestyles=["dashed" if floats else "solid" for floats in single])
         following = np.roll(values, -1)
         axes.vlines(
             ends[~last], values[~last], following[~last], colors="0.85", linewidth=0.5, zorder=1

@@ -74,7 +74,7 @@ def random_problem(potential, seed):
 def departures(problem, tolerance, precision="double"):
     """The energy and norm errors to t = 60; and at t = 20, those of the density and of m2."""
     simulation = ddnls.Simulation(
-        **problem, scheme="auto", tolerance=tolerance, threads=1, backend="cpu"
+        **problem, scheme="auto", tolerance=tolerance, precision=precision, threads=1, backend="cpu"
     )
     start = abs(problem["psi"]) ** 2
     norm = start.sum()
