@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "files/result_file.hpp"
+#include "gears/method_choice.hpp"
 #include "support/gears.hpp"
 #include "support/scratch.hpp"
 
@@ -25,6 +26,22 @@ Result exactly(Options options) {
   options.scheme = Scheme("AEO8KL");
   options.tau = options.t_end < 0 ? -0.05 : 0.05;
   return run(options);
+}
+
+TEST(Auto, LeavesLn2pBeforeItsNormWandersTooFar) {
+  Parameters parameters = with_sites(setting("auto", gears::stride), 400);
+  parameters.beta = 1e-3;
+  parameters.tolerance = 1e-4;
+  parameters.precision = Precision::automatic;
+  State state = random_state(400, 1);
+  const auto choice = [&](double time) {
+    const Method method = gears::choose_method(parameters, lattice_of(parameters).whole(),
+                                               view_of(state, 0), {0.15, 1, 4, time, {}, 0}, {});
+    return std::pair(schemes()[method.scheme].name(), method.range);
+  };
+  EXPECT_THAT(choice(1e6), testing::Pair("LN2P", 1.45));
+  EXPECT_THAT(choice(1e8), testing::Pair("LN2P", 1.2));
+  EXPECT_THAT(choice(1e9), testing::Pair("LN4P", 1.6));
 }
 
 TEST(Auto, TheBitsDoNotDependOnTheBatchThreadsOrSamples) {

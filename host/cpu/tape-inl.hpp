@@ -150,6 +150,7 @@ DDNLS_INLINE auto replaying_kernel(const Program& program) {
   return program.model.nonlinearity.cubic() ? replay_rows<true> : replay_rows<false>;
 }
 
+// NOLINTNEXTLINE(misc-definitions-in-headers): each target has its own namespace
 void rotate_by_tape(const Program& program, const Rotation& rotation, int tier,
                     const Number* epsilon, std::int64_t stride, const Bunch& bunch,
                     std::int64_t first, std::int64_t rows) {

@@ -53,6 +53,10 @@ double wandering_share(const Parameters& parameters, const Candidate& candidate,
   return time > onset ? std::sqrt(onset / time) : 1;
 }
 
+bool outlasts(double wander, const Parameters& parameters, const Demands& demands) {
+  return wander * std::sqrt(demands.time) > rules::wandering_norm * *parameters.tolerance;
+}
+
 class Search {
  public:
   Search(const Parameters& parameters, const Region& window, const StateView& finished,
@@ -64,7 +68,8 @@ class Search {
 
   [[nodiscard]] std::int64_t lowest_rung(const Candidate& candidate) const {
     double longest = longest_tau(schemes()[place_of(candidate)], demands_.linear_radius);
-    if (candidate.fast_path && *parameters_.tolerance < rules::coarse_tolerance)
+    if (candidate.fast_path && (*parameters_.tolerance < rules::coarse_tolerance ||
+                                outlasts(rules::coarse_wander, parameters_, demands_)))
       longest = rules::fine_range / demands_.linear_radius;
     return rung_above(std::max(demands_.fewest, stride / longest));
   }
@@ -147,12 +152,14 @@ Method choose_method(const Parameters& parameters, const Region& window, const S
     return candidate.costs[model.lattice.dimensions - 1] * static_cast<double>(substeps) *
            (1 + candidate.idle_sites / static_cast<double>(finished.sites));
   };
+  const bool may_take_ln2p = parameters.precision != Precision::double_precision &&
+                             !outlasts(rules::fine_wander, parameters, demands);
   std::vector<const Candidate*> eligible;
   for (const Candidate& candidate : rules::candidates) {
     if (*parameters.tolerance < candidate.tightest || *parameters.tolerance > candidate.loosest ||
         (candidate.worth_a_try != Candidate::anywhere && candidate.worth_a_try != kind) ||
-        (candidate.fast_path && parameters.precision == Precision::double_precision) ||
-        finished.sites < candidate.fewest_sites || candidate.lowest_order < demands.lowest_order ||
+        (candidate.fast_path && !may_take_ln2p) || finished.sites < candidate.fewest_sites ||
+        candidate.lowest_order < demands.lowest_order ||
         !applies(parameters, {place_of(candidate)}, window))
       continue;
     const bool incumbent = present && present->scheme == place_of(candidate);

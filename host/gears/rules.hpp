@@ -113,6 +113,9 @@ inline constexpr Candidate candidates[] = {
 /// LN2P's widest shears get the frequencies wrong by 2e-5, which shows in the energy too slowly for
 /// a rehearsal. Below that tolerance it keeps to this range.
 inline constexpr double coarse_tolerance = 1e-4, fine_range = 1.2;
+/// Its shears also let the norm wander, by up to so much times the root of time: the widest, and
+/// those of that range. Each serves only while that stays below this error.
+inline constexpr double coarse_wander = 5e-9, fine_wander = 2e-9, wandering_norm = 0.3;
 
 // ---- Floats
 
