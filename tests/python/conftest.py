@@ -92,3 +92,23 @@ def assert_same_run(one, other):
             np.testing.assert_array_equal(a[name], b[name], err_msg=name, strict=True)
         for name in a["profiles"]:
             np.testing.assert_allclose(a["profiles"][name], b["profiles"][name], rtol=1e-14)
+
+
+def make_older(file, version):
+    """Take from a file what the releases of that format version did not write."""
+    with h5py.File(file, "r+") as h5:
+        h5.attrs["format_version"] = version
+        if version < 3:
+            for name in ("ends_step", "merged", "reference", "precision"):
+                h5.attrs.pop(name, None)
+                h5["restart"].attrs.pop(name, None)
+            del h5["restart/energy_zero"]
+        if version < 2:
+            with h5py.File(ROOT / "tests/data/version1.h5") as old:
+                for group in ("/", "observables", "statistics", "restart"):
+                    for name in {*h5[group]} - {*old[group]}:
+                        del h5[group][name]
+                for group in ("/", "restart"):
+                    for name in {*h5[group].attrs} - {*old[group].attrs}:
+                        if name not in ("tolerance", "sample_every"):
+                            del h5[group].attrs[name]

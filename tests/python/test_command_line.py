@@ -148,7 +148,7 @@ def test_cuda_without_a_gpu_fails_with_the_cause():
 
 
 def test_schemes_and_help():
-    assert len(command("schemes").stdout.splitlines()) == 1 + 20
+    assert len(command("schemes").stdout.splitlines()) == 1 + 21
     printed = command("run", "--help").stdout
     assert "Examples" in printed
     assert re.search(r"(?m)^  ddnls run .* --output weeks\.h5$", printed)

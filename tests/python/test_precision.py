@@ -7,7 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from conftest import ROOT, SMALL, assert_same_run, command
+from conftest import ROOT, SMALL, assert_same_run, command, make_older
 
 import ddnls
 
@@ -190,6 +190,16 @@ def test_ln2p_is_not_the_plain_scheme_of_the_same_flows():
     command(*study, "--scheme", "LN2P", "--output", "a.h5")
     command(*study, "--scheme-file", "LN2P.txt", "--first-realization", 1, "--output", "b.h5")
     assert "scheme" in command("merge", "c.h5", "a.h5", "b.h5", status=2).stderr
+
+
+def test_a_stored_scheme_of_that_name_from_before_ln2p_stays_plain():
+    plain = {"scheme": ddnls.Scheme([("L", 1), ("N", 1)], "LN2P"), "sites": 50, "tau": 0.002, **CPU}
+    ddnls.run(**plain, steps=5, output="a.h5")
+    with h5py.File("a.h5", "r+") as file:
+        file.attrs.modify("scheme_order", 2)
+    make_older("a.h5", 2)
+    resumed = ddnls.resume("a.h5", steps=9, **CPU)
+    np.testing.assert_array_equal(resumed.state.q, ddnls.run(**plain, steps=9).state.q)
 
 
 def test_the_stored_coefficients_of_ln2p_are_their_own_fit():

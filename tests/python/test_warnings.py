@@ -7,7 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from conftest import ROOT, SMALL, command
+from conftest import ROOT, SMALL, command, make_older
 
 import ddnls
 
@@ -67,25 +67,6 @@ def test_an_extended_run_keeps_no_warning_of_its_old_end(
     command("resume", "a.h5", "--steps", 2 * every, status=status)
     assert stored_warnings("a.h5") == stored_warnings("unbroken.h5")
     assert sorted(os.listdir()) == sorted(["a.h5", "unbroken.h5", *parts])
-
-
-def make_older(file, version):
-    """Take from a file what the releases of that format version did not write."""
-    with h5py.File(file, "r+") as h5:
-        h5.attrs["format_version"] = version
-        if version < 3:
-            for name in ("ends_step", "merged", "reference", "precision"):
-                h5.attrs.pop(name, None)
-            del h5["restart/energy_zero"]
-        if version < 2:
-            with h5py.File(ROOT / "tests/data/version1.h5") as old:
-                for group in ("/", "observables", "statistics", "restart"):
-                    for name in {*h5[group]} - {*old[group]}:
-                        del h5[group][name]
-                for group in ("/", "restart"):
-                    for name in {*h5[group].attrs} - {*old[group].attrs}:
-                        if name not in ("tolerance", "sample_every"):
-                            del h5[group].attrs[name]
 
 
 @pytest.mark.parametrize("version", [2, 3])

@@ -45,6 +45,21 @@ inline std::vector<BoxCase> single_tails_and_angles(std::int64_t sites) {
     State& hot = cases.emplace_back(setting(scheme, 0.1), Shape{50}, 2, 1).initial;
     for (std::size_t l = 0; l < hot.q.size(); l += 7) hot.q[l] *= 6;
   }
+  // Long on-site flows take the wider polynomials.
+  using enum Part;
+  Parameters parameters = setting("LF", 0.02);
+  for (const auto& [own, x, y] : {std::tuple{A, B, C}, {A, E, O}, {N, Q, P}}) {
+    parameters.scheme = Scheme("wide", {{own, 8},
+                                        {x, 0.5},
+                                        {own, -5},
+                                        {y, 0.5},
+                                        {own, 1},
+                                        {x, 0.5},
+                                        {own, -4.5},
+                                        {y, 0.5},
+                                        {own, 1.5}});
+    for (const int deviations : {0, 1}) cases.emplace_back(parameters, Shape{50}, 1, deviations);
+  }
   return in_single(std::move(cases));
 }
 
