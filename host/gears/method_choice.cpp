@@ -50,7 +50,9 @@ double wandering_share(const Parameters& parameters, const Candidate& candidate,
   if (sigma / 2 != std::floor(sigma / 2)) onset = rules::power_wanders_from(sigma);
   if (split_of(schemes()[place_of(candidate)]) == Split::kicks)
     onset = std::min(onset, rules::kicks_wander_from);
-  return time > onset ? std::sqrt(onset / time) : 1;
+  const bool leaps =
+      sigma < rules::rough_power && parameters.precision != Precision::double_precision;
+  return std::min(leaps ? rules::rough_share : 1, time > onset ? std::sqrt(onset / time) : 1);
 }
 
 bool outlasts(double wander, const Parameters& parameters, const Demands& demands) {

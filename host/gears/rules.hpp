@@ -75,6 +75,10 @@ constexpr double power_wanders_from(double sigma) {
   return sigma < 2.5 ? 50 : sigma < 4 ? 500 : 1e5;
 }
 
+/// Below that power, the error can also leap within a few units of time. Unless the
+/// precision is double, whose steps are released, at most this share of it is allowed.
+inline constexpr double rough_power = 2, rough_share = 0.25;
+
 // ---- Few changes, since each freezes part of the present error
 
 /// A change for speed must save this share.
