@@ -23,6 +23,7 @@ nav:
   - Setting up a run:
       - auto.md
       - schemes.md
+      - precision.md
       - lattices.md
       - tables.md
       - chaos.md

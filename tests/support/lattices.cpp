@@ -27,10 +27,10 @@ Program program_for(const Parameters& parameters, const State& initial,
   if (!initial.hopping_1.empty()) own.hopping_disorder.reset();
   if (!processor.empty())
     return assemble(own, {processor.begin(), processor.end()}, own.scheme.flows());
-  const Program program =
-      compile(own, linear_range(own.scheme, own.tau, linear_radius(own, initial)));
+  Program program = compile(own, linear_range(own.scheme, own.tau, linear_radius(own, initial)));
   if (own.precision != Precision::single_precision) return program;
-  return in_floats(program, float_exponent(own, start_ensemble(slice(initial, 0, 1)).floor[0]));
+  return in_floats(std::move(program),
+                   float_exponent(own, start_ensemble(slice(initial, 0, 1)).floor[0]));
 }
 
 }  // namespace
