@@ -60,7 +60,7 @@ Program in_floats(Program program, int exponent) {
 }
 
 double rounding_of_step(const Program& program) {
-  // What one rounding of q or p does, as measured on rings and packets under each split.
+  // What one rounding of q or p does, as measured on rings under LN2P and the AEO schemes.
   constexpr double each = 2.7e-8;
   const int per_flow = program.split == Split::bonds ? 3 * program.lattice().dimensions : 1;
   double roundings = 0;
