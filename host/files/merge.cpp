@@ -175,6 +175,8 @@ Checkpoint join(const std::vector<Shard>& shards) {
   return {std::move(record), std::move(ensemble)};
 }
 
+constexpr const char* further_run = "a run that has come further than the inputs";
+
 /// What an old file holds that the joined run does not, if anything.
 std::optional<std::string> loss_of(const Checkpoint& old, const Checkpoint& joined,
                                    std::size_t inputs) {
@@ -189,8 +191,10 @@ std::optional<std::string> loss_of(const Checkpoint& old, const Checkpoint& join
   const auto differences = differences_of(was.parameters, joined.record.parameters);
   if (!differences.empty())
     return fmt::format("a run that differs from the inputs in {}", fmt::join(differences, ", "));
-  if (old.ensemble.step > joined.ensemble.step)
-    return "a run that has come further than the inputs";
+  // One that has gone on from a merge of just these shards was named on purpose, as by a script
+  // that is run again. Released programs do that.
+  const bool remade = inputs > 1 && was.realization == numbers;
+  if (old.ensemble.step > joined.ensemble.step && !remade) return further_run;
   for (std::int64_t r = 0; r < was.realizations(); ++r) {
     const auto place = std::ranges::lower_bound(numbers, was.realization[r]);
     const Baseline& a = was.baseline[r];
@@ -205,19 +209,23 @@ std::optional<std::string> loss_of(const Checkpoint& old, const Checkpoint& join
 
 /// In `ddnls merge shard-*.h5` the first shard stands where the output belongs, and would be lost.
 /// Returns the own names of an output that may be replaced.
-OwnNames check_old_output(const NamedFile& output, const Checkpoint& joined, std::size_t inputs) {
+OwnNames check_old_output(const NamedFile& output, const Checkpoint& joined, std::size_t inputs,
+                          bool force) {
   if (!is_hdf5(output)) return {};
   std::string objection;
+  std::string_view way_out = "name a new file";
   try {
     Checkpoint old = read_result_file(output);
     const std::optional<std::string> loss = loss_of(old, joined, inputs);
-    if (!loss) return std::move(old.own);
-    objection = fmt::format("{} holds {}", output.shown(), *loss);
+    const bool further = !old.record.merged && old.ensemble.step > joined.ensemble.step;
+    if (!loss && (force || !further)) return std::move(old.own);
+    if (!loss) way_out = "name a new file, or add --force to discard those steps";
+    objection = fmt::format("{} holds {}", output.shown(), loss.value_or(further_run));
   } catch (const InputError& error) {
     objection = error.what();
   }
   throw InputError(
-      fmt::format("merge: the first name is the output, but {}; name a new file", objection));
+      fmt::format("merge: the first name is the output, but {}; {}", objection, way_out));
 }
 
 }  // namespace
@@ -235,7 +243,7 @@ std::vector<std::string> merge_files(const std::filesystem::path& output_name,
     require_same_run(shards.front(), shards.back());
   }
   const Checkpoint joined = join(shards);
-  const OwnNames replaced = check_old_output(output, joined, files.size());
+  const OwnNames replaced = check_old_output(output, joined, files.size(), force);
   if (!force) refuse_existing({{"merge", output}});
   std::vector<std::string> warnings = joined.record.warning_texts();
   for (std::size_t i = 0; i < files.size(); ++i) {

@@ -97,7 +97,7 @@ def test_nor_one_from_another_state_nor_one_that_it_cannot_read():
     assert "truncated" in refusal("merge", "0.h5", "1.h5", "--force")
 
 
-def test_merge_replaces_an_earlier_merge_unless_that_has_gone_on():
+def test_merge_replaces_an_earlier_merge_and_says_if_that_has_gone_on():
     merge = ["merge", "all.h5", "0.h5", "1.h5", "2.h5"]
     run_shards()
     command(*merge[:-1])
@@ -107,7 +107,12 @@ def test_merge_replaces_an_earlier_merge_unless_that_has_gone_on():
     assert "beta" in refusal("merge", "all.h5", "other.h5", "--force")
     command(*merge, "--force")
     command("resume", "all.h5", "--steps", 20)
-    assert "further" in refusal(*merge, "--force")
+    message = refusal(*merge)
+    assert "further" in message
+    assert "--force to discard" in message
+    assert "further" in refusal("merge", "all.h5", "other.h5", "--force")
+    command(*merge, "--force")  # as the releases' own programs do when they are run again
+    assert steps_done("all.h5") < 20
     run_shards("--beta", 2, "--steps", 30)
     command(*merge, "--force")
     assert steps_done("all.h5") == 30
