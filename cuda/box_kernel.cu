@@ -1,8 +1,7 @@
-// One kernel for a stage of any split, on any lattice, with any bonds and any power. It is bound by
-// memory, so the choices that it makes as it runs cost little. All threads make them alike.
+// One stage of a plane or a cube, with any bonds and any power. All threads make its choices alike.
 
 #include "cuda/box_kernel.hpp"
-#include "cuda/rotate_site.cuh"
+#include "cuda/box_strip.cuh"
 
 extern __shared__ double2 shared_memory[];
 
@@ -16,219 +15,206 @@ struct BoxLaunch {
   BasicBatch<Real> batch;
   BasicWaves<Real> to;
   OnSiteFlow<Real> on_site;
-  Split split;
+  int shears;  ///< the places of the hop that they take
   Flush flush;
-  int first_bond_table;
-  std::int64_t first_block;
+  /// The launch begins with this wave. The orbits come first, and then all the deviations.
+  std::int64_t first_wave;
 };
 
-/// A block's window in shared memory. Its last axis runs fastest, as the lattice's does.
+/// A row of an array. If the compiler could see how it is made, it would add `first` to each site's
+/// number in 64 bits, which triples the instructions of a load.
 template <class Real>
-struct BoxWindow {
-  __device__ BoxWindow(const BoxPlan& plan, char* shared)
-      : sites(plan.window_sites()),
-        stride{plan.window(1) * plan.window(2), plan.window(2), 1},
-        q(reinterpret_cast<Real*>(shared)),
-        p(q + sites),
-        site(reinterpret_cast<int*>(table(plan.tables))) {}
+__device__ __forceinline__ Real* row_of(Real* all, std::int64_t first) {
+  Real* row = all + first;
+#ifdef __CUDA_ARCH__
+  asm volatile("" : "+l"(row));
+  __builtin_assume(__isGlobal(row));
+#endif
+  return row;
+}
 
-  [[nodiscard]] __device__ Real* table(int number) const {
-    return p + std::ptrdiff_t{sites} * (1 + number);
-  }
-  [[nodiscard]] __device__ BasicWave<Real> wave() const { return {q, p}; }
-  /// Along an axis, counted from the tile's first own site.
-  [[nodiscard]] __device__ int place(const BoxPlan& plan, int i, int axis) const {
-    return static_cast<int>(static_cast<unsigned>(i) / stride[axis] % plan.window(axis)) -
-           plan.halo[axis];
-  }
-
-  int sites;
-  int stride[max_axes];
-  Real* q;
-  Real* p;
-  int* site;  ///< its number in the lattice, or -1 for a zero beyond a fixed end
+/// The arrays of a block's wave and of its realization.
+template <class Real>
+struct Source {
+  const Real* epsilon;
+  BasicWave<Real> orbit;
+  BasicWave<Real> own;
+  bool is_deviation;
 };
 
-/// Calls visit(i) for this thread's share of first ... end - 1.
-template <class Visit>
-__device__ __forceinline__ void for_share(int first, int end, const Visit& visit) {
-  DDNLS_ROLLED
-  for (int i = first + static_cast<int>(threadIdx.x); i < end; i += box_threads) visit(i);
-}
-
-/// Loads the window and takes it through the stage's rotation. `chain` is the realization's first
-/// element, and `own_chain` that of the block's wave.
-template <class Real>
-__device__ __forceinline__ void load_window(const BoxLaunch<Real>& launch,
-                                            const BoxWindow<Real>& window,
-                                            const int (&corner)[max_axes], std::int64_t chain,
-                                            std::int64_t own_chain, bool of_deviation) {
-  const BasicBatch<Real>& batch = launch.batch;
-  const Lattice& lattice = batch.shape.lattice;
-  for_share(0, window.sites, [&](int i) {
-    int l = 0;
-    int sign = 1;
-    DDNLS_UNROLL
-    for (int axis = 0; axis < max_axes; ++axis) {
-      // 64 bits, since a mirror doubles the length.
-      const Image<std::int64_t> image = image_of<std::int64_t>(
-          corner[axis] + window.place(launch.plan, i, axis), lattice.side[axis], lattice.ring());
-      l = static_cast<int>(l * lattice.side[axis] + image.site);
-      // Only the H flow looks past the zeros at a fixed end, to the mirror images.
-      sign = image.sign > 0 ? sign : image.sign < 0 ? -sign : 0;
-    }
-    const std::int64_t at = chain + l;
-    scalar::SiteOf<Real> site{0, 0};
-    if (sign != 0) {
-      site = load(batch.state.orbit, at);
-      const scalar::SiteOf<Real> deviation =
-          of_deviation ? load(batch.state.deviation, own_chain + l) : site;
-      const BasicRotation<Real>& rotation = launch.stage.rotation;
-      if (launch.stage.tier < 0) {
-        site = deviation;
-      } else if (of_deviation) {
-        site = SiteRotation<true, Real>(rotation, launch.on_site, batch.epsilon, at, site)
-                   .of_deviation(deviation);
-      } else {
-        site =
-            SiteRotation<false, Real>(rotation, launch.on_site, batch.epsilon, at, site).of_orbit();
-      }
-      site = scalar::scaled(site, Real(sign > 0 ? 1 : -1));
-    }
-    window.q[i] = site.q;
-    window.p[i] = site.p;
-    window.site[i] = sign != 0 ? l : -1;
-    if (launch.first_bond_table > 0) window.table(0)[i] = sign != 0 ? batch.epsilon[at] : 0;
-    DDNLS_UNROLL
-    for (int axis = 0; axis < max_axes; ++axis) {
-      if (batch.bonds[axis] != nullptr)
-        window.table(launch.first_bond_table + axis)[i] = sign != 0 ? batch.bonds[axis][at] : 0;
-    }
-  });
-}
-
-/// B, C, Q or P. At the window's ends, a site may take one of another line for its neighbour.
-template <class Real>
-__device__ __forceinline__ void shear_window(const BoxLaunch<Real>& launch,
-                                             const BoxWindow<Real>& window, bool of_q, Real h) {
-  const int dimensions = launch.batch.shape.lattice.dimensions;
-  const Real* const from = of_q ? window.p : window.q;
-  Real* const to = of_q ? window.q : window.p;
-  for_share(window.stride[0], window.sites - window.stride[0], [&](int i) {
-    if (window.site[i] < 0) return;
-    Real pull = 0;  // adding to it rounds nothing
-    DDNLS_UNROLL
-    for (int axis = max_axes - 1; axis >= 0; --axis) {
-      if (axis >= dimensions) continue;
-      const int before = i - window.stride[axis];
-      const int after = i + window.stride[axis];
-      const Real* const bonds = window.table(launch.first_bond_table + axis);
-      pull = launch.batch.bonds[0] != nullptr
-                 ? scalar::add_bonds(pull, bonds[before], from[before], bonds[i], from[after])
-                 : scalar::add_neighbours(pull, from[before], from[after]);
-    }
-    if (launch.first_bond_table > 0) pull = scalar::neg_mul_add(window.table(0)[i], from[i], pull);
-    to[i] = scalar::mul_add(of_q ? -h : h, pull, to[i]);
-  });
-}
-
-/// E or O along the axis of that stride.
-template <class Real>
-__device__ __forceinline__ void rotate_window_bonds(const BoxWindow<Real>& window, int stride,
-                                                    int parity, const scalar::ShearsOf<Real>& by) {
-  for_share(0, window.sites / 2 - parity * stride, [&](int bond) {
-    const int i = bond + (static_cast<int>(static_cast<unsigned>(bond) / stride) + parity) * stride;
-    const int j = i + stride;
-    if (window.site[i] < 0 || window.site[j] < 0) return;
-    scalar::SiteOf<Real> left{window.q[i], window.p[i]};
-    scalar::SiteOf<Real> right{window.q[j], window.p[j]};
-    scalar::rotate_bond(left, right, by);
-    store(window.wave(), i, left);
-    store(window.wave(), j, right);
-  });
-}
-
-/// The hops that work in place, each followed by a barrier.
-template <class Real>
-__device__ __forceinline__ void hop_window(const BoxLaunch<Real>& launch,
-                                           const BoxWindow<Real>& window) {
-  const BasicHop<Real>& hop = launch.stage.hop;
-  switch (launch.split) {
-    case Split::whole:  // as the tile is stored
-      return;
-    case Split::kicks:
-    case Split::shears:
-      DDNLS_ROLLED
-      for (int i = 0; i < max_shears; ++i) {
-        if (hop.c[i] == 0) continue;
-        shear_window(launch, window, i % 2 == 0, hop.c[i]);
-        __syncthreads();
-      }
-      return;
-    case Split::bonds:
-      DDNLS_UNROLL
-      for (int axis = max_axes - 1; axis >= 0; --axis) {
-        DDNLS_ROLLED
-        for (std::size_t i = 0; i < 3; ++i) {
-          if (hop.c[2 * i + 1] == 0 || axis >= launch.batch.shape.lattice.dimensions) continue;
-          rotate_window_bonds(window, window.stride[axis], i == 1 ? 1 : 0,
-                              {hop.c[2 * i], hop.c[2 * i + 1]});
-          __syncthreads();
-        }
-      }
-      return;
-  }
-}
-
-template <class Real>
-__global__ void __launch_bounds__(box_threads) box_kernel(const BoxLaunch<Real> launch) {
-  const BoxPlan& plan = launch.plan;
-  const BasicBatch<Real>& batch = launch.batch;
-  const Lattice& lattice = batch.shape.lattice;
-  const std::int64_t block = launch.first_block + blockIdx.x;
-  const std::int64_t wave = block / plan.all_tiles();
-  const bool of_deviation = wave >= batch.shape.count;
-  const std::int64_t own = of_deviation ? wave - batch.shape.count : wave;
-  const std::int64_t realization = of_deviation ? own / batch.deviations : own;
-  const std::int64_t chain = realization * lattice.sites;
-  auto tile = static_cast<unsigned>(block - wave * plan.all_tiles());
-  int corner[max_axes];
+/// The rotation of the cubic term, from the flow's own polynomials. It returns whether they have
+/// covered all the sites.
+template <bool Tangent, class Real, class AnyStrip>
+__device__ __forceinline__ bool rotate_quickly(const BoxLaunch<Real>& launch,
+                                               const Source<Real>& source,
+                                               const typename AnyStrip::Place& place,
+                                               AnyStrip& strip) {
+  const OnSiteFlow<Real>& on_site = launch.on_site;
+  const Real idle = on_site.epsilon_scale != 0 ? 0 : Numbers<Real>::idle_frequency;
+  Real squares[AnyStrip::sites];
   DDNLS_UNROLL
-  for (int axis = max_axes - 1; axis >= 0; --axis) {
-    corner[axis] = static_cast<int>(tile % plan.tiles[axis]) * plan.own[axis];
-    tile /= plan.tiles[axis];
+  for (int i = 0; i < AnyStrip::sites; ++i) {
+    scalar::SiteOf<Real> own{strip.q[i], strip.p[i]};
+    scalar::SiteOf<Real> orbit = Tangent ? load(source.orbit, place.site(i)) : own;
+    const Real x = scalar::frequency(scalar::flush_for_rotation<Tangent>(orbit, own, on_site.floor),
+                                     scalar::mul_add(on_site.epsilon_scale, strip.epsilon[i], idle),
+                                     on_site.strength);
+    squares[i] = x * x;
+    scalar::ShearsOf<Real> shears{};
+    scalar::evaluate_shears<1, Numbers<Real>::max_tan_degree, Numbers<Real>::max_sin_degree>(
+        launch.stage.rotation, &x, squares + i, &shears);
+    if (Tangent) scalar::twist_deviation(orbit, own, launch.stage.rotation.twist);
+    if (!Tangent) own = orbit;
+    turn(own, shears);
+    strip.q[i] = own.q;
+    strip.p[i] = own.p;
+  }
+  return scalar::all_below_two(squares);
+}
+
+/// Any power and any angle, a site at a time, by way of the thread's own cells.
+template <class Real, class AnyStrip>
+__device__ __forceinline__ void rotate_in_full(const BoxLaunch<Real>& launch,
+                                               const Source<Real>& source,
+                                               const typename AnyStrip::Place& place,
+                                               typename AnyStrip::Cells& cells, AnyStrip& strip) {
+  DDNLS_ROLLED
+  for (int i = 0; i < AnyStrip::sites; ++i) {
+    const unsigned l = place.find_site(launch.batch.shape.lattice, i);
+    const SiteRotation<true, Real> flow(launch.stage.rotation, launch.on_site, source.epsilon, l,
+                                        load(source.orbit, l));
+    const scalar::SiteOf<Real> site =
+        source.is_deviation ? flow.of_deviation(load(source.own, l)) : flow.of_orbit();
+    cells[0][i][threadIdx.x] = site.q;
+    cells[1][i][threadIdx.x] = site.p;
+  }
+  DDNLS_UNROLL
+  for (int i = 0; i < AnyStrip::sites; ++i) {
+    strip.q[i] = cells[0][i][threadIdx.x];
+    strip.p[i] = cells[1][i][threadIdx.x];
+  }
+}
+
+/// E O E along that axis and those before it.
+template <int Axis, bool Ends, class Real, class AnyStrip>
+__device__ __forceinline__ void rotate_all_bonds(const BasicHop<Real>& hop, AnyStrip& strip) {
+  if (hop.c[1] != 0) strip.template rotate_bonds<Axis, 0, Ends>(hop.c[0], hop.c[1]);
+  if (hop.c[3] != 0) strip.template rotate_bonds<Axis, 1, Ends>(hop.c[2], hop.c[3]);
+  if (hop.c[5] != 0) strip.template rotate_bonds<Axis, 0, Ends>(hop.c[4], hop.c[5]);
+  if constexpr (Axis > 0) rotate_all_bonds<Axis - 1, Ends>(hop, strip);
+}
+
+/// An absent flow still needs its barrier, or the next exchange would overwrite the last.
+template <int Turn, bool Ends, class Real, class AnyStrip>
+__device__ __forceinline__ void shear_or_wait(Real h, AnyStrip& strip) {
+  if (h != 0) {
+    strip.template shear<Turn, Ends>(h);
+  } else {
+    __syncthreads();
+  }
+}
+
+/// Most windows meet no fixed end, and are spared asking each site.
+template <int Dimensions, Split Kind, bool Ends, class Real, class AnyStrip>
+__device__ __forceinline__ void take_hop(const BoxLaunch<Real>& launch, AnyStrip& strip) {
+  const BasicHop<Real>& hop = launch.stage.hop;
+  if (Ends) strip.trim();
+  if constexpr (Kind == Split::bonds) {
+    rotate_all_bonds<Dimensions - 1, Ends>(hop, strip);
+  } else {
+    DDNLS_ROLLED
+    for (int i = 0; i < launch.shears; i += 2) {
+      shear_or_wait<0, Ends>(hop.c[i], strip);
+      if (i + 1 < launch.shears) shear_or_wait<1, Ends>(hop.c[i + 1], strip);
+    }
+  }
+}
+
+/// Kicks take the kernel of the shears.
+template <class Real, int Dimensions, Split Kind, bool Bonds>
+__global__ void __launch_bounds__((strips_in_block<Real, Dimensions>))
+    box_kernel(const BoxLaunch<Real> launch) {
+  using OwnStrip = Strip<Real, Dimensions, Bonds>;
+  const BasicBatch<Real>& batch = launch.batch;
+  const Lattice& lattice = batch.shape.lattice;
+  unsigned block = blockIdx.x;
+  const unsigned tile = launch.plan.by_all_tiles.take_remainder(block);
+  const std::int64_t wave = launch.first_wave + block;
+  const bool is_deviation = wave >= batch.shape.count;
+  const std::int64_t own = is_deviation ? wave - batch.shape.count : wave;
+  const std::int64_t realization = is_deviation ? own / batch.deviations : own;
+  const std::int64_t chain = realization * lattice.sites;
+  const auto part_of = [&](const BasicWaves<Real>& waves) -> BasicWave<Real> {
+    return {row_of(is_deviation ? waves.deviation.q : waves.orbit.q, own * lattice.sites),
+            row_of(is_deviation ? waves.deviation.p : waves.orbit.p, own * lattice.sites)};
+  };
+  const Source<Real> source{
+      row_of(batch.epsilon, chain),
+      {row_of(batch.state.orbit.q, chain), row_of(batch.state.orbit.p, chain)},
+      part_of(batch.state),
+      is_deviation};
+
+  const typename OwnStrip::Place place(launch.plan, lattice, tile);
+  auto& cells = *reinterpret_cast<typename OwnStrip::Cells*>(shared_memory);
+  OwnStrip strip(place, cells);
+  DDNLS_UNROLL
+  for (int i = 0; i < OwnStrip::sites; ++i) {
+    strip.q[i] = source.own.q[place.site(i)];
+    strip.p[i] = source.own.p[place.site(i)];
+    strip.epsilon[i] = source.epsilon[place.site(i)];
+  }
+  if (launch.stage.tier >= 0 &&
+      !(launch.on_site.power.kind == PowerKind::cubic &&
+        (is_deviation ? rotate_quickly<true>(launch, source, place, strip)
+                      : rotate_quickly<false>(launch, source, place, strip))))
+    rotate_in_full(launch, source, place, cells, strip);
+
+  if constexpr (Kind == Split::shears) {
+    DDNLS_UNROLL
+    for (int i = 0; i < OwnStrip::sites && Bonds; ++i) {
+      DDNLS_UNROLL
+      for (int axis = 0; axis < Dimensions; ++axis) {
+        strip.bonds[axis][i] = row_of(batch.bonds[axis], chain)[place.site(i)];
+        if (place.place(i, axis) == 0)
+          strip.first_bonds[axis][i] = row_of(batch.bonds[axis], chain)[place.site(i, axis)];
+      }
+    }
+    if (launch.on_site.epsilon_scale != 0) {
+      asm volatile("");  // a branch, and not a choice for each site
+      DDNLS_UNROLL
+      for (Real& epsilon : strip.epsilon) epsilon = 0;
+    }
+  }
+  if (place.overhangs) {
+    take_hop<Dimensions, Kind, true>(launch, strip);
+  } else {
+    take_hop<Dimensions, Kind, false>(launch, strip);
   }
 
-  const BoxWindow<Real> window(plan, reinterpret_cast<char*>(shared_memory));
-  load_window(launch, window, corner, chain, own * lattice.sites, of_deviation);
-  __syncthreads();
-  hop_window(launch, window);
-
-  [[maybe_unused]] const BasicHop<Real>& hop = launch.stage.hop;
-  [[maybe_unused]] const bool flushes =
-      of_deviation ? launch.flush == Flush::both : launch.flush != Flush::none;
-  for_share(0, window.sites, [&](int i) {
-    DDNLS_UNROLL
-    for (int axis = 0; axis < max_axes; ++axis) {
-      const int place = window.place(plan, i, axis);
-      if (place < 0 || place >= plan.own[axis] || corner[axis] + place >= lattice.side[axis])
-        return;
-    }
-    scalar::SiteOf<Real> site{window.q[i], window.p[i]};
-    if constexpr (!is_single<Real>) {
-      if (launch.split == Split::whole && hop.band > 0) {
-        const int stride = hop.axis == 0 ? window.stride[0] : hop.axis == 1 ? window.stride[1] : 1;
-        scalar::apply_band<1>(
-            hop, max_band, [&](int offset) { return load(window.wave(), i + offset * stride); },
-            &site);
+  if constexpr (!is_single<Real>) {
+    if (is_deviation ? launch.flush == Flush::both : launch.flush != Flush::none) {
+      const double floor = is_deviation ? Numbers<Real>::deviation_floor : batch.floor[realization];
+      DDNLS_UNROLL
+      for (int i = 0; i < OwnStrip::sites; ++i) {
+        const scalar::Site site = scalar::flushed({strip.q[i], strip.p[i]}, floor);
+        strip.q[i] = site.q;
+        strip.p[i] = site.p;
       }
-      if (flushes)
-        site = scalar::flushed(
-            site, of_deviation ? Numbers<Real>::deviation_floor : batch.floor[realization]);
     }
-    store(of_deviation ? launch.to.deviation : launch.to.orbit,
-          own * lattice.sites + static_cast<unsigned>(window.site[i]), site);
-  });
+  }
+  const BasicWave<Real> to = part_of(launch.to);
+  DDNLS_UNROLL
+  for (int i = 0; i < OwnStrip::sites; ++i) {
+    const BasicWave<Real> at{row_of(to.q, place.site(i)), row_of(to.p, place.site(i))};
+    if (place.owns(i)) store(at, 0, {strip.q[i], strip.p[i]});
+  }
+}
+
+template <class Real, int Dimensions>
+auto box_kernel_for(const Program& program) -> void (*)(BoxLaunch<Real>) {
+  if (program.split == Split::bonds) return box_kernel<Real, Dimensions, Split::bonds, false>;
+  return program.model.bonds ? box_kernel<Real, Dimensions, Split::shears, true>
+                             : box_kernel<Real, Dimensions, Split::shears, false>;
 }
 
 }  // namespace
@@ -237,14 +223,16 @@ template <class Real>
 void launch_box(const Queue& queue, const Program& program, const BasicStage<Real>& stage,
                 const BoxPlan& plan, const BasicBatch<Real>& batch, const BasicWaves<Real>& to,
                 Flush flush) {
-  constexpr std::int64_t most_blocks = 1 << 30;
-  const std::int64_t blocks = batch.shape.count * plan.all_tiles() * (1 + batch.deviations);
-  for (std::int64_t first = 0; first < blocks; first += most_blocks) {
-    queue.launch(
-        box_kernel<Real>, blocks - first < most_blocks ? blocks - first : most_blocks, box_threads,
-        plan.shared_bytes(),
-        BoxLaunch<Real>{stage, plan, batch, to, OnSiteFlow<Real>::of(program), program.split, flush,
-                        plan.tables - program.model.bond_axes(), first});
+  const auto kernel = program.lattice().dimensions == 2 ? box_kernel_for<Real, 2>(program)
+                                                        : box_kernel_for<Real, 3>(program);
+  const std::int64_t most_waves = (1 << 30) / plan.all_tiles();
+  const std::int64_t waves = batch.shape.count * (1 + batch.deviations);
+  for (std::int64_t first = 0; first < waves; first += most_waves) {
+    queue.launch(kernel,
+                 (waves - first < most_waves ? waves - first : most_waves) * plan.all_tiles(),
+                 plan.threads(), box_shared_bytes,
+                 BoxLaunch<Real>{stage, plan, batch, to, OnSiteFlow<Real>::of(program),
+                                 program.split == Split::kicks ? 3 : stage.hop.band, flush, first});
   }
 }
 

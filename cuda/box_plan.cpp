@@ -1,75 +1,61 @@
 #include "cuda/box_plan.hpp"
 
+#include <cmath>
+
 #include "engine/tiling.hpp"
 
 namespace ddnls::gpu {
-namespace {
 
-int halo_of(const Program& program, int flows, int hop_axis, int axis) {
-  if (axis >= program.lattice().dimensions || flows == 0) return 0;
-  switch (program.split) {
-    case Split::whole:
-      return axis == hop_axis ? max_band : 0;
-    case Split::bonds:  // windows begin and end between the even bonds
-      return 2;
-    case Split::kicks:
-    case Split::shears:
-      return flows;
-  }
-  unknown_case();
-}
-
-}  // namespace
-
-BoxPlan plan_box(const Program& program, int flows, int hop_axis, int number_bytes) {
+BoxPlan plan_box(const Program& program, int flows, int number_bytes) {
   const Lattice& lattice = program.lattice();
-  BoxPlan plan{};
-  plan.number_bytes = number_bytes;
-  plan.tables = (traits_of(program.split).hops_have_disorder ? 1 : 0) + program.model.bond_axes();
-  for (int axis = 0; axis < max_axes; ++axis)
-    plan.halo[axis] = halo_of(program, flows, hop_axis, axis);
-  const auto capacity = static_cast<int>(
-      shared_limit / ((2 + plan.tables) * static_cast<std::size_t>(number_bytes) + sizeof(int)));
+  const int last = lattice.dimensions - 1;
+  // Under E and O, windows begin and end between the even bonds.
+  BoxPlan plan{
+      {1, 1, 1}, {1, 1, 1}, {1, 1, 1}, program.split == Split::bonds && flows > 0 ? 2 : flows};
 
-  // Gives an axis the fewest equal tiles of at most that length.
-  const auto cut = [&](int axis, int longest) {
-    const std::int64_t grain = program.split == Split::bonds && axis < lattice.dimensions ? 2 : 1;
-    if (longest < grain) return false;
+  // Gives an axis the fewest equal tiles whose windows have at most so many strips.
+  const auto cut = [&](int axis, int most) {
+    const int width = strip_side(lattice.dimensions, axis);
+    if (most * width <= 2 * plan.halo) return false;
     const std::int64_t side = lattice.side[axis];
-    plan.tiles[axis] = static_cast<int>(ceil_div(side, longest / grain * grain));
-    plan.own[axis] = static_cast<int>(round_up(ceil_div(side, plan.tiles[axis]), grain));
+    const std::int64_t tiles = ceil_div(side, most * width - 2 * plan.halo);
+    plan.strips[axis] =
+        static_cast<int>(ceil_div(ceil_div(side, tiles) + std::int64_t{2} * plan.halo, width));
+    plan.own[axis] = plan.strips[axis] * width - 2 * plan.halo;
+    plan.tiles[axis] = static_cast<int>(ceil_div(side, plan.own[axis]));
     return true;
   };
-  // Memory is fetched 32 bytes at a time, so each line of a window loads about three sites more.
-  const int last = lattice.dimensions - 1;
-  const auto cost = [last](const BoxPlan& p) {
-    return static_cast<double>(p.all_tiles()) * p.window_sites() * (1 + 3.0 / p.window(last));
-  };
+  const int most = box_threads(lattice.dimensions, number_bytes);
   BoxPlan best{};
-  constexpr int longest_outer = 64;
-  for (int i = 1; i <= (last > 0 ? longest_outer : 1); ++i) {
-    for (int j = 1; j <= (last > 1 ? longest_outer : 1); ++j) {
-      const int one = (last + 1) % max_axes;
-      const int other = (last + 2) % max_axes;
-      if (cut(one, last == 1 ? j : i) && cut(other, last == 1 ? i : j) &&
-          cut(last, capacity / (plan.window(one) * plan.window(other)) - 2 * plan.halo[last]) &&
-          (best.all_tiles() == 0 || cost(plan) < cost(best)))
-        best = plan;
+  double least = HUGE_VAL;
+  for (int i = 1; i <= most; ++i) {
+    for (int j = 1; j <= (last == 2 ? most / i : 1); ++j) {
+      if (!cut(0, i) || (last == 2 && !cut(1, j)) || !cut(last, most / (i * j))) continue;
+      // Memory is fetched 32 bytes at a time, so each line of a window loads about three sites
+      // more.
+      const double cost = 1.0 * plan.tiles[0] * plan.tiles[1] * plan.tiles[2] * plan.threads() *
+                          (1 + 1.5 / plan.strips[last]);
+      if (cost >= least) continue;
+      least = cost;
+      best = plan;
     }
   }
+  for (int axis = 0; axis < max_axes; ++axis) {
+    best.by_strips[axis] = Divisor(best.strips[axis]);
+    best.by_tiles[axis] = Divisor(best.tiles[axis]);
+  }
+  best.by_all_tiles = Divisor(best.all_tiles());
   return best;
 }
 
 double box_traffic(const Program& program) {
+  const Lattice& lattice = program.lattice();
   const std::vector<Stage>& stages = program.step.stages;
-  const bool hops_have_disorder = traits_of(program.split).hops_have_disorder;
   double numbers = stages.size() % 2 == 0 ? 0 : 4;  // the copy back from the spare arrays
   for (const Stage& stage : stages) {
-    const BoxPlan plan =
-        plan_box(program, flows_in(stage.hop), stage.hop.axis, program.number_bytes());
-    const int arrays = 2 + plan.tables + (stage.tier >= 0 && !hops_have_disorder ? 1 : 0);
-    numbers += 2 + 1.0 * arrays * plan.all_tiles() * plan.window_sites() /
-                       static_cast<double>(program.lattice().sites);
+    const BoxPlan plan = plan_box(program, flows_in(stage.hop), program.number_bytes());
+    numbers += 2 + (3.0 + program.model.bond_axes()) * plan.all_tiles() * plan.threads() *
+                       strip_sites(lattice.dimensions) / static_cast<double>(lattice.sites);
   }
   return numbers * program.number_bytes();
 }

@@ -2,7 +2,7 @@
 
 // How the box kernel cuts a lattice into tiles. It needs no CUDA, so every build can weigh it.
 
-#include <cstddef>
+#include <bit>
 
 #include "schemes/program.hpp"
 
@@ -10,38 +10,62 @@ namespace ddnls::gpu {
 
 /// The shared memory that a block may use on every device without asking.
 inline constexpr std::int64_t shared_limit = std::int64_t{48} * 1024;
-inline constexpr int box_threads = 256;
 
-/// A block takes one wave of one tile through one stage. It loads a window, the tile with a halo
-/// around it, into shared memory. What the window's false ends spoil stays within the halo.
-struct BoxPlan {
-  int own[max_axes];
-  int halo[max_axes];
-  int tiles[max_axes];
-  /// The arrays of numbers in shared memory beside q and p: epsilon if the hop needs it, then
-  /// bonds.
-  int tables;
-  int number_bytes;
+/// The sites along an axis of the strip that a thread holds in registers: 8 x 2, or 2 x 2 x 2. It
+/// is narrow along the last axis, so that neighbouring threads read neighbouring memory.
+constexpr int strip_side(int dimensions, int axis) {
+  return axis >= dimensions ? 1 : dimensions == 2 && axis == 0 ? 8 : 2;
+}
+constexpr int strip_sites(int dimensions) { return dimensions == 2 ? 16 : 8; }
 
-  [[nodiscard]] DDNLS_PORTABLE int window(int axis) const { return own[axis] + 2 * halo[axis]; }
-  [[nodiscard]] DDNLS_PORTABLE int window_sites() const {
-    return window(0) * window(1) * window(2);
-  }
-  [[nodiscard]] DDNLS_PORTABLE int all_tiles() const { return tiles[0] * tiles[1] * tiles[2]; }
-  /// After those, each site has its place in the lattice.
-  [[nodiscard]] std::size_t shared_bytes() const {
-    return window_sites() * ((2 + tables) * static_cast<std::size_t>(number_bytes) + sizeof(int));
-  }
-};
-
-/// Whether the box kernel runs a program. It serves every model, but the others are quicker on a
-/// cubic chain with J = 1, or needed for dense hopping.
-inline bool needs_box_kernel(const Program& program) {
-  return !program.dense() && !(program.model.simple_chain() && program.model.nonlinearity.cubic());
+/// Two components of a window fill it.
+inline constexpr int box_shared_bytes = 32 * 1024;
+constexpr int box_threads(int dimensions, int number_bytes) {
+  return box_shared_bytes / 2 / number_bytes / strip_sites(dimensions);
 }
 
-/// The tiles that load the fewest sites, for a hop of so many flows, along that axis if it is an H.
-BoxPlan plan_box(const Program& program, int flows, int hop_axis, int number_bytes);
+/// Divides numbers below 2^31 by a product and a shift (Granlund and Montgomery 1994).
+struct Divisor {
+  Divisor() : Divisor(1) {}
+  explicit Divisor(unsigned by)
+      : value(by),
+        shift(31 + std::bit_width(by - 1)),
+        factor(static_cast<unsigned>(((std::uint64_t{1} << shift) + by - 1) / by)) {}
+
+  /// It leaves the quotient in n.
+  DDNLS_PORTABLE unsigned take_remainder(unsigned& n) const {
+    const unsigned whole = n;
+    n = static_cast<unsigned>(std::uint64_t{n} * factor >> shift);
+    return whole - n * value;
+  }
+
+  unsigned value;
+  unsigned shift;
+  unsigned factor;
+};
+
+/// A block takes one wave of one tile through one stage. It loads a window: the tile with a halo
+/// around it. What the window's false ends spoil stays within the halo.
+struct BoxPlan {
+  int strips[max_axes];
+  int own[max_axes];
+  int tiles[max_axes];
+  int halo;
+  Divisor by_strips[max_axes];
+  Divisor by_tiles[max_axes];
+  Divisor by_all_tiles;
+
+  [[nodiscard]] int threads() const { return strips[0] * strips[1] * strips[2]; }
+  [[nodiscard]] int all_tiles() const { return tiles[0] * tiles[1] * tiles[2]; }
+};
+
+/// Whether the box kernel runs a program. The H flow reaches too far for its halos.
+inline bool needs_box_kernel(const Program& program) {
+  return program.lattice().dimensions > 1 && program.split != Split::whole;
+}
+
+/// The tiles that load the fewest sites, for a hop of so many flows.
+BoxPlan plan_box(const Program& program, int flows, int number_bytes);
 
 /// The bytes that a step asks of global memory, for each site of the orbit. Halos count in full,
 /// though a cache may serve them.

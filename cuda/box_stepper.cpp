@@ -32,8 +32,8 @@ class BoxStepper final : public GraphStepper<Real> {
   void take_stage(const BasicStage<Number>& stage, BasicBatch<Number>& batch,
                   const BasicWaves<Number>& to, Flush flush) {
     const int flows = flows_in(stage.hop);
-    const auto [plan, fresh] = plans_.try_emplace({flows, stage.hop.axis, sizeof(Number)});
-    if (fresh) plan->second = plan_box(program_, flows, stage.hop.axis, sizeof(Number));
+    const auto [plan, fresh] = plans_.try_emplace({flows, sizeof(Number)});
+    if (fresh) plan->second = plan_box(program_, flows, sizeof(Number));
     launch_box(queue_, program_, stage, plan->second, batch, to, flush);
     batch.state = to;
   }
@@ -51,7 +51,7 @@ class BoxStepper final : public GraphStepper<Real> {
     enqueue_copy(queue_, batch, batch.state, home.state);
   }
 
-  std::map<std::array<int, 3>, BoxPlan> plans_;  ///< by all that a plan depends on
+  std::map<std::array<int, 2>, BoxPlan> plans_;  ///< by all that a plan depends on
 };
 
 }  // namespace

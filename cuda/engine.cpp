@@ -247,7 +247,7 @@ std::unique_ptr<DeviceEngine> make_engine(const Program& program, Ensemble&& ens
   if (settings.kernel != Kernel::elementwise) {
     plan = plan_fused(program, device, ensemble.size(), ensemble.deviations());
   }
-  if (settings.kernel == Kernel::fused && !plan && !needs_box_kernel(program)) {
+  if (settings.kernel == Kernel::fused && !plan && program.lattice().dimensions == 1) {
     throw InputError(program.dense()
                          ? "--kernel fused cannot apply --hopping dense"
                          : "--kernel fused: a step of this scheme and --tau has too many flows; "

@@ -9,14 +9,6 @@ namespace {
 
 using scalar::Site;
 
-/// The site at an offset from element i, which is site l of its chain.
-__device__ Site neighbour(const Shape& shape, const Wave& wave, std::int64_t i, std::int64_t l,
-                          int offset) {
-  const Image<std::int64_t> image = shape.lattice.image(l + offset);
-  const Site site = load(wave, i - l + image.site);
-  return image.sign > 0 ? site : image.sign < 0 ? Site{-site.q, -site.p} : Site{0, 0};
-}
-
 template <bool Tangent, class Real>
 __global__ void rotate_kernel(BasicBatch<Real> batch, BasicRotation<Real> rotation,
                               OnSiteFlow<Real> on_site, BasicWaves<Real> to) {
@@ -34,26 +26,28 @@ __global__ void rotate_kernel(BasicBatch<Real> batch, BasicRotation<Real> rotati
   });
 }
 
-/// B or C; with an epsilon, Q or P. It reads only the component that it does not write, so it works
-/// in place. So many `vectors` share each realization's epsilon.
+/// B or C on a chain; with an epsilon, Q or P. It reads only the component that it does not write,
+/// so it works in place. So many `vectors` share each realization's epsilon and bonds.
 template <bool OfQ, class Real>
-__global__ void kick_kernel(Shape shape, const Real* epsilon, std::int64_t vectors,
-                            BasicWave<Real> wave, Real h) {
+__global__ void kick_kernel(Shape shape, const Real* epsilon, const Real* bonds,
+                            std::int64_t vectors, BasicWave<Real> wave, Real h) {
   const Real* const from = OfQ ? wave.p : wave.q;
   Real* const to = OfQ ? wave.q : wave.p;
   for_each_item(shape.size(), [&](std::int64_t i) {
     const Lattice& lattice = shape.lattice;
     const std::int64_t l = i % lattice.sites;
+    const std::int64_t chain = i / (vectors * lattice.sites) * lattice.sites;
+    const std::int64_t before = lattice.before(l, l, 0);
     const auto at = [&](std::int64_t m) { return m == Lattice::none ? 0 : from[i - l + m]; };
-    const Real left = at(lattice.before(l, l, 0));
+    const Real left = at(before);
     const Real right = at(lattice.after(l, l, 0));
-    if (epsilon == nullptr) {
-      to[i] = OfQ ? scalar::kick_q(to[i], left, right, h) : scalar::kick_p(to[i], left, right, h);
-    } else {
-      const Real own = epsilon[i / (vectors * lattice.sites) * lattice.sites + l];
-      to[i] = OfQ ? scalar::shear_q(to[i], own, left, from[i], right, h)
-                  : scalar::shear_p(to[i], own, left, from[i], right, h);
+    Real pull = left + right;
+    if (bonds != nullptr) {
+      pull = scalar::add_bonds(Real{0}, before == Lattice::none ? 0 : bonds[chain + before], left,
+                               bonds[chain + l], right);
     }
+    if (epsilon != nullptr) pull = scalar::neg_mul_add(epsilon[chain + l], from[i], pull);
+    to[i] = scalar::mul_add(OfQ ? -h : h, pull, to[i]);
   });
 }
 
@@ -72,16 +66,21 @@ __global__ void bond_kernel(Shape shape, BasicWave<Real> wave, std::int64_t bond
   });
 }
 
+/// Along an axis of that side, whose sites are `stride` apart.
 template <int Band>
-__global__ void band_kernel(Shape shape, Hop hop, Wave from, Wave to) {
+__global__ void band_kernel(Shape shape, std::int64_t side, std::int64_t stride, Hop hop, Wave from,
+                            Wave to) {
   for_each_item(shape.size(), [&](std::int64_t i) {
-    const std::int64_t l = i % shape.lattice.sites;
-    const bool inner = l >= Band && l + Band < shape.lattice.sites;
+    const std::int64_t place = i / stride % side;
+    const bool inner = place >= Band && place + Band < side;
     Site result{};
     scalar::apply_band<1>(
         hop, Band,
         [&](int offset) {
-          return inner ? load(from, i + offset) : neighbour(shape, from, i, l, offset);
+          if (inner) return load(from, i + offset * stride);
+          const Image<std::int64_t> image = image_of(place + offset, side, shape.lattice.ring());
+          const Site site = load(from, i + (image.site - place) * stride);
+          return image.sign > 0 ? site : image.sign < 0 ? Site{-site.q, -site.p} : Site{0, 0};
         },
         &result);
     store(to, i, result);
@@ -160,19 +159,13 @@ void rotate_on_site(const Queue& queue, const BasicBatch<Real>& batch, const Pro
 }
 
 template <class Real>
-void kick(const Queue& queue, const Shape& shape, const BasicWave<Real>& wave, Part part, Real h) {
-  queue.launch_over(shape.size(),
-                    part == Part::B ? kick_kernel<true, Real> : kick_kernel<false, Real>, shape,
-                    nullptr, 1, wave, h);
-}
-
-template <class Real>
 void shear(const Queue& queue, const BasicBatch<Real>& batch, std::int64_t vectors,
            const BasicWave<Real>& wave, Part part, Real h) {
   const Shape shape = batch.shape_of(vectors);
-  queue.launch_over(shape.size(),
-                    part == Part::Q ? kick_kernel<true, Real> : kick_kernel<false, Real>, shape,
-                    batch.epsilon, vectors, wave, h);
+  const bool of_q = part == Part::B || part == Part::Q;
+  const Real* const epsilon = part == Part::Q || part == Part::P ? batch.epsilon : nullptr;
+  queue.launch_over(shape.size(), of_q ? kick_kernel<true, Real> : kick_kernel<false, Real>, shape,
+                    epsilon, batch.bonds[0], vectors, wave, h);
 }
 
 template <class Real>
@@ -187,7 +180,7 @@ void rotate_bonds(const Queue& queue, const Shape& shape, const BasicWave<Real>&
 void apply_band(const Queue& queue, const Shape& shape, const Hop& hop, const Wave& from,
                 const Wave& to) {
   queue.launch_over(shape.size(), hop.band <= 8 ? band_kernel<8> : band_kernel<max_band>, shape,
-                    hop, from, to);
+                    shape.lattice.side[hop.axis], shape.lattice.stride(hop.axis), hop, from, to);
 }
 
 void add_wave(const Queue& queue, const Shape& shape, const Wave& change, const Wave& wave) {
@@ -250,7 +243,6 @@ void widen(const Queue& queue, const Program& program, const BasicBatch<float>& 
 
 template void rotate_on_site(const Queue&, const BasicBatch<double>&, const Program&,
                              const BasicRotation<double>&, const BasicWaves<double>&);
-template void kick(const Queue&, const Shape&, const BasicWave<double>&, Part, double);
 template void shear(const Queue&, const BasicBatch<double>&, std::int64_t, const BasicWave<double>&,
                     Part, double);
 template void rotate_bonds(const Queue&, const Shape&, const BasicWave<double>&, Part, double,
@@ -259,7 +251,6 @@ template void rescale_deviation(const Queue&, const BasicBatch<double>&, const B
 
 template void rotate_on_site(const Queue&, const BasicBatch<float>&, const Program&,
                              const BasicRotation<float>&, const BasicWaves<float>&);
-template void kick(const Queue&, const Shape&, const BasicWave<float>&, Part, float);
 template void shear(const Queue&, const BasicBatch<float>&, std::int64_t, const BasicWave<float>&,
                     Part, float);
 template void rotate_bonds(const Queue&, const Shape&, const BasicWave<float>&, Part, float, float);

@@ -12,21 +12,17 @@ template <class Real>
 void rotate_on_site(const Queue& queue, const BasicBatch<Real>& batch, const Program& program,
                     const BasicRotation<Real>& rotation, const BasicWaves<Real>& to);
 
-/// The B or the C flow.
-template <class Real>
-void kick(const Queue& queue, const Shape& shape, const BasicWave<Real>& wave, Part part, Real h);
-
-/// The Q or the P flow, on a wave with that many vectors for each realization.
+/// The flow B, C, Q or P on chains, for a wave with that many vectors for each realization.
 template <class Real>
 void shear(const Queue& queue, const BasicBatch<Real>& batch, std::int64_t vectors,
            const BasicWave<Real>& wave, Part part, Real h);
 
-/// The E or the O flow.
+/// The E or the O flow on chains.
 template <class Real>
 void rotate_bonds(const Queue& queue, const Shape& shape, const BasicWave<Real>& wave, Part part,
                   Real tan_half, Real sine);
 
-/// The banded H flow, into other arrays.
+/// The banded H flow along one axis, into other arrays.
 void apply_band(const Queue& queue, const Shape& shape, const Hop& hop, const Wave& from,
                 const Wave& to);
 

@@ -30,7 +30,8 @@ std::int64_t exchange_bytes(const Program& program, int deviations, const FusedP
 
 std::optional<FusedPlan> plan_fused(const Program& program, const Device& device,
                                     std::int64_t count, int deviations) {
-  if (program.dense() || needs_box_kernel(program)) return std::nullopt;
+  if (program.dense() || !program.model.simple_chain() || !program.model.nonlinearity.cubic())
+    return std::nullopt;
   const std::int64_t sites = program.lattice().sites;
   // A deviation is rescaled after each step, which needs all tiles.
   const std::int64_t round =

@@ -17,7 +17,7 @@ void enqueue_hop(const Queue& queue, const Program& program, const BasicHop<Real
       return std::swap(wave, spare);
     case Split::kicks:
       for (std::size_t i = 0; i < 3; ++i) {
-        if (hop.c[i] != 0) kick(queue, shape, wave, i == 1 ? Part::C : Part::B, hop.c[i]);
+        if (hop.c[i] != 0) shear(queue, batch, vectors, wave, i == 1 ? Part::C : Part::B, hop.c[i]);
       }
       return;
     case Split::bonds:

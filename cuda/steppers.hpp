@@ -100,7 +100,7 @@ inline bool needs_third_copy(const Program& program) {
          std::max(program.way_in.stages.size(), program.way_out.stages.size()) > 1;
 }
 
-/// One kernel a flow, for a chain with J = 1 of any size, and every scheme.
+/// One kernel a flow, for every chain, and for the H flow in a box.
 std::unique_ptr<Stepper> make_elementwise_stepper(const Queue& queue, const Program& program);
 
 /// The state in registers, and many steps a launch.

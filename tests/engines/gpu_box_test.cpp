@@ -27,6 +27,12 @@ TEST_P(GpuBox, TheEdgesOfTiles) {
   for (const BoxCase& one :
        cases_on({{2500}, {47, 46}, {46, 88}, {14, 12, 22}, {13, 17, 11}}, 1, 0))
     expect_same(one, 2);
+  // These have windows that meet no fixed end.
+  for (const BoxCase& one : cases_on({{131, 134}, {27, 24, 26}}, 1, 0)) {
+    if (one.parameters.boundary == Boundary::fixed &&
+        split_of(one.parameters.scheme) != Split::whole)
+      expect_same(one, 1);
+  }
 }
 
 TEST_P(GpuBox, EverySchemeAndIrregularOnes) {
