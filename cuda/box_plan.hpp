@@ -8,9 +8,6 @@
 
 namespace ddnls::gpu {
 
-/// The shared memory that a block may use on every device without asking.
-inline constexpr std::int64_t shared_limit = std::int64_t{48} * 1024;
-
 /// The sites along an axis of the strip that a thread holds in registers: 8 x 2, or 2 x 2 x 2. It
 /// is narrow along the last axis, so that neighbouring threads read neighbouring memory.
 constexpr int strip_side(int dimensions, int axis) {

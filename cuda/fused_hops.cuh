@@ -35,8 +35,24 @@ using Run = SiteOf<Real>[Waves][sites_per_thread];
 template <class Real>
 using PerSite = Real[sites_per_thread];
 
+/// What a run has of its lattice. Site i lies between the bonds i and i + 1.
+template <class Real>
+struct Disorder {
+  PerSite<Real> epsilon;
+  Real bonds[sites_per_thread + 1];  ///< only for the hops that use them
+};
+
+/// In place of a constant length of the short runs.
+inline constexpr int any_tail = 0;
+
+template <Split Kind, Build Which>
+inline constexpr int slots = slots_of(Kind, Which);
+template <int Slots>
+inline constexpr int cell_messages = cell_size(Slots);
+
 /// Passes the two ends of each run to the neighbouring threads, through shared memory. Each end has
-/// several slots, which the exchanges use in turn, so that one barrier an exchange is enough.
+/// several slots, which the exchanges use in turn, so that one barrier an exchange is enough. With
+/// room for only one slot, an exchange begins with a second barrier.
 template <class Value, int Waves, int Slots>
 class EndExchange {
  public:
@@ -53,76 +69,87 @@ class EndExchange {
     has_left = place.remaining > 0 && (place.ring || !first_run);
     has_right = place.remaining > 0 && (place.ring || !last_run);
 
-    // An odd number of slots can lie side by side without two threads meeting in a bank. Their
-    // offsets are then constants.
-    constexpr int spacing = Slots % 2 == 1 ? Slots : 1;
-    slot_size = Slots % 2 == 1 ? 1 : nobody + 1;
-    auto* const firsts = static_cast<Message*>(area);
-    Message* const lasts = firsts + Slots * (nobody + 1);
-    own_first = firsts + spacing * thread;
-    own_last = lasts + spacing * thread;
-    before = lasts + spacing * (!has_left ? nobody : first_run ? thread + last : thread - 1);
-    after = firsts + spacing * (!has_right ? nobody : last_run ? thread - last : thread + 1);
+    auto* const cells = static_cast<Message*>(area);
+    constexpr int cell = cell_messages<Slots>;
+    own_first = cells + cell * thread;
+    before = cells + cell * (!has_left ? nobody : first_run ? thread + last : thread - 1) + Slots;
+    after = cells + cell * (!has_right ? nobody : last_run ? thread - last : thread + 1);
     // The first exchange's barrier comes before anyone reads these.
-    if (thread < Slots) {
-      firsts[spacing * nobody + thread * slot_size] = Message{};
-      lasts[spacing * nobody + thread * slot_size] = Message{};
+    if (thread < 2 * Slots) cells[cell * nobody + thread] = Message{};
+  }
+
+  /// Sends message(i) of the run's last place, or if it is `cut` short, of its last site.
+  template <class MakeMessage>
+  __device__ __forceinline__ void send_last(int slot, bool cut, int tail,
+                                            const MakeMessage& message) {
+    own_first[Slots + slot] = message(sites_per_thread - 1);
+    if (!cut) return;
+    // From a test of i == tail - 1 the compiler would make an index, and move the run to memory.
+    Message last = message(0);
+    DDNLS_UNROLL
+    for (int i = 1; i + 1 < sites_per_thread; ++i) {
+      if (i < tail) last = message(i);
     }
+    own_first[Slots + slot] = last;
   }
 
   bool has_left;
   bool has_right;
-  int slot_size;  ///< slot k of each of these is element k * slot_size
+  // Each points to the slots of one end.
   Message* own_first;
-  Message* own_last;
   // The sites next to the run: zeros at a fixed end.
   const Message* before;
   const Message* after;
 };
 
 /// Registers cannot be indexed at run time. But tiles are cut at whole runs, so all short runs of a
-/// launch have the same length, `tail`: one choice a stage, which never diverges, makes it a
-/// constant. Without short runs it is a full run's length.
-template <int Low = 1, int High = sites_per_thread, class AnyHopper, class Real, class AnyRun>
+/// block have the same length, `tail`: one choice a stage, which never diverges, makes it a
+/// constant. Without short runs it is a full run's length. The rarer kernels are compiled for that
+/// alone, and else ask each site.
+template <bool Rare, int Low = 1, int High = sites_per_thread, class AnyHopper, class... Arguments>
 __device__ __forceinline__ void hop_with_tail(AnyHopper& hopper, int tail,
-                                              const BasicHop<Real>& hop,
-                                              const PerSite<Real>& epsilon, AnyRun& run) {
+                                              Arguments&... arguments) {
   if constexpr (Low == High) {
-    hopper.template apply_with<Low>(hop, epsilon, run);
+    hopper.template apply_with<Low>(Low, arguments...);
+  } else if constexpr (Rare && High < sites_per_thread) {
+    hopper.template apply_with<any_tail>(tail, arguments...);
   } else {
     constexpr int middle = High == sites_per_thread ? High - 1 : (Low + High) / 2;
-    if (tail > middle) return hop_with_tail<middle + 1, High>(hopper, tail, hop, epsilon, run);
-    hop_with_tail<Low, middle>(hopper, tail, hop, epsilon, run);
+    if (tail > middle) return hop_with_tail<Rare, middle + 1, High>(hopper, tail, arguments...);
+    hop_with_tail<Rare, Low, middle>(hopper, tail, arguments...);
   }
 }
 
 /// The hop of one split. An empty run is treated as a full run of zeros.
 /// This one is for kicks and for shears, which both move q and p in turn.
-template <class Real, Split Kind, int Waves>
+template <class Real, Split Kind, int Waves, Build Which>
 class Hopper {
   static_assert(Kind == Split::kicks || Kind == Split::shears);
+  static constexpr bool bonds = Which != Build::plain;
+  static constexpr bool large = Which == Build::large;
 
  public:
-  __device__ Hopper(void* area, const FusedPlan& plan, const Place& place)
-      : exchange_(area, place), tail_(plan.tail), short_(place.is_short()) {}
+  __device__ Hopper(void* area, const FusedPlan& /*plan*/, const Place& place)
+      : exchange_(area, place), short_(place.is_short()) {}
 
-  __device__ __forceinline__ void apply(const BasicHop<Real>& hop, const PerSite<Real>& epsilon,
-                                        Run<Real, Waves>& run) {
-    hop_with_tail(*this, tail_, hop, epsilon, run);
+  __device__ __forceinline__ void apply(const FusedStage<Real>& stage,
+                                        const Disorder<Real>& disorder, Run<Real, Waves>& run) {
+    hop_with_tail<Which != Build::plain>(*this, stage.tail, stage.hop, disorder, run);
   }
 
   template <int Tail>
-  __device__ __forceinline__ void apply_with(const BasicHop<Real>& hop,
-                                             const PerSite<Real>& epsilon, Run<Real, Waves>& run) {
+  __device__ __forceinline__ void apply_with(int tail, const BasicHop<Real>& hop,
+                                             const Disorder<Real>& disorder,
+                                             Run<Real, Waves>& run) {
     const Real* h = hop.c;
     const Real* const last = h + (Kind == Split::shears ? hop.band - 1 : 2);
     DDNLS_ROLLED
     do {
       const Pair pair = *reinterpret_cast<const Pair*>(h);
-      kick<0, Tail>(pair.x, epsilon, run);
-      kick<1, Tail>(pair.y, epsilon, run);
+      kick<0, Tail>(tail, pair.x, disorder, run);
+      kick<1, Tail>(tail, pair.y, disorder, run);
     } while ((h += 2) < last);
-    if (Kind == Split::kicks || h == last) kick<2, Tail>(*h, epsilon, run);
+    if (Kind == Split::kicks || h == last) kick<2, Tail>(tail, *h, disorder, run);
   }
 
  private:
@@ -130,11 +157,11 @@ class Hopper {
     Real x;
     Real y;
   };
-  using Exchange = EndExchange<Real, Waves, kick_slots>;
+  using Exchange = EndExchange<Real, Waves, slots<Kind, Which>>;
   using Message = typename Exchange::Message;
 
   template <int Slot, int Tail>
-  __device__ __forceinline__ void kick(Real h, const PerSite<Real>& epsilon,
+  __device__ __forceinline__ void kick(int tail, Real h, const Disorder<Real>& disorder,
                                        Run<Real, Waves>& run) {
     constexpr bool of_q = Slot != 1;
     const auto source = [&](int w, int i) -> Real& { return of_q ? run[w][i].p : run[w][i].q; };
@@ -145,64 +172,72 @@ class Hopper {
       return values;
     };
     const bool cut = Tail < sites_per_thread && short_;
-    exchange_.own_first[Slot] = message(0);
-    exchange_.own_last[Slot] = message(sites_per_thread - 1);
-    if (cut) exchange_.own_last[Slot] = message(Tail - 1);
+    constexpr int slot = large ? 0 : Slot;
+    if (large) __syncthreads();
+    exchange_.own_first[slot] = message(0);
+    exchange_.send_last(slot, cut, tail, message);
     __syncthreads();
-    const Message before = exchange_.before[Slot];
-    const Message after = exchange_.after[Slot];
+    const Message before = exchange_.before[slot];
+    const Message after = exchange_.after[slot];
 
     DDNLS_UNROLL
     for (int w = 0; w < Waves; ++w) {
-      if (cut) source(w, Tail % sites_per_thread) = after.of[w];
+      DDNLS_UNROLL
+      for (int i = 1; i < sites_per_thread; ++i)
+        source(w, i) = cut && i == tail ? after.of[w] : source(w, i);
       DDNLS_UNROLL
       for (int i = 0; i < sites_per_thread; ++i) {
-        if (cut && i == Tail + 1) continue;
+        if (cut && i == tail + 1) continue;
         const Real left = i > 0 ? source(w, i - 1) : before.of[w];
         const Real right = i + 1 < sites_per_thread ? source(w, i + 1) : after.of[w];
         SiteOf<Real>& site = run[w][i];
-        if constexpr (Kind == Split::kicks) {
+        const Real epsilon = disorder.epsilon[i];
+        if constexpr (bonds) {
+          Real pull =
+              scalar::add_bonds(Real{0}, disorder.bonds[i], left, disorder.bonds[i + 1], right);
+          if (Kind == Split::shears) pull = scalar::neg_mul_add(epsilon, source(w, i), pull);
+          if (of_q) site.q = scalar::neg_mul_add(h, pull, site.q);
+          if (!of_q) site.p = scalar::mul_add(h, pull, site.p);
+        } else if constexpr (Kind == Split::kicks) {
           if (of_q) site.q = scalar::kick_q(site.q, left, right, h);
           if (!of_q) site.p = scalar::kick_p(site.p, left, right, h);
         } else {
-          if (of_q) site.q = scalar::shear_q(site.q, epsilon[i], left, site.p, right, h);
-          if (!of_q) site.p = scalar::shear_p(site.p, epsilon[i], left, site.q, right, h);
+          if (of_q) site.q = scalar::shear_q(site.q, epsilon, left, site.p, right, h);
+          if (!of_q) site.p = scalar::shear_p(site.p, epsilon, left, site.q, right, h);
         }
       }
     }
   }
 
   Exchange exchange_;
-  int tail_;
   bool short_;
 };
 
-template <class Real, int Waves>
-class Hopper<Real, Split::bonds, Waves> {
+template <class Real, int Waves, Build Which>
+class Hopper<Real, Split::bonds, Waves, Which> {
+  static constexpr bool large = Which == Build::large;
   using Site = SiteOf<Real>;
   using Shears = scalar::ShearsOf<Real>;
 
  public:
-  __device__ Hopper(void* area, const FusedPlan& plan, const Place& place)
-      : exchange_(area, place),
-        tail_(plan.tail),
-        short_(place.is_short()),
-        linked_(place.remaining - (exchange_.has_right ? 0 : 1)) {}
+  __device__ Hopper(void* area, const FusedPlan& /*plan*/, const Place& place)
+      : exchange_(area, place), short_(place.is_short()) {}
 
-  __device__ __forceinline__ void apply(const BasicHop<Real>& hop, const PerSite<Real>& epsilon,
-                                        Run<Real, Waves>& run) {
-    hop_with_tail(*this, tail_, hop, epsilon, run);
+  __device__ __forceinline__ void apply(const FusedStage<Real>& stage,
+                                        const Disorder<Real>& /*disorder*/, Run<Real, Waves>& run) {
+    hop_with_tail<Which != Build::plain>(*this, stage.tail, stage, run);
   }
 
   /// Runs begin at even sites, so only O has bonds between threads. Both threads compute those.
   template <int Tail>
-  __device__ __forceinline__ void apply_with(const BasicHop<Real>& hop,
-                                             const PerSite<Real>& /*epsilon*/,
+  __device__ __forceinline__ void apply_with(int tail, const FusedStage<Real>& stage,
                                              Run<Real, Waves>& run) {
+    const BasicHop<Real>& hop = stage.hop;
+    const int slot = large ? 0 : stage.slot;
     const bool cut = Tail < sites_per_thread && short_;
     // A short run has a right neighbour only on a ring, and so only if its length is even.
-    const bool ghost = Tail % 2 == 0 && cut;
-    rotate_inner_bonds<0, Tail>({hop.c[0], hop.c[1]}, run, cut);
+    const bool ghost = tail % 2 == 0 && cut;
+    rotate_inner_bonds<0>({hop.c[0], hop.c[1]}, run, cut, tail);
 
     const auto message = [&](int i) {
       Message values;
@@ -210,57 +245,60 @@ class Hopper<Real, Split::bonds, Waves> {
       for (int w = 0; w < Waves; ++w) values.of[w] = run[w][i];
       return values;
     };
-    exchange_.own_first[slot_] = message(0);
-    exchange_.own_last[slot_] = message(sites_per_thread - 1);
-    if (ghost) exchange_.own_last[slot_] = message(Tail - 1);
+    if (large) __syncthreads();
+    exchange_.own_first[slot] = message(0);
+    exchange_.send_last(slot, ghost, tail, message);
     __syncthreads();
-    Message before = exchange_.before[slot_];
-    Message after = exchange_.after[slot_];
-    slot_ = exchange_.slot_size - slot_;
+    Message before = exchange_.before[slot];
+    Message after = exchange_.after[slot];
 
     const Shears odd{hop.c[2], hop.c[3]};
     DDNLS_UNROLL
     for (int w = 0; w < Waves; ++w) {
-      if (ghost) run[w][Tail % sites_per_thread] = after.of[w];
+      DDNLS_UNROLL
+      for (int i = 2; i < sites_per_thread; i += 2) {
+        Site& site = run[w][i];
+        const bool takes = ghost && i == tail;
+        site = {takes ? after.of[w].q : site.q, takes ? after.of[w].p : site.p};
+      }
     }
-    rotate_inner_bonds<1, Tail>(odd, run, Tail < sites_per_thread && linked_ < Tail);
+    rotate_inner_bonds<1>(odd, run, Tail < sites_per_thread && short_ && !exchange_.has_right,
+                          tail);
     // A fixed end is a bond that turns by the angle 0.
     const Shears left = exchange_.has_left ? odd : Shears{0, 0};
-    const Shears right = linked_ >= sites_per_thread ? odd : Shears{0, 0};
+    const Shears right = exchange_.has_right && !short_ ? odd : Shears{0, 0};
     DDNLS_UNROLL
     for (int w = 0; w < Waves; ++w) {
       scalar::rotate_bond(before.of[w], run[w][0], left);
       scalar::rotate_bond(run[w][sites_per_thread - 1], after.of[w], right);
     }
-    rotate_inner_bonds<0, Tail>({hop.c[4], hop.c[5]}, run, cut);
+    rotate_inner_bonds<0>({hop.c[4], hop.c[5]}, run, cut, tail);
   }
 
  private:
-  using Exchange = EndExchange<Site, Waves, bond_slots>;
+  using Exchange = EndExchange<Site, Waves, slots<Split::bonds, Which>>;
   using Message = typename Exchange::Message;
 
   /// If `cut`, the bond that leads past a short run's last site, or past its ghost, is left out.
-  template <int Parity, int Tail>
+  template <int Parity>
   __device__ __forceinline__ static void rotate_inner_bonds(const Shears& shears,
-                                                            Run<Real, Waves>& run, bool cut) {
+                                                            Run<Real, Waves>& run, bool cut,
+                                                            int tail) {
     DDNLS_UNROLL
     for (int i = Parity; i + 1 < sites_per_thread; i += 2) {
-      if (cut && (i == Tail - 1 || (i == Tail && Parity == 0))) continue;
+      if (cut && (i == tail - 1 || (i == tail && Parity == 0))) continue;
       DDNLS_UNROLL
       for (int w = 0; w < Waves; ++w) scalar::rotate_bond(run[w][i], run[w][i + 1], shears);
     }
   }
 
   Exchange exchange_;
-  int slot_ = 0;
-  int tail_;
   bool short_;
-  int linked_;  ///< sites from the run's first on that have a bond to their right
 };
 
 /// The band is wider than a run, so the whole window passes through shared memory; see line_length.
-template <int Waves>
-class Hopper<double, Split::whole, Waves> {
+template <int Waves, Build Which>
+class Hopper<double, Split::whole, Waves, Which> {
   using Site = scalar::Site;
 
  public:
@@ -270,8 +308,10 @@ class Hopper<double, Split::whole, Waves> {
         place_(place),
         threads_(plan.threads_per_window) {}
 
-  __device__ __forceinline__ void apply(const Hop& hop, const PerSite<double>& /*epsilon*/,
+  __device__ __forceinline__ void apply(const FusedStage<double>& stage,
+                                        const Disorder<double>& /*disorder*/,
                                         Run<double, Waves>& run) {
+    const Hop& hop = stage.hop;
     DDNLS_UNROLL
     for (int w = 0; w < Waves; ++w) {
       publish(run[w]);

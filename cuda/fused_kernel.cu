@@ -1,5 +1,7 @@
 #include "cuda/fused_hops.cuh"
 #include "cuda/fused_kernel.hpp"
+#include "cuda/fused_probes.cuh"
+#include "cuda/fused_rotation.cuh"
 
 /// The block's dynamic shared memory; its type gives the alignment of 16 bytes.
 extern __shared__ double2 shared_memory[];
@@ -7,45 +9,140 @@ extern __shared__ double2 shared_memory[];
 namespace ddnls::gpu {
 namespace {
 
-/// Every thread takes the same tier, so this choice never diverges.
-template <int Waves, int Tier = 0, class Real>
-__device__ __forceinline__ void rotate_in_tier(const BasicStage<Real>& stage,
-                                               const PerSite<Real>& x, Run<Real, Waves>& run) {
-  if constexpr (Tier < widest_tier<Real>) {
-    if (stage.tier > Tier) return rotate_in_tier<Waves, Tier + 1>(stage, x, run);
-  }
-  scalar::rotate_small_angles<sites_per_thread, tan_degree<Real, Tier>, sin_degree<Real, Tier>,
-                              Waves == 2>(stage.rotation, x, run[0], run[Waves - 1]);
-}
+template <Split Kind>
+constexpr bool rotates_disorder = !traits_of(Kind).hops_have_disorder;
 
-template <bool WithDisorder, int Waves, class Real>
-__device__ __forceinline__ void rotate_run(const BasicStage<Real>& stage,
-                                           const PerSite<Real>& epsilon,
-                                           const OnSite<Real>& on_site, Run<Real, Waves>& run) {
-  PerSite<Real> x;
-  DDNLS_UNROLL
-  for (int i = 0; i < sites_per_thread; ++i) {
-    x[i] = scalar::frequency(
-        scalar::flush_for_rotation<Waves == 2>(run[0][i], run[Waves - 1][i], on_site.floor),
-        WithDisorder ? epsilon[i] : Numbers<Real>::idle_frequency, on_site.strength);
-  }
-  // Testing here, before the choice of the tier, saves a flag and a branch.
-  PerSite<Real> square;
-  DDNLS_UNROLL
-  for (int i = 0; i < sites_per_thread; ++i) square[i] = x[i] * x[i];
-  if (scalar::all_below_two(square)) return rotate_in_tier<Waves>(stage, x, run);
-  DDNLS_UNROLL
-  for (int i = 0; i < sites_per_thread; ++i) {
-    scalar::rotate_any_angle<Waves == 2>(stage.rotation, x[i], run[0][i], run[Waves - 1][i]);
-  }
-}
+template <Split Kind>
+constexpr bool serves_bonds = traits_of(Kind).serves_bonds;
 
-/// Rescales the deviation of a window that is a whole chain, and returns the exponent taken out.
-/// `largest` has two places for each window, both zero at first, which the steps use in turn.
+/// What lies first in shared memory; see FusedPlan.
 template <class Real>
-__device__ __forceinline__ int rescale_window(const FusedPlan& plan, const Place& place, int step,
-                                              int* largest,
-                                              SiteOf<Real> (&deviation)[sites_per_thread]) {
+struct Header {
+  FusedTask<Real> task;
+  ProbeRoom room;
+};
+static_assert(sizeof(Header<double>) <= header_bytes && sizeof(Header<float>) <= header_bytes);
+
+template <class Value>
+__device__ __forceinline__ Value* shared_at(int offset) {
+  return reinterpret_cast<Value*>(reinterpret_cast<char*>(shared_memory) + offset);
+}
+
+/// What the threads of a window share. It costs them no registers while they step.
+struct WindowRecord {
+  std::int64_t orbit;     ///< the chain's first element in the arrays of the orbit
+  std::int64_t own;       ///< the chain's number
+  std::int64_t first;     ///< see Window
+  std::int64_t exponent;  ///< what the rescaling has taken out
+  double floor;
+  int size;  ///< 0 if the block has no such window
+  int own_begin;
+  int own_end;
+  int stores_orbit;
+  int largest[2];  ///< biased exponents, which the steps use in turn
+};
+static_assert(sizeof(WindowRecord) == record_bytes);
+
+/// The whole block copies them into shared memory.
+template <class Value>
+__device__ __forceinline__ void share(const Value* values, int count, int offset) {
+  const auto words = static_cast<unsigned>(count * sizeof(Value) / sizeof(double2));
+  DDNLS_ROLLED
+  for (unsigned i = threadIdx.x; i < words; i += blockDim.x)
+    shared_at<double2>(offset)[i] = reinterpret_cast<const double2*>(values)[i];
+}
+
+/// Fills in the block's task, its stages and its windows' records. Threads without sites stay to
+/// the end, for the barriers; they have one more record, which is empty.
+template <class Real>
+__device__ __forceinline__ void prepare_block(const FusedTask<Real>& common,
+                                              const FusedTask<Real>* own, FusedTask<Real>& task) {
+  if (own != nullptr) {
+    share(own + blockIdx.x, 1, 0);
+  } else if (threadIdx.x == 0) {
+    task = common;
+    task.first_window += std::int64_t{blockIdx.x} * common.plan.windows_per_block;
+  }
+  __syncthreads();
+  const FusedPlan& plan = task.plan;
+  share(task.stages, plan.stages, header_bytes);
+  DDNLS_ROLLED
+  for (auto i = static_cast<int>(threadIdx.x); i <= plan.windows_per_block;
+       i += static_cast<int>(blockDim.x)) {
+    WindowRecord record{};
+    if (const std::int64_t index = task.first_window + i;
+        i < plan.windows_per_block && index < task.end_window) {
+      record.own = index / plan.tiling.tiles;
+      const std::int64_t realization =
+          task.deviations > 1 ? record.own / task.deviations : record.own;
+      const Window window = plan.tiling.window(index - record.own * plan.tiling.tiles);
+      record.orbit = realization * plan.tiling.lattice.sites;
+      record.first = window.first;
+      record.floor = task.floor[realization];
+      record.size = static_cast<int>(window.size);
+      record.own_begin = static_cast<int>(window.own_begin);
+      record.own_end = static_cast<int>(window.own_end);
+      record.stores_orbit =
+          task.deviations <= 1 || record.own == realization * task.deviations ? 1 : 0;
+    }
+    shared_at<WindowRecord>(plan.records_offset)[i] = record;
+  }
+  __syncthreads();
+}
+
+/// The record of this thread's window, and the number of its run there.
+__device__ __forceinline__ WindowRecord& find_window(const FusedPlan& plan, Place& place) {
+  const auto thread = static_cast<int>(threadIdx.x);
+  const int window = static_cast<int>(threadIdx.x / static_cast<unsigned>(plan.threads_per_window));
+  WindowRecord& record = shared_at<WindowRecord>(
+      plan.records_offset)[window < plan.windows_per_block ? window : plan.windows_per_block];
+  const int run = thread - window * plan.threads_per_window;
+  place = {window, run, record.size, record.size - run * sites_per_thread,
+           plan.tiling.tiles == 1 && plan.tiling.lattice.ring()};
+  return record;
+}
+
+template <bool Bonds, class Real, int Waves>
+__device__ __forceinline__ void load_run(const FusedTask<Real>& task, const WindowRecord& record,
+                                         const Place& place, Disorder<Real>& disorder,
+                                         Run<Real, Waves>& run) {
+  if (place.remaining <= 0) return;
+  const std::int64_t sites = task.plan.tiling.lattice.sites;
+  std::int64_t l = image_of(record.first + place.run * sites_per_thread - 1, sites, true).site;
+  const auto bond = [&] { return task.bonds != nullptr ? task.bonds[record.orbit + l] : 1; };
+  if (Bonds) disorder.bonds[0] = bond();
+  DDNLS_UNROLL
+  for (int i = 0; i < sites_per_thread; ++i) {
+    if (i >= place.remaining) continue;
+    l = l + 1 < sites ? l + 1 : 0;
+    disorder.epsilon[i] = task.epsilon_scale * task.epsilon[record.orbit + l];
+    if (Bonds) disorder.bonds[i + 1] = bond();
+    run[0][i] = load(task.from.orbit, record.orbit + l);
+    if (Waves == 2) run[Waves - 1][i] = load(task.from.deviation, record.own * sites + l);
+  }
+}
+
+template <class Real, int Waves>
+__device__ __forceinline__ void store_run(const FusedTask<Real>& task,
+                                          const Run<Real, Waves>& run) {
+  Place place{};
+  const WindowRecord& record = find_window(task.plan, place);
+  DDNLS_UNROLL
+  for (int i = 0; i < sites_per_thread; ++i) {
+    const int at = place.run * sites_per_thread + i;
+    if (at < record.own_begin || at >= record.own_end) continue;
+    const std::int64_t l = record.first + at;
+    if (Waves == 1 || record.stores_orbit != 0) store(task.to.orbit, record.orbit + l, run[0][i]);
+    if (Waves == 2)
+      store(task.to.deviation, record.own * task.plan.tiling.lattice.sites + l, run[Waves - 1][i]);
+  }
+}
+
+/// Rescales the deviation of a window that is a whole chain.
+template <class Real>
+__device__ __forceinline__ void rescale_window(const FusedPlan& plan, WindowRecord& record,
+                                               const Place& place, int step,
+                                               SiteOf<Real> (&deviation)[sites_per_thread]) {
   int exponent = 0;
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
@@ -58,133 +155,128 @@ __device__ __forceinline__ int rescale_window(const FusedPlan& plan, const Place
     const int other = __shfl_down_sync(0xffffffffU, exponent, distance);
     if (place.run + distance < plan.threads_per_window && other > exponent) exponent = other;
   }
-  const bool present = place.window < plan.windows_per_block;
-  const int own = 2 * place.window + step % 2;
-  if (present && (place.run == 0 || threadIdx.x % warp_size == 0))
-    atomicMax(largest + own, exponent);
+  if (place.remaining > 0 && (place.run == 0 || threadIdx.x % warp_size == 0))
+    atomicMax(&record.largest[step & 1], exponent);
   __syncthreads();
-  if (!present) return 0;
-  // The barriers of a stage lie between this and both the last and the next use of the other place.
-  if (place.run == 0) largest[own ^ 1] = 0;
-
-  const int excess = scalar::excess_exponent(largest[own]);
+  if (place.remaining <= 0) return;
+  const int excess = scalar::excess_exponent(record.largest[step & 1]);
+  if (place.run == 0) {
+    // The barriers of a stage lie between this and both the last and the next use of that place.
+    record.largest[~step & 1] = 0;
+    record.exponent += excess;
+  }
   const Real factor = scalar::shrink_factor<Real>(excess);
   DDNLS_UNROLL
   for (SiteOf<Real>& site : deviation) site = scalar::rescaled(site, factor);
-  return excess;
 }
 
-/// Copies the stages to shared memory and zeroes the exponents.
+/// The number of the step before which the next probe comes, after that one; or the task's end.
 template <class Real>
-__device__ void prepare_block(const FusedLaunch<Real>& launch, int* largest) {
-  const auto* const from = reinterpret_cast<const double2*>(launch.stages);
-  const auto words =
-      static_cast<unsigned>(launch.plan.stages * sizeof(BasicStage<Real>) / sizeof(double2));
-  for (unsigned i = threadIdx.x; i < words; i += blockDim.x) {
-    memcpy(shared_memory + i, from + i, sizeof(double2));
-  }
-  const auto exponents = static_cast<unsigned>(2 * launch.plan.windows_per_block);
-  for (unsigned i = threadIdx.x; i < exponents; i += blockDim.x) largest[i] = 0;
-  __syncthreads();
+__device__ __forceinline__ int next_stop(const FusedTask<Real>& task, int step) {
+  const int probe = step == 0 ? task.probing.first : step + task.probing.period;
+  return task.probing.progress != nullptr && probe < task.steps ? probe : task.steps;
 }
 
-template <Split Kind>
-constexpr bool rotates_disorder = !traits_of(Kind).hops_have_disorder;
-
-/// A bound above the largest block caps the registers, so that a multiprocessor holds 12 warps. A
-/// deviation or a band would spill.
-constexpr int thread_bound(Split split, int waves) {
-  return waves == 1 && split != Split::whole ? 12 * warp_size : most_threads;
-}
-
-template <class Real, Split Kind, int Waves>
-__global__ void __launch_bounds__(thread_bound(Kind, Waves))
-    fused_kernel(const FusedLaunch<Real> launch) {
-  const FusedPlan& plan = launch.plan;
-  const BasicBatch<Real>& batch = launch.batch;
-  auto* const shared = reinterpret_cast<char*>(shared_memory);
-  const auto* const stages = reinterpret_cast<const BasicStage<Real>*>(shared);
-  auto* const largest = reinterpret_cast<int*>(shared + plan.exponents_offset);
-  prepare_block(launch, largest);
-
-  // Threads without sites stay to the end, for the barriers.
+/// Loads the runs, takes them from that step to the end or to the next probe that must be exact,
+/// and stores them. Returns the step reached.
+template <class Real, Split Kind, int Waves, Build Which>
+__device__ __forceinline__ int take_steps(Header<Real>& header, int step) {
+  const FusedTask<Real>& task = header.task;
+  const FusedPlan& plan = task.plan;
   Place place{};
-  place.window = static_cast<int>(threadIdx.x) / plan.threads_per_window;
-  place.run = static_cast<int>(threadIdx.x) % plan.threads_per_window;
-  const std::int64_t index =
-      launch.first_window + std::int64_t{blockIdx.x} * plan.windows_per_block + place.window;
-  const bool present = place.window < plan.windows_per_block && index < launch.end_window;
-  const std::int64_t own = index / plan.tiling.tiles;
-  const std::int64_t realization = Waves == 2 ? own / batch.deviations : own;
-  const Window window = plan.tiling.window(index % plan.tiling.tiles);
-  const bool whole_chain = plan.tiling.tiles == 1;
-  const int first = place.run * sites_per_thread;
-  place.window_size = present ? static_cast<int>(window.size) : 0;
-  place.remaining = place.window_size - first;
-  place.ring = whole_chain && plan.tiling.lattice.ring();
-
-  const std::int64_t chain = realization * plan.tiling.lattice.sites;
-  const std::int64_t own_chain = own * plan.tiling.lattice.sites;
-  PerSite<Real> epsilon = {};
+  WindowRecord& record = find_window(plan, place);
+  Disorder<Real> disorder = {};
   Run<Real, Waves> run = {};
-  DDNLS_UNROLL
-  for (int i = 0; i < sites_per_thread; ++i) {
-    if (i >= place.remaining) continue;
-    const std::int64_t l = image_of(window.first + first + i, plan.tiling.lattice.sites, true).site;
-    epsilon[i] = launch.epsilon_scale * batch.epsilon[chain + l];
-    run[0][i] = {batch.state.orbit.q[chain + l], batch.state.orbit.p[chain + l]};
-    if (Waves == 2)
-      run[Waves - 1][i] = {batch.state.deviation.q[own_chain + l],
-                           batch.state.deviation.p[own_chain + l]};
+  load_run<Which != Build::plain && serves_bonds<Kind>>(task, record, place, disorder, run);
+  Hopper<Real, Kind, Waves, Which> hopper(shared_at<char>(plan.exchange_offset), plan, place);
+  for (;;) {
+    for (const int stop = next_stop(task, step); step < stop; ++step) {
+      const auto* stage = shared_at<const FusedStage<Real>>(header_bytes);
+      const auto* const end = shared_at<const FusedStage<Real>>(plan.records_offset);
+      DDNLS_ROLLED
+      do {
+        if (stage->tier >= 0)
+          rotate_run<rotates_disorder<Kind>, Which != Build::plain>(*stage, disorder.epsilon,
+                                                                    task.power, run);
+        hopper.apply(*stage, disorder, run);
+      } while (++stage != end);
+      // The next step begins with the slot that this one has ended with.
+      if (Kind == Split::bonds && plan.stages % 2 != 0) __syncthreads();
+      if constexpr (!is_single<Real>) {
+        DDNLS_UNROLL
+        for (SiteOf<Real>& site : run[0]) site = scalar::flushed(site, record.floor);
+      }
+      if (Waves == 2 && plan.tiling.tiles == 1)
+        rescale_window<Real>(plan, record, place, step, run[Waves - 1]);
+    }
+    if constexpr (is_single<Real>) {
+      if (step < task.steps && is_surely_quiet(task, header.room, disorder.epsilon, run)) continue;
+    }
+    break;
   }
-  [[maybe_unused]] const double floor = !is_single<Real> && present ? batch.floor[realization] : 0;
-
-  Hopper<Real, Kind, Waves> hopper(shared + plan.exchange_offset, plan, place);
-  std::int64_t exponent = 0;
-  for (int step = 0; step < launch.steps; ++step) {
-    const BasicStage<Real>* stage = stages;
-    for (int left = plan.stages; left > 0; --left, ++stage) {
-      if (stage->tier >= 0)
-        rotate_run<rotates_disorder<Kind>, Waves>(*stage, epsilon, launch.on_site, run);
-      hopper.apply(stage->hop, epsilon, run);
-    }
-    if constexpr (!is_single<Real>) {
-      DDNLS_UNROLL
-      for (SiteOf<Real>& site : run[0]) site = scalar::flushed(site, floor);
-    }
-    if (Waves == 2 && whole_chain) {
-      exponent += rescale_window<Real>(plan, place, step, largest, run[Waves - 1]);
-    }
-  }
-
-  DDNLS_UNROLL
-  for (int i = 0; i < sites_per_thread; ++i) {
-    if (i >= place.remaining || first + i < window.own_begin || first + i >= window.own_end)
-      continue;
-    const std::int64_t l = window.first + first + i;
-    if (Waves == 1 || own_chain == chain * batch.deviations) {
-      launch.to.orbit.q[chain + l] = run[0][i].q;
-      launch.to.orbit.p[chain + l] = run[0][i].p;
-    }
-    if (Waves == 1) continue;
-    launch.to.deviation.q[own_chain + l] = run[Waves - 1][i].q;
-    launch.to.deviation.p[own_chain + l] = run[Waves - 1][i].p;
-  }
-  if (Waves == 2 && whole_chain && present && place.run == 0) batch.exponent[own] += exponent;
+  store_run(task, run);
+  return step;
 }
 
-template <class Real, int Waves>
-auto choose_kernel(Split split) -> void (*)(FusedLaunch<Real>) {
-  switch (split) {
+/// A bound above the largest block gives a multiprocessor 12 warps. Left to itself, ptxas would
+/// spill for the sake of 16.
+constexpr int thread_bound(int number_bytes, Split split, int waves, Build build) {
+  const int most = most_threads(number_bytes, split, waves, build);
+  return waves == 1 && split != Split::whole && most < 12 * warp_size ? 12 * warp_size : most;
+}
+
+template <class Real, Split Kind, int Waves, Build Which>
+__global__ void __launch_bounds__(thread_bound(sizeof(Real), Kind, Waves, Which))
+    fused_kernel(const FusedTask<Real> common, const FusedTask<Real>* own) {
+  auto& header = *shared_at<Header<Real>>(0);
+  FusedTask<Real>& task = header.task;
+  prepare_block(common, own, task);
+  int step = 0;
+  bool alarmed = false;
+  do {
+    step = take_steps<Real, Kind, Waves, Which>(header, step);
+    if (step < task.steps || task.probing.ends_with_one != 0)
+      alarmed = passes_threshold<Waves>(task, header.room);
+  } while (!alarmed && step < task.steps);
+
+  Place place{};
+  if (const WindowRecord& record = find_window(task.plan, place);
+      Waves == 2 && place.run == 0 && record.exponent != 0)
+    task.exponent[record.own] += record.exponent;
+  Progress* const progress = task.probing.progress;
+  if (threadIdx.x != 0 || progress == nullptr) return;
+  progress->spread = task.probing.seen;
+  progress->steps = step;
+  progress->alarmed = alarmed ? 1 : 0;
+}
+
+template <class Real>
+using FusedKernel = void (*)(FusedTask<Real>, const FusedTask<Real>*);
+
+template <class Real, Split Kind, int Waves = 1>
+FusedKernel<Real> kernel_for(const FusedTask<Real>& task) {
+  if constexpr (Waves == 1) {
+    if (task.deviations > 0) return kernel_for<Real, Kind, 2>(task);
+  }
+  if constexpr (Kind != Split::whole) {
+    if (task.plan.build == Build::large) return fused_kernel<Real, Kind, Waves, Build::large>;
+  }
+  return task.plan.build == Build::plain ? fused_kernel<Real, Kind, Waves, Build::plain>
+                                         : fused_kernel<Real, Kind, Waves, Build::general>;
+}
+
+template <class Real>
+FusedKernel<Real> choose_kernel(const FusedTask<Real>& task) {
+  switch (task.plan.split) {
     case Split::whole:
-      if constexpr (!is_single<Real>) return fused_kernel<Real, Split::whole, Waves>;
+      if constexpr (!is_single<Real>) return kernel_for<Real, Split::whole>(task);
       break;
     case Split::kicks:
-      return fused_kernel<Real, Split::kicks, Waves>;
+      return kernel_for<Real, Split::kicks>(task);
     case Split::bonds:
-      return fused_kernel<Real, Split::bonds, Waves>;
+      return kernel_for<Real, Split::bonds>(task);
     case Split::shears:
-      return fused_kernel<Real, Split::shears, Waves>;
+      return kernel_for<Real, Split::shears>(task);
   }
   unknown_case();
 }
@@ -192,15 +284,25 @@ auto choose_kernel(Split split) -> void (*)(FusedLaunch<Real>) {
 }  // namespace
 
 template <class Real>
-void launch_fused(const Queue& queue, Split split, const FusedLaunch<Real>& launch) {
-  const FusedPlan& plan = launch.plan;
-  queue.launch(
-      launch.batch.deviations > 0 ? choose_kernel<Real, 2>(split) : choose_kernel<Real, 1>(split),
-      ceil_div(launch.end_window - launch.first_window, plan.windows_per_block), plan.block_threads,
-      plan.shared_bytes, launch);
+void launch_fused(const Queue& queue, const FusedTask<Real>& task) {
+  const FusedPlan& plan = task.plan;
+  queue.launch(choose_kernel(task),
+               ceil_div(task.end_window - task.first_window, plan.windows_per_block),
+               plan.block_threads, plan.shared_bytes, task, nullptr);
 }
 
-template void launch_fused(const Queue&, Split, const FusedLaunch<double>&);
-template void launch_fused(const Queue&, Split, const FusedLaunch<float>&);
+template <class Real>
+void launch_fused(const Queue& queue, const FusedTask<Real>& largest, std::size_t shared_bytes,
+                  const FusedTask<Real>* tasks, std::int64_t count) {
+  queue.launch(choose_kernel(largest), count, largest.plan.block_threads, shared_bytes, largest,
+               tasks);
+}
+
+template void launch_fused(const Queue&, const FusedTask<double>&);
+template void launch_fused(const Queue&, const FusedTask<float>&);
+template void launch_fused(const Queue&, const FusedTask<double>&, std::size_t,
+                           const FusedTask<double>*, std::int64_t);
+template void launch_fused(const Queue&, const FusedTask<float>&, std::size_t,
+                           const FusedTask<float>*, std::int64_t);
 
 }  // namespace ddnls::gpu

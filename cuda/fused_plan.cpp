@@ -7,44 +7,65 @@
 namespace ddnls::gpu {
 namespace {
 
-constexpr std::int64_t capacity = std::int64_t{most_threads} * sites_per_thread;
+// Realizations that share a program are cut into smaller blocks than the largest, so that a few
+// long chains still fill the multiprocessors.
+constexpr int tile_threads = 256;
 constexpr int usual_threads = 128;
 
-std::int64_t exchange_bytes(const Program& program, int deviations, const FusedPlan& plan) {
-  const std::int64_t site = std::int64_t{2} * program.number_bytes();
-  // Both ends of each run and wave, and of one more run, which holds zeros.
-  const std::int64_t ends = std::int64_t{2} * (deviations > 0 ? 2 : 1) * (plan.block_threads + 1);
-  switch (program.split) {
-    case Split::whole:
-      return site * plan.windows_per_block * line_length(plan.threads_per_window);
-    case Split::kicks:
-    case Split::shears:
-      return ends * kick_slots * site / 2;
-    case Split::bonds:
-      return ends * bond_slots * site;
-  }
-  unknown_case();
+int waves_of(int deviations) { return deviations > 0 ? 2 : 1; }
+
+int most_threads(const Program& program, int deviations, Build build) {
+  return gpu::most_threads(program.number_bytes(), program.split, waves_of(deviations), build);
+}
+
+/// All but the blocks. Nothing if no fused kernel runs the program.
+std::optional<FusedPlan> begin_plan(const Program& program) {
+  const std::size_t stage_bytes =
+      program.step.stages.size() *
+      (program.floats ? sizeof(FusedStage<float>) : sizeof(FusedStage<double>));
+  if (program.dense() || program.lattice().dimensions > 1 || stage_bytes > shared_limit)
+    return std::nullopt;
+  FusedPlan plan{};
+  plan.split = program.split;
+  plan.build =
+      program.model.bonds || !program.model.nonlinearity.cubic() ? Build::general : Build::plain;
+  plan.stages = static_cast<int>(program.step.stages.size());
+  plan.records_offset = header_bytes + static_cast<int>(stage_bytes);
+  return plan;
+}
+
+/// Returns whether they fit in shared memory.
+bool fill_block(const Program& program, int deviations, int windows, FusedPlan& plan) {
+  plan.windows_per_block = windows;
+  plan.block_threads =
+      static_cast<int>(round_up(std::int64_t{windows} * plan.threads_per_window, warp_size));
+  plan.exchange_offset = plan.records_offset + (windows + 1) * record_bytes;
+  // Each thread has a cell, and one more holds zeros. E and O pass q and p together.
+  const int cell = cell_size(slots_of(plan.split, plan.build)) * waves_of(deviations) *
+                   (plan.split == Split::bonds ? 2 : 1);
+  const int numbers = plan.split == Split::whole
+                          ? 2 * windows * line_length(plan.threads_per_window)
+                          : cell * (plan.block_threads + 1);
+  plan.shared_bytes = plan.exchange_offset + numbers * program.number_bytes();
+  return plan.shared_bytes <= shared_limit;
 }
 
 }  // namespace
 
 std::optional<FusedPlan> plan_fused(const Program& program, const Device& device,
                                     std::int64_t count, int deviations) {
-  if (program.dense() || !program.model.simple_chain() || !program.model.nonlinearity.cubic())
-    return std::nullopt;
+  constexpr std::int64_t capacity = std::int64_t{tile_threads} * sites_per_thread;
   const std::int64_t sites = program.lattice().sites;
+  std::optional<FusedPlan> begun = begin_plan(program);
+  if (!begun) return std::nullopt;
   // A deviation is rescaled after each step, which needs all tiles.
   const std::int64_t round =
       deviations > 0 ? 1 : std::max<std::int64_t>(1, 72 / program.step.reach);
   const std::int64_t halo = round_up(round * program.step.reach, Tiling::grain);
-  const auto stage_bytes = static_cast<std::int64_t>(
-      program.step.stages.size() * (program.floats ? sizeof(BasicStage<float>) : sizeof(Stage)));
-  if ((sites > capacity && 6 * halo > capacity) || stage_bytes > shared_limit) return std::nullopt;
+  if (sites > capacity && 6 * halo > capacity) return std::nullopt;
 
-  FusedPlan plan{};
+  FusedPlan& plan = *begun;
   plan.tiling = cut_into_tiles(program.lattice(), halo, capacity);
-  plan.tail = static_cast<int>((sites - 1) % sites_per_thread) + 1;
-  plan.stages = static_cast<int>(program.step.stages.size());
   plan.steps_per_round = plan.tiling.tiles > 1 ? static_cast<int>(round) : 0;
   const std::int64_t own_runs = ceil_div(ceil_div(sites, sites_per_thread), plan.tiling.tiles);
   plan.threads_per_window = static_cast<int>(own_runs + 2 * plan.tiling.halo / sites_per_thread);
@@ -54,20 +75,28 @@ std::optional<FusedPlan> plan_fused(const Program& program, const Device& device
       ceil_div(count * std::max(deviations, 1) * plan.tiling.tiles, device.multiprocessors);
   std::optional<FusedPlan> best;
   const auto use = [](const FusedPlan& p) { return 1.0 * p.windows_per_block / p.block_threads; };
-  for (int windows = 1; windows <= share && windows * plan.threads_per_window <= most_threads;
+  for (int windows = 1; windows <= share && windows * plan.threads_per_window <= tile_threads &&
+                        fill_block(program, deviations, windows, plan);
        ++windows) {
-    plan.windows_per_block = windows;
-    plan.block_threads =
-        static_cast<int>(round_up(std::int64_t{windows} * plan.threads_per_window, warp_size));
-    plan.exponents_offset = static_cast<int>(stage_bytes);
-    plan.exchange_offset = static_cast<int>(stage_bytes + round_up(std::int64_t{8} * windows, 32));
-    const std::int64_t bytes = plan.exchange_offset + exchange_bytes(program, deviations, plan);
-    if (bytes > shared_limit) break;
-    plan.shared_bytes = bytes;
     const double gain_needed = plan.block_threads > usual_threads ? 1.1 : 1;
     if (!best || use(plan) >= gain_needed * use(*best)) best = plan;
   }
   return best;
+}
+
+std::optional<FusedPlan> plan_window(const Program& program, int deviations) {
+  std::optional<FusedPlan> plan = begin_plan(program);
+  const std::int64_t runs = ceil_div(program.lattice().sites, sites_per_thread);
+  if (!plan || deviations > 1 || runs > most_threads(program, deviations, Build::large))
+    return std::nullopt;
+  if (runs > most_threads(program, deviations, plan->build)) plan->build = Build::large;
+  plan->tiling = {program.lattice(), 1, 0};
+  // It may share a launch with the longest window of its kernel.
+  plan->threads_per_window = most_threads(program, deviations, plan->build);
+  if (!fill_block(program, deviations, 1, *plan)) return std::nullopt;
+  plan->threads_per_window = static_cast<int>(runs);
+  fill_block(program, deviations, 1, *plan);
+  return plan;
 }
 
 double estimate_step_seconds(const Program& program, const std::optional<FusedPlan>& plan,

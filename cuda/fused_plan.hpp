@@ -12,25 +12,74 @@ namespace ddnls::gpu {
 
 inline constexpr int sites_per_thread = 8;
 inline constexpr int warp_size = 32;
-/// With 256 threads each may have 255 registers, which is what a deviation needs.
-inline constexpr int most_threads = 256;
-// How many messages each end of a run has room for; see EndExchange.
-inline constexpr int kick_slots = 3;
-inline constexpr int bond_slots = 2;
+inline constexpr int most_warps = 32;
+/// The shared memory that a block may use on every device without asking.
+inline constexpr std::size_t shared_limit = std::size_t{48} * 1024;
+/// The estimated length of a launch. Display watchdogs allow two seconds or more.
+inline constexpr double launch_seconds = 0.1;
+// The shared memory for a block's task and its probes, and for each of its windows.
+inline constexpr int header_bytes = 1312;
+inline constexpr int record_bytes = 64;
+
+/// The kernel is compiled in three ways.
+enum class Build {
+  plain,    ///< for J = 1 and sigma = 2
+  general,  ///< for any bonds and power
+  large     ///< the same for a full block, though some of its registers then spill into the cache
+};
+
+/// The threads of a block share 65536 registers. A full block holds 32 KB of each array, but a
+/// deviation, bonds or a band leave room for only half of that.
+constexpr int most_threads(int number_bytes, Split split, int waves, Build build) {
+  const bool full =
+      split != Split::whole && (build == Build::large || (build == Build::plain && waves == 1));
+  return 4096 / number_bytes / (full ? 1 : 2);
+}
+
+/// How many messages each end of a run has room for; see EndExchange.
+constexpr int slots_of(Split split, Build build) {
+  return build == Build::large ? 1 : split == Split::bonds ? 2 : 3;
+}
+/// The messages in a thread's cell. An odd number keeps the threads on different banks.
+constexpr int cell_size(int slots) { return slots == 1 ? 2 : 2 * slots + 1; }
+
+/// A stage with all that the kernel needs in its loop over them, which so takes few registers.
+template <class Real>
+struct FusedStage {
+  BasicRotation<Real> rotation;
+  BasicHop<Real> hop;
+  int tier;
+  int tail;       ///< the sites in a chain's last run: 1 to 8
+  int slot;       ///< of E and O's exchange: 0 and 1 in turn
+  Real strength;  ///< see OnSite
+  Real floor;
+};
+
+template <class Real>
+std::vector<FusedStage<Real>> fused_stages(const Program& program) {
+  const auto tail = static_cast<int>((program.lattice().sites - 1) % sites_per_thread) + 1;
+  const OnSite<Real> on_site = program.on_site<Real>();
+  std::vector<FusedStage<Real>> stages;
+  for (const auto& [rotation, hop, tier] : program.stages<Real>())
+    stages.push_back({rotation, hop, tier, tail, static_cast<int>(stages.size() % 2),
+                      on_site.strength, on_site.floor});
+  return stages;
+}
 
 /// A thread holds a run of sites. A window is a whole chain, or one tile of a long chain with its
 /// halos, and takes adjacent threads. A block holds one or more windows.
 struct FusedPlan {
   Tiling tiling;
+  Split split;
+  Build build;
   int threads_per_window;
-  int tail;  ///< the sites in a chain's last run: 1 to 8
   int windows_per_block;
   int block_threads;  ///< whole warps
   int stages;
   /// How many steps the halos last; 0 without tiles.
   int steps_per_round;
-  // Shared memory holds the stages, then two exponents for each window, then the exchange area.
-  int exponents_offset;
+  // Shared memory holds the header, the stages, the windows' records, and the exchange area.
+  int records_offset;
   int exchange_offset;
   std::size_t shared_bytes;
 };
@@ -41,10 +90,13 @@ DDNLS_PORTABLE int line_length(int threads_per_window) {
   return (sites_per_thread + 1) * (threads_per_window + 4);
 }
 
-/// Nothing for dense hopping or the box kernel, or if a step has too many flows for shared memory
-/// or for a halo.
+/// For `count` realizations that share a program. Nothing for a box or dense hopping, or if a step
+/// has too many flows for shared memory or for a halo.
 std::optional<FusedPlan> plan_fused(const Program& program, const Device& device,
                                     std::int64_t count, int deviations);
+
+/// For a chain that is one block's only window. Nothing if it does not fit.
+std::optional<FusedPlan> plan_window(const Program& program, int deviations);
 
 /// A rough and cautious figure from the nominal rate of the step's number type, not a measurement.
 /// It bounds the length of a launch and guides --backend auto. Without a plan it is for the

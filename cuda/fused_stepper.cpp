@@ -9,9 +9,6 @@
 namespace ddnls::gpu {
 namespace {
 
-/// The estimated length of a launch. Display watchdogs allow two seconds or more.
-constexpr double launch_seconds = 0.1;
-
 template <class Real>
 class FusedStepper final : public StepperIn<Real> {
   using Stepper::program_, Stepper::queue_;
@@ -21,7 +18,7 @@ class FusedStepper final : public StepperIn<Real> {
       : StepperIn<Real>(queue, program),
         plan_(plan),
         device_(std::move(device)),
-        stages_(program.stages<Real>(), queue) {}
+        stages_(fused_stages<Real>(program), queue) {}
 
  private:
   void take_steps(const BasicBatch<Real>& home, std::int64_t steps) override {
@@ -45,11 +42,20 @@ class FusedStepper final : public StepperIn<Real> {
     BasicBatch<Real> batch = home;
     for (; steps > 0; steps -= round) {
       for (std::int64_t first = 0; first < windows; first += slice) {
-        launch_fused<Real>(
-            queue_, program_.split,
-            {plan_, batch, in_place ? batch.state : batch.spare, stages_.get(), scale,
-             program_.template on_site<Real>(), first, std::min(windows, first + slice),
-             static_cast<int>(std::min(round, steps))});
+        launch_fused<Real>(queue_, {.plan = plan_,
+                                    .stages = stages_.get(),
+                                    .epsilon = batch.epsilon,
+                                    .bonds = batch.bonds[0],
+                                    .floor = batch.floor,
+                                    .exponent = batch.exponent,
+                                    .from = batch.state,
+                                    .to = in_place ? batch.state : batch.spare,
+                                    .deviations = deviations,
+                                    .first_window = first,
+                                    .end_window = std::min(windows, first + slice),
+                                    .power = program_.template on_site<Real>().power,
+                                    .epsilon_scale = scale,
+                                    .steps = static_cast<int>(std::min(round, steps))});
       }
       if (!in_place) std::swap(batch.state, batch.spare);
       if (tiled && deviations > 0) rescale_deviation(queue_, batch, batch.state.deviation);
@@ -59,7 +65,7 @@ class FusedStepper final : public StepperIn<Real> {
 
   FusedPlan plan_;
   Device device_;
-  DeviceArray<BasicStage<Real>> stages_;
+  DeviceArray<FusedStage<Real>> stages_;
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "cuda/fused_plan.hpp"
 #include "ddnls/ddnls.hpp"
 #include "emulator/emulator.hpp"
 #include "setup/engine_choice.hpp"
@@ -36,8 +37,9 @@ class GpuTrial : public testing::Test {
   /// Changes the last bits of what one thread of the fused kernel sends to its left neighbour.
   static void spoil_messages_of(std::size_t thread) {
     machine().at_barrier = [thread](std::span<double> shared) {
-      const std::size_t exchange = shared.size() - std::size_t{8} * (128 + 1);
-      shared[exchange + 2 * thread] *= 1 + 1e-15;
+      constexpr std::size_t cell = std::size_t{2} * gpu::cell_size(2);
+      if (shared.size() > cell * (128 + 1))
+        shared[shared.size() - cell * (128 + 1 - thread)] *= 1 + 1e-15;
     };
   }
 

@@ -130,6 +130,20 @@ TEST_F(Orchestration, OnlyObservablesCrossTheBusBetweenCheckpoints) {
             (1000 + histogram::bins) * sizeof(double) + sizeof(Totals) * 2 * 16);
 }
 
+TEST_F(Orchestration, ChainsWithBondsOrOtherPowersTakeTheFusedKernel) {
+  for (const auto& [hopping_disorder, power] : {std::pair{0.5, 2.0}, {0.0, 2.5}, {0.5, 4.0}}) {
+    Options options;
+    options.backend = Backend::cuda;
+    options.scheme = Scheme("ABC2");
+    options.sites = 50;
+    options.tau = 0.1;
+    options.steps = 2;
+    options.hopping_disorder = hopping_disorder;
+    options.power = power;
+    EXPECT_THAT(run(options).engine, testing::EndsWith("fused"));
+  }
+}
+
 TEST_F(Orchestration, TheElementwiseEngineReplaysAGraph) {
   const auto engine = choose(Backend::cuda, 20, 1, Kernel::elementwise).engine;
   engine->advance(1);
@@ -211,7 +225,8 @@ TEST(FusedPlan, RespectsTheLimitsOfABlock) {
       for (const int deviations : {0, 1}) {
         const auto plan = gpu::plan_fused(program, gpu::survey().devices[0], 1000, deviations);
         ASSERT_TRUE(plan) << scheme << ' ' << sites;
-        ASSERT_LE(plan->block_threads, gpu::most_threads);
+        ASSERT_LE(plan->block_threads,
+                  gpu::most_threads(8, program.split, 1 + deviations, plan->build));
         ASSERT_LE(plan->shared_bytes, 48 * 1024);
         const Tiling& tiling = plan->tiling;
         for (const std::int64_t tile : {std::int64_t{0}, tiling.tiles / 2, tiling.tiles - 1}) {

@@ -2,6 +2,7 @@
 
 #include "schemes/processing.hpp"
 #include "support/awkward_cases.hpp"
+#include "support/boxes.hpp"
 
 namespace ddnls::test {
 namespace {
@@ -60,6 +61,23 @@ TEST_P(GpuBits, AShortRunOfEveryLengthOverManySteps) {
         expect_same(setting(scheme, 0.2, boundary), random_state(sites, 3, 1), 30);
     }
   }
+}
+
+TEST_P(GpuBits, ChainsWithBondsOrOtherPowers) {
+  std::vector<Shape> shapes{{1}, {2}, {2054}};
+  for (std::int64_t sites = 17; sites <= 24; ++sites) shapes.push_back({sites});
+  std::vector<BoxCase> cases = cases_on(shapes, 2, 1);
+  for (BoxCase& one : cases) {
+    if (one.initial.hopping_1.empty()) one.parameters.power = 3;
+  }
+  for (const int deviations : {0, 1}) {
+    for (const BoxCase& one : power_cases(deviations)) {
+      if (one.parameters.shape.empty()) cases.push_back(one);
+    }
+  }
+  for (const BoxCase& one : cases_on({{61}, {2500}}, 1, 0)) cases.push_back(one);
+  for (const BoxCase& one : cases)
+    ASSERT_TRUE(same_bits(one.after(3, GetParam()), one.after(3, tuned_engine()))) << one;
 }
 
 TEST_P(GpuBits, ManyShortChainsShareBlocks) {

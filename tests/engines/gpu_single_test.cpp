@@ -22,11 +22,10 @@ TEST_P(GpuSingle, ChainsWithEveryShortRunAndWithTiles) {
 }
 
 TEST_P(GpuSingle, BoxesAndWholePowers) {
-  if (GetParam().name == "elementwise")
-    GTEST_SKIP() << "these take the box kernel whichever is asked for";
+  expect_same(in_single(power_cases()), 2);
+  if (GetParam().name == "elementwise") return;  // a box takes the box kernel all the same
   expect_same(in_single(cases_on({{3, 5}, {4, 16}, {2, 4, 6}}, 4, 1)), 2);
   expect_same(in_single(cases_on({{70, 66}, {14, 18, 22}}, 1, 0)), 2);
-  expect_same(in_single(power_cases()), 2);
 }
 
 TEST_P(GpuSingle, TailsLargeAnglesAndProcessors) {

@@ -1,0 +1,94 @@
+#pragma once
+
+// The A or N flow on the run of sites that a thread holds in registers.
+
+#include "cuda/fused_hops.cuh"
+#include "cuda/rotate_site.cuh"
+
+namespace ddnls::gpu {
+
+/// Every thread takes the same tier, so this choice never diverges.
+template <int Waves, int Tier = 0, class Real>
+__device__ __forceinline__ void rotate_in_tier(const FusedStage<Real>& stage,
+                                               const PerSite<Real>& x, Run<Real, Waves>& run) {
+  if constexpr (Tier < widest_tier<Real>) {
+    if (stage.tier > Tier) return rotate_in_tier<Waves, Tier + 1>(stage, x, run);
+  }
+  // A pair at a time, so that few of the polynomials' values are held at once.
+  DDNLS_UNROLL
+  for (int i = 0; i < sites_per_thread; i += 2) {
+    const Real square[] = {x[i] * x[i], x[i + 1] * x[i + 1]};
+    scalar::ShearsOf<Real> shears[2];
+    scalar::evaluate_shears<2, tan_degree<Real, Tier>, sin_degree<Real, Tier>>(
+        stage.rotation, x + i, square, shears);
+    DDNLS_UNROLL
+    for (int w = 0; w < Waves; ++w) {
+      turn(run[w][i], shears[0]);
+      turn(run[w][i + 1], shears[1]);
+    }
+  }
+}
+
+/// The first goes last.
+template <class Value>
+__device__ __forceinline__ void move_up(Value (&values)[sites_per_thread]) {
+  const Value first = values[0];
+  DDNLS_UNROLL
+  for (int i = 1; i < sites_per_thread; ++i) values[i - 1] = values[i];
+  values[sites_per_thread - 1] = first;
+}
+
+/// The scaled frequencies of a run. It also flushes floats, and twists the deviation.
+template <bool WithDisorder, bool AnyPower, int Waves, class Real>
+__device__ __forceinline__ void prepare_rotation(const FusedStage<Real>& stage,
+                                                 const PerSite<Real>& epsilon,
+                                                 const BasicPower<Real>& power,
+                                                 Run<Real, Waves>& run, PerSite<Real>& x) {
+  const auto own = [&](int i) { return WithDisorder ? epsilon[i] : Numbers<Real>::idle_frequency; };
+  const auto flush = [&](int i) {
+    return scalar::flush_for_rotation<Waves == 2>(run[0][i], run[Waves - 1][i], stage.floor);
+  };
+  if (!AnyPower || power.kind == PowerKind::cubic) {
+    DDNLS_UNROLL
+    for (int i = 0; i < sites_per_thread; ++i) {
+      x[i] = scalar::frequency(flush(i), own(i), stage.strength);
+      if (Waves == 2) scalar::twist_deviation(run[0][i], run[Waves - 1][i], stage.rotation.twist);
+    }
+  } else if constexpr (AnyPower) {
+    // Two sites at a time keep a logarithm's terms within the registers.
+    DDNLS_UNROLL
+    for (int i = 0; i < sites_per_thread; i += 2) {
+      const Real linear[] = {own(i), own(i + 1)};
+      const SiteOf<Real> sites[] = {flush(i), flush(i + 1)};
+      Real pair[2];
+      scalar::prepare_power<2, Waves == 2>(power, stage.strength, stage.rotation.twist, linear,
+                                           sites, run[Waves - 1] + i, pair);
+      x[i] = pair[0];
+      x[i + 1] = pair[1];
+    }
+  }
+}
+
+template <bool WithDisorder, bool AnyPower, int Waves, class Real>
+__device__ __forceinline__ void rotate_run(const FusedStage<Real>& stage,
+                                           const PerSite<Real>& epsilon,
+                                           const BasicPower<Real>& power, Run<Real, Waves>& run) {
+  PerSite<Real> x;
+  prepare_rotation<WithDisorder, AnyPower>(stage, epsilon, power, run, x);
+  // Testing here, before the choice of the tier, saves a flag and a branch.
+  PerSite<Real> square;
+  DDNLS_UNROLL
+  for (int i = 0; i < sites_per_thread; ++i) square[i] = x[i] * x[i];
+  if (scalar::all_below_two(square)) return rotate_in_tier<Waves>(stage, x, run);
+  // This is rare, so the sites file past one copy of its long code.
+  DDNLS_ROLLED
+  for (int turns = 0; turns < sites_per_thread; ++turns) {
+    asm volatile("" ::: "memory");  // or its coefficients would stay in registers throughout
+    scalar::rotate_any_angle<Waves == 2, false>(stage.rotation, x[0], run[0][0], run[Waves - 1][0]);
+    move_up(x);
+    DDNLS_UNROLL
+    for (int w = 0; w < Waves; ++w) move_up(run[w]);
+  }
+}
+
+}  // namespace ddnls::gpu
