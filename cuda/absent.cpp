@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "cuda/engines.hpp"
+#include "cuda/pool.hpp"
 
 namespace ddnls::gpu {
 namespace {
@@ -16,6 +16,11 @@ std::string obstacle(const Device& /*device*/) { return reason; }
 
 std::unique_ptr<DeviceEngine> make_engine(const Program& /*program*/, Ensemble&& /*ensemble*/,
                                           const Device& /*device*/, const Settings& /*settings*/) {
+  throw std::runtime_error(reason);
+}
+
+std::unique_ptr<Pool> make_pool(const Device& /*device*/, const Model& /*model*/,
+                                int /*deviations*/, std::int64_t /*slots*/) {
   throw std::runtime_error(reason);
 }
 

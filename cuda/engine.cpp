@@ -16,9 +16,7 @@ namespace {
 
 /// How many realizations fit in the device's free memory, spread evenly over the fewest batches.
 std::int64_t batch_capacity(const Program& program, const Ensemble& ensemble, std::int64_t cap) {
-  std::size_t free = 0;
-  std::size_t total = 0;
-  check(cudaMemGetInfo(&free, &total), "asking for the free memory");
+  const std::int64_t free = free_memory();
   const std::int64_t sites = ensemble.state.sites;
   const std::int64_t array = sites * std::int64_t{sizeof(double)};
   const std::int64_t each =
@@ -27,8 +25,7 @@ std::int64_t batch_capacity(const Program& program, const Ensemble& ensemble, st
       (program.floats ? array / 2 * (1 + program.model.bond_axes()) : 0) +
       Observer::bytes_per_realization(sites) + std::int64_t{20} * (1 + ensemble.deviations());
   // A share is left for kernel code and graphs.
-  const std::int64_t room =
-      static_cast<std::int64_t>(free) / 20 * 17 - Observer::fixed_bytes(sites);
+  const std::int64_t room = free / 20 * 17 - Observer::fixed_bytes(sites);
   if (room < each) {
     throw InputError(
         fmt::format("{}: one realization needs {:.3g} GB on the GPU, which has {:.3g} GB free",
@@ -143,21 +140,28 @@ class CudaEngine final : public DeviceEngine {
 
   [[nodiscard]] std::int64_t batch_size() const override { return capacity_; }
 
-  Rehearsal rehearse(Ensemble copy, std::span<const std::int64_t> places,
-                     std::int64_t steps) override {
+  Rehearsal rehearse(Ensemble copy, std::span<const std::int64_t> places, std::int64_t steps,
+                     const PeakQuery& query) override {
     select_device(device_.index);
     device_is_stale_ = true;
+    // The other places become NaN, and so stay out of the histogram and the profiles.
+    check(cudaMemsetAsync(batch_.state.orbit.q, 0xff, batch_.shape.size() * sizeof(double),
+                          queue_.stream()),
+          "filling device memory");
     for (std::int64_t r = 0; r < copy.size(); ++r)
       transfer(copy, r, places[r], 1, cudaMemcpyHostToDevice);
     advance_batch(copy.step, steps);
-    copy.step += steps;
-    const Measurement measurement = measure_batch(copy.step);
-    std::vector<Moments> moments;
-    for (std::int64_t r = 0; r < copy.size(); ++r) {
-      transfer(copy, r, places[r], 1, cudaMemcpyDeviceToHost);
-      moments.push_back(measurement.moments[places[r]]);
+    const std::int64_t step = copy.step += steps;
+    Rehearsal got{std::move(copy), measure_batch(step), {}};
+    const std::vector<Moments> moments = std::exchange(got.measurement.moments, {});
+    std::vector<Peaks> peaks(capacity_);
+    observer_.find_peaks(batch_, query, peaks.data());
+    for (std::int64_t r = 0; r < got.ensemble.size(); ++r) {
+      transfer(got.ensemble, r, places[r], 1, cudaMemcpyDeviceToHost);
+      got.measurement.moments.push_back(moments[places[r]]);
+      got.peaks.push_back(peaks[places[r]]);
     }
-    return {std::move(copy), std::move(moments)};
+    return got;
   }
 
  private:

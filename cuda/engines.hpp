@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,12 @@
 #include "schemes/program.hpp"
 
 namespace ddnls::gpu {
+
+/// A GPU cannot do what it was asked to.
+class Failure : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
 
 struct Device {
   int index = 0;
@@ -49,7 +56,8 @@ struct Settings {
 /// What some realizations have become in a rehearsal.
 struct Rehearsal {
   Ensemble ensemble;
-  std::vector<Moments> moments;
+  Measurement measurement;
+  std::vector<Peaks> peaks;
 };
 
 class DeviceEngine : public ProgramEngine {
@@ -57,11 +65,11 @@ class DeviceEngine : public ProgramEngine {
   /// How many realizations are on the device at once.
   [[nodiscard]] virtual std::int64_t batch_size() const = 0;
 
-  /// Puts the realizations of `copy` in these places of the first batch, and advances and measures
-  /// the batch with the launches of a real run. It must come before any other call, and leaves the
-  /// engine's own ensemble as it was, even if it throws.
+  /// Puts the realizations of `copy` in these places of the first batch, and advances, measures and
+  /// probes the batch with the launches of a real run. It must come before any other call, and
+  /// leaves the engine's own ensemble as it was, even if it throws.
   virtual Rehearsal rehearse(Ensemble copy, std::span<const std::int64_t> places,
-                             std::int64_t steps) = 0;
+                             std::int64_t steps, const PeakQuery& query) = 0;
 };
 
 /// Takes the ensemble only once the device has provided all that the engine needs.

@@ -36,6 +36,12 @@ constexpr int most_threads(int number_bytes, Split split, int waves, Build build
   return 4096 / number_bytes / (full ? 1 : 2);
 }
 
+/// The sites of a full block.
+constexpr std::int64_t longest_window(int number_bytes) {
+  return std::int64_t{sites_per_thread} *
+         most_threads(number_bytes, Split::shears, 1, Build::large);
+}
+
 /// How many messages each end of a run has room for; see EndExchange.
 constexpr int slots_of(Split split, Build build) {
   return build == Build::large ? 1 : split == Split::bonds ? 2 : 3;

@@ -3,7 +3,8 @@
 #include <fmt/format.h>
 
 #include <cstdio>
-#include <stdexcept>
+
+#include "cuda/engines.hpp"
 
 namespace ddnls::gpu {
 
@@ -11,8 +12,8 @@ void check(cudaError_t status, const char* action) {
   if (status == cudaSuccess) return;
   // The runtime also keeps the error as its "last" one, where Thrust would take it for its own.
   static_cast<void>(cudaGetLastError());
-  throw std::runtime_error(fmt::format("CUDA failed while {}: {} ({})", action,
-                                       cudaGetErrorString(status), cudaGetErrorName(status)));
+  throw Failure(fmt::format("CUDA failed while {}: {} ({})", action, cudaGetErrorString(status),
+                            cudaGetErrorName(status)));
 }
 
 void report(cudaError_t status, const char* action) noexcept {
@@ -28,6 +29,13 @@ std::mutex& recording_mutex() {
 }
 
 void select_device(int device) { check(cudaSetDevice(device), "selecting the device"); }
+
+std::int64_t free_memory() {
+  std::size_t free = 0;
+  std::size_t total = 0;
+  check(cudaMemGetInfo(&free, &total), "asking for the free memory");
+  return static_cast<std::int64_t>(free);
+}
 
 Queue::Queue(int multiprocessors) : widest_(std::int64_t{32} * multiprocessors) {
   cudaStream_t stream = nullptr;

@@ -13,7 +13,7 @@
 
 namespace ddnls::gpu {
 
-/// Throws std::runtime_error, naming what was being done.
+/// Throws Failure, naming what was being done.
 void check(cudaError_t status, const char* action);
 
 /// For destructors, which cannot throw: writes a failure to standard error.
@@ -25,6 +25,9 @@ std::mutex& recording_mutex();
 
 /// Makes a device current for the calling thread.
 void select_device(int device);
+
+/// In bytes, on the current device.
+std::int64_t free_memory();
 
 struct Release {
   void operator()(void* memory) const { report(cudaFree(memory), "freeing device memory"); }

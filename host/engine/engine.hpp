@@ -5,6 +5,12 @@
 
 namespace ddnls {
 
+/// What an engine has to say about its hardware. Its ensemble is sound all the same.
+struct Mishap {
+  std::vector<std::string> warnings;
+  std::string failure;  ///< why the run must end, if the hardware that it insists on has failed
+};
+
 /// Owns an ensemble and advances it. How the steps are grouped into calls, and what
 /// is called between them, does not change the state.
 class Engine {
@@ -25,6 +31,8 @@ class Engine {
   [[nodiscard]] virtual std::string description() const = 0;
   /// With fewer steps a call, moving the state would cost more than advancing it.
   [[nodiscard]] virtual std::int64_t shortest_useful_advance() const { return 1; }
+  /// All so far.
+  [[nodiscard]] virtual Mishap mishap() const { return {}; }
 };
 
 /// An engine that runs one Program in this process. Other engines are made of several of these.

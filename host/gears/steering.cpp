@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <ranges>
 #include <utility>
 
 #include "ddnls/error.hpp"
@@ -20,36 +21,28 @@
 namespace ddnls::gears {
 namespace {
 
-/// The first check from that step on.
-std::int64_t check_from(std::int64_t step) {
-  return round_up_coarsely(ceil_div(step, rules::check_period), rules::check_bits) *
-         rules::check_period;
-}
-
 bool is_check(std::int64_t step) { return check_from(step) == step; }
 
 bool is_doubling(std::int64_t step) {
   return step >= rules::first_doubling && std::has_single_bit(static_cast<std::uint64_t>(step));
 }
 
-double spread_of(const Peaks& peaks) {
-  return peaks.highest > peaks.lowest ? peaks.highest - peaks.lowest : 0;
-}
-
 double seen_spread(const Memory& memory) { return std::max(memory.spread, memory.earlier_spread); }
 
-/// By what factor the present step is too long for the frequencies that have been seen.
-double overreach(const Parameters& parameters, std::int64_t step, const GearHistory& history) {
-  return resonance_bound(parameters, step / 2, seen_spread(history.memory), history.memory) /
+/// By what factor the present step is too long for frequencies that are so far apart.
+double overreach(const Parameters& parameters, std::int64_t step, double spread,
+                 const GearHistory& history) {
+  return resonance_bound(parameters, step / 2, spread, history.memory) /
          static_cast<double>(history.gear().method.substeps);
 }
 
-/// Whether the sites have turned faster than the last review knew, by enough to matter to the step.
-bool has_heated(const Parameters& parameters, std::int64_t step, const GearHistory& history) {
-  const double excess = overreach(parameters, step, history);
+/// Whether sites that turn so are faster than the last review knew, by enough to matter to the
+/// step. If so, that also holds for any later step and any wider spread.
+bool has_heated(const Parameters& parameters, std::int64_t step, double spread,
+                const GearHistory& history) {
+  const double excess = overreach(parameters, step, spread, history);
   return excess > rules::clear_excess ||
-         (excess > rules::near_excess &&
-          seen_spread(history.memory) > rules::heating * history.memory.reviewed_spread);
+         (excess > rules::near_excess && spread > rules::heating * history.memory.reviewed_spread);
 }
 
 /// The local mean density, along the last axis, in which the norm typically finds itself. It is the
@@ -107,8 +100,9 @@ Method review(const Parameters& parameters, std::int64_t step, const StateView& 
   Memory& memory = history.memory;
   const Model model = window_model(parameters, window);
   const auto spread_under = [&](const Nonlinearity& nonlinearity) {
-    return spread_of(find_peaks({model.lattice, nonlinearity}, finished, floor,
-                                probe_query(parameters, finished.sites, memory)));
+    return find_peaks({model.lattice, nonlinearity}, finished, floor,
+                      probe_query(parameters, finished.sites, memory))
+        .spread();
   };
   memory.waited = 0;
   memory.reviewed_spread = std::max(seen_spread(memory), spread_under(model.nonlinearity));
@@ -163,6 +157,16 @@ bool is_calm(double error, Memory& memory) {
 
 }  // namespace
 
+std::int64_t next_probe(const Parameters& parameters, std::int64_t step) {
+  return round_up(step + 1,
+                  rules::probe_period[std::max<std::size_t>(parameters.shape.size(), 1) - 1]);
+}
+
+std::int64_t check_from(std::int64_t step) {
+  return round_up_coarsely(ceil_div(step, rules::check_period), rules::check_bits) *
+         rules::check_period;
+}
+
 PeakQuery probe_query(const Parameters& parameters, std::int64_t sites, const Memory& memory) {
   return {guard_of(parameters, memory), std::min(*parameters.tolerance, rules::counted_share) /
                                             static_cast<double>(sites) / negligible_share};
@@ -192,12 +196,40 @@ GearHistory first_history(const Parameters& parameters, const StateView& view, d
 Call note_probe(const Parameters& parameters, std::int64_t step, const Peaks& peaks,
                 GearHistory& history) {
   Memory& memory = history.memory;
-  memory.spread = std::max(memory.spread, spread_of(peaks));
+  memory.spread = std::max(memory.spread, peaks.spread());
   const Region& window = history.gear().window;
-  if (is_check(step) || memory.waited > 0 || has_heated(parameters, step, history) ||
+  if (is_check(step) || memory.waited > 0 ||
+      has_heated(parameters, step, seen_spread(memory), history) ||
       nears_end(parameters, window, peaks, memory))
     return Call::check;
   return nears_end(parameters, window, peaks, memory, true) ? Call::look : Call::none;
+}
+
+Outlook outlook_of(const Parameters& parameters, std::int64_t step, const GearHistory& history) {
+  const Memory& memory = history.memory;
+  const Region& window = history.gear().window;
+  const std::int64_t period = next_probe(parameters, 0);
+  const std::int64_t first = next_probe(parameters, step);
+  const double seen = seen_spread(memory);
+  // Time alone can make a step too long.
+  const auto probes = std::views::iota(
+      first / period, memory.waited > 0 ? first / period : check_from(first) / period);
+  const std::int64_t until =
+      first + period * (std::ranges::partition_point(
+                            probes,
+                            [&](std::int64_t probe) {
+                              return !has_heated(parameters, probe * period, seen, history);
+                            }) -
+                        probes.begin());
+
+  // Nearly the widest spread that no probe before then would heed.
+  double spread = seen;
+  for (double more = 4 * (seen + 1); until > first && more > 1e-4 * (seen + 1); more /= 2) {
+    if (!has_heated(parameters, until - period, spread + more, history)) spread += more;
+  }
+  Outlook outlook{until, {probe_query(parameters, sites_in(window), memory), spread}};
+  watch_ends(parameters, window, memory, outlook.thresholds);
+  return outlook;
 }
 
 bool steer(const Parameters& parameters, std::int64_t step, Call call, const StateView& view,
@@ -226,11 +258,12 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
 
   memory.telling = telling_share(parameters, next.window, finished, memory);
   const Obstacles obstacles = find_obstacles(parameters, next.window, finished);
-  const bool urgent = is_unprepared(obstacles, history) ||
-                      overreach(parameters, step, history) > rules::urgent_excess ||
-                      !applies(parameters, old.method, next.window);
+  const bool urgent =
+      is_unprepared(obstacles, history) ||
+      overreach(parameters, step, seen_spread(memory), history) > rules::urgent_excess ||
+      !applies(parameters, old.method, next.window);
   const bool due = (is_check(step) && heed_error(error, memory)) || is_doubling(step) ||
-                   has_heated(parameters, step, history) || memory.waited > 0;
+                   has_heated(parameters, step, seen_spread(memory), history) || memory.waited > 0;
   if (is_doubling(step)) {
     memory.earlier_spread = std::exchange(memory.spread, 0);
     if (own_error < rules::easing_error) {

@@ -8,6 +8,12 @@
 
 namespace ddnls::gears {
 
+/// The step of the first probe after that step.
+std::int64_t next_probe(const Parameters& parameters, std::int64_t step);
+
+/// The step of the first check from that step on.
+std::int64_t check_from(std::int64_t step);
+
 /// What to ask the engine of a window of that many sites at each probe.
 PeakQuery probe_query(const Parameters& parameters, std::int64_t sites, const Memory& memory);
 
@@ -20,6 +26,15 @@ enum class Call { none, look, check };
 /// Takes note of the probe at that step.
 Call note_probe(const Parameters& parameters, std::int64_t step, const Peaks& peaks,
                 GearHistory& history);
+
+/// How a chain can go on by itself. Before the step `until`, a probe within the thresholds would
+/// lead to no call, and leave only its spread in the memory.
+struct Outlook {
+  std::int64_t until = 0;
+  Thresholds thresholds;
+};
+
+Outlook outlook_of(const Parameters& parameters, std::int64_t step, const GearHistory& history);
 
 /// May change gear, and then brings `view`, the unfinished state of all sites, into the new one.
 /// Returns whether it has.

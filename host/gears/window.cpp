@@ -21,6 +21,13 @@ double orbit_level(const Parameters& parameters, const Region& window, const Mem
          memory.initial_norm;
 }
 
+/// The |psi|^2 in a guard zone that the host must look at.
+double guard_level(const Parameters& parameters, const Region& window, const Memory& memory,
+                   bool faintly) {
+  return std::min(orbit_level(parameters, window, memory),
+                  faintly ? memory.telling * memory.initial_norm : HUGE_VAL);
+}
+
 /// The smallest box around the sites of `window` that `holds`; without any, its last corner.
 template <class Predicate>
 Region extent(const Lattice& lattice, const Region& window, const Predicate& holds) {
@@ -111,14 +118,22 @@ Region first_window(const Parameters& parameters, const StateView& view, Memory&
 bool nears_end(const Parameters& parameters, const Region& window, const Peaks& peaks,
                const Memory& memory, bool faintly) {
   const Lattice lattice = lattice_of(parameters);
-  const double level = std::min(orbit_level(parameters, window, memory),
-                                faintly ? memory.telling * memory.initial_norm : HUGE_VAL);
+  const double level = guard_level(parameters, window, memory, faintly);
   for (int end = 0; end < 2 * lattice.dimensions; ++end) {
     if (is_false_end(lattice, window, end / 2, end % 2) &&
         (peaks.orbit[end] > level || peaks.deviation[end] > rules::deviation_level))
       return true;
   }
   return false;
+}
+
+void watch_ends(const Parameters& parameters, const Region& window, const Memory& memory,
+                Thresholds& thresholds) {
+  for (const int end : {0, 1}) {
+    const bool matters = is_false_end(lattice_of(parameters), window, 0, end);
+    thresholds.orbit[end] = matters ? guard_level(parameters, window, memory, true) : HUGE_VAL;
+    thresholds.deviation[end] = matters ? rules::deviation_level : HUGE_VAL;
+  }
 }
 
 bool has_faint_wave(const Parameters& parameters, const Region& window, const StateView& view,

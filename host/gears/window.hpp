@@ -18,6 +18,10 @@ Region first_window(const Parameters& parameters, const StateView& view, Memory&
 bool nears_end(const Parameters& parameters, const Region& window, const Peaks& peaks,
                const Memory& memory, bool faintly = false);
 
+/// Sets the thresholds of a chain's guard zones, above which it nears an end, if only faintly.
+void watch_ends(const Parameters& parameters, const Region& window, const Memory& memory,
+                Thresholds& thresholds);
+
 /// Whether a faint wave runs ahead of the packet. A front, or a steep tail, would end right after
 /// it.
 bool has_faint_wave(const Parameters& parameters, const Region& window, const StateView& view,

@@ -4,16 +4,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "cpu/engines.hpp"
 #include "engine/spectrum.hpp"
 #include "engine/tiling.hpp"
+#include "hardware/trial_checks.hpp"
 
 namespace ddnls {
 namespace {
 
-/// The fewest that replay a graph, and that use both turns of everything that alternates.
-constexpr std::int64_t trial_steps = 3;
+using trial::largest_of;
+
 /// Far above the rounding of a few steps, and far below what a wrong instruction does.
 constexpr double rounding = 1e-9;
 
@@ -25,21 +27,12 @@ std::vector<std::int64_t> trial_places(std::int64_t batch, std::int64_t sites) {
   return places;
 }
 
-double largest_of(const double* values, std::int64_t count) {
-  double largest = 0;
-  for (std::int64_t i = 0; i < count; ++i) {
-    if (std::isfinite(values[i])) largest = std::max(largest, std::abs(values[i]));
-  }
-  return largest;
-}
-
 /// A fault at the end of a chain or of a tile cannot show while the sites there are empty.
 void excite_every_site(double* values, std::int64_t count, double irrational) {
   const double largest = std::clamp(largest_of(values, count), 1e-50, 1e50);
   for (std::int64_t i = 0; i < count; ++i) {
     if (std::isfinite(values[i]) && std::abs(values[i]) > 1e-3 * largest) continue;
-    const double turns = irrational * static_cast<double>(i + 1);
-    values[i] = largest * (turns - std::floor(turns) - 0.5);
+    values[i] = largest * trial::scattered(i, irrational);
   }
 }
 
@@ -57,30 +50,6 @@ void weaken(const StateView& view, const Program& program) {
   }
 }
 
-/// Empty if the two agree. Otherwise, where they do not.
-std::string compare_states(const Ensemble& got, const Ensemble& wanted, std::int64_t r,
-                           double tolerance) {
-  const ConstStateView x = view_of(got.state, r);
-  const ConstStateView y = view_of(wanted.state, r);
-  for (int w = 0; w < y.waves(); ++w) {
-    const double bound =
-        tolerance * std::max(largest_of(y.wave(w).q, y.sites), largest_of(y.wave(w).p, y.sites));
-    const auto exponent = [&](const Ensemble& of) {
-      return w == 0 ? 0 : static_cast<double>(of.exponents_of(r)[w - 1]);
-    };
-    const double scale = std::exp2(exponent(got) - exponent(wanted));
-    for (const auto& [name, gpu, cpu] :
-         {std::tuple{'q', x.wave(w).q, y.wave(w).q}, {'p', x.wave(w).p, y.wave(w).p}}) {
-      for (std::int64_t l = 0; l < y.sites; ++l) {
-        if (!std::isfinite(cpu[l]) || std::abs(scale * gpu[l] - cpu[l]) <= bound) continue;
-        return fmt::format("{}{} at site {} is {} and not {}", w > 0 ? "d" : "", name, l + 1,
-                           scale * gpu[l], cpu[l]);
-      }
-    }
-  }
-  return {};
-}
-
 std::string compare_sums(const Totals& got, const Totals& wanted, double energy_scale) {
   for (int axis = 0; axis < max_axes; ++axis) {
     const double position = wanted.position[axis];
@@ -88,9 +57,13 @@ std::string compare_sums(const Totals& got, const Totals& wanted, double energy_
         !(std::abs(got.position[axis] - position) <= 100 * rounding * position))
       return fmt::format("the position is {} and not {}", got.position[axis], position);
   }
+  for (int end = 0; end < max_ends; ++end) {
+    if (std::abs(got.ends[end] - wanted.ends[end]) > 100 * rounding * wanted.norm)
+      return fmt::format("the norm at an end is {} and not {}", got.ends[end], wanted.ends[end]);
+  }
   for (const auto& [name, member, scale] : {std::tuple{"norm", &Totals::norm, wanted.norm},
                                             {"energy", &Totals::energy, energy_scale},
-
+                                            {"norm at the edges", &Totals::edge, wanted.norm},
                                             {"largest density", &Totals::peak, wanted.peak},
                                             {"entropy", &Totals::entropy, wanted.entropy + 1},
                                             {"m2", &Totals::m2, 1e3 * (wanted.m2 + 1)},
@@ -102,6 +75,25 @@ std::string compare_sums(const Totals& got, const Totals& wanted, double energy_
   return {};
 }
 
+/// The histogram and the profiles. Without the same bits, only their totals must agree.
+std::string compare_distributions(const Measurement& got, const Measurement& wanted, bool exact) {
+  for (const auto& [name, member] : {std::pair{"histogram", &Measurement::histogram},
+                                     {"profile", &Measurement::norm_profile},
+                                     {"deviation's profile", &Measurement::deviation_profile}}) {
+    std::vector<double> x = got.*member;
+    std::vector<double> y = wanted.*member;
+    if (!exact) {
+      x = {std::reduce(x.begin(), x.end())};
+      y = {std::reduce(y.begin(), y.end())};
+    }
+    for (std::size_t i = 0; i < y.size(); ++i) {
+      if (std::isfinite(y[i]) && !(std::abs(x[i] - y[i]) <= rounding * y[i] + 1e-200))
+        return fmt::format("the {} has {} and not {}", name, x[i], y[i]);
+    }
+  }
+  return {};
+}
+
 class Trial {
  public:
   Trial(gpu::DeviceEngine& engine, const Program& program, int threads)
@@ -109,20 +101,22 @@ class Trial {
         // The band is the same flow as the dense matrix, and takes no time to set up.
         program_(with_banded_hopping(program)),
         places_(trial_places(engine.batch_size(), engine.ensemble().state.sites)),
-        settings_{threads} {
-    for (const cpu::VectorTarget& target : cpu::vector_targets()) {
-      if (!settings_.target->fused_multiply_add) settings_.target = &target;
-    }
-    exact_ = !program.dense() && settings_.target->fused_multiply_add;
+        settings_{threads},
+        exact_(!program.dense() && trial::exact_target() != nullptr) {
+    if (trial::exact_target() != nullptr) settings_.target = trial::exact_target();
   }
 
   /// Empty if the GPU agrees with the CPU.
   [[nodiscard]] std::string mismatch(bool excited) const {
     const auto cpu = cpu::make_simd_engine(program_, copy(excited), settings_);
-    cpu->advance(trial_steps);
-    const std::vector<Moments> moments = cpu->measure().moments;
+    cpu->advance(trial::steps);
+    const Measurement measurement = cpu->measure();
+    const std::vector<Moments>& moments = measurement.moments;
+    const PeakQuery query{3,
+                          0.1 / negligible_share / static_cast<double>(program_.lattice().sites)};
+    const std::vector<Peaks> peaks = cpu->peaks(query);
     const Ensemble& wanted = cpu->ensemble();
-    const gpu::Rehearsal got = engine_.rehearse(copy(excited), places_, trial_steps);
+    const gpu::Rehearsal got = engine_.rehearse(copy(excited), places_, trial::steps, query);
 
     for (std::int64_t r = 0; r < wanted.size(); ++r) {
       // Engines may differ in how far a NaN has spread.
@@ -135,20 +129,23 @@ class Trial {
           program_.lattice().hopping_radius(strongest_bond(program_.lattice(), view));
       // An angle is rounded too, in proportion to its size.
       const double tolerance = rounding + 1e-13 * std::abs(program_.tau) * frequency;
-      std::string found = compare_states(got.ensemble, wanted, r, exact_ ? 0 : tolerance);
+      std::string found = trial::compare_states(got.ensemble, wanted, r, exact_ ? 0 : tolerance);
       if (found.empty() && (exact_ || tolerance < 2 * rounding)) {
-        found =
-            compare_sums(got.moments[r].orbit, moments[r].orbit, frequency * moments[r].orbit.norm);
+        found = compare_sums(got.measurement.moments[r].orbit, moments[r].orbit,
+                             frequency * moments[r].orbit.norm);
       }
       for (std::size_t k = 0; k < moments[r].further.size() && exact_ && found.empty(); ++k) {
         const double length = moments[r].further[k];
-        if (!std::isnan(length) && got.moments[r].further[k] != length)
+        if (!std::isnan(length) && got.measurement.moments[r].further[k] != length)
           found = fmt::format("the log length of deviation {} is {} and not {}", k + 2,
-                              got.moments[r].further[k], length);
+                              got.measurement.moments[r].further[k], length);
       }
+      if (found.empty() && exact_ && wanted.deviations() > 0)
+        found = compare_sums(got.measurement.moments[r].deviation, moments[r].deviation, HUGE_VAL);
+      if (found.empty() && exact_ && got.peaks[r] != peaks[r]) found = "a probe finds other peaks";
       if (!found.empty()) return found;
     }
-    return {};
+    return compare_distributions(got.measurement, measurement, exact_);
   }
 
  private:
@@ -176,22 +173,15 @@ class Trial {
   Program program_;
   std::vector<std::int64_t> places_;
   cpu::Settings settings_;
-  bool exact_ = true;
+  bool exact_;
 };
 
 }  // namespace
 
 void try_gpu(gpu::DeviceEngine& engine, const Program& program, int threads) {
-  const Trial trial(engine, program, threads);
-  for (const bool excited : {false, true}) {
-    const std::string mismatch = trial.mismatch(excited);
-    if (mismatch.empty()) continue;
-    throw GpuFault(fmt::format(
-        "the GPU ({}) does not give the CPU's result: after {} trial steps, {}. This build of "
-        "ddnls is at fault, or else the driver or the card, and not --tau or your input; rebuild "
-        "with another CUDA Toolkit, or try the other --kernel",
-        engine.description(), trial_steps, mismatch));
-  }
+  const Trial own(engine, program, threads);
+  for (const bool excited : {false, true})
+    trial::refuse(engine.description(), own.mismatch(excited));
 }
 
 }  // namespace ddnls

@@ -2,9 +2,10 @@
 
 // The CPU or a GPU, as the options and the machine allow.
 
+#include <functional>
 #include <optional>
 
-#include "cuda/engines.hpp"
+#include "cuda/pool.hpp"
 
 namespace ddnls {
 
@@ -17,28 +18,49 @@ struct Placement {
 /// What tells the GPU that this process would take from all others. Empty if it would take none.
 std::string gpu_in_view(const Execution& execution, int local_rank);
 
+/// What the CPU and a GPU are weighed by.
+struct Workload {
+  Program typical;
+  std::int64_t count;
+  int deviations;
+  double steps_a_sample = HUGE_VAL;
+  double steps_a_probe = 0;  ///< 0 with a fixed step
+};
+
 class Hardware {
  public:
-  /// Settles on what suits `count` realizations under a program like `typical`.
-  Hardware(const Execution& execution, const Placement& placement, const Program& typical,
-           std::int64_t count, int deviations);
+  Hardware(const Execution& execution, const Placement& placement, const Workload& workload);
 
-  /// A GPU's engine must first pass its trial. If it fails, or has no room, the CPU takes over
-  /// unless the options insist. `threads` is for an engine on the CPU.
-  std::unique_ptr<ProgramEngine> make(const Program& program, Ensemble ensemble, int threads);
+  /// Before the first step: does the work if there is a GPU, and returns whether it has. If that
+  /// fails, the CPU takes over unless the options insist.
+  bool start_on_gpu(const std::function<void()>& work);
+  /// After it: the CPU takes over, and mishap() says so.
+  void leave_gpu(const gpu::Failure& failure);
+
+  /// An engine at the start of a run, on the GPU if that can take it.
+  std::unique_ptr<ProgramEngine> make(const Program& program, Ensemble ensemble);
+  /// One on the hardware that is in use. A GPU's must first pass its trial, or it throws
+  /// gpu::Failure. `threads` is for a CPU's.
+  [[nodiscard]] std::unique_ptr<ProgramEngine> make_here(const Program& program, Ensemble ensemble,
+                                                         int threads) const;
+  /// For `count` chains that may take these schemes and precisions, once it has passed its trial.
+  /// Null if the GPU has none for such a run.
+  [[nodiscard]] std::unique_ptr<gpu::Pool> make_pool(std::span<const Parameters> gears,
+                                                     std::int64_t count) const;
 
   [[nodiscard]] int threads() const { return threads_; }
   [[nodiscard]] bool on_gpu() const { return device_.has_value(); }
   /// For people, without the threads.
   [[nodiscard]] std::string name() const;
-  /// That a GPU gave wrong results, and was passed over.
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  [[nodiscard]] const Mishap& mishap() const { return mishap_; }
   /// Why `auto` passed over the GPUs, in brackets, or nothing.
   [[nodiscard]] std::string remark() const;
 
  private:
   /// On any failure, `ensemble` stays as it was.
   std::unique_ptr<ProgramEngine> start_gpu(const Program& program, Ensemble& ensemble) const;
+  [[nodiscard]] std::unique_ptr<ProgramEngine> start_cpu(const Program& program, Ensemble ensemble,
+                                                         int threads) const;
 
   Backend backend_;
   Kernel kernel_;
@@ -47,7 +69,7 @@ class Hardware {
   bool has_used_gpu_ = false;
   std::optional<gpu::Device> device_;
   std::string problem_;
-  std::vector<std::string> warnings_;
+  Mishap mishap_;
 };
 
 }  // namespace ddnls

@@ -85,7 +85,20 @@ class ClusterEngine final : public Engine {
   void advance(std::int64_t steps) override {
     converse(
         Command::advance, [&](int rank) { SendTo{rank}(steps); },
-        [&] { own_.engine->advance(steps); }, [](int) {});
+        [&] {
+          own_.engine->advance(steps);
+          shortest_ = own_.engine->shortest_useful_advance();
+          mishap_ = own_.engine->mishap();
+        },
+        [&](int rank) {
+          std::int64_t shortest = 0;
+          Mishap own;
+          ReceiveFrom{rank}(shortest, own.warnings, own.failure);
+          shortest_ = std::max(shortest_, shortest);
+          for (const std::string& text : own.warnings)
+            mishap_.warnings.push_back(from_rank(rank, text));
+          if (!own.failure.empty()) mishap_.failure = from_rank(rank, own.failure);
+        });
     whole_.step += steps;
   }
 
@@ -96,7 +109,6 @@ class ClusterEngine final : public Engine {
         [&](int rank) {
           Measurement part;
           pass(ReceiveFrom(rank), part);
-          for (std::string& text : part.warnings) text = from_rank(rank, text);
           append(all, part);
         });
     return all;
@@ -118,6 +130,7 @@ class ClusterEngine final : public Engine {
                        describe_ranks(descriptions_));
   }
   [[nodiscard]] std::int64_t shortest_useful_advance() const override { return shortest_; }
+  [[nodiscard]] Mishap mishap() const override { return mishap_; }
 
  private:
   [[nodiscard]] std::int64_t first_of(int rank) const { return whole_.size() * rank / ranks_; }
@@ -171,6 +184,7 @@ class ClusterEngine final : public Engine {
   ChosenEngine own_;
   std::vector<std::string> descriptions_;  ///< [rank]
   std::int64_t shortest_ = 1;
+  Mishap mishap_;
 };
 
 }  // namespace
@@ -219,7 +233,10 @@ void serve(const World& world, const StopSignals& signals) {
     } else if (command == Command::advance) {
       std::int64_t steps = 0;
       in(steps);
-      does([&] { own.engine->advance(steps); });
+      if (does([&] { own.engine->advance(steps); })) {
+        Mishap mishap = own.engine->mishap();
+        out(own.engine->shortest_useful_advance(), mishap.warnings, mishap.failure);
+      }
     } else if (command == Command::measure) {
       Measurement measurement;
       if (does([&] { measurement = own.engine->measure(); })) pass(out, measurement);

@@ -21,7 +21,7 @@ void pass(const Channel<Sending>& channel, Ensemble& e) {
 
 template <bool Sending>
 void pass(const Channel<Sending>& channel, Measurement& m) {
-  channel(m.norm_profile, m.deviation_profile, m.warnings, m.histogram);
+  channel(m.norm_profile, m.deviation_profile, m.histogram);
   // A few long messages, however many realizations there are.
   struct Plain {
     Totals orbit;

@@ -47,6 +47,9 @@ bool Integration::advance(std::int64_t end, bool samples_end, double seconds) {
     throw;
   }
   step_ = reached;
+  Mishap mishap = engine_->mishap();
+  for (std::string& text : mishap.warnings) record_.warn({Warning::engine, std::move(text)});
+  if (!mishap.failure.empty()) failure_ = std::move(mishap.failure);
   if (measurement) add_sample(*measurement);
   return measurement.has_value();
 }

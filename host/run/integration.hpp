@@ -25,6 +25,7 @@ class Integration {
   /// Goes toward step `end` for about `seconds`, and at most to the next sample. Returns whether it
   /// took one. If it throws, the run stands where it stood, or is no longer intact.
   bool advance(std::int64_t end, bool samples_end, double seconds = Pacer::longest_call);
+
   /// Of the present step.
   void take_sample() { add_sample(measure()); }
   /// Passes on the warnings that no monitor has had yet.
@@ -37,6 +38,8 @@ class Integration {
   [[nodiscard]] std::int64_t step() const { return step_; }
   /// False if an engine has failed with no way back.
   [[nodiscard]] bool is_intact() const { return engine_ || fallback_; }
+  /// Empty, unless the GPU that the options insist on has failed. The run is intact, but must end.
+  [[nodiscard]] const std::string& failure() const { return failure_; }
   /// The seconds that the next advance can be expected to take at the least.
   [[nodiscard]] double shortest_call() const;
   /// The seconds of steps that may have to be taken again after an interruption, beyond a moment.
@@ -66,6 +69,7 @@ class Integration {
   std::optional<Ensemble> fallback_;
   double fallback_age_ = 0;      ///< the seconds that those steps took
   double fallback_seconds_ = 0;  ///< that the copy took
+  std::string failure_;
   Pacer pacer_;
   Watchdog watchdog_;
   Extremes extremes_;

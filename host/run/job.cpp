@@ -182,11 +182,13 @@ void Job::execute(const Monitor& monitor) {
       const double seconds = file_.empty()
                                  ? time_in_hand()
                                  : std::min(time_in_hand(), std::max(until_checkpoint, 0.002));
-      if (advance(stops, seconds)) {
-        if (csv_) append_csv(*csv_, record(), record().samples() - 1);
-        announce(monitor);
-      }
+      if (advance(stops, seconds) && csv_) append_csv(*csv_, record(), record().samples() - 1);
+      announce(monitor);
       if (clock_.seconds() - saved_at_ >= execution_.checkpoint_every) save();
+      if (run_->failure().empty()) continue;
+      throw std::runtime_error(
+          run_->failure() +
+          (file_.empty() ? "" : ". The run is saved, and can be resumed with any --backend"));
     }
   } catch (const Interrupted&) {  // NOLINT(bugprone-empty-catch): a stop like any other
   } catch (...) {

@@ -53,7 +53,9 @@ void Simulation::advance(std::int64_t steps, const Monitor& monitor) {
     // As a run samples its end, but not so often that it would slow a caller who takes single
     // steps.
     const std::int64_t unseen = end - run.record().step.back();
-    if (run.advance(end, unseen >= std::min<std::int64_t>(100, end / 100))) run.announce(monitor);
+    run.advance(end, unseen >= std::min<std::int64_t>(100, end / 100));
+    run.announce(monitor);
+    if (!run.failure().empty()) throw std::runtime_error(run.failure());
   }
 }
 

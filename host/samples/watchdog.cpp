@@ -203,7 +203,6 @@ void Watchdog::inspect(Record& record, std::int64_t sample, std::span<const EndS
 }
 
 void Watchdog::inspect(Record& record, const Measurement& measurement) {
-  for (const std::string& text : measurement.warnings) record.warn({Warning::engine, text});
   std::vector<EndShares> ends;
   for (const Moments& moments : measurement.moments)
     ends.push_back(moments.finite() ? end_shares(moments.orbit) : EndShares{});

@@ -6,6 +6,7 @@
 #include "engine/grouped_engine.hpp"
 #include "gears/gear_engine.hpp"
 #include "gears/rounding.hpp"
+#include "gears/steering.hpp"
 #include "schemes/floats.hpp"
 #include "schemes/linear_flow.hpp"
 
@@ -39,11 +40,17 @@ ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
         "double");
   const auto chosen = [](std::unique_ptr<Engine> engine, const Hardware& hardware) {
     std::string description = engine->description() + hardware.remark();
-    return ChosenEngine{std::move(engine), std::move(description), hardware.warnings()};
+    return ChosenEngine{std::move(engine), std::move(description), hardware.mishap().warnings};
   };
+  const double steps_a_sample =
+      parameters.sample_every ? static_cast<double>(*parameters.sample_every) : HUGE_VAL;
   if (is_automatic(parameters.scheme)) {
-    auto owned = std::make_unique<Hardware>(execution, placement, typical_gear(parameters),
-                                            ensemble.size(), ensemble.deviations());
+    const Program typical = typical_gear(parameters);
+    const double substeps = gears::stride / typical.tau;
+    const Workload workload{typical, ensemble.size(), ensemble.deviations(),
+                            substeps * steps_a_sample,
+                            substeps * static_cast<double>(gears::next_probe(parameters, 0))};
+    auto owned = std::make_unique<Hardware>(execution, placement, workload);
     const Hardware& hardware = *owned;
     return chosen(gears::make_gear_engine(parameters, std::move(ensemble), std::move(owned)),
                   hardware);
@@ -63,10 +70,10 @@ ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
     return single ? in_floats(program, key.second) : program;
   };
   const Key& first = alike.begin()->first;
-  Hardware hardware(execution, placement, program_for(first), ensemble.size(),
-                    ensemble.deviations());
+  Hardware hardware(execution, placement,
+                    {program_for(first), ensemble.size(), ensemble.deviations(), steps_a_sample});
   const auto make = [&](const Key& key, Ensemble share) {
-    return hardware.make(program_for(key), std::move(share), hardware.threads());
+    return hardware.make(program_for(key), std::move(share));
   };
   if (alike.size() == 1 &&
       std::ranges::all_of(ensemble.zero, [](double zero) { return zero == 0; }))

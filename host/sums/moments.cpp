@@ -30,8 +30,6 @@ void append(Measurement& measurement, const Measurement& more) {
   add_profile(measurement.norm_profile, more.norm_profile);
   add_profile(measurement.deviation_profile, more.deviation_profile);
   add_profile(measurement.histogram, more.histogram);
-  measurement.warnings.insert(measurement.warnings.end(), more.warnings.begin(),
-                              more.warnings.end());
 }
 
 }  // namespace ddnls

@@ -137,8 +137,6 @@ struct Measurement {
   // [site] The sums of z over the finite realizations.
   std::vector<double> norm_profile;
   std::vector<double> deviation_profile;
-  /// What the engine has to say about its hardware.
-  std::vector<std::string> warnings = {};
   /// [bin] The sites of the finite realizations.
   std::vector<double> histogram = {};
 };

@@ -15,6 +15,9 @@ struct Peaks {
   double highest = -1.7976931348623157e308;
   double lowest = 1.7976931348623157e308;
 
+  friend bool operator==(const Peaks&, const Peaks&) = default;
+  [[nodiscard]] double spread() const { return highest > lowest ? highest - lowest : 0; }
+
   /// The extremes of both. It is spelt as a sum, so that the GPU's tree of sums can take it.
   DDNLS_PORTABLE Peaks operator+(Peaks both) const {
     DDNLS_UNROLL
@@ -60,6 +63,14 @@ struct PeakQuery {
         Peaks::lift(peaks.deviation[end], deviation.weight(k * lattice.sites + l));
     }
   }
+};
+
+/// For a chain: a probe that finds nothing above these can go unseen by the host.
+struct Thresholds {
+  PeakQuery query;
+  double spread = 0;
+  double orbit[2] = {};
+  double deviation[2] = {};
 };
 
 inline Peaks find_peaks(const Model& model, const StateView& view, double floor,

@@ -1,0 +1,142 @@
+#include "cuda/slot.hpp"
+
+#include <cmath>
+#include <cstring>
+#include <limits>
+
+namespace ddnls::gpu {
+namespace {
+
+/// Its arrays, in the order of a slot.
+constexpr std::vector<double> State::*wave_arrays[] = {&State::q, &State::p, &State::dq,
+                                                       &State::dp};
+
+template <class Real>
+void write_image(const State& state, Slot& slot) {
+  const Program& program = slot.program;
+  const SlotLayout& layout = slot.layout;
+  slot.image.resize(layout.end);
+  const auto write = [&](std::int64_t offset, const std::vector<double>& values,
+                         const auto& convert) {
+    for (const double value : values) {
+      const auto number = convert(value);
+      std::memcpy(&slot.image[offset], &number, sizeof number);
+      offset += sizeof number;
+    }
+  };
+  for (int i = 0; i < 2 * (1 + slot.deviations); ++i) {
+    const double factor = program.amplitude<Real>(i / 2);
+    write(i * layout.pitch, state.*wave_arrays[i],
+          [=](double x) { return static_cast<Real>(factor * x); });
+  }
+  const double scale = program.epsilon_scale();
+  write(layout.epsilon, state.epsilon, [=](double x) { return held_epsilon<Real>(scale * x); });
+  write(layout.bonds, state.hopping_1, [](double x) { return static_cast<Real>(x); });
+  write(layout.exact_epsilon, state.epsilon, std::identity());
+  const std::vector<FusedStage<Real>> stages = fused_stages<Real>(program);
+  std::memcpy(&slot.image[layout.stages], stages.data(), stages.size() * sizeof(stages[0]));
+}
+
+template <class Real>
+void read_waves(const Slot& slot, std::span<const char> bytes, State& state) {
+  for (int i = 0; i < 2 * (1 + slot.deviations); ++i) {
+    std::vector<Real> numbers(state.sites);
+    std::memcpy(numbers.data(), &bytes[i * slot.layout.pitch], numbers.size() * sizeof(Real));
+    const double factor = 1 / slot.program.amplitude<Real>(i / 2);
+    for (const Real number : numbers) (state.*wave_arrays[i]).push_back(factor * number);
+  }
+}
+
+/// Fills in what lets the kernel judge most probes in floats.
+void add_rough_thresholds(const Program& program, Probing& probing) {
+  // An intensity is twice |psi|^2. A hundredth is far more than floats are off.
+  const auto lowered = [](double weight, double amplitude) {
+    return static_cast<float>(std::min<double>(0.99 * 2 * amplitude * amplitude * weight,
+                                               std::numeric_limits<float>::max()));
+  };
+  const double amplitude = program.amplitude<float>(0);
+  probing.rough_scale = std::abs(program.frequency_scale) * (1 - 0x1p-20);
+  probing.rough = {static_cast<float>(program.frequency_scale / program.epsilon_scale()),
+                   program.on_site<float>().strength,
+                   static_cast<float>(probing.rough_scale * probing.seen),
+                   lowered(probing.counted, amplitude),
+                   {lowered(probing.orbit[0], amplitude), lowered(probing.orbit[1], amplitude)},
+                   {lowered(probing.deviation[0], 1), lowered(probing.deviation[1], 1)}};
+}
+
+}  // namespace
+
+SlotLayout::SlotLayout(std::int64_t sites, int number_bytes, int deviations, bool has_bonds,
+                       std::int64_t stage_bytes)
+    : pitch(round_up(sites * number_bytes, 16)),
+      epsilon(pitch * 2 * (1 + deviations)),
+      bonds(epsilon + pitch),
+      stages(bonds + (has_bonds ? pitch : 0)),
+      exact_epsilon(stages + stage_bytes),
+      end(exact_epsilon + round_up(sites * 8, 16)) {}
+
+std::optional<Slot> fill_slot(const Program& program, const Ensemble& chain, std::int64_t bytes) {
+  const int deviations = chain.deviations();
+  const std::optional<FusedPlan> plan = plan_window(program, deviations);
+  if (!plan) return std::nullopt;
+  const SlotLayout layout(chain.state.sites, program.number_bytes(), deviations,
+                          program.model.bonds, plan->records_offset - header_bytes);
+  if (layout.end > bytes) return std::nullopt;
+  Slot slot{program, *plan, layout, deviations, chain.floor[0], chain.exponent[0], {}};
+  (program.floats ? write_image<float> : write_image<double>)(chain.state, slot);
+  return slot;
+}
+
+Ensemble Slot::read(std::span<const char> waves) const {
+  Ensemble chain{{}, 0, {floor}, {exponent}};
+  chain.state.sites = program.lattice().sites;
+
+  (program.floats ? read_waves<float> : read_waves<double>)(*this, waves, chain.state);
+  return chain;
+}
+
+template <class Real>
+FusedTask<Real> Slot::task(const Leg& leg, int steps, char* memory, Progress* progress) const {
+  const auto numbers = [&](std::int64_t offset) {
+    return reinterpret_cast<Real*>(memory + offset);
+  };
+  BasicWaves<Real> waves{{numbers(0), numbers(layout.pitch)}, {}};
+  if (deviations > 0) waves.deviation = {numbers(2 * layout.pitch), numbers(3 * layout.pitch)};
+  const auto& [query, spread, orbit, deviation] = leg.thresholds;
+  const std::int64_t sites = program.lattice().sites;
+  Probing probing{.progress = progress,
+                  .first = static_cast<int>(leg.to_probe),
+                  .period = static_cast<int>(leg.period),
+                  .ends_with_one = (steps - leg.to_probe) % leg.period == 0 ? 1 : 0,
+                  .sites = static_cast<int>(sites),
+                  .guard = static_cast<int>(std::min(query.guard, sites)),
+                  .epsilon = reinterpret_cast<const double*>(memory + layout.exact_epsilon),
+                  .nonlinearity = program.model.nonlinearity,
+                  .amplitude = 1 / program.amplitude<Real>(0),
+                  .counted = query.over_floor * floor,
+                  .seen = leg.spread,
+                  .spread = spread,
+                  .orbit = {orbit[0], orbit[1]},
+                  .deviation = {deviation[0], deviation[1]}};
+  if (is_single<Real>) add_rough_thresholds(program, probing);
+  return {.plan = plan,
+          .stages = reinterpret_cast<const FusedStage<Real>*>(memory + layout.stages),
+          .epsilon = numbers(layout.epsilon),
+          .bonds = program.model.bonds ? numbers(layout.bonds) : nullptr,
+          .floor = &progress->floor,
+          .exponent = &progress->exponent,
+          .from = waves,
+          .to = waves,
+          .deviations = deviations,
+          .first_window = 0,
+          .end_window = 1,
+          .power = program.on_site<Real>().power,
+          .epsilon_scale = 1,
+          .steps = steps,
+          .probing = probing};
+}
+
+template FusedTask<double> Slot::task(const Leg&, int, char*, Progress*) const;
+template FusedTask<float> Slot::task(const Leg&, int, char*, Progress*) const;
+
+}  // namespace ddnls::gpu

@@ -1,0 +1,47 @@
+#pragma once
+
+// What a slot of the pool holds, and the task that a block gets for it.
+
+#include "cuda/fused_kernel.hpp"
+#include "cuda/pool.hpp"
+
+namespace ddnls::gpu {
+
+/// Where a slot's arrays begin, in bytes. The waves come first, so that one copy fetches them. All
+/// but the last are in the step's number type, with the factors that the kernel needs.
+struct SlotLayout {
+  SlotLayout() = default;
+  SlotLayout(std::int64_t sites, int number_bytes, int deviations, bool has_bonds,
+             std::int64_t stage_bytes);
+
+  std::int64_t pitch = 0;  ///< from q to p, dq and dp
+  std::int64_t epsilon = 0;
+  std::int64_t bonds = 0;
+  std::int64_t stages = 0;
+  std::int64_t exact_epsilon = 0;
+  std::int64_t end = 0;
+};
+
+/// The host's side of a slot.
+struct Slot {
+  Program program;
+  FusedPlan plan;
+  SlotLayout layout;
+  int deviations;
+  double floor;
+  std::int64_t exponent;
+  std::vector<char> image;  ///< what the device has yet to get
+
+  /// The waves from the first bytes of the device's side.
+  [[nodiscard]] Ensemble read(std::span<const char> waves) const;
+
+  /// For that many steps of a leg. Both pointers are the device's.
+  template <class Real>
+  [[nodiscard]] FusedTask<Real> task(const Leg& leg, int steps, char* memory,
+                                     Progress* progress) const;
+};
+
+/// Nothing if the chain does not fit a block, or so many bytes.
+std::optional<Slot> fill_slot(const Program& program, const Ensemble& chain, std::int64_t bytes);
+
+}  // namespace ddnls::gpu

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "gears/steering.hpp"
+#include "hardware/hardware.hpp"
+
+namespace ddnls::gears {
+
+/// A realization that the host must see after a probe.
+struct Visit {
+  std::int64_t realization;
+  Call call;
+};
+
+/// The host's copy of all the realizations under `auto`. Engines hold their windows, and go ahead
+/// of it. Threads may work on different realizations at once.
+class Fleet {
+ public:
+  /// An ensemble without gears gets its first.
+  Fleet(const Parameters& parameters, Ensemble ensemble, int threads);
+
+  [[nodiscard]] const ChosenGear& gear(std::int64_t r) const { return whole.histories[r].gear(); }
+  [[nodiscard]] Memory& memory(std::int64_t r) { return whole.histories[r].memory; }
+  /// The step at which the host's copy stands.
+  [[nodiscard]] std::int64_t step_of(std::int64_t r) const { return held_[r].step; }
+
+  /// What an engine gets for realizations that share a gear and a step. The ways in and out are
+  /// taken here, so the program has none.
+  [[nodiscard]] Program program(std::int64_t r) const;
+  Ensemble windows(std::span<const std::int64_t> members, const Program& program, int threads);
+
+  /// The host's copy is now that of this step, with its probe heeded.
+  void note_step(std::int64_t r, std::int64_t step) { held_[r] = {step, memory(r).spread}; }
+  /// After the probe at that step, which the host's copy must have reached. Returns whether the
+  /// gear has changed.
+  bool steer(const Visit& visit, std::int64_t step);
+  /// Forgets the probes that are ahead of the host's copy, so that those steps can be taken again.
+  void go_back();
+
+  const Parameters parameters;
+  const Lattice lattice;
+  Ensemble whole;
+
+ private:
+  struct Held {
+    std::int64_t step;
+    double spread;  ///< all that a probe changes by itself
+  };
+  std::vector<Held> held_;
+};
+
+}  // namespace ddnls::gears

@@ -1,0 +1,135 @@
+#include "gears/team.hpp"
+
+#include <map>
+#include <mutex>
+
+#include <tuple>
+#include <utility>
+
+#include "gears/window.hpp"
+#include "schemes/floats.hpp"
+#include "system/parallel.hpp"
+
+namespace ddnls::gears {
+namespace {
+
+/// What realizations must share to share an engine.
+auto key_of(Fleet& fleet, const ChosenGear& gear, std::int64_t r) {
+  const auto& [step, method, window, bits] = gear;
+  return std::tuple(method.scheme, method.substeps, method.range, window[0].sites, window[1].sites,
+                    window[2].sites, guard_of(fleet.parameters, fleet.memory(r)), bits,
+                    bits == 32 ? float_exponent(fleet.parameters, fleet.whole.floor[r]) : 0);
+}
+using Key = decltype(key_of(std::declval<Fleet&>(), {}, 0));
+
+}  // namespace
+
+void Team::form_groups() {
+  if (loose_.empty()) return;
+  std::map<Key, std::vector<std::int64_t>> alike;
+  for (const std::int64_t r : loose_) alike[key_of(fleet_, fleet_.gear(r), r)].push_back(r);
+  // A group that is joined is formed anew.
+  for (Group& group : groups_) {
+    const auto others = alike.find(key_of(fleet_, group.gear, group.members[0]));
+    if (others == alike.end()) continue;
+    fetch(group);
+    others->second.insert(others->second.end(), group.members.begin(), group.members.end());
+    group.engine.reset();
+  }
+  std::erase_if(groups_, [](const Group& group) { return !group.engine; });
+  loose_.clear();
+  for (const auto& [key, members] : alike) {
+    const ChosenGear& gear = fleet_.gear(members[0]);
+    const Program program = fleet_.program(members[0]);
+    groups_.push_back({gear, members,
+                       hardware_.make_here(program, fleet_.windows(members, program, threads_),
+                                           is_large(gear.window) ? threads_ : 1)});
+  }
+}
+
+void Team::go_toward(std::int64_t end) {
+  form_groups();
+  // A team without members has no probes to stop at.
+  const std::int64_t probe = groups_.empty() ? end : next_probe(fleet_.parameters, step_);
+  const std::int64_t steps = std::min(end, probe) - step_;
+  std::vector<std::pair<Group*, Visit>> calls;
+  under_way_ = true;
+  step_ += steps;
+  take_steps(groups_, steps, fleet_.whole.deviations(), hardware_.on_gpu(), [&](Group& group) {
+    if (step_ < probe) return;
+    const std::vector<Peaks> peaks = group.engine->peaks(probe_query(
+        fleet_.parameters, sites_in(group.gear.window), fleet_.memory(group.members[0])));
+    for (std::size_t i = 0; i < peaks.size(); ++i) {
+      const std::int64_t r = group.members[i];
+      const Call call = note_probe(fleet_.parameters, probe, peaks[i], fleet_.whole.histories[r]);
+      if (call != Call::none) calls.push_back({&group, {r, call}});
+    }
+  });
+  if (!calls.empty()) change_gears(calls);
+  under_way_ = false;
+}
+
+void Team::change_gears(const std::vector<std::pair<Group*, Visit>>& calls) {
+  // Whatever can fail on a device comes before the fleet is changed.
+  for (const auto& [group, visit] : calls) group->engine->ensemble();
+  for (const auto& [group, visit] : calls) fetch(*group);
+  std::vector<char> has_changed(calls.size());
+  in_parallel(std::ssize(calls), threads_, [&](std::int64_t i) {
+    has_changed[i] = static_cast<char>(fleet_.steer(calls[i].second, step_));
+  });
+  for (std::size_t i = 0; i < calls.size(); ++i) {
+    Group& group = *calls[i].first;
+    if (has_changed[i] == 0 || !group.engine) continue;
+    loose_.insert(loose_.end(), group.members.begin(), group.members.end());
+    group.engine.reset();
+  }
+  std::erase_if(groups_, [](const Group& group) { return !group.engine; });
+}
+
+void Team::fetch(Group& group) {
+  if (!group.ahead) return;
+  group.fetch(fleet_.lattice, fleet_.whole);
+  for (const std::int64_t r : group.members) fleet_.note_step(r, step_);
+}
+
+void Team::fetch() {
+  if (under_way_) return;
+  for (Group& group : groups_) fetch(group);
+}
+
+void advance_teams(std::span<Team> teams, std::int64_t end, int threads) {
+  // Long enough to be worth a move to another core's cache, and short beside a call.
+  constexpr double turn_seconds = 0.002;
+  struct Share {
+    double seconds_left = HUGE_VAL;
+    bool is_free = false;  ///< whether it has steps left, and no thread
+  };
+  std::vector<Share> shares;
+  for (const Team& team : teams) shares.push_back({HUGE_VAL, team.step() < end});
+  const std::int64_t waiting = std::ranges::count(shares, true, &Share::is_free);
+  std::mutex mutex;
+  const auto exchange = [&](Share* done, double seconds_left) -> Share* {
+    const std::scoped_lock lock(mutex);
+    if (done != nullptr) *done = {seconds_left, teams[done - shares.data()].step() < end};
+    Share& next = *std::ranges::max_element(
+        shares, {}, [](const Share& share) { return share.is_free ? share.seconds_left : -1; });
+    return std::exchange(next.is_free, false) ? &next : nullptr;
+  };
+  const auto workers = static_cast<int>(std::min<std::int64_t>(threads, waiting));
+  in_parallel(workers, workers, [&](std::int64_t /*worker*/) {
+    double seconds_left = 0;
+    for (Share* share = nullptr; (share = exchange(share, seconds_left)) != nullptr;) {
+      Team& team = teams[share - shares.data()];
+      const std::int64_t first = team.step();
+      const Stopwatch watch;
+      // With a thread for each team, none need take turns.
+      while (team.step() < end &&
+             (team.step() == first || workers == waiting || watch.seconds() < turn_seconds))
+        team.go_toward(end);
+      seconds_left = watch.seconds() * static_cast<double>(end - team.step()) /
+                     static_cast<double>(team.step() - first);
+    }
+  });
+}
+
+}  // namespace ddnls::gears
