@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <cstring>
 #include <functional>
+#include <set>
 #include <span>
 
 namespace emulator {
@@ -33,10 +34,19 @@ struct Machine {
   /// A planted fault of cuBLAS: the factor by which its products are off.
   double blas_factor = 1;
 
+  /// A planted fault of the compiler: it may change what a copy has brought to the host.
+  std::function<void(std::span<double> values)> after_download;
+  /// From this wait on, the device is lost and every call fails, as after a fault of its memory.
+  std::int64_t lost_at_wait = -1;
+  /// Those that another process holds in exclusive mode.
+  std::set<int> busy_devices;
+
   // Counts of what happened.
   int current_device = 0;
   std::int64_t kernel_launches = 0;  ///< by the host, so not those replayed from a graph
   std::int64_t graph_launches = 0;
+  std::int64_t waits = 0;
+  std::int64_t allocations = 0;
   std::int64_t gemv_calls = 0;
   std::int64_t gemm_calls = 0;
   std::size_t bytes_over_bus = 0;

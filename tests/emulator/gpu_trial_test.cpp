@@ -2,10 +2,11 @@
 
 #include <gmock/gmock.h>
 
-#include "cuda/fused_plan.hpp"
+#include "cuda/fused_kernel.hpp"
 #include "ddnls/ddnls.hpp"
 #include "emulator/emulator.hpp"
 #include "setup/engine_choice.hpp"
+#include "sums/histogram.hpp"
 #include "support/awkward_cases.hpp"
 #include "support/gears.hpp"
 #include "support/scratch.hpp"
@@ -86,21 +87,53 @@ TEST_F(GpuTrial, AutoFallsBackAndWarnsAtTheStartAndOnResume) {
   }
 }
 
-TEST_F(GpuTrial, EachNewGearIsTriedToo) {
-  options = automatic(150, 1);
-  options.disorder = 0;  // so that the window grows
-  const Result wanted = run(options);
-  options.backend = Backend::automatic;
-  // The fault is in the kernels of every gear but the first, whose shared memory has its own size.
-  std::optional<std::size_t> sound;
-  machine().at_barrier = [&](std::span<double> shared) {
-    if (!sound) sound = shared.size();
-    if (shared.size() != sound) std::fill(shared.end() - 100, shared.end(), 0.25);
+TEST_F(GpuTrial, TheSumsTheHistogramAndTheProbesAreTriedToo) {
+  options.backend = Backend::cuda;
+  options.sites = 50;
+  options.realizations = 5;
+  // Each is known by the size of its copy, and is the first of that size.
+  for (const auto& [size, place, name] :
+       {std::tuple<std::size_t, std::size_t, const char*>{histogram::bins, 100, "the histogram"},
+        {50, 25, "the profile"},
+        {5 * sizeof(Totals) / 8, offsetof(Totals, ends) / 8, "the norm at an end"},
+        {5 * sizeof(Peaks) / 8, offsetof(Peaks, highest) / 8, "a probe"}}) {
+    machine().after_download = [size, place, first = true](std::span<double> values) mutable {
+      if (values.size() == size && std::exchange(first, false)) values[place] += 1;
+    };
+    EXPECT_THAT([&] { run(options); },
+                ThrowsMessage<std::runtime_error>(AllOf(blames_the_build(), HasSubstr(name))));
+  }
+}
+
+TEST_F(GpuTrial, ThePoolTriesItsProbesAndEveryKernelBeforeTheFirstStep) {
+  options = automatic(2, 1);
+  options.sites = 300;
+  options.backend = Backend::cuda;
+  options.precision = Precision::automatic;
+  const auto refused_for = [&](const char* what) {
+    EXPECT_THAT([&] { run(options); },
+                ThrowsMessage<std::runtime_error>(AllOf(blames_the_build(), HasSubstr(what))));
   };
-  const Result got = run(options);
-  EXPECT_THAT(got.engine, HasSubstr("cuda"));
-  EXPECT_THAT(got.warnings, ElementsAre(blames_the_build()));
-  expect_part_of(wanted, got);
+  const auto spoil_task = [](const auto& spoil) {
+    machine().at_barrier = [spoil](std::span<double> shared) {
+      // Only a task in floats has these values at these places.
+
+      auto& task = *reinterpret_cast<gpu::FusedTask<float>*>(shared.data());
+      if (task.probing.period == 2 && task.probing.amplitude != 1) spoil(task);
+    };
+  };
+  spoil_task([](auto& task) { task.probing.orbit[1] = HUGE_VAL; });
+  refused_for("a probe has not stopped a chain");
+  spoil_task(
+      [](auto& task) { task.probing.rough.orbit[0] = task.probing.rough.spread = HUGE_VALF; });
+  refused_for("after 3 trial steps");
+  spoil_task([](auto& task) { task.probing.counted = 0.3; });
+  refused_for("after 3 trial steps");
+  // The run would not take B and C on this lattice, but they have a kernel of their own.
+  spoil_task([](auto& task) { task.epsilon_scale = task.plan.split == Split::kicks ? 2 : 1; });
+  refused_for("after 3 trial steps");
+  spoil_task([](auto& /*task*/) {});
+  EXPECT_THAT(run(options).engine, HasSubstr("cuda"));
 }
 
 TEST_F(GpuTrial, DenseHoppingMustAgreeToRounding) {

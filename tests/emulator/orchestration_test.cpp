@@ -8,7 +8,7 @@
 #include "emulator/emulator.hpp"
 #include "setup/engine_choice.hpp"
 #include "sums/histogram.hpp"
-#include "support/lattices.hpp"
+#include "support/gears.hpp"
 #include "support/scratch.hpp"
 
 namespace ddnls::test {
@@ -75,6 +75,35 @@ TEST_F(Orchestration, AutoPassesOverAGpuWhoseMemoryIsTaken) {
   const ChosenEngine chosen = choose(Backend::automatic, 1000, 200);
   EXPECT_THAT(chosen.description, testing::AllOf(testing::StartsWith("cpu"), HasSubstr("GB free")));
   EXPECT_EQ(chosen.engine->ensemble().size(), 200);
+}
+
+TEST_F(Orchestration, AutoTriesTheOtherGpusIfOneIsBusy) {
+  machine().multiprocessors = 108;
+  machine().devices = 3;
+  machine().busy_devices = {0, 1};
+  EXPECT_THAT(choose(Backend::automatic, 1000, 64).description, HasSubstr("emulated GPU 2"));
+  EXPECT_THAT([] { choose(Backend::cuda, 1000, 64); },
+              ThrowsMessage<std::runtime_error>(HasSubstr("GPU 0 cannot be used")));
+  machine().busy_devices.insert(2);
+  expect_refusal("cannot be used");
+}
+
+TEST_F(Orchestration, AutoCountsWhatTheHostCosts) {
+  machine().clock_khz = 2'000'000'000;  // the kernels take no time
+  const auto hardware_of = [](Options options) {
+    options.backend = Backend::automatic;
+    options.steps = 0;
+    options.t_end.reset();
+    return run(options).engine.substr(0, 3);
+  };
+  Options options = automatic(0, 2);
+  options.sites = 60;
+  EXPECT_EQ(hardware_of(options), "cud");
+  options.deviations = 2;  // which the host must wait for at each probe
+  EXPECT_EQ(hardware_of(options), "cpu");
+  options.deviations.reset();
+  options.sample_every = 1;
+  EXPECT_EQ(hardware_of(options), "cpu");
 }
 
 TEST_F(Orchestration, RanksThatShareAGpuWeighOnlyTheirShareOfIt) {

@@ -28,14 +28,18 @@ namespace {
 cudaError_t last_error = cudaSuccess;
 std::set<cudaStream_t> streams;
 
-void drain(cudaStream_t stream) {
-  const DeviceAccess access;
-  for (const auto& work : std::exchange(stream->pending, {})) work();
-}
-
 bool capturing() {
   return std::any_of(streams.begin(), streams.end(),
                      [](cudaStream_t s) { return s->capture.has_value(); });
+}
+
+bool is_lost() { return machine().lost_at_wait >= 0 && machine().waits > machine().lost_at_wait; }
+
+void drain(cudaStream_t stream) {
+  const DeviceAccess access;
+  for (const auto& work : std::exchange(stream->pending, {})) {
+    if (!is_lost()) work();
+  }
 }
 
 cudaError_t device_status(int device) {
@@ -63,6 +67,7 @@ cudaError_t result(cudaError_t status) {
 }
 
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
+  if (is_lost()) return result(cudaErrorECCUncorrectable);
   // That includes the default stream, which the project's own would not wait for.
   if (!streams.contains(stream)) return result(cudaErrorInvalidResourceHandle);
   (stream->capture ? *stream->capture : stream->pending).push_back(std::move(work));
@@ -111,6 +116,7 @@ cudaError_t cudaGetDeviceCount(int* count) {
 }
 
 cudaError_t cudaSetDevice(int device) {
+  if (machine().busy_devices.contains(device)) return result(cudaErrorDevicesUnavailable);
   const cudaError_t status = emulator::device_status(device);
   if (status == cudaSuccess) machine().current_device = device;
   return status;
@@ -146,6 +152,7 @@ cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
 
 cudaError_t cudaMalloc(void** pointer, std::size_t bytes) {
   if (emulator::capturing()) return result(cudaErrorStreamCaptureUnsupported);
+  ++machine().allocations;
   *pointer = emulator::allocate(bytes);
   return result(*pointer != nullptr ? cudaSuccess : cudaErrorMemoryAllocation);
 }
@@ -167,7 +174,11 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
     return result(cudaErrorInvalidValue);
   }
   if (kind != cudaMemcpyDeviceToDevice) machine().bytes_over_bus += bytes;
-  return emulator::enqueue(stream, [=] { std::memcpy(to, from, bytes); });
+  return emulator::enqueue(stream, [=] {
+    std::memcpy(to, from, bytes);
+    if (kind == cudaMemcpyDeviceToHost && machine().after_download)
+      machine().after_download({static_cast<double*>(to), bytes / sizeof(double)});
+  });
 }
 
 cudaError_t cudaMemsetAsync(void* to, int value, std::size_t bytes, cudaStream_t stream) {
@@ -183,14 +194,16 @@ cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   if (!emulator::streams.contains(stream)) return result(cudaErrorInvalidResourceHandle);
   if (stream->capture) return result(cudaErrorStreamCaptureUnsupported);
+  ++machine().waits;
   emulator::drain(stream);
-  return cudaSuccess;
+  return result(emulator::is_lost() ? cudaErrorECCUncorrectable : cudaSuccess);
 }
 
 cudaError_t cudaStreamDestroy(cudaStream_t stream) {
-  const cudaError_t status = cudaStreamSynchronize(stream);
-  if (emulator::streams.erase(stream) == 1) delete stream;
-  return status;
+  if (emulator::streams.erase(stream) == 0) return result(cudaErrorInvalidResourceHandle);
+  emulator::drain(stream);
+  delete stream;
+  return cudaSuccess;
 }
 
 cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode /*mode*/) {
