@@ -218,15 +218,16 @@ __device__ __forceinline__ int take_steps(Header<Real>& header, int step) {
   return step;
 }
 
-/// A bound above the largest block gives a multiprocessor 12 warps. Left to itself, ptxas would
-/// spill for the sake of 16.
+/// A bound above the largest block caps the registers, so that a multiprocessor holds 12 warps.
 constexpr int thread_bound(int number_bytes, Split split, int waves, Build build) {
   const int most = most_threads(number_bytes, split, waves, build);
   return waves == 1 && split != Split::whole && most < 12 * warp_size ? 12 * warp_size : most;
 }
 
+/// Unless it is told that one block will do, ptxas spills for the sake of more.
 template <class Real, Split Kind, int Waves, Build Which>
-__global__ void __launch_bounds__(thread_bound(sizeof(Real), Kind, Waves, Which))
+__global__ void __launch_bounds__(thread_bound(sizeof(Real), Kind, Waves, Which),
+                                  Which == Build::general && Waves == 1 ? 1 : 0)
     fused_kernel(const FusedTask<Real> common, const FusedTask<Real>* own) {
   auto& header = *shared_at<Header<Real>>(0);
   FusedTask<Real>& task = header.task;

@@ -3,10 +3,13 @@
     build/venv/bin/python scripts/inspect_kernels.py build/lib/libddnls.so
 
 It fails if any kernel, for any architecture, has an instruction that ptxas is known to get wrong.
-For sm_80 and sm_90, it also fails if a fused kernel spills or its stage loop touches global memory,
-and if one but the banded H has, for any N, too many instructions a site, under 70% arithmetic of
-its number type, or too many registers for 12 warps; if one in floats has FP64 in any loop; and if
-a box kernel spills.
+For sm_80 and sm_90, it also fails if
+- a fused kernel, unless it is built for large windows, spills or touches global memory in its stage
+  loop;
+- a plain one but the banded H has, for any N, too many instructions a site, under 70% arithmetic of
+  its number type, or too many registers for 12 warps;
+- one in floats has FP64 anywhere between two exact probes;
+- a box kernel spills, or the hops of one for planes are under 50% arithmetic.
 """
 
 import argparse
@@ -22,7 +25,10 @@ from pathlib import Path
 
 SITES_PER_THREAD = 8
 SPLITS = {"0": "H", "1": "B/C", "2": "E/O", "3": "Q/P"}
-KERNEL = re.compile(r"fused_kernelI([df])LNS_5SplitE(\d)ELi(\d)E")
+TYPES = {"d": "FP64", "f": "FP32"}
+BUILDS = {"0": "plain", "1": "general", "2": "large"}
+KERNEL = re.compile(r"fused_kernelI([df])LNS_5SplitE(\d)ELi(\d)EL\w+?BuildE(\d)E")
+BOX_KERNEL = re.compile(r"box_kernelI([df])Li(\d)ELNS_5SplitE(\d)ELb(\d)E")
 RESOURCES = r":\s+REG:(\d+) STACK:(\d+) .*LOCAL:(\d+)"
 # Q/P is counted on the shorter of LN4P's two stages in doubles, and on LN2P's one stage in floats.
 SHEARS = {"d": 5, "f": 10}
@@ -82,6 +88,16 @@ def stage_loop(code: Code) -> range:
     return min((loop for loop in loops if needed <= {code[at].opcode for at in loop}), key=len)
 
 
+def probe_loop(code: Code) -> range:
+    """Return the addresses of the outermost loop over the steps that never leaves the registers."""
+    inner = stage_loop(code)
+    around = [loop for loop in loops_in(code) if inner.start in loop and inner[-1] in loop]
+    return max(
+        (loop for loop in around if all(code[at].opcode not in ("ST", "STG") for at in loop)),
+        key=len,
+    )
+
+
 def paths(code: Code, loop: range, start: int, pairs: int) -> Iterator[list[str]]:
     """Yield the opcodes on each way from `start` to the loop's end that reduces no angle."""
     opcodes = []
@@ -138,31 +154,37 @@ def miscompiled(listing: str) -> list[str]:
     ]
 
 
-def inspect(library: str, listing: str, architecture: str) -> list[str]:
-    """Print one line for each fused kernel, and return the faults."""
+def kernels_in(library: str, architecture: str, name: str) -> list[tuple[str, int, int]]:
+    """Return the symbol, the registers and the spilled bytes of each kernel of that name."""
     usage = cuobjdump("-arch", architecture, "-res-usage", library)
-    kernels = re.findall(r"Function (\S*fused_kernel\S*)" + RESOURCES, usage)
-    expected = 2 * (2 * len(SPLITS) - 1)  # floats have no H
+    found = re.findall(rf"Function (\S*{name}\S*)" + RESOURCES, usage)
+    return sorted(
+        (symbol, int(used), int(stack) + int(local)) for symbol, used, stack, local in found
+    )
+
+
+def inspect_fused(library: str, listings: dict[str, str], architecture: str) -> list[str]:
+    """Print one line for each fused kernel, and return the faults."""
+    kernels = kernels_in(library, architecture, "fused_kernel")
+    # With a deviation and without, in both types. H has no floats, and is never large.
+    expected = 2 * (2 * (len(SPLITS) - 1) * len(BUILDS) + len(BUILDS) - 1)
     if len(kernels) != expected:
         return [f"{architecture}: found {len(kernels)} fused kernels, and not {expected}"]
-    listings = {name: code for target, name, code in functions(listing) if target == architecture}
 
     faults = []
-    for symbol, registers, stack, local in sorted(kernels):
-        ((real, split, waves),) = KERNEL.findall(symbol)
-        kind = "FP64" if real == "d" else "FP32"
-        name = f"{architecture} {kind} {SPLITS[split]:3} {'lyapunov' if waves == '2' else '':8}"
+    for symbol, registers, spilled in kernels:
+        ((real, split, waves, build),) = KERNEL.findall(symbol)
+        kind = TYPES[real]
+        name = f"{architecture} {kind} {SPLITS[split]:3} {BUILDS[build]:7}"
+        name += f" {'lyapunov' if waves == '2' else '':8}"
         code = parse(listings[symbol])
-        spilled = int(stack) + int(local)
         off_chip = sum(code[at].opcode in OFF_CHIP for at in stage_loop(code))
-        line = (
-            f"{name}  {registers:>3} registers, {spilled} bytes spilled, {off_chip} global accesses"
-        )
-        if spilled or off_chip:
+        line = f"{name}  {registers:3} registers, {spilled} bytes spilled, {off_chip} off the chip"
+        if (spilled or off_chip) and BUILDS[build] != "large":
             faults.append(f"{name}: the state leaves the chip")
-        if real == "f" and any(code[at].opcode in WIDE for loop in loops_in(code) for at in loop):
+        if real == "f" and any(code[at].opcode in WIDE for at in probe_loop(code)):
             faults.append(f"{name}: a loop has FP64 instructions")
-        if split != "0":
+        if split != "0" and BUILDS[build] == "plain":
             counts = usual_paths(code, real, split)
             per_site = [own / SITES_PER_THREAD for own, _ in counts]
             shares = [own / everything for own, everything in counts]
@@ -170,25 +192,54 @@ def inspect(library: str, listing: str, architecture: str) -> list[str]:
             line += f"; {kind} share {min(shares):.0%} to {max(shares):.0%}"
             if min(shares) < 0.7 or (waves == "1" and max(per_site) > MOST[real][split]):
                 faults.append(f"{name}: the stage loop has too many instructions")
-            if waves == "1" and int(registers) > REGISTERS_FOR_12_WARPS:
+            if waves == "1" and registers > REGISTERS_FOR_12_WARPS:
                 faults.append(f"{name}: a multiprocessor holds fewer than 12 warps")
         print(line)
     return faults
 
 
-def inspect_box(library: str, architecture: str) -> list[str]:
+def straight_stretches(code: Code) -> Iterator[list[str]]:
+    """Yield the opcodes of each stretch that no branch enters or leaves."""
+    targets = {instruction.target for instruction in code.values()}
+    stretch: list[str] = []
+    for at, instruction in code.items():
+        stretch.append(instruction.opcode)
+        if instruction.target is not None or at + 16 in targets:
+            yield stretch
+            stretch = []
+
+
+def hop_share(code: Code, real: str) -> float:
+    """Return the share of arithmetic in a box kernel's hops, at fixed ends and away from them."""
+    # Only a hop has so many FMAs without a product.
+    product, fma = ("DMUL", "DFMA") if real == "d" else ("FMUL", "FFMA")
+    hops = [
+        opcode
+        for stretch in straight_stretches(code)
+        if stretch.count(fma) >= 16 and product not in stretch and "STG" not in stretch
+        for opcode in stretch
+    ]
+    return sum(opcode in ARITHMETIC[real] for opcode in hops) / len(hops)
+
+
+def inspect_box(library: str, listings: dict[str, str], architecture: str) -> list[str]:
     """Print one line for each box kernel, and return the faults."""
-    usage = cuobjdump("-arch", architecture, "-res-usage", library)
-    kernels = re.findall(r"Function \S*box_kernelI([df])E\S*" + RESOURCES, usage)
-    if len(kernels) != 2:
-        return [f"{architecture}: found {len(kernels)} box kernels, and not 2"]
+    kernels = kernels_in(library, architecture, "box_kernel")
+    if len(kernels) != 12:
+        return [f"{architecture}: found {len(kernels)} box kernels, and not 12"]
     faults = []
-    for real, registers, stack, local in sorted(kernels):
-        name = f"{architecture} {'FP64' if real == 'd' else 'FP32'} box"
-        spilled = int(stack) + int(local)
-        print(f"{name}           {registers:>3} registers, {spilled} bytes spilled")
+    for symbol, registers, spilled in kernels:
+        ((real, dimensions, split, bonds),) = BOX_KERNEL.findall(symbol)
+        name = f"{architecture} {TYPES[real]} {SPLITS[split]:3}"
+        name += f" {'plane' if dimensions == '2' else 'cube':7} {'bonds' if bonds == '1' else '':8}"
+        share = hop_share(parse(listings[symbol]), real)
+        print(
+            f"{name}  {registers:3} registers, {spilled} bytes spilled; share in hops {share:.0%}"
+        )
         if spilled:
             faults.append(f"{name}: the kernel spills")
+        if dimensions == "2" and share < 0.5:
+            faults.append(f"{name}: the hops have too many instructions")
     return faults
 
 
@@ -201,7 +252,11 @@ def main() -> None:
     listing = cuobjdump("-sass", library)
     faults = miscompiled(listing)
     for architecture in ("sm_80", "sm_90"):
-        faults += inspect(library, listing, architecture) + inspect_box(library, architecture)
+        listings = {
+            name: code for target, name, code in functions(listing) if target == architecture
+        }
+        for inspect in (inspect_fused, inspect_box):
+            faults += inspect(library, listings, architecture)
     if faults:
         sys.exit("\n".join(faults))
 
