@@ -18,6 +18,9 @@ set_source_files_properties(vectorized_loop.cpp PROPERTIES COMPILE_OPTIONS "${fa
 target_compile_definitions(ddnls-bench PRIVATE DDNLS_PAPER_CASE="${PROJECT_SOURCE_DIR}/examples/paper_case.csv")
 target_link_libraries(ddnls-bench PRIVATE ddnls ddnls_settings benchmark::benchmark)
 
+add_executable(ddnls-late late_state.cpp)
+target_link_libraries(ddnls-late PRIVATE ddnls ddnls_settings)
+
 find_package(Boost CONFIG QUIET)
 if(Boost_FOUND)
   add_executable(ddnls-peers compiled_peers.cpp vectorized_loop.cpp)

@@ -1,17 +1,19 @@
 """`--scheme auto` beside the default, a fixed step of AEO6BM, at the same tolerance on one core.
 
-    build/venv/bin/python benchmarks/auto_speed.py [long] [short] [plane] [agreement]
+    build/venv/bin/python benchmarks/auto_speed.py [long] [short] [plane] [threads] [agreement]
     build/venv/bin/python benchmarks/auto_speed.py [fast] [fast_short]
 
 The last two set `--precision auto` beside `--scheme auto` in double.
 
 
-Times are the processor's, for whole runs with their pilots. The two sides take turns.
+Times are the processor's, but for `threads`, and of whole runs with their pilots. The two sides take turns.
 """
 
 import sys
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
@@ -118,6 +120,28 @@ def plane() -> None:
         print(f"auto on 1000x1000 takes {seconds:.1f} s, {ratio:.2f} times {scheme} on {side}^2")
 
 
+def wall_seconds(keywords: Keywords) -> float:
+    begin = time.perf_counter()
+    ddnls.run(**keywords, scheme="auto", backend="cpu", quiet=True)
+    return time.perf_counter() - begin
+
+
+def threads() -> None:
+    """Two threads on one run, beside two processes that each take all of it on one thread."""
+    with ProcessPoolExecutor(2, get_context("spawn")) as processes:
+        for realizations in (3, 8):
+            study: Keywords = {"realizations": realizations, "tolerance": 1e-4, "t_end": 1e5}
+            turns = [
+                (
+                    wall_seconds(study | {"threads": 2}),
+                    max(processes.map(wall_seconds, [study | {"threads": 1}] * 2)) / 2,
+                )
+                for _ in range(5)
+            ]
+            shared, apart = np.min(turns, axis=0)
+            print(f"{realizations} realizations: two threads reach {apart / shared:.2f}")
+
+
 def agreement() -> None:
     """Chaos parts the trajectories, but their statistics must be the same."""
     study: dict[str, Any] = {"sites": 500, "realizations": 32, "t_end": 3e4, "lyapunov": True}
@@ -130,6 +154,6 @@ def agreement() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     parts = {"long": long_runs, "short": short_runs, "plane": plane, "agreement": agreement}
-    parts |= {"fast": fast_path, "fast_short": fast_path_on_short_runs}
+    parts |= {"fast": fast_path, "fast_short": fast_path_on_short_runs, "threads": threads}
     for part in sys.argv[1:] or parts:
         parts[part]()

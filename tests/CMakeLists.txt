@@ -81,6 +81,8 @@ add_subdirectory(${PROJECT_SOURCE_DIR}/examples examples)
 if(DDNLS_BENCHMARKS)
   add_test(NAME benchmark.runs COMMAND ddnls-bench --benchmark_filter=sweep/LF/N=16/R=1/)
   set_tests_properties(benchmark.runs PROPERTIES PASS_REGULAR_EXPRESSION "times the speed of simd")
+  add_test(NAME benchmark.late COMMAND ddnls-late 0.01 1)
+  set_tests_properties(benchmark.late PROPERTIES PASS_REGULAR_EXPRESSION "1 planes single +[0-9.]+e\\+0[78] +[0-9]")
 endif()
 
 # The command line, MPI, the package and the manual are tested from Python.

@@ -23,4 +23,4 @@ jobs:
         if: ${{ !cancelled() }}  # the figures are wanted after a failed check too
         with:
           name: gpu-benchmark
-          path: results/gpu.json
+          path: results/gpu*

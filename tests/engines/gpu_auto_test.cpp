@@ -25,6 +25,24 @@ TEST_P(GpuAuto, GivesTheGearsAndTheBitsOfTheCpu) {
   expect_part_of(wanted, got);
 }
 
+TEST_P(GpuAuto, TakesTheLongestWindowsThatABlockHolds) {
+  if (GetParam().name == "elementwise") GTEST_SKIP() << "only the fused kernel has such blocks";
+  for (const auto& [precision, sites] :
+       {std::pair{Precision::single_precision, 8192}, {Precision::double_precision, 4096}}) {
+    for (const bool lyapunov : {false, true}) {
+      Options options = automatic(2, 1);
+      options.tolerance = 1e-2;
+      options.precision = precision;
+      options.packet_width = options.sites = sites;
+      options.density = 0.02;
+      options.lyapunov = lyapunov;
+      const Result wanted = run(options);
+      options.backend = Backend::cuda;
+      expect_part_of(wanted, run(options));
+    }
+  }
+}
+
 TEST_P(GpuAuto, FindsThePeaksOfTheCpu) {
   for (const auto& [sites, count] : {std::pair{1, 1}, {31, 7}, {1100, 4}}) {
     const State state = random_state(sites, count, count > 1);
