@@ -15,7 +15,6 @@ if(DDNLS_HAS_BLAS)
   target_compile_definitions(ddnls_host PRIVATE DDNLS_HAS_BLAS)
 endif()
 target_link_libraries(ddnls_outer PUBLIC ddnls_hdf5 tomlplusplus::tomlplusplus)
-target_compile_definitions(ddnls_outer PRIVATE DDNLS_VERSION="${PROJECT_VERSION}")
 target_compile_options(ddnls_outer PRIVATE ${DDNLS_LIGHTLY_OPTIMIZED})
 target_compile_options(ddnls_host PRIVATE -fno-semantic-interposition)
 # The kernels view arrays of doubles as rows of vectors, and are useless unoptimized. GCC's
@@ -28,6 +27,17 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL "aarch64" AND CMAKE_CXX_COMPILER_ID STREQUAL 
   # constructors. No such instruction is emitted.
   set_property(SOURCE cpu/vector_target.cpp APPEND PROPERTY COMPILE_OPTIONS -march=armv8-a+crypto)
 endif()
+
+string(REPLACE GNU GCC compiler "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+if(DDNLS_HAS_CUDA)
+  string(APPEND compiler " and nvcc ${CMAKE_CUDA_COMPILER_VERSION}")
+endif()
+set(this_build ${CMAKE_CURRENT_BINARY_DIR}/this_build.hpp)
+add_custom_target(ddnls_provenance BYPRODUCTS ${this_build} VERBATIM COMMENT "Noting the commit"
+  COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -DOUTPUT=${this_build} -DVERSION=${PROJECT_VERSION}
+    -DCOMPILER=${compiler} -P ${PROJECT_SOURCE_DIR}/cmake/WriteProvenance.cmake)
+add_dependencies(ddnls_host ddnls_provenance)
+set_source_files_properties(system/provenance.cpp PROPERTIES INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
 
 # Shared, so that a user's project needs none of the dependencies' CMake packages.
 add_library(ddnls SHARED)

@@ -68,6 +68,8 @@ int integrate(const OptionValues& arguments, const std::optional<std::filesystem
   const OptionValues values = with_config(arguments);
   const Options options = parse_options(values, resumed.has_value());
   const bool quiet = is_quiet(values);
+  if (options.snapshots > 0 && options.output.empty())
+    throw InputError("--snapshots needs --output, since they go beside the result file");
   const RunSettings settings{make_engine, false};
   Job job = [&] {
     // There is nothing to save yet, so signals keep their usual effect. Only MPI catches them.
@@ -77,6 +79,8 @@ int integrate(const OptionValues& arguments, const std::optional<std::filesystem
   catch_stop_signals();
   if (!quiet) {
     std::fputs(describe_setting(job.record(), job.epsilon()).c_str(), stderr);
+    if (!job.snapshot_plan().empty())
+      std::fprintf(stderr, "%-20s%s\n", "snapshots", job.snapshot_plan().c_str());
     std::fputs(advise_on_shards(options, job.record().parameters).c_str(), stderr);
     if (const std::string hint = job.hint_on_tails(); !hint.empty())
       std::fprintf(stderr, "%-20s%s\n", "hint", hint.c_str());

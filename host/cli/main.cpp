@@ -7,7 +7,7 @@
 #include "cli/commands.hpp"
 #include "cli/reports.hpp"
 #include "cli/signals.hpp"
-#include "ddnls/ddnls.hpp"
+#include "ddnls/error.hpp"
 #include "files/safe_file.hpp"
 #include "mpi/cluster.hpp"
 #include "system/interruption.hpp"
@@ -36,6 +36,7 @@ constexpr const char* overview = R"(Examples:
   ddnls run --scheme auto --realizations 100 --t-end 1e6 --output study.h5
   ddnls resume study.h5 --t-end 1e7
   ddnls export study.h5 --csv study.csv
+  ddnls plot study.h5 -o study.png
 
 `ddnls COMMAND --help` lists a command's options.)";
 
@@ -80,7 +81,7 @@ void add_run_options(CLI::App& command, OptionValues& values, bool resuming) {
 int dispatch(int argc, char** argv, const EngineFactory& make_engine) {
   CLI::App app("Symplectic integration of the disordered discrete nonlinear Schroedinger lattice",
                "ddnls");
-  app.set_version_flag("--version", "ddnls " + std::string(version()));
+  app.set_version_flag("--version", describe(own_provenance()));
   app.require_subcommand(0, 1);
   app.formatter(std::make_shared<HelpFormatter>());
   app.get_formatter()->column_width(30);
@@ -115,6 +116,10 @@ int dispatch(int argc, char** argv, const EngineFactory& make_engine) {
   const CLI::App* const schemes = app.add_subcommand("schemes", "List the schemes");
   const CLI::App* const devices =
       app.add_subcommand("devices", "List the CPU's vector target and the GPUs");
+  // The Python package's command takes this one before it starts this program.
+  app.add_subcommand("plot", "Draw result files; needs the Python package")
+      ->prefix_command()
+      ->set_help_flag();
   app.footer(overview);
 
   try {
@@ -124,6 +129,11 @@ int dispatch(int argc, char** argv, const EngineFactory& make_engine) {
     throw InputError(std::string(error.what()) + "; see --help");
   }
 
+  if (app.got_subcommand("plot")) {
+    throw InputError(
+        "plot comes with the Python package: run `pip install .` in ddnls's source folder, and "
+        "then `python -m ddnls plot FILE.h5 -o FIGURE.png`");
+  }
   if (*run) return integrate(values, std::nullopt, make_engine);
   if (*resume) return integrate(values, file, make_engine);
   if (*merge) {
@@ -133,7 +143,7 @@ int dispatch(int argc, char** argv, const EngineFactory& make_engine) {
     export_samples(NamedFile(file), NamedFile(csv), force);
   } else if (*info || *schemes || *devices) {
     TextOutput(NamedFile("-"))
-        .write(*info      ? describe_file(read_result_file(NamedFile(file)))
+        .write(*info      ? describe_file(NamedFile(file))
                : *schemes ? list_schemes()
                           : list_devices());
   } else {

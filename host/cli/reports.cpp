@@ -9,6 +9,7 @@
 #include "cli/progress.hpp"
 #include "cpu/vector_target.hpp"
 #include "cuda/engines.hpp"
+#include "files/snapshots.hpp"
 #include "gears/rounding.hpp"
 #include "model/limits.hpp"
 #include "options/option_table.hpp"
@@ -182,10 +183,12 @@ std::string describe_outcome(const Record& record, const Extremes& extremes,
          line("time taken", format_duration(record.seconds));
 }
 
-std::string describe_file(const Checkpoint& checkpoint) {
+std::string describe_file(const NamedFile& file) {
+  const Checkpoint checkpoint = read_result_file(file);
   const Record& record = checkpoint.record;
   const std::int64_t done = checkpoint.ensemble.step;
-  std::string text = line("format_version", std::to_string(checkpoint.version));
+  std::string text = line("format_version", std::to_string(checkpoint.version)) +
+                     line("written by", describe(checkpoint.provenance));
   for (const NamedValue& parameter : list_parameters(record.parameters))
     text += line(parameter.name, parameter.text());
   text += describe_start(record, range_of(checkpoint.ensemble.state.epsilon)) +
@@ -198,6 +201,8 @@ std::string describe_file(const Checkpoint& checkpoint) {
           line("engine", record.engine) +
           describe_outcome(record, extremes_of(record), checkpoint.ensemble.histories);
   for (const Warning& warning : record.warnings) text += line("warning", warning.text);
+  const Snapshots snapshots(file);
+  if (const auto notice = snapshots.notice(record, done)) text += line("warning", *notice);
   return text;
 }
 

@@ -18,7 +18,7 @@ std::string advise_on_shards(const Options& options, const Parameters& parameter
 std::string describe_outcome(const Record& record, const Extremes& extremes,
                              std::span<const GearHistory> histories);
 
-std::string describe_file(const Checkpoint& checkpoint);
+std::string describe_file(const NamedFile& file);
 std::string list_schemes();
 std::string list_devices();
 

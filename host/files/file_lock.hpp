@@ -37,12 +37,12 @@ class FileLock {
   FileLock& operator=(const FileLock&) = delete;
   ~FileLock();
 
+  [[nodiscard]] bool held() const;
   /// If the lock is no longer ours, it gives the new file that was to take the result file's place
   /// a name of its own, and throws std::runtime_error.
   void confirm(const std::filesystem::path& partial) const;
 
  private:
-  [[nodiscard]] bool held() const;
   void beat(std::uint64_t count) const;
   /// Returns once the lock file that is there has gone, or has been removed as dead.
   void outlast_holder() const;

@@ -8,7 +8,7 @@
 
 namespace ddnls {
 
-State finished_state(const Record& record, Ensemble ensemble) {
+State finished_state(const Record& record, Ensemble ensemble, std::int64_t first) {
   const Parameters& parameters = record.parameters;
   const std::vector<GearHistory> histories = std::move(ensemble.histories);
   const std::vector<double> floors = ensemble.floor;
@@ -20,7 +20,7 @@ State finished_state(const Record& record, Ensemble ensemble) {
     if (!histories.empty())
       return gears::leave(parameters, histories[r].gear(), view, floors[r],
                           histories[r].memory.zero, time, record.by_reference);
-    const double zero = zeros.empty() ? 0 : zeros[r];
+    const double zero = zeros.empty() ? 0 : zeros[first + r];
     const double range = linear_range(parameters, view, zero);
     if (!by_range.contains(range)) by_range[range] = compile(parameters, range);
     gears::leave(by_range[range], lattice_of(parameters), lattice_of(parameters).whole(), view,

@@ -24,6 +24,13 @@ Handle space(const std::vector<hsize_t>& shape) {
   return Handle(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
 }
 
+Handle selection(hid_t dataset, const Block& block) {
+  Handle part(H5Dget_space(dataset));
+  check(H5Sselect_hyperslab(part, H5S_SELECT_SET, block.first.data(), nullptr, block.shape.data(),
+                            nullptr));
+  return part;
+}
+
 /// The length of the fewest equal pieces of `total` that are no longer than `longest`.
 hsize_t even_piece(hsize_t total, hsize_t longest) {
   const hsize_t pieces = (total + longest - 1) / longest;
@@ -125,23 +132,34 @@ std::vector<std::string> list_tree(hid_t group) {
 hsize_t rows_per_chunk(const std::vector<hsize_t>& shape) { return chunk_of(shape)[0]; }
 
 Handle create_dataset(hid_t parent, const std::string& name, hid_t type,
-                      const std::vector<hsize_t>& shape) {
+                      const std::vector<hsize_t>& shape, Packing packing) {
   const std::vector<hsize_t> chunk = chunk_of(shape);
   const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
   check(H5Pset_chunk(creation, static_cast<int>(chunk.size()), chunk.data()));
+  if (packing == Packing::compressed && check(H5Zfilter_avail(H5Z_FILTER_DEFLATE)) > 0) {
+    check(H5Pset_shuffle(creation));
+    check(H5Pset_deflate(creation, 4));  // below level 4, zeros keep four times the room
+  }
   check(H5Pset_fletcher32(creation));
   return Handle(
       H5Dcreate2(parent, name.c_str(), type, space(shape), H5P_DEFAULT, creation, H5P_DEFAULT));
 }
 
+void write_block(hid_t dataset, hid_t type, const Block& block, const void* values) {
+  check(
+      H5Dwrite(dataset, type, space(block.shape), selection(dataset, block), H5P_DEFAULT, values));
+}
+
+void read_block(hid_t dataset, hid_t type, const Block& block, void* values) {
+  check(H5Dread(dataset, type, space(block.shape), selection(dataset, block), H5P_DEFAULT, values));
+}
+
 void write_rows(hid_t dataset, hid_t type, hsize_t first, hsize_t count, const void* values) {
-  std::vector<hsize_t> shape = shape_of(dataset);
-  const Handle part = space(shape);
-  shape[0] = count;
-  std::vector<hsize_t> start(shape.size());
-  start[0] = first;
-  check(H5Sselect_hyperslab(part, H5S_SELECT_SET, start.data(), nullptr, shape.data(), nullptr));
-  check(H5Dwrite(dataset, type, space(shape), part, H5P_DEFAULT, values));
+  const std::vector<hsize_t> shape = shape_of(dataset);
+  Block rows{std::vector<hsize_t>(shape.size()), shape};
+  rows.first[0] = first;
+  rows.shape[0] = count;
+  write_block(dataset, type, rows, values);
 }
 
 std::vector<hsize_t> shape_of(hid_t dataset) {

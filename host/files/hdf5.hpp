@@ -78,9 +78,18 @@ std::vector<std::string> list_group(hid_t group);
 /// The paths below a group, at any depth.
 std::vector<std::string> list_tree(hid_t group);
 
-/// A dataset with a checksum on each chunk.
+/// Compression takes the room from zeros and from counting numbers, and costs time.
+enum class Packing { plain, compressed };
+/// A dataset with a checksum on each chunk. What is never written reads as 0.
 Handle create_dataset(hid_t parent, const std::string& name, hid_t type,
-                      const std::vector<hsize_t>& shape);
+                      const std::vector<hsize_t>& shape, Packing packing = Packing::plain);
+/// A box within a dataset.
+struct Block {
+  std::vector<hsize_t> first;
+  std::vector<hsize_t> shape;
+};
+void write_block(hid_t dataset, hid_t type, const Block& block, const void* values);
+void read_block(hid_t dataset, hid_t type, const Block& block, void* values);
 /// Rows first ... first + count - 1. create_dataset's chunks hold rows_per_chunk(shape) of them.
 void write_rows(hid_t dataset, hid_t type, hsize_t first, hsize_t count, const void* values);
 hsize_t rows_per_chunk(const std::vector<hsize_t>& shape);

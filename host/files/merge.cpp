@@ -12,9 +12,9 @@
 #include "files/file_lock.hpp"
 #include "files/overwriting.hpp"
 #include "files/result_file.hpp"
-#include "options/option_table.hpp"
+#include "files/same_run.hpp"
+#include "files/snapshots.hpp"
 #include "samples/watchdog.hpp"
-#include "schemes/processing.hpp"
 
 namespace ddnls {
 namespace {
@@ -22,6 +22,7 @@ namespace {
 struct Shard {
   std::string name;
   Checkpoint content;
+  Snapshots snapshots;
 };
 
 /// A realization's shard, and its place there.
@@ -29,29 +30,6 @@ struct Origin {
   const Shard* shard;
   std::int64_t index;
 };
-
-/// How two runs differ, but for their realizations and for how far they go.
-std::vector<std::string> differences_of(const Parameters& a, const Parameters& b) {
-  std::map<std::string, std::array<std::string, 2>> values;
-  for (const std::size_t side : {0, 1}) {
-    for (const NamedValue& parameter : list_parameters(side == 0 ? a : b))
-      values[parameter.name][side] = parameter.text();
-  }
-  values.erase("steps");
-  std::vector<std::string> differences;
-  // A scheme is its flows and its processor, whatever its file was called.
-  if (a.scheme.flows() == b.scheme.flows() && processing_of(a.scheme) == processing_of(b.scheme)) {
-    values.erase("scheme");
-  } else if (values["scheme"][0] == values["scheme"][1]) {
-    differences.emplace_back("the flows of their scheme");
-  }
-  for (const auto& [name, pair] : values) {
-    if (pair[0] == pair[1]) continue;
-    differences.push_back(fmt::format("{} ({} and {})", name, pair[0].empty() ? "unset" : pair[0],
-                                      pair[1].empty() ? "unset" : pair[1]));
-  }
-  return differences;
-}
 
 void require_same_run(const Shard& first, const Shard& other) {
   const Record& a = first.content.record;
@@ -175,6 +153,34 @@ Checkpoint join(const std::vector<Shard>& shards) {
   return {std::move(record), std::move(ensemble)};
 }
 
+/// Leaves out those that some shard lacks, and returns a warning of each such shard. If the output
+/// is an input too, a kill leaves its snapshots with more realizations, which it can still read.
+std::vector<std::string> join_snapshots(const std::vector<Shard>& shards, const Record& joined,
+                                        const Snapshots& output) {
+  for (const std::int64_t sample : snapshot_samples(joined)) {
+    const auto has_it = [&](const Shard& shard) {
+      return shard.snapshots.has(joined.step[sample]);
+    };
+    if (!std::ranges::all_of(shards, has_it)) continue;
+    Patches patches(joined.realizations());
+    for (const Shard& shard : shards) {
+      const Record& record = shard.content.record;
+      Patches own = shard.snapshots.read(record, sample);
+      for (std::size_t r = 0; r < own.size(); ++r) {
+        const auto place = std::ranges::lower_bound(joined.realization, record.realization[r]);
+        patches[place - joined.realization.begin()] = std::move(own[r]);
+      }
+    }
+    output.write(joined, sample, patches);
+  }
+  std::vector<std::string> warnings;
+  for (const Shard& shard : shards) {
+    if (const auto notice = shard.snapshots.notice(shard.content.record, INT64_MAX))
+      warnings.push_back(*notice + ", so the merged run lacks them too");
+  }
+  return warnings;
+}
+
 constexpr const char* further_run = "a run that has come further than the inputs";
 
 /// What an old file holds that the joined run does not, if anything.
@@ -195,15 +201,7 @@ std::optional<std::string> loss_of(const Checkpoint& old, const Checkpoint& join
   // that is run again. Released programs do that.
   const bool remade = inputs > 1 && was.realization == numbers;
   if (old.ensemble.step > joined.ensemble.step && !remade) return further_run;
-  for (std::int64_t r = 0; r < was.realizations(); ++r) {
-    const auto place = std::ranges::lower_bound(numbers, was.realization[r]);
-    const Baseline& a = was.baseline[r];
-    const Baseline& b = joined.record.baseline[place - numbers.begin()];
-    // The last bits of these sums depend on the hardware.
-    if (std::abs(a.energy - b.energy) + std::abs(a.norm - b.norm) >
-        1e-12 * (std::abs(a.energy) + a.norm))
-      return "a run from another initial state than the inputs";
-  }
+  if (!starts_alike(was, joined.record)) return "a run from another initial state than the inputs";
   return std::nullopt;
 }
 
@@ -239,12 +237,15 @@ std::vector<std::string> merge_files(const std::filesystem::path& output_name,
   const FileLock lock(output);
   std::vector<Shard> shards;
   for (const NamedFile& input : files) {
-    shards.push_back({input.shown(), read_result_file(input)});
+    shards.push_back({input.shown(), read_result_file(input), Snapshots(input)});
     require_same_run(shards.front(), shards.back());
   }
   const Checkpoint joined = join(shards);
   const OwnNames replaced = check_old_output(output, joined, files.size(), force);
-  if (!force) refuse_existing({{"merge", output}});
+  const Snapshots snapshots(output);
+  std::vector<Output> outputs{{"merge", output}};
+  const bool replaces_snapshots = snapshots.add_to(outputs, joined.record.parameters, "merge");
+  if (!force) refuse_existing(outputs);
   std::vector<std::string> warnings = joined.record.warning_texts();
   for (std::size_t i = 0; i < files.size(); ++i) {
     const std::vector<std::string> added = Additions(files[i], shards[i].content.own).names();
@@ -252,7 +253,9 @@ std::vector<std::string> merge_files(const std::filesystem::path& output_name,
     warnings.push_back(fmt::format("what was added to {} stays there, and is not in {}: {}",
                                    files[i].shown(), output.shown(), fmt::join(added, ", ")));
   }
+  std::ranges::move(join_snapshots(shards, joined.record, snapshots), std::back_inserter(warnings));
   const Saved saved = write_result_file(output, joined.record, joined.ensemble, &lock, replaced);
+  if (replaces_snapshots) snapshots.remove_others(joined.record);
   if (saved.notice) warnings.push_back(*saved.notice);
   return warnings;
 }

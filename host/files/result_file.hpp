@@ -11,6 +11,7 @@
 #include "files/safe_file.hpp"
 #include "options/option_table.hpp"
 #include "samples/record.hpp"
+#include "system/provenance.hpp"
 
 namespace ddnls {
 
@@ -38,19 +39,16 @@ struct Checkpoint {
   // Of the file that it came from.
   OwnNames own = {};
   std::int64_t version = format_version;
+  Provenance provenance = own_provenance();
 };
 
 inline constexpr const char* end_limit_datasets[max_ends] = {
     "first_end_limit",  "last_end_limit",    "first_end_limit_2",
     "last_end_limit_2", "first_end_limit_3", "last_end_limit_3"};
 
-/// The dataset that numbers the places along an axis of the lattice.
-inline const char* axis_dataset(const Lattice& lattice, int axis) {
-  return lattice.dimensions == 1 ? "site" : axis_names[axis];
-}
-
-/// The true state of some of a run's realizations, with orthonormal deviations.
-State finished_state(const Record& record, Ensemble ensemble);
+/// The true state of a run's realizations, with orthonormal deviations. The ensemble may be a
+/// slice, from the place `first` on.
+State finished_state(const Record& record, Ensemble ensemble, std::int64_t first = 0);
 
 /// The attributes of the root, in a file of that version.
 std::vector<NamedValue> root_attributes(const Record& record, std::int64_t steps_done,

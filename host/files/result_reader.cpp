@@ -11,7 +11,7 @@
 
 #include "ddnls/error.hpp"
 #include "files/gear_log.hpp"
-#include "files/hdf5.hpp"
+#include "files/layout.hpp"
 #include "files/result_file.hpp"
 #include "gears/gear.hpp"
 #include "model/limits.hpp"
@@ -170,7 +170,7 @@ void verify_derived(Datasets& datasets, const Record& record, std::int64_t versi
   if (version > 1) datasets.read("bin", {histogram::bins});
   if (record.deviations() > 1) datasets.read<std::int64_t>("vector", {record.deviations()});
   for (int axis = 0; axis < lattice.dimensions; ++axis)
-    datasets.read<std::int64_t>(axis_dataset(lattice, axis), {lattice.side[axis]});
+    datasets.read<std::int64_t>(layout::axis_dataset(lattice, axis), {lattice.side[axis]});
   for (const auto& [name, values] : ensemble_statistics(record, version)) {
     datasets.read("statistics/" + name, {record.samples()});
   }
@@ -263,6 +263,9 @@ Checkpoint read_content(hid_t root, std::int64_t version) {
     ensemble.histories = read_histories(datasets, record, version);
   OwnNames own{datasets.seen(), own_attributes(record, version)};
   Checkpoint checkpoint{std::move(record), std::move(ensemble), std::move(own), version};
+  if (version < 3) checkpoint.provenance = {{"version", ""}};
+  for (auto& [name, text] : checkpoint.provenance)
+    text = text::printable(h5::read_text(restart, name.c_str()));
   migrate(checkpoint);
   return checkpoint;
 }

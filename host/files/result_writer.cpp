@@ -4,11 +4,10 @@
 #include <algorithm>
 #include <numeric>
 
-#include "ddnls/ddnls.hpp"
 #include "files/additions.hpp"
 #include "files/file_lock.hpp"
 #include "files/gear_log.hpp"
-#include "files/hdf5.hpp"
+#include "files/layout.hpp"
 #include "files/result_file.hpp"
 #include "options/option_table.hpp"
 #include "samples/statistics.hpp"
@@ -18,123 +17,19 @@
 namespace ddnls {
 namespace {
 
-/// A dimension scale, which names an axis for h5py and xarray.
-struct Axis {
-  template <class T>
-  Axis(hid_t file, const char* name, const std::vector<T>& values)
-      : size(values.size()), scale(h5::create_dataset(file, name, h5::type_of<T>(), {size})) {
-    h5::write_rows(scale, h5::type_of<T>(), 0, size, values.data());
-    h5::make_scale(scale, name);
-  }
+using layout::Axis;
+using layout::RunAxes;
+using layout::write;
 
-  hsize_t size;
-  h5::Handle scale;
-};
-
-using Axes = std::vector<const Axis*>;
-
-/// The axes of a file.
-struct FileAxes {
-  FileAxes(hid_t root, const Record& record)
-      : realization(root, "realization", record.realization),
-        time(root, "time", record.times()),
-        bin(root, "bin", lower_edges()) {
-    const Lattice box = lattice_of(record.parameters);
-    for (int axis = 0; axis < box.dimensions; ++axis)
-      lattice.emplace_back(root, axis_dataset(box, axis), from_one(box.side[axis]));
-    if (record.deviations() > 1) vector.emplace(root, "vector", from_one(record.deviations()));
-  }
-
-  static std::vector<double> lower_edges() {
-    std::vector<double> edges = histogram::edges();
-    edges.pop_back();
-    return edges;
-  }
-  static std::vector<std::int64_t> from_one(std::int64_t count) {
-    std::vector<std::int64_t> numbers(count);
-    std::iota(numbers.begin(), numbers.end(), 1);
-    return numbers;
-  }
-
-  /// These axes, and then the lattice's.
-  [[nodiscard]] Axes over_sites(Axes axes) const {
-    for (const Axis& axis : lattice) axes.push_back(&axis);
-    return axes;
-  }
-  /// A single deviation has no axis of its own.
-  [[nodiscard]] Axes of_deviations() const {
-    return vector ? Axes{&realization, &*vector} : Axes{&realization};
-  }
-  [[nodiscard]] Axes of(const StateArray& array) const {
-    return over_sites(array.role == StateArray::deviation ? of_deviations() : Axes{&realization});
-  }
-
-  void close() {
-    for (Axis* axis : {&realization, &time, &bin}) axis->scale.close();
-    for (Axis& axis : lattice) axis.scale.close();
-    if (vector) vector->scale.close();
-  }
-
-  Axis realization;
-  Axis time;
-  Axis bin;
-  std::vector<Axis> lattice;
-  std::optional<Axis> vector;
-};
-
-h5::Handle create(hid_t group, std::string_view name, hid_t type, const Axes& axes) {
-  std::vector<hsize_t> shape;
-  for (const Axis* axis : axes) shape.push_back(axis->size);
-  h5::Handle dataset = h5::create_dataset(group, std::string(name), type, shape);
-  unsigned dimension = 0;
-  for (const Axis* axis : axes) h5::attach_scale(dataset, axis->scale, dimension++);
-  return dataset;
-}
-
-template <class T>
-void write(hid_t group, std::string_view name, const std::vector<T>& values, const Axes& axes) {
-  h5::Handle dataset = create(group, name, h5::type_of<T>(), axes);
-  h5::write_rows(dataset, h5::type_of<T>(), 0, (*axes.begin())->size, values.data());
-  dataset.close();
-}
-
-/// A text goes to both `root` and `restart`; see h5::Length.
-void write_attribute(hid_t root, hid_t restart, const std::string& name, const Value& value) {
-  const auto write_held = [&]<class T>(const T& held) {
-    if constexpr (std::is_same_v<T, Scheme>) {
-      std::string parts;
-      std::vector<double> coefficients;
-      for (const Flow& flow : held.flows()) {
-        parts += static_cast<char>(flow.part);
-        coefficients.push_back(flow.coefficient);
-      }
-      write_attribute(root, restart, name, held.name());
-      write_attribute(root, restart, name + "_parts", parts);
-      write_attribute(root, restart, name + "_order", std::int64_t{held.order()});
-      if (coefficients.empty()) return;
-      h5::write_attribute(root, (name + "_coefficients").c_str(), H5T_NATIVE_DOUBLE,
-                          coefficients.data(), coefficients.size());
-    } else if constexpr (std::is_same_v<T, Sides>) {
-      h5::write_attribute(root, name.c_str(), H5T_NATIVE_INT64, held.data(), held.size());
-    } else if constexpr (std::is_same_v<T, std::string>) {
-      // The warnings are lines, each of them printable.
-      const std::string safe = name == "warnings" ? held : text::printable(held);
-      h5::write_text(root, name.c_str(), safe, h5::Length::variable);
-      h5::write_text(restart, name.c_str(), safe, h5::Length::fixed);
-    } else {
-      const std::conditional_t<std::is_same_v<T, bool>, std::int64_t, T> number = held;
-      h5::write_attribute(root, name.c_str(), h5::type_of<std::decay_t<decltype(number)>>(),
-                          &number);
-    }
-  };
-  std::visit(write_held, value);
-}
-
-void write_samples(hid_t root, const Record& record, const FileAxes& axes) {
+void write_samples(hid_t root, const Record& record, const RunAxes& axes) {
   const Axis& time = axes.time;
   write(root, "step", record.step, {&time});
   write(root, "elapsed", record.elapsed, {&time});
-  write(root, "histogram", record.histogram, {&time, &axes.bin});
+  std::vector<double> lower_edges = histogram::edges();
+  lower_edges.pop_back();
+  Axis bin(root, "bin", lower_edges);
+  write(root, "histogram", record.histogram, {&time, &bin});
+  bin.scale.close();
 
   const h5::Handle observables = h5::create_group(root, "observables");
   for (const Column& column : record.columns) {
@@ -153,19 +48,19 @@ void write_samples(hid_t root, const Record& record, const FileAxes& axes) {
 
 /// A few realizations at a time, so that no second copy of the ensemble is needed.
 void write_finished_state(hid_t root, const Record& record, const Ensemble& ensemble,
-                          const FileAxes& axes) {
+                          const RunAxes& axes) {
   const h5::Handle group = h5::create_group(root, "state");
   std::vector<h5::Handle> datasets;
   const std::vector<StateArray> arrays = state_arrays(record.parameters);
   datasets.reserve(arrays.size());
   for (const StateArray& array : arrays)
-    datasets.push_back(create(group, array.name, H5T_NATIVE_DOUBLE, axes.of(array)));
+    datasets.push_back(layout::create(group, array.name, H5T_NATIVE_DOUBLE, axes.of(array)));
   std::int64_t stride = ensemble.size();
   for (const h5::Handle& dataset : datasets)
     stride = std::min(stride, static_cast<std::int64_t>(h5::rows_per_chunk(h5::shape_of(dataset))));
   for (std::int64_t first = 0; first < ensemble.size(); first += stride) {
     const std::int64_t count = std::min(stride, ensemble.size() - first);
-    const State part = finished_state(record, slice(ensemble, first, count));
+    const State part = finished_state(record, slice(ensemble, first, count), first);
     for (std::size_t a = 0; a < datasets.size(); ++a) {
       h5::write_rows(datasets[a], H5T_NATIVE_DOUBLE, first, count, (part.*arrays[a].values).data());
     }
@@ -174,7 +69,7 @@ void write_finished_state(hid_t root, const Record& record, const Ensemble& ense
 }
 
 void write_restart(hid_t group, const Record& record, const Ensemble& ensemble,
-                   const FileAxes& axes) {
+                   const RunAxes& axes) {
   for (const StateArray& array : state_arrays(record.parameters)) {
     if (array.role != StateArray::lattice)
       write(group, array.name, ensemble.state.*array.values, axes.of(array));
@@ -246,13 +141,16 @@ std::vector<NamedValue> root_attributes(const Record& record, std::int64_t steps
   std::vector<NamedValue> attributes = list_parameters(record.parameters, version);
   attributes.insert(attributes.end(), {{"format_version", version},
                                        {"program", std::string("ddnls")},
-                                       {"version", std::string(ddnls::version())},
+
                                        {"realizations", record.realizations()},
                                        {"first_realization", record.realization.front()},
                                        {"t_end", record.time_at(record.parameters.steps)},
                                        {"steps_done", steps_done},
                                        {"seconds", record.seconds},
                                        {"engine", record.engine}});
+  for (const auto& [name, text] : own_provenance()) {
+    if (version > 2 || name == "version") attributes.push_back({name, text});
+  }
   if (version == 1) return attributes;
   std::string warnings;
   for (const Warning& warning : record.warnings)
@@ -272,10 +170,10 @@ Saved write_result_file(const NamedFile& file, const Record& record, const Ensem
   Saved saved;
   std::vector<std::string> left;
   const auto fill = [&](hid_t root) {
-    FileAxes axes(root, record);
+    RunAxes axes(root, record, record.times());
     const h5::Handle restart = h5::create_group(root, "restart");
     for (const auto& [name, value] : root_attributes(record, ensemble.step))
-      write_attribute(root, restart, name, value);
+      layout::write_attribute(root, restart, name, value);
     write_samples(root, record, axes);
     write_finished_state(root, record, ensemble, axes);
     write_restart(restart, record, ensemble, axes);
@@ -283,16 +181,11 @@ Saved write_result_file(const NamedFile& file, const Record& record, const Ensem
     axes.close();
   };
   const auto write_partial = [&](const std::filesystem::path& partial) {
-    const h5::Access access;
-    try {
-      h5::Handle root = h5::create_file(partial);
+    layout::fill_file(file, partial, [&](hid_t root) {
       fill(root);
       saved.own = names_in(root);
       left = additions.copy_to(root);
-      root.close();
-    } catch (const h5::Error& error) {
-      throw std::runtime_error(fmt::format("cannot write {}: {}", file.shown(), error.what()));
-    }
+    });
   };
   const auto confirm = [&](const std::filesystem::path& partial) {
     if (lock != nullptr) lock->confirm(partial);

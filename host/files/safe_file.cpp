@@ -53,6 +53,12 @@ void require_space(const Descriptor& descriptor, const NamedFile& file, std::int
   if (status == ENOSPC || status == EFBIG || status == EDQUOT) throw write_failure(file);
 }
 
+/// Makes a new name durable. Some file systems cannot; either version of a file is whole.
+void sync_name(const fs::path& path) {
+  const Descriptor directory = open_file(path.parent_path(), O_RDONLY | O_DIRECTORY);
+  if (directory) ::fsync(directory.get());
+}
+
 }  // namespace
 
 Descriptor::Descriptor(Descriptor&& other) noexcept
@@ -88,6 +94,13 @@ NamedFile::NamedFile(const fs::path& name) : name_(name) {
   const bool nameless = fs::exists(absolute, error) && !fs::exists(path_, error);
   if (nameless) path_ = absolute;
   stream_ = is_standard_output() || nameless || fs::is_other(path_, error);
+}
+
+NamedFile NamedFile::operator/(const std::string& file) const {
+  NamedFile inner = *this;
+  inner.name_ /= file;
+  inner.path_ /= file;
+  return inner;
 }
 
 std::string NamedFile::shown() const { return text::printable(name_.string()); }
@@ -134,9 +147,12 @@ void replace_file(const NamedFile& file, std::int64_t bytes,
     ::unlink(partial.c_str());
     throw;
   }
-  // Makes the new name durable. Some file systems cannot; either version is whole.
-  const Descriptor directory = open_file(target.parent_path(), O_RDONLY | O_DIRECTORY);
-  if (directory) ::fsync(directory.get());
+  sync_name(target);
+}
+
+void create_folder(const NamedFile& folder) {
+  if (::mkdir(folder.path().c_str(), 0777) == 0) return sync_name(folder.path());
+  if (errno != EEXIST) throw write_failure(folder);
 }
 
 fs::path keep_copy(const NamedFile& file) {

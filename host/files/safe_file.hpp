@@ -34,6 +34,9 @@ class NamedFile {
  public:
   NamedFile(const std::filesystem::path& name);  // NOLINT(google-explicit-constructor)
 
+  /// A file in this folder.
+  [[nodiscard]] NamedFile operator/(const std::string& file) const;
+
   [[nodiscard]] const std::filesystem::path& name() const { return name_; }
   /// The name, for a message.
   [[nodiscard]] std::string shown() const;
@@ -61,6 +64,9 @@ void check_replaceable(const NamedFile& file, std::string_view option);
 void replace_file(const NamedFile& file, std::int64_t bytes,
                   const std::function<void(const std::filesystem::path&)>& write,
                   const std::function<void(const std::filesystem::path&)>& confirm = {});
+
+/// Unless it exists. Its name is durable then.
+void create_folder(const NamedFile& folder);
 
 /// Keeps what the file now holds as FILE.kept-XXXXXX, and returns that path.
 std::filesystem::path keep_copy(const NamedFile& file);

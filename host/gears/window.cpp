@@ -28,27 +28,6 @@ double guard_level(const Parameters& parameters, const Region& window, const Mem
                   faintly ? memory.telling * memory.initial_norm : HUGE_VAL);
 }
 
-/// The smallest box around the sites of `window` that `holds`; without any, its last corner.
-template <class Predicate>
-Region extent(const Lattice& lattice, const Region& window, const Predicate& holds) {
-  Point low{{window[0].end() - 1, window[1].end() - 1, window[2].end() - 1}};
-  Point high{};
-  for_each_run(lattice, window, [&](std::int64_t first, std::int64_t length) {
-    std::int64_t last = first + length - 1;
-    while (first <= last && !holds(first)) ++first;
-    if (first > last) return;
-    while (!holds(last)) --last;
-    for (int axis = 0; axis < max_axes; ++axis) {
-      low.at[axis] = std::min(low.at[axis], lattice.point(first).at[axis]);
-      high.at[axis] = std::max(high.at[axis], lattice.point(last).at[axis]);
-    }
-  });
-  Region found;
-  for (int axis = 0; axis < max_axes; ++axis)
-    found[axis] = {low.at[axis], std::max<std::int64_t>(high.at[axis] - low.at[axis], 0) + 1};
-  return found;
-}
-
 /// The largest over the vectors.
 double deviation_weight(const StateView& view, std::int64_t l) {
   double largest = 0;

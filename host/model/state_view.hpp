@@ -108,6 +108,27 @@ auto view_of(AnyState& state, std::int64_t realization) {
       {at(state.hopping_1), at(state.hopping_2), at(state.hopping_3)}};
 }
 
+/// The smallest box around the sites of `window` that `holds`; without any, its last corner.
+template <class Predicate>
+Region extent(const Lattice& lattice, const Region& window, const Predicate& holds) {
+  Point low{{window[0].end() - 1, window[1].end() - 1, window[2].end() - 1}};
+  Point high{};
+  for_each_run(lattice, window, [&](std::int64_t first, std::int64_t length) {
+    std::int64_t last = first + length - 1;
+    while (first <= last && !holds(first)) ++first;
+    if (first > last) return;
+    while (!holds(last)) --last;
+    for (int axis = 0; axis < max_axes; ++axis) {
+      low.at[axis] = std::min(low.at[axis], lattice.point(first).at[axis]);
+      high.at[axis] = std::max(high.at[axis], lattice.point(last).at[axis]);
+    }
+  });
+  Region found;
+  for (int axis = 0; axis < max_axes; ++axis)
+    found[axis] = {low.at[axis], std::max<std::int64_t>(high.at[axis] - low.at[axis], 0) + 1};
+  return found;
+}
+
 /// Appends a copy of a region of one realization to a state of lattices of that shape.
 void append(State& state, const Lattice& lattice, const StateView& whole, const Region& region);
 State copy_of(const Lattice& lattice, const StateView& whole, const Region& region);

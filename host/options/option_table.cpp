@@ -83,6 +83,8 @@ std::vector<OptionEntry> build_table() {
           .within(1, limits::samples_per_decade).stored_as(&P::samples_per_decade).by_default(10),
       option("sample-every", &O::sample_every, "STEPS", "Or at regular steps")
           .within(1, limits::steps).stored_as(&P::sample_every),
+      option("snapshots", &O::snapshots, "K", "Keep the state at the first sample and each K-th after it")
+          .within(0, limits::steps).stored_as(&P::snapshots, 3),
       option("output", &O::output, "FILE.h5", "The result file, which is also the checkpoint"),
       option("checkpoint-every", &O::checkpoint_every, "SECONDS", "How often to save it [300]")
           .parsed_by(parse_seconds),

@@ -23,7 +23,7 @@ Integration::Integration(Record record, Ensemble ensemble, Execution execution,
   watchdog_.review(record_);
   ChosenEngine chosen = make_engine(std::move(ensemble));
   engine_ = std::move(chosen.engine);
-  if (step_ == 0 || step_ < record_.parameters.steps) {
+  if (step_ == 0 || step_ != record_.parameters.steps) {
     record_.engine = std::move(chosen.description);
     record_.by_reference = execution_.backend == Backend::reference;
   }
@@ -59,6 +59,7 @@ void Integration::announce(const Monitor& monitor) {
   for (const std::string& text :
        record_.warning_texts(std::exchange(announced_, record_.warnings.size())))
     monitor.warning(text);
+  for (const std::string& text : std::exchange(notices_, {})) monitor.warning(text);
 }
 
 double Integration::shortest_call() const { return engine_ ? pacer_.shortest_call(*engine_) : 0; }

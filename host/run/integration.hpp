@@ -28,6 +28,8 @@ class Integration {
 
   /// Of the present step.
   void take_sample() { add_sample(measure()); }
+  /// A warning that is not about the run, and so is not stored.
+  void add_notice(std::string text) { notices_.push_back(std::move(text)); }
   /// Passes on the warnings that no monitor has had yet.
   void announce(const Monitor& monitor);
   /// Brings the record's seconds up to date.
@@ -74,6 +76,7 @@ class Integration {
   Watchdog watchdog_;
   Extremes extremes_;
   std::size_t announced_ = 0;
+  std::vector<std::string> notices_;
 };
 
 }  // namespace ddnls

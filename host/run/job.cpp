@@ -40,9 +40,10 @@ Job::Job(const Options& options, RunSettings settings)
     // Whether it exists is settled under the lock.
     lock_.emplace(file_);
     outputs.insert(outputs.begin(), {"--output", file_});
+    owns_snapshots_ = snapshots_.add_to(outputs, parameters, "--output");
   }
   if (!options.force) refuse_existing(outputs);
-  settings.keep_samples |= !file_.empty();
+  settings.keep_samples |= !file_.empty() || parameters.snapshots > 0;
   prepare({}, [&] {
     if (!options.tau) parameters.tau = choose_tau(options, parameters);
     const std::optional<std::int64_t> steps = requested_steps(options, parameters.tau);
@@ -51,6 +52,7 @@ Job::Job(const Options& options, RunSettings settings)
     Ensemble ensemble = start_run(options, record);
     start(std::move(record), std::move(ensemble), std::move(settings));
   });
+  plan_snapshots();
 }
 
 Job::Job(const std::filesystem::path& file, const Execution& execution, RunSettings settings)
@@ -67,11 +69,15 @@ Job::Job(const std::filesystem::path& file, const Execution& execution, RunSetti
   save_seconds_ = 2 * reading.seconds();  // a guess, until there has been a save
   own_ = std::move(checkpoint.own);
   record.merged = false;
+  fresh_ = false;
   const std::vector<Output> outputs = check_text_outputs(record.realizations());
   if (!execution.force) refuse_existing(outputs);
 
   Parameters& parameters = record.parameters;
   const std::int64_t done = checkpoint.ensemble.step;
+  snapshots_.check(parameters, "resume");
+  owns_snapshots_ = parameters.snapshots > 0;
+
   const std::int64_t steps = requested_steps(execution, parameters.tau).value_or(parameters.steps);
   if (steps < done) {
     throw InputError(
@@ -82,7 +88,7 @@ Job::Job(const std::filesystem::path& file, const Execution& execution, RunSetti
   parameters.steps = steps;
   // The old end was sampled only for being the end; an unbroken run would not have that sample.
   const std::int64_t last = record.step.back();
-  if (last > 0 && last < steps && next_scheduled(parameters, last - 1) != last)
+  if (record.samples() > 1 && last < steps && next_scheduled(parameters, last - 1) != last)
     record.truncate(record.samples() - 1);
   settings.keep_samples = true;
   reserve_samples(record, done);
@@ -91,6 +97,8 @@ Job::Job(const std::filesystem::path& file, const Execution& execution, RunSetti
     run_->take_sample();
     unsaved_ = true;
   }
+  if (const auto notice = snapshots_.notice(run_->record(), done)) run_->add_notice(*notice);
+  plan_snapshots();
 }
 
 std::vector<Output> Job::check_text_outputs(std::int64_t realizations) const {
@@ -133,23 +141,32 @@ void Job::start(Record record, Ensemble ensemble, RunSettings settings) {
                                        std::move(settings), clock_);
 }
 
-void Job::announce(const Monitor& monitor) {
-  run_->announce(monitor);
-  for (const std::string& notice : std::exchange(notices_, {})) {
-    if (monitor.warning) monitor.warning(notice);
-  }
-}
-
 void Job::save() {
   run_->note_time();
   if (file_.empty() || !unsaved_) return;
   const Stopwatch watch;
   Saved saved = write_result_file(file_, record(), run_->ensemble(), &*lock_, own_);
   own_ = std::move(saved.own);
-  if (saved.notice) notices_.push_back(*saved.notice);
+  if (saved.notice) run_->add_notice(*saved.notice);
   unsaved_ = false;
   save_seconds_ = std::max(save_seconds_, watch.seconds());
   saved_at_ = clock_.seconds();
+}
+
+void Job::take_up() {
+  // What is removed must be of no use to the saved run.
+  save();
+  if (owns_snapshots_) snapshots_.remove_others(record());
+  if (Snapshots::is_due(record(), step()) &&
+      (fresh_ || !snapshots_.is_sound(record(), record().samples() - 1)))
+    take_snapshot();
+}
+
+void Job::take_snapshot() {
+  if (lock_ && !lock_->held()) save();  // which rescues the run, and throws
+  const Stopwatch watch;
+  snapshots_.take(record(), run_->ensemble());
+  snapshot_seconds_ = std::max(snapshot_seconds_, watch.seconds());
 }
 
 double Job::time_in_hand() const {
@@ -159,8 +176,9 @@ double Job::time_in_hand() const {
   const auto sampled =
       static_cast<double>(record().norm_profile.size() + record().histogram.size() +
                           record().columns[0].values.size() * record().columns.size());
-  const double saving =
-      file_.empty() ? 0 : 2 * save_seconds_ + sampled * 8e-8 + run_->longest_replay();
+  const double saving = file_.empty() ? 0
+                                      : 2 * (save_seconds_ + snapshot_seconds_) + sampled * 8e-8 +
+                                            run_->longest_replay();
   const double start_and_exit = std::min(0.25 * limit, 0.5 + 0.001 * limit);
   return limit - clock_.seconds() - saving - start_and_exit - 2 * run_->shortest_call();
 }
@@ -173,17 +191,21 @@ void Job::execute(const Monitor& monitor) {
   const std::function<bool()> stops = std::not_fn(goes_on);
   if (!execution_.csv.empty()) start_csv(csv_.emplace(csv_file_, goes_on), record());
   if (step() == 0) prepare(stops, [&] { save(); });
-  save();
+  run_->announce(monitor);
+  take_up();
 
-  announce(monitor);
+  run_->announce(monitor);
   try {
     while (goes_on() && !finished() && time_in_hand() > 0) {
       const double until_checkpoint = saved_at_ + execution_.checkpoint_every - clock_.seconds();
       const double seconds = file_.empty()
                                  ? time_in_hand()
                                  : std::min(time_in_hand(), std::max(until_checkpoint, 0.002));
-      if (advance(stops, seconds) && csv_) append_csv(*csv_, record(), record().samples() - 1);
-      announce(monitor);
+      if (advance(stops, seconds)) {
+        if (Snapshots::is_due(record(), step())) take_snapshot();
+        if (csv_) append_csv(*csv_, record(), record().samples() - 1);
+      }
+      run_->announce(monitor);
       if (clock_.seconds() - saved_at_ >= execution_.checkpoint_every) save();
       if (run_->failure().empty()) continue;
       throw std::runtime_error(
@@ -197,7 +219,7 @@ void Job::execute(const Monitor& monitor) {
     throw;
   }
   save();
-  announce(monitor);
+  run_->announce(monitor);
 
   if (!finished() || execution_.final_state.empty()) return;
   const State state = finished_state(record(), run_->ensemble());
@@ -218,12 +240,12 @@ std::span<const GearHistory> Job::histories() const {
                                                   : std::span<const GearHistory>();
 }
 
-Checkpoint Job::release() && {
+Result Job::result() && {
   Ensemble ensemble = std::move(run_->ensemble());
-  return {run_->release_record(), std::move(ensemble)};
+  return to_result({run_->release_record(), std::move(ensemble)}, snapshots_);
 }
 
-Result to_result(Checkpoint checkpoint) {
+Result to_result(Checkpoint checkpoint, const Snapshots& snapshots) {
   Record& record = checkpoint.record;
   Result result;
   result.parameters = record.parameters;
@@ -237,6 +259,8 @@ Result to_result(Checkpoint checkpoint) {
   result.non_finite = record.non_finite();
   result.warnings = record.warning_texts();
   result.gears = list_gears(record, checkpoint.ensemble);
+  result.state = finished_state(record, std::move(checkpoint.ensemble));
+  result.snapshots = snapshots.list(record, result.steps_done, result.state);
   for (Column& column : record.columns) {
     const std::vector<double> by_sample = std::move(column.values);
     result.observables[column.observable.name] = {record.realizations(), record.samples(),
@@ -249,7 +273,7 @@ Result to_result(Checkpoint checkpoint) {
   }
   result.histogram = {record.samples(), histogram::bins, std::move(record.histogram)};
   result.histogram_edges = histogram::edges();
-  result.state = finished_state(record, std::move(checkpoint.ensemble));
+  result.provenance = std::move(checkpoint.provenance);
   return result;
 }
 

@@ -7,6 +7,7 @@
 #include "files/file_lock.hpp"
 #include "files/overwriting.hpp"
 #include "files/result_file.hpp"
+#include "files/snapshots.hpp"
 #include "run/integration.hpp"
 
 namespace ddnls {
@@ -15,7 +16,8 @@ namespace ddnls {
 /// input and change no file; execute() does the work.
 class Job {
  public:
-  /// With a result file, all samples are kept. Throws Interrupted if the wall time ends first.
+  /// With a result file or snapshots, all samples are kept. Throws Interrupted if the wall time
+  /// ends first.
   explicit Job(const Options& options, RunSettings settings = {});
   Job(const std::filesystem::path& file, const Execution& execution, RunSettings settings = {});
 
@@ -30,12 +32,14 @@ class Job {
   [[nodiscard]] std::span<const GearHistory> histories() const;
   /// Empty, unless a new run's windows hold vanishing tails, such as an eigenvector has.
   [[nodiscard]] std::string hint_on_tails() const;
+  /// How many snapshots are still to be written, and their room on the disk. Empty without any.
+  [[nodiscard]] const std::string& snapshot_plan() const { return snapshot_plan_; }
   [[nodiscard]] const std::filesystem::path& file() const { return file_.name(); }
   [[nodiscard]] std::int64_t step() const { return run_->step(); }
   [[nodiscard]] bool finished() const { return step() == record().parameters.steps; }
 
   /// The last use of a job.
-  Checkpoint release() &&;
+  Result result() &&;
 
  private:
   /// Returns those that are set.
@@ -44,9 +48,13 @@ class Job {
   /// wall time say so.
   void prepare(const std::function<bool()>& stops, const std::function<void()>& work) const;
   void start(Record record, Ensemble ensemble, RunSettings settings);
+  /// Throws InputError if they would not fit in memory.
+  void plan_snapshots();
+  /// Saves, and leaves the snapshots as an unbroken run has them at this step.
+  void take_up();
+  void take_snapshot();
   /// Returns whether it took a sample.
   bool advance(const std::function<bool()>& stops, double seconds);
-  void announce(const Monitor& monitor);
   void save();
   /// Seconds that may still go into steps, before the wall time demands the last save.
   [[nodiscard]] double time_in_hand() const;
@@ -56,20 +64,23 @@ class Job {
   NamedFile file_;
   NamedFile csv_file_{execution_.csv};
   NamedFile state_file_{execution_.final_state};
+  Snapshots snapshots_{file_};
+  bool owns_snapshots_ = false;  ///< so that it may remove those that are not its own
   std::optional<FileLock> lock_;
   OwnNames own_;  ///< in the file, once it is this run's
   std::unique_ptr<Integration> run_;
 
-  /// Warnings that are not about the run, and so are not stored.
-  std::vector<std::string> notices_;
+  std::string snapshot_plan_;
   Range epsilon_;
   std::optional<TextOutput> csv_;
+  bool fresh_ = true;  ///< not resumed, so that no snapshot in its folder is its own
   bool unsaved_ = true;
   double saved_at_ = 0;
-  double save_seconds_ = 0;  ///< the longest that a save has taken
+  double save_seconds_ = 0;      ///< the longest that a save has taken
+  double snapshot_seconds_ = 0;  ///< likewise
 };
 
 /// Finishes the state, and derives what a Result adds.
-Result to_result(Checkpoint checkpoint);
+Result to_result(Checkpoint checkpoint, const Snapshots& snapshots);
 
 }  // namespace ddnls

@@ -5,7 +5,10 @@
 #include <utility>
 
 #include "ddnls/error.hpp"
+#include "files/file_lock.hpp"
 #include "files/result_file.hpp"
+#include "files/same_run.hpp"
+#include "files/snapshots.hpp"
 #include "model/limits.hpp"
 #include "run/integration.hpp"
 #include "samples/schedule.hpp"
@@ -13,15 +16,14 @@
 
 namespace ddnls {
 
-struct Simulation::Implementation : Integration {
-  using Integration::Integration;
-};
+namespace {
 
-Simulation::Simulation(const Options& options) {
+void refuse_options_of_run(const Options& options) {
   for (const auto& [option, set] : {std::pair{"t-end", options.t_end.has_value()},
                                     {"steps", options.steps.has_value()},
                                     {"samples-per-decade", options.samples_per_decade.has_value()},
                                     {"sample-every", options.sample_every.has_value()},
+                                    {"snapshots", options.snapshots != 0},
                                     {"wall-time", options.wall_time.has_value()},
                                     {"output", !options.output.empty()},
                                     {"csv", !options.csv.empty()},
@@ -30,11 +32,71 @@ Simulation::Simulation(const Options& options) {
       throw InputError(
           fmt::format("--{} is for run(); a Simulation is stepped by its caller", option));
   }
+}
+
+/// The own names of a file that holds an earlier save of this record, so that nothing is lost with
+/// it.
+std::optional<OwnNames> earlier_save(const NamedFile& file, const Record& record) try {
+  if (!is_hdf5(file)) return std::nullopt;
+  Checkpoint old = read_result_file(file);
+  const Record& was = old.record;
+  if (was.samples() > 1 || was.parameters.steps > record.parameters.steps ||
+      was.realization != record.realization ||
+      !differences_of(was.parameters, record.parameters).empty() || !starts_alike(was, record))
+    return std::nullopt;
+  return std::move(old.own);
+} catch (const InputError&) {
+  return std::nullopt;
+}
+
+}  // namespace
+
+struct Simulation::Implementation : Integration {
+  Implementation(Record record, Ensemble ensemble, const Execution& execution)
+      : Integration(std::move(record), std::move(ensemble), execution, {{}, false}) {}
+};
+
+Simulation::Simulation(const Options& options) {
+  refuse_options_of_run(options);
   Record record = new_record(options);
   if (!options.tau) record.parameters.tau = choose_tau(options, record.parameters);
   Ensemble ensemble = start_run(options, record);
-  implementation_ = std::make_unique<Implementation>(std::move(record), std::move(ensemble),
-                                                     options, RunSettings{{}, false});
+  implementation_ =
+      std::make_unique<Implementation>(std::move(record), std::move(ensemble), options);
+}
+
+Simulation::Simulation(std::unique_ptr<Implementation> implementation)
+    : implementation_(std::move(implementation)) {}
+
+Simulation Simulation::load(const std::filesystem::path& file, const Execution& execution) {
+  refuse_options_of_run({execution});
+  validate(execution);
+  Checkpoint checkpoint = read_result_file(file);
+  Record& record = checkpoint.record;
+  record.merged = false;
+  record.parameters.steps = record.parameters.snapshots = 0;
+  return Simulation(std::make_unique<Implementation>(std::move(record),
+                                                     std::move(checkpoint.ensemble), execution));
+}
+
+void Simulation::save(const std::filesystem::path& file, bool force) const {
+  const NamedFile named(file);
+  check_replaceable(named, "save");
+  const FileLock lock(named);
+  Integration& run = *implementation_;
+  run.take_sample();
+  Record record = run.record();
+  record.parameters.steps = run.step();
+
+  const Snapshots snapshots(named);
+  std::vector<Output> outputs{{"save", named}};
+  const bool orphans = snapshots.add_to(outputs, record.parameters, "save");
+  const std::optional<OwnNames> replaced = earlier_save(named, record);
+  if (!replaced && !force) refuse_existing(outputs);
+  const Saved saved =
+      write_result_file(named, record, run.ensemble(), &lock, replaced.value_or(OwnNames()));
+  if (saved.notice) run.add_notice(*saved.notice);
+  if (orphans && !replaced) snapshots.remove_others(record);
 }
 
 Simulation::Simulation(Simulation&&) noexcept = default;

@@ -48,6 +48,12 @@ std::int64_t next_scheduled(const Parameters& parameters, std::int64_t step) {
   }
 }
 
+std::int64_t samples_after(const Parameters& parameters, std::int64_t step) {
+  std::int64_t count = 0;
+  for (; step < parameters.steps; step = next_scheduled(parameters, step)) ++count;
+  return count;
+}
+
 double most_samples(const Parameters& parameters, std::int64_t step) {
   const auto steps = static_cast<double>(parameters.steps - step);
   if (parameters.sample_every) return steps / static_cast<double>(*parameters.sample_every) + 2;

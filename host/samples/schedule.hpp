@@ -20,6 +20,9 @@ std::optional<std::int64_t> requested_steps(const Execution& execution, double t
 /// per_decade).
 std::int64_t next_scheduled(const Parameters& parameters, std::int64_t step);
 
+/// How many samples come after that step, to the end of the run.
+std::int64_t samples_after(const Parameters& parameters, std::int64_t step);
+
 /// No fewer than the samples from `step` to the end of the run.
 double most_samples(const Parameters& parameters, std::int64_t step = 0);
 

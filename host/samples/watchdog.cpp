@@ -210,6 +210,13 @@ void Watchdog::inspect(Record& record, const Measurement& measurement) {
 }
 
 void Watchdog::review(Record& record) {
+  if (record.samples() > 0 && record.step.front() > 0) {
+    // It began as a Simulation, whose earlier samples are gone, so its warnings stand.
+    for (std::int64_t sample = 0; sample < record.samples(); ++sample)
+      inspect_accuracy(record, sample);
+    non_finite_ = record.non_finite();
+    return;
+  }
   const std::optional<std::int64_t> ends_step = std::exchange(record.ends_step, std::nullopt);
   std::optional<Warning> ends;
   for (const Warning& warning : record.warnings) {

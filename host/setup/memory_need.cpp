@@ -36,6 +36,7 @@ void require_memory(const Parameters& parameters, std::int64_t realizations, dou
   add(arrays * sites * ((windows ? 2 * count + 1 : count) + copies) + (windows ? 1000 : 34) * count,
       fmt::format("{} with --realizations {}{}", size_option(parameters), realizations,
                   deviations > 1 ? fmt::format(" and --deviations {}", deviations) : ""));
+  if (parameters.snapshots > 0) add(2 * (1 + deviations) * sites * count, "--snapshots");
   if (parameters.hopping == Hopping::dense) {
     Parameters unit = parameters;
     unit.tau = 1;

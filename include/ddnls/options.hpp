@@ -84,6 +84,9 @@ struct Options : Execution {
   std::optional<std::int64_t> deviations = {};
   /// In single precision, the default tolerance is 1e-3.
   Precision precision = Precision::double_precision;
+  /// Keep the state at the first sample and at every so many after it. They go to the folder
+  /// `output`.snapshots, or else stay in memory. 0 keeps none.
+  std::int64_t snapshots = 0;
 };
 
 /// What defines a run: the Options of the same names, with every default filled in.
@@ -110,6 +113,7 @@ struct Parameters {
   std::optional<double> energy_density = {};
   std::int64_t deviations = 0;  ///< `lyapunov` is whether there are any
   Precision precision = Precision::double_precision;
+  std::int64_t snapshots = 0;
 };
 
 }  // namespace ddnls

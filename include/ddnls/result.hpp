@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -35,6 +36,14 @@ struct Gear {
   Precision precision = Precision::double_precision;  ///< never `automatic`
 };
 
+/// The state of every realization at one sample.
+struct Snapshot {
+  std::int64_t step = 0;
+  double time = 0;
+  /// Reads it. Throws InputError if its file is missing, damaged, or of another run.
+  std::function<State()> state;
+};
+
 /// What a run produced. The names are those of the result file.
 struct Result {
   Parameters parameters;
@@ -59,6 +68,10 @@ struct Result {
   Table histogram = {};
   /// One more than there are bins, from 0 to infinity. A bin holds its lower edge.
   std::vector<double> histogram_edges = {};
+  std::vector<Snapshot> snapshots = {};  ///< see Options::snapshots
+  /// The "version", "commit" and "compiler" of the ddnls that made it, or last saved its file.
+  /// Files of releases 1.0 and 1.1 have only the version.
+  std::map<std::string, std::string> provenance = {};
 };
 
 }  // namespace ddnls

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <map>
 #include <memory>
 #include <string>
@@ -37,8 +38,16 @@ class Simulation {
   /// Each observable now, one value a realization.
   [[nodiscard]] std::map<std::string, std::vector<double>> observables() const;
 
+  /// Writes a result file that holds the present state and its sample. Without `force`, it replaces
+  /// only an earlier save of this simulation.
+  void save(const std::filesystem::path& file, bool force = false) const;
+  /// Goes on from a result file, to the bits of an unbroken run. The file is only read. Of
+  /// `execution`, it takes the hardware.
+  static Simulation load(const std::filesystem::path& file, const Execution& execution = {});
+
  private:
   struct Implementation;
+  explicit Simulation(std::unique_ptr<Implementation> implementation);
   std::unique_ptr<Implementation> implementation_;
 };
 

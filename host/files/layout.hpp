@@ -1,0 +1,74 @@
+#pragma once
+
+// How arrays, their axes and attributes are written, in result files and in snapshots.
+
+#include <functional>
+#include <optional>
+
+#include "files/hdf5.hpp"
+#include "files/safe_file.hpp"
+#include "model/state_view.hpp"
+#include "options/value.hpp"
+#include "samples/record.hpp"
+
+namespace ddnls::layout {
+
+/// A dimension scale, which names an axis for h5py and xarray.
+struct Axis {
+  template <class T>
+  Axis(hid_t file, const char* name, const std::vector<T>& values,
+       h5::Packing packing = h5::Packing::plain)
+      : size(values.size()),
+        scale(h5::create_dataset(file, name, h5::type_of<T>(), {size}, packing)) {
+    h5::write_rows(scale, h5::type_of<T>(), 0, size, values.data());
+    h5::make_scale(scale, name);
+  }
+
+  hsize_t size;
+  h5::Handle scale;
+};
+
+using Axes = std::vector<const Axis*>;
+
+/// The axes of a run's states at those times.
+struct RunAxes {
+  RunAxes(hid_t root, const Record& record, const std::vector<double>& times,
+          h5::Packing sites = h5::Packing::plain);
+
+  /// These axes, and then the lattice's.
+  [[nodiscard]] Axes over_sites(Axes axes) const;
+  /// A single deviation has no axis of its own.
+  [[nodiscard]] Axes of_deviations() const;
+  [[nodiscard]] Axes of(const StateArray& array) const;
+  void close();
+
+  Axis realization;
+  Axis time;
+  std::vector<Axis> lattice;
+  std::optional<Axis> vector;
+};
+
+/// The dataset that numbers the places along an axis of the lattice.
+inline const char* axis_dataset(const Lattice& lattice, int axis) {
+  return lattice.dimensions == 1 ? "site" : axis_names[axis];
+}
+
+h5::Handle create(hid_t group, std::string_view name, hid_t type, const Axes& axes,
+                  h5::Packing packing = h5::Packing::plain);
+
+template <class T>
+void write(hid_t group, std::string_view name, const std::vector<T>& values, const Axes& axes) {
+  h5::Handle dataset = create(group, name, h5::type_of<T>(), axes);
+  h5::write_rows(dataset, h5::type_of<T>(), 0, axes.front()->size, values.data());
+  dataset.close();
+}
+
+/// A text also goes to `copies`, if there is such a group; see h5::Length.
+void write_attribute(hid_t root, std::optional<hid_t> copies, const std::string& name,
+                     const Value& value);
+
+/// For replace_file(): has `fill` write the root of a new HDF5 file that is to become `file`.
+void fill_file(const NamedFile& file, const std::filesystem::path& partial,
+               const std::function<void(hid_t)>& fill);
+
+}  // namespace ddnls::layout

@@ -1,0 +1,168 @@
+#include "files/snapshots.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "ddnls/error.hpp"
+#include "files/result_file.hpp"
+
+namespace ddnls {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// With leading zeros, so that the names sort by time.
+std::string snapshot_name(std::int64_t step) { return fmt::format("step_{:012}.h5", step); }
+
+bool is_snapshot_name(std::string_view name) {
+  constexpr std::string_view lead = "step_";
+  if (!name.starts_with(lead)) return false;
+  const std::size_t end = name.find_first_not_of("0123456789", lead.size());
+  if (end == std::string_view::npos || end + 3 < snapshot_name(0).size()) return false;
+  return name.substr(end) == ".h5" || name.substr(end).starts_with(".h5.partial-");
+}
+
+/// Beside the file itself, if its name is a link, so that all its names find the same folder.
+NamedFile folder_beside(const NamedFile& result) {
+  if (result.empty()) return result;
+  const NamedFile named(fs::path(result.name()) += ".snapshots");
+  const NamedFile resolved(fs::path(result.path()) += ".snapshots");
+  return named.path() == resolved.path() ? named : resolved;
+}
+
+}  // namespace
+
+std::vector<std::int64_t> snapshot_samples(const Record& record) {
+  std::vector<std::int64_t> samples;
+  const std::int64_t stride = record.parameters.snapshots;
+  for (std::int64_t sample = 0; stride > 0 && sample < record.samples(); sample += stride)
+    samples.push_back(sample);
+  return samples;
+}
+
+Snapshots::Snapshots(const NamedFile& result) : result_(result), folder_(folder_beside(result)) {}
+
+NamedFile Snapshots::file_of(std::int64_t step) const { return folder_ / snapshot_name(step); }
+
+std::vector<fs::path> Snapshots::files() const {
+  std::vector<fs::path> found;
+  std::error_code error;
+  for (fs::directory_iterator entry(folder_.path(), error), end; entry != end;
+       entry.increment(error)) {
+    if (is_snapshot_name(entry->path().filename().string())) found.push_back(entry->path());
+  }
+  return found;
+}
+
+void Snapshots::check(const Parameters& parameters, std::string_view option) const {
+  std::error_code error;
+  if (parameters.snapshots == 0 || !fs::exists(folder_.path(), error)) return;
+  if (!fs::is_directory(folder_.path(), error)) {
+    throw InputError(
+        fmt::format("{}: the snapshots go to {}, which is not a folder", option, folder_.shown()));
+  }
+  check_writable(folder_ / "step", option);
+}
+
+bool Snapshots::add_to(std::vector<Output>& outputs, const Parameters& parameters,
+                       std::string_view option) const {
+  check(parameters, option);
+  std::error_code error;
+  if (files().empty() || (parameters.snapshots == 0 && !fs::exists(result_.path(), error)))
+    return false;
+  outputs.push_back({option, folder_});
+  return true;
+}
+
+bool Snapshots::is_due(const Record& record, std::int64_t step) {
+  const std::int64_t stride = record.parameters.snapshots;
+  return stride > 0 && record.step.back() == step && (record.samples() - 1) % stride == 0;
+}
+
+bool Snapshots::is_sound(const Record& record, std::int64_t sample) const try {
+  read_snapshot(file_of(record.step[sample]), record.parameters, Stamp(record, sample));
+  return true;
+} catch (const InputError&) {
+  return false;
+}
+
+void Snapshots::take(const Record& record, const Ensemble& ensemble) {
+  // A few realizations at a time, so that the empty sites are never all copied.
+  const std::int64_t stride = std::max<std::int64_t>(1, 65536 / record.parameters.sites);
+  Patches patches;
+  for (std::int64_t first = 0; first < ensemble.size(); first += stride) {
+    const std::int64_t count = std::min(stride, ensemble.size() - first);
+    std::ranges::move(patches_of(finished_state(record, slice(ensemble, first, count), first),
+                                 lattice_of(record.parameters)),
+                      std::back_inserter(patches));
+  }
+  if (!folder_.empty()) return write(record, record.samples() - 1, patches);
+  kept_[ensemble.step] = std::make_shared<const Patches>(std::move(patches));
+}
+
+void Snapshots::write(const Record& record, std::int64_t sample, const Patches& patches) const {
+  create_folder(folder_);
+  std::error_code error;
+  const std::uintmax_t saved = fs::file_size(result_.path(), error);
+  write_snapshot(file_of(record.step[sample]), record, sample, patches, error ? 0 : 2 * saved);
+}
+
+Patches Snapshots::read(const Record& record, std::int64_t sample) const {
+  return patches_of(
+      read_snapshot(file_of(record.step[sample]), record.parameters, Stamp(record, sample)),
+      lattice_of(record.parameters));
+}
+
+void Snapshots::remove_others(const Record& record) const {
+  std::set<fs::path> own;
+  for (const std::int64_t sample : snapshot_samples(record))
+    own.insert(snapshot_name(record.step[sample]));
+  for (const fs::path& file : files()) {
+    if (!own.contains(file.filename())) fs::remove(file);
+  }
+}
+
+bool Snapshots::has(std::int64_t step) const {
+  std::error_code error;
+  return folder_.empty() ? kept_.contains(step) : fs::exists(file_of(step).path(), error);
+}
+
+std::optional<std::string> Snapshots::notice(const Record& record, std::int64_t step) const {
+  const std::vector<std::int64_t> samples = snapshot_samples(record);
+  const auto missing = std::ranges::count_if(samples, [&](std::int64_t sample) {
+    return record.step[sample] < step && !has(record.step[sample]);
+  });
+  if (missing == 0) return std::nullopt;
+  return fmt::format("{} lacks {} of the run's {} snapshots", folder_.shown(), missing,
+                     samples.size());
+}
+
+std::vector<Snapshot> Snapshots::list(const Record& record, std::int64_t step,
+                                      const State& last) const {
+  if (record.parameters.snapshots == 0) return {};
+  const auto parameters = std::make_shared<const Parameters>(record.parameters);
+  const auto lattice = std::make_shared<State>();
+  for (const StateArray& array : all_state_arrays) {
+    if (array.role == StateArray::lattice) (*lattice).*array.values = last.*array.values;
+  }
+  std::vector<Snapshot> snapshots;
+  for (const std::int64_t sample : snapshot_samples(record)) {
+    const std::int64_t at = record.step[sample];
+    if (at == step && !has(at)) break;  // it is still to be written
+    const auto read = [parameters, lattice, file = file_of(at), stamp = Stamp(record, sample),
+                       kept = folder_.empty() ? kept_.at(at) : nullptr] {
+      State state = kept ? whole_waves(*kept, lattice_of(*parameters))
+                         : read_snapshot(file, *parameters, stamp);
+      for (const StateArray& array : all_state_arrays) {
+        if (array.role == StateArray::lattice) state.*array.values = (*lattice).*array.values;
+      }
+      return state;
+    };
+    snapshots.push_back({at, record.time_at(at), read});
+  }
+  return snapshots;
+}
+
+}  // namespace ddnls
