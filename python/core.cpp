@@ -18,8 +18,11 @@
 #include "options/option_table.hpp"
 #include "options/parsing.hpp"
 #include "run/job.hpp"
+#include "samples/statistics.hpp"
 #include "schemes/splits.hpp"
+#include "setup/setup.hpp"
 #include "system/interruption.hpp"
+#include "system/machine.hpp"
 
 namespace nb = nanobind;
 
@@ -65,9 +68,9 @@ nb::dict to_python(State&& state) {
   return result;
 }
 
-nb::dict to_python(const Parameters& parameters) {
+nb::dict to_python(const std::vector<NamedValue>& values) {
   nb::dict result;
-  for (const NamedValue& parameter : list_parameters(parameters)) {
+  for (const NamedValue& parameter : values) {
     const auto set = [&]<class T>(const T& held) {
       if constexpr (std::is_same_v<T, Scheme>) {
         result[parameter.name.c_str()] = held.name();
@@ -81,6 +84,8 @@ nb::dict to_python(const Parameters& parameters) {
   }
   return result;
 }
+
+nb::dict to_python(const Parameters& parameters) { return to_python(list_parameters(parameters)); }
 
 nb::tuple to_python(const Scheme& scheme) {
   FlowList flows;
@@ -112,6 +117,8 @@ nb::dict to_python(Result result) {
     gears.append(nb::make_tuple(gear.realization, gear.step, gear.scheme, gear.tau, gear.first_site,
                                 gear.sites, gear.shape, std::string(name_of(gear.precision))));
   fields["gears"] = gears;
+  fields["snapshots"] = std::move(result.snapshots);
+  fields["provenance"] = result.provenance;
   return fields;
 }
 
@@ -203,8 +210,9 @@ nb::tuple execute(nb::handle listener, const Arguments&... arguments) {
     Job job = relay.until_ctrl_c([&] { return Job(arguments...); });
     const nb::gil_scoped_release release;
     if (const std::string hint = job.hint_on_tails(); !hint.empty()) relay.call("hint", hint);
+    if (!job.snapshot_plan().empty()) relay.call("snapshots", job.snapshot_plan());
     job.execute(relay.monitor());
-    return to_result(std::move(job).release());
+    return std::move(job).result();
   });
   return nb::make_tuple(to_python(std::move(result)), relay.error());
 }
@@ -227,6 +235,21 @@ void bind_request(nb::module_& module) {
              new (self) Request{parse_options(values, resuming), is_quiet(values)};
            })
       .def_ro("quiet", &Request::quiet)
+      .def("execution", [](const Request& self) { return to_python(list_execution(self.options)); })
+      .def("plan",
+           [](const Request& self) {
+             const Parameters parameters = describe_run(self.options);
+             return nb::make_tuple(to_python(parameters), to_python(parameters.scheme),
+                                   self.options.first_realization, realization_count(self.options));
+           })
+      .def("start",
+           [](const Request& self) {
+             const Options& options = self.options;
+             return to_python(without_gil([&] {
+               return initial_state(options, describe_run(options), options.first_realization,
+                                    realization_count(options));
+             }));
+           })
       .def_prop_rw(
           "shape", [](const Request& self) { return self.options.shape; },
           [](Request& self, const std::vector<std::int64_t>& shape) { self.options.shape = shape; })
@@ -262,6 +285,11 @@ void bind_simulation(nb::module_& module) {
              relay.or_raise(
                  [&] { relay.until_ctrl_c([&] { new (self) Simulation(request.options); }); });
            })
+      .def_static("load",
+                  [](const std::filesystem::path& file, const Request& request) {
+                    return without_gil([&] { return Simulation::load(file, request.options); });
+                  })
+      .def("save", &Simulation::save, nb::call_guard<nb::gil_scoped_release>())
       .def("advance", stepping(&Simulation::advance))
       .def("advance_to", stepping(&Simulation::advance_to))
       .def("steps_done", &Simulation::steps_done)
@@ -276,9 +304,30 @@ void bind_simulation(nb::module_& module) {
       });
 }
 
+void bind_snapshot(nb::module_& module) {
+  nb::class_<Snapshot>(module, "Snapshot")
+      .def_ro("step", &Snapshot::step)
+      .def_ro("time", &Snapshot::time)
+      .def("state", [](const Snapshot& self) { return to_python(without_gil(self.state)); });
+}
+
 void bind_functions(nb::module_& module) {
   using Path = std::filesystem::path;
   module.def("version", version);
+  module.def("provenance", own_provenance);
+  module.def("local_exponent",
+             [](const std::vector<double>& times, const std::vector<double>& logs) {
+               if (times.size() != logs.size())
+                 throw InputError("there must be one value for each time");
+               return to_python(local_exponent(times, logs));
+             });
+  module.def("usable_cores", usable_cores);
+  module.def("usable_memory", usable_memory);
+  module.def("option_help", [] {
+    std::vector<std::pair<std::string, std::string_view>> help;
+    for (const OptionEntry& entry : option_table()) help.emplace_back(entry.keyword(), entry.help);
+    return help;
+  });
   module.def("option_names", [] {
     std::vector<std::string_view> names;
     for (const OptionEntry& entry : option_table()) names.push_back(entry.name);
@@ -326,5 +375,6 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   const nb::exception<ddnls::InputError> input_error(module, "InputError", PyExc_ValueError);
   ddnls::bind_request(module);
   ddnls::bind_simulation(module);
+  ddnls::bind_snapshot(module);
   ddnls::bind_functions(module);
 }

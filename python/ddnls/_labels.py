@@ -31,6 +31,11 @@ def _dims(array: object) -> dict[str, Any]:
     return {str(dim).lower(): dim for dim in getattr(array, "dims", ())}
 
 
+def is_labelled(array: object) -> bool:
+    """Tell whether the array's dimensions say where its values belong."""
+    return bool(_dims(array).keys() & (_AXES | _LEADING))
+
+
 def _axes(array: object) -> list[Any]:
     """Return the dimensions that are axes of the lattice, with x first."""
     dims = _dims(array)
@@ -122,7 +127,7 @@ def placed(arrays: Mapping[str, Any], box: Sequence[int], warnings: list[str]) -
     """Return the arrays as [realization, x, y, z] with rising coordinates, as far as named."""
     result = dict(arrays)
     for name, array in arrays.items():
-        if not _dims(array).keys() & (_AXES | _LEADING):
+        if not is_labelled(array):
             continue
         axes = _axes(array)
         if len(axes) == len(box) > 1 and _sides(array) != list(box):

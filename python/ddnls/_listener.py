@@ -32,7 +32,7 @@ class Listener:
         if self._bar is None:
             if self._quiet or time.monotonic() - self._start < 0.5:
                 return
-            self._bar = _open_bar(step, steps)
+            self._bar = open_bar(step, steps, " steps")
         self._bar.set_postfix_str(f"t = {t:.4g}", refresh=False)
         self._bar.update(step - self._bar.n)
 
@@ -43,6 +43,10 @@ class Listener:
         if not self._quiet:
             print(f"ddnls: hint: {text}", file=sys.stderr)
 
+    def snapshots(self, text: str) -> None:
+        if not self._quiet:
+            print(f"ddnls: snapshots: {text}", file=sys.stderr)
+
     def __enter__(self) -> "Listener":
         return self
 
@@ -51,17 +55,18 @@ class Listener:
             self._bar.close()
 
 
-def _open_bar(step: int, steps: int) -> "tqdm[NoReturn]":
+def open_bar(done: int, total: int, unit: str) -> "tqdm[NoReturn]":
+    """Show progress: often in a terminal or a notebook, and once a minute in a log."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a notebook without widgets gets the text bar
         from tqdm.auto import tqdm
 
     interactive = "ipykernel" in sys.modules or sys.stderr.isatty()
     return tqdm(
-        total=steps,
-        initial=step,
-        unit=" steps",
-        unit_scale=True,
+        total=total,
+        initial=done,
+        unit=unit,
+        unit_scale=total > 999,
         leave=False,
         miniters=1,
         mininterval=0.1 if interactive else 60,

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._labels import gridded, is_dataset, named_box, placed, variables_of
+from ._labels import gridded, is_dataset, is_labelled, named_box, placed, variables_of
 from ._scheme import Scheme
 from ._state import State, real_rows
 
@@ -73,6 +73,7 @@ class SimulationOptions(HardwareOptions, total=False):
 class RunOptions(SimulationOptions, ResumeOptions, total=False):
     samples_per_decade: Count | None
     sample_every: Count | None
+    snapshots: Count
     output: Path | None
 
 
@@ -141,6 +142,8 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         raise _core.InputError("initial excludes epsilon and psi, and arrays of the hopping")
     if isinstance(options.get("initial"), State) and not resuming:
         arrays = vars(options.pop("initial"))
+        if not is_labelled(arrays["q"]) and np.ndim(arrays["q"]) > 2:
+            options.setdefault("shape", "x".join(map(str, np.shape(arrays["q"])[1:])))
     warnings: list[str] = []
     if is_dataset(options.get("initial")) and not resuming:
         arrays = variables_of(options.pop("initial"), warnings)

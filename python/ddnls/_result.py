@@ -1,7 +1,11 @@
 """What a run produced."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import importlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import MISSING, dataclass, field
+from dataclasses import fields as fields_of
+from functools import partial
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +14,8 @@ from numpy.typing import NDArray
 from . import _core
 from ._options import in_python_terms
 from ._scheme import Scheme
-from ._state import Array, State, shaped
+from ._snapshot import Snapshot
+from ._state import Array, State, make_state, shaped
 
 if TYPE_CHECKING:
     import xarray
@@ -57,6 +62,9 @@ class Result:
         histogram: [sample, bin]: how many sites of the finite realizations have their |psi|^2 in
             each bin.
         histogram_edges: The edges of those bins, from 0 to infinity.
+        snapshots: With `snapshots=K`, one for the first sample and each K-th after it.
+        provenance: The "version", "commit" and "compiler" of the ddnls that made the result, or
+            last saved its file. Files of releases 1.0 and 1.1 have only the version.
     """
 
     parameters: dict[str, Any]
@@ -76,6 +84,18 @@ class Result:
     gears: NDArray[np.void] = field(default_factory=lambda: np.empty(0, GEAR))
     histogram: Array = field(default_factory=lambda: np.empty((0, 0)))
     histogram_edges: Array = field(default_factory=lambda: np.empty(0))
+    snapshots: Sequence[Snapshot] = ()
+    provenance: dict[str, str] = field(default_factory=dict)
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        # The pickle of an earlier release lacks what has been added since.
+        for member in fields_of(self):
+            if member.default_factory is not MISSING:
+                stored.setdefault(member.name, member.default_factory())
+        parameters = stored["parameters"]
+        parameters.setdefault("deviations", int(parameters["lyapunov"]))
+        parameters.setdefault("precision", "double")
+        vars(self).update(stored)
 
     @property
     def finished(self) -> bool:
@@ -90,6 +110,16 @@ class Result:
             [self["lyapunov"], *(self.observables[f"lyapunov_{k}"] for k in further)], axis=-1
         )
 
+    def keys(self) -> list[str]:
+        """Return the names of the observables and the statistics."""
+        return [*self.observables, *self.statistics]
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return self.keys()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.keys())
+
     def __getitem__(self, name: str) -> Array:
         arrays = self.observables | self.statistics
         if name not in arrays:
@@ -100,22 +130,14 @@ class Result:
         return name in self.observables or name in self.statistics
 
     def __repr__(self) -> str:
-        p = self.parameters
-        step = f"tolerance = {p['tolerance']}" if len(self.gears) else f"tau = {p['tau']}"
-        sites = "x".join(map(str, self.state.q.shape[1:]))
         return (
-            f"<ddnls.Result: {len(self.realization)} x {sites} sites, {p['scheme']} at "
-            f"{step}, {len(self.time)} samples to t = {self.time[-1]:g}"
+            f"<ddnls.Result: {summary(self.parameters, len(self.realization))}, "
+            f"{len(self.time)} samples to t = {self.time[-1]:g}"
             f"{'' if self.finished else ', unfinished'}; {self.engine}>"
         )
 
     def to_xarray(self) -> "xarray.Dataset":
         """Return it all as a dataset over realization, time, and site or x, y, z. Needs xarray."""
-        try:
-            import xarray
-        except ImportError as error:
-            raise ImportError("to_xarray needs xarray: pip install xarray") from error
-
         state = {name: array for name, array in vars(self.state).items() if array is not None}
         sides = self.state.q.shape[1:]
         lattice = _core.axis_names()[: len(sides)] if len(sides) > 1 else ["site"]
@@ -137,7 +159,7 @@ class Result:
             (("time", "bin"), {"histogram": self.histogram}),
         ]
         vectors = self.parameters["deviations"]
-        return xarray.Dataset(
+        dataset: xarray.Dataset = import_xarray("to_xarray").Dataset(
             {name: (axes, array) for axes, arrays in groups for name, array in arrays.items()},
             coords={
                 "realization": self.realization,
@@ -147,16 +169,44 @@ class Result:
                 **({"vector": np.arange(1, vectors + 1)} if vectors > 1 else {}),
                 **{axis: np.arange(1, side + 1) for axis, side in zip(lattice, sides, strict=True)},
             },
-            # netCDF has no booleans.
-            attrs={k: int(v) if isinstance(v, bool) else v for k, v in self.parameters.items()},
+            attrs=as_attributes(self.parameters | self.provenance),
         )
+        return dataset
+
+
+def summary(parameters: Mapping[str, Any], realizations: int) -> str:
+    """Say in a few words what is integrated, and how."""
+    sites = "x".join(map(str, parameters.get("shape", [parameters["sites"]])))
+    step = "tolerance" if parameters["scheme"] == "auto" and "tolerance" in parameters else "tau"
+    return f"{realizations} x {sites} sites, {parameters['scheme']} at {step} = {parameters[step]}"
+
+
+def import_xarray(user: str) -> ModuleType:
+    """Import the optional package, or say how to get it."""
+    try:
+        return importlib.import_module("xarray")
+    except ImportError as error:
+        raise ImportError(f"{user} needs xarray: pip install xarray") from error
+
+
+def as_attributes(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return them as netCDF can store them, which has no booleans."""
+    return {name: int(v) if isinstance(v, bool) else v for name, v in values.items()}
+
+
+def _read_state(snapshot: _core.Snapshot, parameters: Mapping[str, Any]) -> State:
+    return make_state(snapshot.state(), parameters)
 
 
 def make_result(fields: dict[str, Any]) -> Result:
     """Wrap what the extension returns."""
     fields["scheme"] = Scheme(*fields["scheme"])
     parameters = fields["parameters"]
-    fields["state"] = State(**shaped(fields["state"], parameters))
+    fields["state"] = make_state(fields["state"], parameters)
+    fields["snapshots"] = tuple(
+        Snapshot(native.step, native.time, partial(_read_state, native, dict(parameters)))
+        for native in fields["snapshots"]
+    )
     fields["profiles"] = shaped(fields["profiles"], parameters)
     fields["warnings"] = [in_python_terms(text) for text in fields["warnings"]]
     box = [("shape", np.int64, len(parameters["shape"]))] if "shape" in parameters else []

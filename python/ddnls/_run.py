@@ -10,6 +10,7 @@ from . import _core
 from ._listener import Listener, warn
 from ._options import Path, ResumeOptions, RunOptions, keyword_errors, make_request
 from ._result import Result, make_result
+from ._signature import with_keywords
 
 
 class Interrupted(KeyboardInterrupt):
@@ -21,7 +22,8 @@ class Interrupted(KeyboardInterrupt):
     result: Result
 
 
-def _conclude(fields: dict[str, Any], error: BaseException | None) -> Result:
+def conclude(fields: dict[str, Any], error: BaseException | None) -> Result:
+    """Return the result of a run, or raise what has stopped it."""
     result = make_result(fields)
     if isinstance(error, KeyboardInterrupt):
         interrupted = Interrupted(
@@ -34,10 +36,11 @@ def _conclude(fields: dict[str, Any], error: BaseException | None) -> Result:
     return result
 
 
+@with_keywords(RunOptions)
 def run(**options: Unpack[RunOptions]) -> Result:
     """Integrate. With no options, this is the paper's setting to t = 1e4.
 
-    The keywords are the options of `ddnls run`, with underscores. The usual ones:
+    The keywords are the options of `ddnls run`, with underscores. None is the default.
 
     Args:
         sites, disorder, beta: N, W and beta: 1000, 4 and 0.72.
@@ -48,18 +51,19 @@ def run(**options: Unpack[RunOptions]) -> Result:
         realizations, seed: 1 and 1.
         epsilon, psi: Your own arrays, [site] or [realization, site]. One that you leave out comes
             from the random lattice. With `shape`, they have that shape in place of [site].
-        hopping, or hopping_1 to hopping_3 in a box: Likewise, the strength of each bond to the
-            next site.
+        hopping, hopping_1, hopping_2, hopping_3: Likewise, the strength of each bond to the next
+            site; in a box, along each axis. Or hopping="dense", for the paper's matrix.
         initial: Or a `State`, an xarray Dataset, or the name of a state table.
         scheme: A name from `schemes()`, a `Scheme`, or a list of flows: "AEO6BM". With "auto",
             each realization changes scheme and step as it goes, to keep `tolerance` throughout.
-        tau: The step. Without it, one is chosen for a scaled energy error of `tolerance`: 1e-6.
+        tau, tolerance: The step, or the scaled energy error to choose it for: 1e-6.
         precision: "double"; or "single", with the tolerance 1e-3; or under scheme="auto", "auto",
             which takes floats as long as their rounding fits the tolerance.
         t_end, steps: Where to end.
         lyapunov: Carry a deviation vector.
         deviations: Or that many, for as many of the largest Lyapunov exponents.
         output: A result file, which `resume` can take up after any stop.
+        snapshots: K, to keep the state at the first sample and each K-th after it.
         quiet: No progress bar.
 
     Raises:
@@ -70,9 +74,10 @@ def run(**options: Unpack[RunOptions]) -> Result:
         request = make_request(options)
         with Listener(request.quiet) as listener:
             outcome = _core.run(request, listener)
-    return _conclude(*outcome)
+    return conclude(*outcome)
 
 
+@with_keywords(ResumeOptions)
 def resume(path: Path, **options: Unpack[ResumeOptions]) -> Result:
     """Finish the run in a result file, or extend it to `t_end` or to a new total of `steps`.
 
@@ -83,7 +88,7 @@ def resume(path: Path, **options: Unpack[ResumeOptions]) -> Result:
         request = make_request(options, resuming=True)
         with Listener(request.quiet) as listener:
             outcome = _core.resume(path, request, listener)
-    return _conclude(*outcome)
+    return conclude(*outcome)
 
 
 def load(path: Path) -> Result:

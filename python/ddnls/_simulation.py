@@ -1,15 +1,21 @@
 """A simulation that its caller steps."""
 
+import os
+import pathlib
+import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from typing_extensions import Unpack
 
 from . import _core
 from ._listener import Listener
-from ._options import Count, SimulationOptions, keyword_errors, make_request
-from ._state import Array, State, shaped
+from ._options import Count, HardwareOptions, Path, SimulationOptions, keyword_errors, make_request
+from ._result import summary
+from ._signature import with_keywords
+from ._state import Array, State, make_state
 
 
 class Simulation:
@@ -17,7 +23,7 @@ class Simulation:
 
     It takes the keywords of `run`, but for the end, the samples and the files. It gives the same
     warnings. Looking at it never changes its trajectory.
-    After Ctrl-C it stands at a whole step, and can go on.
+    After Ctrl-C it stands at a whole step, and can go on. It can be saved, copied and pickled.
 
     Examples:
         >>> simulation = ddnls.Simulation(realizations=4)
@@ -25,13 +31,67 @@ class Simulation:
         >>> peak = abs(simulation.state.psi).max(axis=1)
     """
 
+    @with_keywords(SimulationOptions)
     def __init__(self, **options: Unpack[SimulationOptions]) -> None:
+        self._begin(_core.Simulation, options)
+
+    def _begin(
+        self, make: Callable[[_core.Request], _core.Simulation], options: Mapping[str, Any]
+    ) -> None:
         with keyword_errors():
-            request = make_request(options)
-            self._native = _core.Simulation(request)
+            request = make_request(options, resuming=make is not _core.Simulation)
+            self._native = make(request)
         self._quiet = request.quiet
+        self._realizations = len(self._native.observables()["norm"])
+        execution = request.execution()
+        # Where a pickle is opened, there may be no GPU. The CPU gives its bits.
+        backend = None if execution["backend"] == "cuda" else execution["backend"]
+        self._hardware = {"backend": backend, "threads": execution.get("threads")}
         self._lock = threading.Lock()  # the native calls release the GIL
-        self.advance(0)  # gives the warnings about the initial state
+        self.advance(0)  # gives the warnings so far
+
+    def save(self, path: Path, *, force: bool = False) -> None:
+        """Write a result file with the present state and its sample.
+
+        Without `force`, it replaces only an earlier save of this simulation.
+        """
+        with self._lock, keyword_errors():
+            self._native.save(path, force)
+        self.advance(0)
+
+    @classmethod
+    def load(cls, path: Path, **options: Unpack[HardwareOptions]) -> "Simulation":
+        """Go on from any result file, to the bits of an unbroken run. The file is only read."""
+        os.stat(path)  # so that a missing file is a FileNotFoundError
+        simulation = cls.__new__(cls)
+        simulation._begin(partial(_core.Simulation.load, path), options)
+        return simulation
+
+    def __getstate__(self) -> dict[str, Any]:
+        own = ("_native", "_lock", "_quiet", "_hardware", "_realizations")
+        with tempfile.TemporaryDirectory() as folder:
+            self.save(file := pathlib.Path(folder, "simulation.h5"))
+            return {
+                "file": file.read_bytes(),
+                "options": self._hardware | {"quiet": self._quiet},
+                "attributes": {name: v for name, v in vars(self).items() if name not in own},
+            }
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        vars(self).update(stored["attributes"])
+        with tempfile.TemporaryDirectory() as folder:
+            (file := pathlib.Path(folder, "simulation.h5")).write_bytes(stored["file"])
+            self._begin(partial(_core.Simulation.load, file), stored["options"])
+
+    def __repr__(self) -> str:
+        # Without the lock, it would race with a step; with it, it would wait for a long advance.
+        if not self._lock.acquire(blocking=False):
+            return "<ddnls.Simulation: busy>"
+        try:
+            now = f"at step {self._native.steps_done()}, t = {self._native.time():g}"
+        finally:
+            self._lock.release()
+        return f"<ddnls.Simulation: {summary(self.parameters, self._realizations)}, {now}>"
 
     def advance(self, steps: Count = 1) -> None:
         """Take that many steps."""
@@ -56,7 +116,7 @@ class Simulation:
         return {
             name: everything[name]
             for name in everything
-            if name not in ("steps", "samples_per_decade")
+            if name not in ("steps", "samples_per_decade", "sample_every", "snapshots")
         }
 
     @property
@@ -75,7 +135,7 @@ class Simulation:
     def state(self) -> State:
         """A copy of the state now."""
         with self._lock:
-            return State(**shaped(self._native.state(), self._native.parameters()))
+            return make_state(self._native.state(), self._native.parameters())
 
     @property
     def observables(self) -> dict[str, Array]:

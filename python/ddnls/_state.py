@@ -48,6 +48,16 @@ def shaped(arrays: Mapping[str, Array], parameters: Mapping[str, Any]) -> dict[s
     }
 
 
+class RingState(State):
+    """A State from a periodic lattice, so that its normal modes are those of the ring."""
+
+
+def make_state(arrays: Mapping[str, Array], parameters: Mapping[str, Any]) -> State:
+    """Wrap what the extension returns."""
+    kind = RingState if parameters["boundary"] == "periodic" else State
+    return kind(**shaped(arrays, parameters))
+
+
 def _as_rows(
     name: str, values: ArrayLike, dtype: type[np.generic], shape: Sequence[int]
 ) -> NDArray[Any]:

@@ -94,12 +94,36 @@ def assert_same_run(one, other):
             np.testing.assert_allclose(a["profiles"][name], b["profiles"][name], rtol=1e-14)
 
 
+def assert_same_state(one, other):
+    for name, array in vars(one).items():
+        np.testing.assert_array_equal(array, vars(other)[name], err_msg=name, strict=True)
+
+
+def assert_same_snapshots(one, other):
+    """The folders of two result files hold the same files, with the same bits in their arrays."""
+    names = sorted(os.listdir(f"{one}.snapshots"))
+    assert names == sorted(os.listdir(f"{other}.snapshots")) != []
+    for name in names:
+        with h5py.File(f"{one}.snapshots/{name}") as a, h5py.File(f"{other}.snapshots/{name}") as b:
+            assert {*a} == {*b} > {"q", "p"}
+            for array in a:
+                np.testing.assert_array_equal(a[array], b[array], err_msg=f"{name}: {array}")
+
+
 def make_older(file, version):
     """Take from a file what the releases of that format version did not write."""
     with h5py.File(file, "r+") as h5:
         h5.attrs["format_version"] = version
         if version < 3:
-            for name in ("ends_step", "merged", "reference", "precision"):
+            for name in (
+                "ends_step",
+                "merged",
+                "reference",
+                "precision",
+                "snapshots",
+                "commit",
+                "compiler",
+            ):
                 h5.attrs.pop(name, None)
                 h5["restart"].attrs.pop(name, None)
             del h5["restart/energy_zero"]

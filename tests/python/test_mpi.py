@@ -7,7 +7,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import BUILD, ROOT, SMALL, assert_same_run, command, steps_done, wait_for
+from conftest import (
+    BUILD,
+    ROOT,
+    SMALL,
+    assert_same_run,
+    assert_same_snapshots,
+    command,
+    steps_done,
+    wait_for,
+)
 
 import ddnls
 
@@ -49,10 +58,12 @@ def test_ranks_and_shards_give_the_same_run(realizations):
 @needs_mpi
 def test_ranks_take_the_same_gears():
     arguments = ["run", "--scheme", "auto", "--tolerance", 1e-4, "--realizations", 5, "--lyapunov"]
+    arguments += ["--snapshots", 3]
     command(*arguments, "--t-end", 1200, "--output", "alone.h5")
     command(*arguments, "--t-end", 530, "--output", "shared.h5", launcher=ranks(2))
     command("resume", "shared.h5", "--t-end", 1200, launcher=ranks(3))
     assert_same_run("shared.h5", "alone.h5")
+    assert_same_snapshots("shared.h5", "alone.h5")
 
 
 @needs_mpi
