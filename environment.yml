@@ -19,6 +19,7 @@ dependencies:
   - tomlplusplus>=3.3
   - utfcpp
   - numpy>=1.24
+  - scipy>=1.10
   - matplotlib-base>=3.7
   - tqdm
   - typing_extensions

@@ -8,25 +8,35 @@
 from . import _core
 from ._core import InputError
 from ._figure import plot
+from ._mode_packets import mode_observables, mode_packet
+from ._modes import NormalModes, normal_modes
 from ._result import Result
 from ._run import Interrupted, load, merge, resume, run
 from ._scheme import Scheme, schemes
 from ._simulation import Simulation
+from ._snapshot import Snapshot
 from ._state import State
+from ._sweep import sweep
 
 __version__: str = _core.version()
 
 __all__ = [
     "InputError",
     "Interrupted",
+    "NormalModes",
     "Result",
     "Scheme",
     "Simulation",
+    "Snapshot",
     "State",
     "load",
     "merge",
+    "mode_observables",
+    "mode_packet",
+    "normal_modes",
     "plot",
     "resume",
     "run",
     "schemes",
+    "sweep",
 ]

@@ -1,0 +1,126 @@
+"""Packets as sums of normal modes: starts from them, and moments over them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from typing_extensions import Unpack
+
+from ._core import InputError
+from ._listener import warn
+from ._modes import NormalModes, check_size, normal_modes
+from ._options import RunOptions, keyword_errors, make_request
+from ._result import Result
+from ._signature import with_keywords
+from ._state import Array, State, make_state
+
+# Sites with less of the largest amplitude are left empty, so that `auto` starts with a short
+# window. That is far above the eigensolver's rounding, and moves about 1e-20 of the norm.
+FAINTEST_TAIL = 1e-10
+BYTES_AT_A_TIME = 2**29
+
+
+def _central(modes: NormalModes, count: int) -> list[int]:
+    middle = (np.array(modes.vectors.shape[1:]) + 1) / 2
+    distances = np.linalg.norm(modes.centres.reshape(-1, len(middle)) - middle, axis=1)
+    return sorted(np.argsort(distances, kind="stable")[:count])
+
+
+def _lattice(options: Mapping[str, Any]) -> tuple[State, dict[str, Any], int, int]:
+    """Return run's start, its parameters, its first realization, and the number of modes."""
+    own = dict(options)
+    if own.get("config") is None:  # the scheme auto suits every lattice
+        own |= {"scheme": "auto", "scheme_file": None, "tau": None}
+        own["hopping"] = None if isinstance(own.get("hopping"), str) else own.get("hopping")
+    count = own.get("packet_width")
+    parameters, _, first, _ = make_request(
+        own | ({} if count is None else {"packet_width": 1})
+    ).plan()
+    if "density" not in parameters or "energy_density" in parameters:
+        raise InputError("mode_packet makes the packet, and so takes no psi or energy_density")
+    sites, sides = parameters["sites"], parameters.get("shape", (parameters["sites"],))
+    count = parameters["packet_width"] if count is None else count
+    if not (isinstance(count, int | float | np.integer) and 1 <= count <= sites and count % 1 == 0):
+        raise InputError(f"packet_width is {count}, but must be a whole number from 1 to {sites}")
+    check_size(sides, parameters["boundary"] == "periodic")
+    # The random lattice is laid out from the packet's first site.
+    start = make_request(own | {"packet_width": min(count, max(sides))}).start()
+    return make_state(start, parameters), parameters, first, int(count)
+
+
+@with_keywords(RunOptions)
+def mode_packet(**options: Unpack[RunOptions]) -> State:
+    """Return a start for `initial=`: the `packet_width` modes whose centres are nearest the middle.
+
+    Each has the norm `density` and a random phase. The lattice is the one that `run` makes of the
+    same options, and those that do not concern the lattice or the packet are ignored. A ring needs
+    its `boundary` in the run as well.
+    """
+    with keyword_errors():
+        state, parameters, first, count = _lattice(options)
+    for r in range(len(state.q)):
+        modes = normal_modes(state, r)
+        chosen = _central(modes, count)
+        phases = np.random.default_rng([parameters["seed"], first + r]).random(len(chosen))
+        wave = np.zeros(state.q.shape[1:], complex)
+        for mode, phase in zip(chosen, phases, strict=True):
+            wave += (
+                np.sqrt(2 * parameters["density"])
+                * np.exp(2j * np.pi * phase)
+                * modes.vectors[mode]
+            )
+        wave[abs(wave) < FAINTEST_TAIL * abs(wave).max()] = 0
+        state.q[r], state.p[r] = wave.real, wave.imag
+    return state
+
+
+class ModeObservables(dict[str, Array]):
+    """A dict whose entries are attributes too."""
+
+    def __getattr__(self, name: str) -> Array:
+        if name not in self:
+            raise AttributeError(name)
+        return self[name]
+
+
+def _moments(modes: NormalModes, psi: ArrayLike) -> tuple[Array, Array, Array]:
+    """Return m2, the participation number and the entropy for each of several psi."""
+    from scipy.special import entr
+
+    norms = abs(modes.amplitudes(psi)) ** 2
+    shares = norms / norms.sum(axis=1, keepdims=True)
+    axes = modes.centres.T if modes.centres.ndim > 1 else [np.arange(len(modes.centres))]
+    m2 = np.sum([shares * (x - (shares @ x)[:, None]) ** 2 for x in axes], axis=(0, 2))
+    return m2, 1 / (shares**2).sum(axis=1), entr(shares).sum(axis=1)
+
+
+def mode_observables(result: Result) -> ModeObservables:
+    """Return "m2", "participation" and "entropy", each [realization, snapshot], and "time".
+
+    They are defined as over the sites, with each mode's share of the norm. For m2, a mode's place
+    is its number in a chain, as in the literature, and its centre in a box.
+    """
+    if not isinstance(result, Result):
+        raise TypeError("mode_observables takes a Result; ddnls.load reads one from a file")
+    snapshots, last = result.snapshots, result.state
+    if not snapshots:
+        raise InputError("the run has no snapshots; make it with snapshots=1, or a larger number")
+    boundary = result.parameters["boundary"]
+    check_size(last.q.shape[1:], boundary == "periodic")
+
+    moments = []
+    degenerate = False
+    # A snapshot holds all realizations, and each realization's modes serve all snapshots.
+    batch = max(1, BYTES_AT_A_TIME // (16 * last.q[0].size * len(snapshots)))
+    for first in range(0, len(last.q), batch):
+        waves = np.stack([s.state.psi[first : first + batch].copy() for s in snapshots], axis=1)
+        for r, psi in enumerate(waves, first):
+            modes = normal_modes(last, r, boundary=boundary)
+            moments.append(_moments(modes, psi))
+            degenerate |= bool(np.ptp(last.epsilon[r]) == 0 and last.hopping_1 is None)
+    if degenerate:
+        warn("without disorder the modes have no centres, and those of one frequency are arbitrary")
+    m2, participation, entropy = np.stack(moments, axis=1)
+    time = np.array([snapshot.time for snapshot in snapshots])
+    return ModeObservables(m2=m2, participation=participation, entropy=entropy, time=time)

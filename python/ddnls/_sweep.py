@@ -1,0 +1,218 @@
+"""One run for each point of a grid of parameters."""
+
+import itertools
+import os
+import pathlib
+import threading
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
+
+import numpy as np
+
+from . import _core
+from ._core import InputError
+from ._listener import open_bar, warn
+from ._options import Path, in_python_terms, keyword_errors
+from ._result import as_attributes, import_xarray
+from ._scheme import Scheme
+from ._sweep_point import USUAL_END, Point, Stopped
+from ._sweep_table import Observer, Samples, common_times, samples_of, tabulate
+
+if TYPE_CHECKING:
+    import xarray
+
+_NOT_IN_A_SWEEP = ("output", "csv", "final_state", "force")
+_ALIKE_FOR_ALL = (
+    *("t_end", "steps", "samples_per_decade", "sample_every", "snapshots"),
+    *("realizations", "first_realization", "threads", "wall_time", "quiet", "lyapunov"),
+)
+
+
+def _label(name: str, value: object) -> bool | int | float | str:
+    """Return the coordinate of a value."""
+    if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and value.ndim == 0):
+        value = value.item()
+    if isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, Scheme):
+        return value.name
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    if name == "shape" and isinstance(value, Iterable):
+        return "x".join(map(str, value))
+    raise InputError(f"the grid's {name} has a {type(value).__name__}, not a number or a name")
+
+
+def _word(label: object) -> str:
+    """Spell a coordinate for a file's name, with 3.0 as 3."""
+    if isinstance(label, float) and label.is_integer() and abs(label) < 1e15:
+        label = int(label)
+    return quote(os.fsencode(str(label)), safe="+")
+
+
+def _axes(grid: Mapping[str, Iterable[Any]], options: Mapping[str, Any]) -> dict[str, list[Any]]:
+    if not isinstance(grid, Mapping) or not grid:
+        raise InputError('the grid must be a dict such as {"disorder": [3, 4]}')
+    axes = {}
+    for name, values in grid.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"the grid's {name} must be a list of values")
+        axes[name] = list(values)
+        words = [_word(_label(name, value)) for value in axes[name]]
+        if not words or len(set(words)) < len(words):
+            raise InputError(f"the grid's {name} is empty, or repeats a value")
+        if name in _ALIKE_FOR_ALL or options.get(name) is not None:
+            why = "all runs share it" if name in _ALIKE_FOR_ALL else "it is a keyword as well"
+            raise InputError(f"{name} cannot be in the grid, since {why}")
+    return axes
+
+
+def _check(points: Sequence[Point], observed: bool) -> tuple[range, dict[str, Any]]:
+    """Refuse what no point could do. Return the realizations and the execution, which all share."""
+    plans, errors = [], []
+    for point in points:
+        try:
+            plans.append(point.plan())
+        except InputError as error:
+            errors.append(error)
+    if not plans:
+        raise errors[0]
+    parameters, _, execution = plans[0]
+    for name in _NOT_IN_A_SWEEP:
+        if execution.get(name) or points[0].options.get(name):
+            raise InputError(f"a sweep takes no {name}; its folder holds the result files")
+    steps = {p["tau"] or p["scheme"] == "auto" for p, _, _ in plans}
+    counted = "steps" in execution or "sample_every" in parameters
+    if counted and len(points) > 1 and (len(steps) > 1 or False in steps):
+        raise InputError(
+            "with steps or sample_every, the runs share their times only if they have one tau, "
+            'or scheme="auto"'
+        )
+    if observed and not parameters["snapshots"]:
+        raise InputError("observe needs snapshots")
+    return max((wanted for _, wanted, _ in plans), key=len), execution
+
+
+def _await(futures: Sequence[Future[None]], stop: threading.Event, quiet: bool) -> None:
+    """Wait for all. After Ctrl-C, or any other exception, the runs save first."""
+    bar = None
+    try:
+        while (pending := wait(futures, timeout=0.5).not_done) and not stop.is_set():
+            if not quiet:
+                bar = bar or open_bar(0, len(futures), " runs")
+                bar.update(len(futures) - len(pending) - bar.n)
+    finally:
+        stop.set()
+        wait(futures)
+        if bar is not None:
+            bar.close()
+
+
+def sweep(
+    grid: Mapping[str, Iterable[Any]],
+    folder: Path | None = None,
+    *,
+    observe: Mapping[str, Observer] | None = None,
+    **options: Any,  # noqa: ANN401
+) -> "xarray.Dataset":
+    """Make one run for each combination of the grid's values. Needs xarray.
+
+    Args:
+        grid: Options of `run`, each with its values: {"disorder": [3, 4], "beta": [0.1, 1]}.
+        folder: For the result files. A later call does only what is missing there: further points,
+            further realizations, or the time up to a later end.
+        observe: Functions of a `Result` that return [realization, snapshot], or a dict of such
+            arrays. {"mode": mode_observables} adds mode_m2, mode_participation and mode_entropy.
+        options: Those of `run`, but for its files. `initial` may be a function of the other
+            options, such as `mode_packet`. `threads` and `wall_time` are for the whole sweep.
+
+    Returns:
+        Each observable over the grid's dimensions, realization and time. If the runs have different
+        steps, each is sampled at its first step at or past that time, which is in `sample_time`.
+        A point that fails gives a warning and NaN, with the reason in `failure`.
+    """
+    library = import_xarray("sweep")
+    axes = _axes(grid, options)
+    place = None if folder is None else pathlib.Path(folder).absolute()
+    stop = threading.Event()
+    points = []
+    for values in itertools.product(*axes.values()):
+        own = dict(zip(axes, values, strict=True))
+        name = ",".join(f"{key}={_word(_label(key, own[key]))}" for key in sorted(own))
+        points.append(Point(name, options | own, place, stop))
+    with keyword_errors():
+        wanted, execution = _check(points, bool(observe))
+    if place is not None:
+        if place.exists() and not place.is_dir():
+            raise InputError(f"{folder} is not a folder")
+        place.mkdir(parents=True, exist_ok=True)
+    if "wall_time" in execution:
+        for point in points:
+            point.deadline = time.monotonic() + execution["wall_time"]
+
+    # A run keeps several threads busy only if it has several realizations for each.
+    cores = execution.get("threads") or _core.usable_cores()
+    each = max(1, min(cores, len(wanted) // 8), cores // len(points))
+    each = cores if execution["backend"] == "cuda" else cores // (cores // each)
+    runs: list[Samples] = []
+
+    def follow(index: int) -> None:
+        for result in points[index].results(each):
+            runs.append(samples_of(index, result, observe or {}))
+
+    with ThreadPoolExecutor(cores // each) as pool:
+        futures = [pool.submit(follow, index) for index in range(len(points))]
+        _await(futures, stop, bool(options.get("quiet")))
+
+    errors = [future.exception() for future in futures]
+    failures = [
+        "stopped by wall_time"
+        if isinstance(e, Stopped)
+        else ""
+        if e is None
+        else in_python_terms(str(e)) or repr(e)
+        for e in errors
+    ]
+    if not runs:
+        with keyword_errors():
+            raise next(
+                (e for e in errors if e and not isinstance(e, Stopped)), RuntimeError(failures[0])
+            )
+    for point, failure in zip(points, failures, strict=True):
+        for text in [*point.warnings, *filter(None, [failure])]:
+            warn(f"{point.name}: {text}")
+
+    runs.sort(key=lambda run: run.point)
+    end = (
+        execution["steps"] * runs[0].parameters["tau"]
+        if "steps" in execution
+        else execution.get("t_end", USUAL_END)
+    )
+    times = common_times(runs, abs(end))
+    shape = [len(values) for values in axes.values()]
+    variables = {
+        name: ((*axes, "realization", "time"), array.reshape(*shape, *array.shape[1:]))
+        for name, array in tabulate(runs, len(points), wanted, times).items()
+    }
+    for name, texts in (
+        ("failure", failures),
+        ("warnings", ["\n".join(p.warnings) for p in points]),
+    ):
+        variables[name] = (tuple(axes), np.reshape(texts, shape))
+    shared = {
+        name: value
+        for name, value in runs[0].parameters.items()
+        if name not in axes
+        and name != "steps"
+        and all(run.parameters.get(name) == value for run in runs)
+    }
+    coordinates = {name: [_label(name, value) for value in values] for name, values in axes.items()}
+    dataset: xarray.Dataset = library.Dataset(
+        variables,
+        coords={**coordinates, "realization": np.array(wanted), "time": times},
+        attrs=as_attributes(shared | _core.provenance()),
+    )
+    return dataset

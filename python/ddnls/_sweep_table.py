@@ -1,0 +1,89 @@
+"""The samples of a sweep's runs, gathered on one axis of time."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._core import InputError
+from ._result import Result
+from ._state import Array
+
+Observer = Callable[[Result], ArrayLike | Mapping[str, ArrayLike]]
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Samples:
+    """What a sweep keeps of one run. The values are [realization, sample]."""
+
+    point: int
+    parameters: dict[str, Any]
+    realization: NDArray[np.int64]
+    time: Array
+    values: dict[str, Array]
+
+
+def samples_of(point: int, result: Result, observe: Mapping[str, Observer]) -> Samples:
+    """Add what the observers make of the snapshots, with NaN at the samples between those."""
+    values = dict(result.observables)
+    places = np.searchsorted(result.step, [snapshot.step for snapshot in result.snapshots])
+    shape = (len(result.realization), len(places))
+    for name, observer in observe.items():
+        found = observer(result)
+        named = (
+            {f"{name}_{key}": array for key, array in found.items() if key != "time"}
+            if isinstance(found, Mapping)
+            else {name: found}
+        )
+        for key, array in named.items():
+            if key in values:
+                raise InputError(f"observe: {key} is the name of another observable")
+            if np.shape(array) != shape or np.iscomplexobj(array):
+                raise InputError(
+                    f"observe: {key} must be real, and [realization, snapshot], or {shape}"
+                )
+            values[key] = np.full_like(result["norm"], np.nan)
+            values[key][:, places] = array
+    values["sample_time"] = np.broadcast_to(result.time, result["norm"].shape)
+    return Samples(point, result.parameters, result.realization, result.time, values)
+
+
+def _places(run: Samples, times: Array) -> NDArray[np.int64]:
+    """Return the run's sample at the first step at or past each time, or -1 if it has none."""
+    own, wanted = np.abs(run.time), np.abs(times) * (1 - _ROUNDING)
+    places = np.minimum(np.searchsorted(own, wanted), len(own) - 1)
+    late = own[places] - wanted
+    return np.where((late >= 0) & (late < abs(run.parameters["tau"])), places, -1)
+
+
+def common_times(runs: Sequence[Samples], end: float) -> Array:
+    """Return the times of the samples; or if the steps differ, the times that those were due."""
+    steps = {run.parameters["tau"] for run in runs}
+    per_decade = runs[0].parameters.get("samples_per_decade")
+    if len(steps) > 1 and per_decade:
+        first, last = (per_decade * np.log10(t) for t in (max(map(abs, steps)), max(end, 1e-300)))
+        due = 10 ** (np.arange(np.ceil(first), np.ceil(last)) / per_decade)
+        times = np.unique([0, *due[due < end * (1 - _ROUNDING)], end])
+    else:
+        times = np.unique(np.abs(np.concatenate([run.time for run in runs])))
+        times = times[times < (end + max(map(abs, steps))) * (1 - _ROUNDING)]
+    return np.asarray(0 - times if max(steps) < 0 else times)
+
+
+def tabulate(
+    runs: Sequence[Samples], points: int, numbers: Sequence[int], times: Array
+) -> dict[str, Array]:
+    """Return each observable as [point, realization, time], with NaN where there is no sample."""
+    table: dict[str, Array] = {}
+    for run in runs:
+        places = _places(run, times)
+        rows = np.flatnonzero(np.isin(run.realization, numbers))
+        targets = np.searchsorted(numbers, run.realization[rows])
+        for name, values in run.values.items():
+            if name not in table:
+                table[name] = np.full((points, len(numbers), len(times)), np.nan)
+            table[name][run.point, targets] = np.where(places >= 0, values[rows][:, places], np.nan)
+    return table

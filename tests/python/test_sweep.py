@@ -1,0 +1,202 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+from conftest import steps_done, wait_for
+
+import ddnls
+
+GRID = {"disorder": [3, 4], "beta": [0.1, 1, 2]}
+SMALL = {"sites": 200, "tau": 0.2, "t_end": 20, "realizations": 2, "quiet": True}
+
+
+def stamps(folder="study"):
+    return {file.name: file.stat().st_mtime_ns for file in Path(folder).glob("*.h5")}
+
+
+def test_each_point_is_the_run_of_its_options():
+    data = ddnls.sweep(GRID, **SMALL)
+    assert data["m2"].dims == ("disorder", "beta", "realization", "time")
+    for disorder in GRID["disorder"]:
+        for beta in GRID["beta"]:
+            result = ddnls.run(**SMALL, disorder=disorder, beta=beta)
+            np.testing.assert_array_equal(
+                data["m2"].sel(disorder=disorder, beta=beta), result["m2"]
+            )
+    np.testing.assert_array_equal(data["time"], result.time)
+    assert os.listdir() == []
+    data.to_netcdf("all.nc", engine="h5netcdf")
+    stored = xarray.load_dataset("all.nc")
+    assert stored.equals(data)
+    assert (stored.attrs["sites"], stored.attrs["commit"]) == (200, result.provenance["commit"])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_runs_with_different_steps_share_one_axis(sign):
+    taus = sign * np.array([0.07, 0.2, 0.23])
+    data = ddnls.sweep({"tau": taus}, sites=200, t_end=30, quiet=True)
+    np.testing.assert_allclose(sign * data["time"], [0, *10 ** (np.arange(-6, 15) / 10), 30])
+    late = (data["sample_time"] - data["time"]) / data["tau"]
+    assert ((late > -1e-9) & (late < 1)).all()
+    result = ddnls.run(sites=200, t_end=30, tau=taus[0])
+    own = data.isel(tau=0, realization=0)
+    np.testing.assert_array_equal(
+        own["m2"], result["m2"][0, np.isin(result.time, own["sample_time"])]
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*reached the end")
+def test_chosen_steps_schemes_and_shapes_can_be_swept():
+    grid = {"scheme": ["auto", ddnls.schemes()["BM4"]], "shape": [(30, 30), "200"]}
+    data = ddnls.sweep(grid, "study", t_end=5, packet_width=2, tolerance=1e-4, quiet=True)
+    assert list(data["scheme"]) == ["auto", "BM4"]
+    assert np.isfinite(data["m2"].sel(shape="30x30")).all()
+    before = stamps()
+    assert ddnls.sweep(grid, "study", t_end=5, packet_width=2, tolerance=1e-4).identical(data)
+    assert stamps() == before
+
+
+@pytest.mark.parametrize("start", [None, ddnls.mode_packet])
+def test_a_second_call_does_only_what_is_missing(start):
+    options = SMALL | {"initial": start, "sites": 400}
+    ddnls.sweep({"disorder": [3.0], "beta": [0.1, 1]}, "study", **options)
+    before = stamps()
+    assert sorted(before) == ["beta=0.1,disorder=3.h5", "beta=1,disorder=3.h5"]
+    first = ddnls.sweep(GRID, "study", **options)
+    assert before.items() < stamps().items()
+    for more in ({"t_end": 45}, {"t_end": 70, "realizations": 5}, {"t_end": 70, "realizations": 3}):
+        extended, fresh = (ddnls.sweep(GRID, f, **options | more) for f in ("study", None))
+        xarray.testing.assert_identical(extended, fresh)
+    before = stamps()
+    earlier = ddnls.sweep(GRID, "study", **options | {"t_end": 10})
+    assert earlier["m2"].equals(first["m2"].sel(time=slice(10)))
+    assert stamps() == before
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"seed": 2}, "seed"),
+        ({"tau": 0.1}, "tau"),
+        ({"tau": None}, "tolerance"),
+        ({"scheme": "BM6"}, "scheme"),
+        ({"first_realization": 1}, "realizations"),
+        ({"packet_width": 3}, "its start"),
+        ({"disorder": 5}, "its start"),
+        ({"initial": None}, "disorder"),
+    ],
+)
+def test_the_files_of_another_sweep_are_neither_used_nor_replaced(change, cause):
+    options = SMALL | {"initial": ddnls.mode_packet}
+    ddnls.sweep({"beta": [1]}, "study", **options)
+    before = stamps()
+    with pytest.raises(ddnls.InputError, match=f"differs in .*{cause}"):
+        ddnls.sweep({"beta": [1]}, "study", **options | change)
+    assert stamps() == before
+
+
+def test_a_failed_point_does_not_lose_the_others():
+    Path("study").mkdir()
+    Path("study/disorder=5.h5").write_text("damaged")
+    with pytest.warns(RuntimeWarning) as told:
+        data = ddnls.sweep({"disorder": [-1, 4, 5]}, "study", **SMALL)
+    assert [str(w.message).split(":")[0] for w in told] == ["disorder=-1", "disorder=5"]
+    assert list(np.isfinite(data["m2"]).all(["realization", "time"])) == [False, True, False]
+    assert "disorder is -1" in data["failure"][0].item()
+    assert data["failure"][1] == ""
+
+
+def test_a_warning_names_its_point():
+    with pytest.warns(RuntimeWarning, match="sites=24: .*end"):
+        data = ddnls.sweep({"sites": [24, 200]}, **SMALL | {"sites": None})
+    assert [bool(text) for text in data["warnings"].values] == [True, False]
+
+
+def test_observers_fill_the_samples_that_have_snapshots():
+    def peak(result):
+        return np.transpose([abs(s.state.psi).max(axis=1) ** 2 for s in result.snapshots])
+
+    observe = {"peak": peak, "mode": ddnls.mode_observables}
+    data = ddnls.sweep({"beta": [0, 1]}, **SMALL, snapshots=2, observe=observe)
+    np.testing.assert_allclose(data["peak"][..., ::2], data["max_density"][..., ::2])
+    assert np.isnan(data["peak"][..., 1::2]).all()
+    moments = ddnls.mode_observables(ddnls.run(**SMALL, beta=1, snapshots=2))
+    np.testing.assert_allclose(data["mode_entropy"][1, :, ::2], moments["entropy"])
+
+
+def test_small_points_run_side_by_side():
+    both = threading.Barrier(2, timeout=30)
+
+    def start(**options):
+        both.wait()
+        return ddnls.mode_packet(**options)
+
+    data = ddnls.sweep({"beta": [1, 2]}, **SMALL, initial=start, threads=2)
+    assert (data["failure"] == "").all()
+
+
+def test_ctrl_c_saves_and_a_second_call_finishes():
+    call = (
+        "ddnls.sweep({'beta': [0.1, 0.2, 0.3]}, 'study', sites=200, tau=0.2, t_end=1e9, threads=2)"
+    )
+    process = subprocess.Popen(
+        [sys.executable, "-c", f"import ddnls; {call}"], stderr=subprocess.PIPE
+    )
+    try:
+        wait_for(lambda: len(stamps()) == 2)
+        process.send_signal(signal.SIGINT)
+        assert b"KeyboardInterrupt" in process.communicate(timeout=10)[1]
+    finally:
+        process.kill()
+    assert len(stamps()) == 2
+    end = 0.2 * max(steps_done(Path("study", name)) for name in stamps()) + 10
+    options = {"sites": 200, "tau": 0.2, "t_end": end, "quiet": True}
+    finished, fresh = (
+        ddnls.sweep({"beta": [0.1, 0.2, 0.3]}, f, **options) for f in ("study", None)
+    )
+    assert finished["m2"].equals(fresh["m2"])
+
+
+def test_the_wall_time_is_for_the_whole_sweep():
+    with pytest.warns(RuntimeWarning, match="wall_time"):
+        data = ddnls.sweep(
+            GRID, "study", **SMALL | {"t_end": 1e9, "sites": 2000}, wall_time=1.5, threads=1
+        )
+    assert (data["failure"] == "stopped by wall_time").all()
+    assert np.isfinite(data["m2"][0, 0, :, 1]).all()
+
+
+@pytest.mark.parametrize(
+    ("grid", "options", "cause"),
+    [
+        ({}, {}, "grid"),
+        ({"beta": 1}, {}, "list"),
+        ({"beta": []}, {}, "empty"),
+        ({"beta": [1, 1.0]}, {}, "repeats"),
+        ({"beta": [1]}, {"beta": 2}, "keyword"),
+        ({"t_end": [1, 2]}, {}, "share"),
+        ({"psi": [np.ones(3)]}, {}, "ndarray"),
+        ({"betta": [1]}, {}, "did you mean"),
+        ({"beta": [1, 2]}, {"sites": 0}, "sites"),
+        ({"beta": [1, 2]}, {"output": "a.h5"}, "output"),
+        ({"beta": [1, 2]}, {"sample_every": 5}, "one tau"),
+        ({"beta": [1, 2]}, {"observe": {"mode": ddnls.mode_observables}}, "snapshots"),
+    ],
+)
+def test_bad_input_is_refused_before_any_run(grid, options, cause):
+    with pytest.raises((ddnls.InputError, TypeError), match=cause):
+        ddnls.sweep(grid, "study", **options)
+    assert os.listdir() == []
+
+
+def test_a_value_stays_within_its_files_name():
+    Path("in").mkdir()
+    np.savetxt("in/a b.txt", np.random.default_rng(1).uniform(-2, 2, 200), header="epsilon")
+    ddnls.sweep({"initial": ["in/../in/a b.txt"]}, "study", tau=0.2, t_end=1)
+    assert os.listdir("study") == ["initial=in%2F..%2Fin%2Fa%20b.txt.h5"]
