@@ -6,7 +6,8 @@
 The last two set `--precision auto` beside `--scheme auto` in double.
 
 
-Times are the processor's, but for `threads`, and of whole runs with their pilots. The two sides take turns.
+Times are the processor's, but for `threads`, and of whole runs with their pilots. The two sides
+take turns.
 """
 
 import sys

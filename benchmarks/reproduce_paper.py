@@ -57,8 +57,8 @@ def compare_schemes(schemes: dict[str, float], t_end: float, file: Path) -> None
             # The dense product would take hours to get as far, so it runs for a few seconds.
             dense = run(len(CASE), scheme, hopping="dense", t_end=t_end, wall_time=5)
             seconds = dense.elapsed[1:] - dense.elapsed[0]
-            figure.axes[3].plot(dense.time[1:], seconds, "--", color=line.get_color(), linewidth=1)
-            figure.axes[3].set_title("dashed: dense product", loc="right", fontsize=9)
+            figure.axes[3].plot(dense.time[1:], seconds, ":", color=line.get_color(), linewidth=1)
+            figure.axes[3].set_title("dotted: dense product", loc="right", fontsize=9)
             row += f" {1000 * pace(dense):.3g} |"
         print(row, flush=True)
     figure.savefig(file, dpi=100)

@@ -4,13 +4,16 @@ import argparse
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 from . import _core, plot
+
+_MAKER_FIELDS = {".png": "Software", ".pdf": "Creator", ".svg": "Creator"}
 
 
 def plot_command(arguments: list[str]) -> int:
     """Draw result files, and return the exit status."""
-    parser = argparse.ArgumentParser("python -m ddnls plot", description="Draw one or more runs.")
+    parser = argparse.ArgumentParser("ddnls plot", description="Draw one or more runs.")
     parser.add_argument("files", nargs="+", metavar="FILE.h5")
     parser.add_argument(
         "-o", "--output", required=True, metavar="FIGURE", help=".png, .pdf or .svg"
@@ -24,7 +27,10 @@ def plot_command(arguments: list[str]) -> int:
     matplotlib.use("agg")
     try:
         figure = plot(*options.files, panels=options.panels, labels=options.labels)
-        figure.savefig(options.output, dpi=200)
+        made_by = "ddnls {version} (commit {commit}, {compiler})".format(**_core.provenance())
+        field = _MAKER_FIELDS.get(Path(options.output).suffix.lower())
+        metadata: dict[str, Any] = {"metadata": {field: made_by}} if field else {}
+        figure.savefig(options.output, dpi=200, **metadata)
     except (ValueError, OSError) as error:
         print(f"ddnls: error: {error}", file=sys.stderr)
         return 2

@@ -1,67 +1,103 @@
 """Figures. Matplotlib is imported only when one is drawn."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ._core import InputError
 from ._options import Path
 from ._result import Result
 from ._run import load
+from ._styles import Run, styled
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-USUAL_PANELS = ("energy_error", "norm_error", "m2", "elapsed", "m2_local_exponent", "norm_profile")
-THERMAL_PANELS = ("energy_error", "norm_error", "elapsed", "entropy", "max_density", "histogram")
-SYMBOLS = {
-    "disorder": "$W$",
-    "beta": r"$\beta$",
-    "sites": "$N$",
-    "packet_width": "$L$",
-    "tau": r"$\tau$",
-    "power": r"$\sigma$",
-    "hopping_disorder": "$D$",
-    "energy_density": "$h$",
-}
+
+def _usual_panels(results: Sequence[Result]) -> list[str]:
+    """A few of physics, and the error that the tolerance controls."""
+    if all(r.parameters.get("packet_width", 0) >= max(r.state.q.shape[1:]) for r in results):
+        names = ["entropy", "max_density", "histogram"]  # nothing can spread in a filled lattice
+    else:
+        boxes = any("shape" in r.parameters for r in results)
+        profile = "radial_profile" if boxes and len(results) > 1 else "norm_profile"
+        names = ["m2", "m2_local_exponent", profile]
+    if all(r.parameters["lyapunov"] for r in results):
+        spectra = all(r.parameters["deviations"] > 1 for r in results)
+        names += ["lyapunov", "spectrum" if spectra else "lyapunov_local_exponent"]
+    return [*names, "scaled_energy_error"]
 
 
-def _plain(text: str) -> str:
-    """Keep a user's text from being read as mathematics."""
-    return text.replace("$", r"\$")
+def _check_panels(names: Sequence[str], results: Sequence[Result]) -> None:
+    from ._panels import NEED_DEVIATION, NEED_GEARS, NEED_SPECTRUM, PANELS
+
+    for name in names:
+        if name not in PANELS:
+            raise InputError(f"{name!r} is not a panel; the panels are {', '.join(PANELS)}")
+        if name in NEED_DEVIATION and not all(r.parameters["lyapunov"] for r in results):
+            raise InputError(f"the panel {name} needs runs with a deviation vector (lyapunov)")
+        if name in NEED_SPECTRUM and not all(r.parameters["deviations"] > 1 for r in results):
+            raise InputError(f"the panel {name} needs runs with two or more deviations")
+        if name in NEED_GEARS and not all(len(r.gears) for r in results):
+            raise InputError(f"the panel {name} needs runs with the scheme auto")
 
 
-def _default_labels(results: Sequence[Result]) -> list[str]:
-    """Name each run by what sets it apart."""
-    names = ["scheme", *SYMBOLS, "shape", "density", "hopping", "boundary", "seed", "precision"]
-    differing = [name for name in names if len({r.parameters.get(name) for r in results}) > 1]
-    if not differing and len(results) > 1:
-        return [f"run {i + 1}" for i in range(len(results))]
+def _new_figure(names: Sequence[str], runs: Sequence[Run]) -> "Figure":
+    from matplotlib import pyplot, rc_context
+    from matplotlib.lines import Line2D
 
-    def describe(name: str, value: object) -> str:
-        if isinstance(value, str):
-            return _plain(value)
-        if isinstance(value, tuple):
-            return "$" + r"\times".join(f" {side} " for side in value) + "$"
-        return f"{SYMBOLS.get(name, name)} = {str(value).removesuffix('.0')}"
+    from ._notebook import ShownOnce
+    from ._panels import PANELS
 
-    return [
-        ", ".join(
-            describe(name, r.parameters[name])
-            for name in differing or names[:6]
-            # Under auto, tau is only the stride.
-            if name in r.parameters and not (name == "tau" and len(r.gears))
+    columns = 2 if len(names) == 4 else min(len(names), 3)
+    rows = -(-len(names) // columns)
+    texts = [run.label for run in runs]
+    abreast = max(1, min(len(runs), 60 * columns // (max(map(len, texts)) + 12)))
+    height = 2.7 * rows + 0.2 + 0.2 * -(-len(runs) // abreast)
+    with rc_context({"font.size": 9, "mathtext.fontset": "cm", "axes.labelsize": 11}):
+        figure = pyplot.figure(
+            figsize=(3.6 * columns, height), layout="constrained", FigureClass=ShownOnce
         )
-        for r in results
-    ]
+        for index, name in enumerate(names):
+            axes = figure.add_subplot(rows, columns, index + 1)
+            PANELS[name](axes, runs)
+            axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
+            if len(names) > 1:
+                axes.set_title(f"({chr(ord('a') + index)})", loc="left", fontsize=10)
+        lines = [Line2D([], [], **run.line) for run in runs]
+        figure.legend(lines, texts, loc="outside upper center", ncols=abreast, frameon=False)
+    return figure
+
+
+def _draw_into(own: Sequence["Axes"], names: Sequence[str], runs: Sequence[Run]) -> "Figure":
+    """The axes keep the user's style. The first one gets the legend, if there are several runs."""
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
+    from ._panels import PANELS
+
+    for axes, name in zip(own, names, strict=True):
+        PANELS[name](axes, runs)
+    if len(runs) > 1:
+        lines, texts = [Line2D([], [], **run.line) for run in runs], [run.label for run in runs]
+        if (guides := own[0].get_legend()) is not None:
+            lines += [line for line in guides.legend_handles if isinstance(line, Line2D)]
+            texts += [text.get_text() for text in guides.get_texts()]
+        own[0].legend(lines, texts, frameon=False)
+    figure = own[0].figure
+    while not isinstance(figure, Figure):
+        figure = figure.figure
+    return figure
 
 
 def plot(
     *results: Result | Path,
     panels: str | Sequence[str] | None = None,
     labels: Sequence[str] | None = None,
+    ax: "Axes | Iterable[Axes] | None" = None,
 ) -> "Figure":
     """Draw one or more runs, given as results or as result files, and return the figure.
 
@@ -69,13 +105,12 @@ def plot(
         panels: Any of energy_error, scaled_energy_error, norm_error, m2, m2_local_exponent,
             participation, norm_profile, radial_profile, elapsed, lyapunov, lyapunov_local_exponent,
             deviation_profile, spectrum, lyapunov_positive_sum, entropy, max_density, histogram, tau
-            and window. By default, those that suit the runs.
+            and window. By default, a few that suit the runs.
         labels: One for each run. By default, the parameters that set the runs apart.
+        ax: Your own axes, one for each panel. Without `panels`, they get the first of the usual.
     """
-    from matplotlib import pyplot, rc_context
-    from matplotlib.lines import Line2D
-
-    from ._panels import NEED_DEVIATION, NEED_GEARS, NEED_SPECTRUM, PANELS, Run
+    from matplotlib.axes import Axes
+    from matplotlib.colors import to_hex
 
     loaded = [load(r) if isinstance(r, str | os.PathLike) else r for r in results]
     if not loaded or not all(isinstance(r, Result) for r in loaded):
@@ -84,48 +119,18 @@ def plot(
         raise InputError("a run has no sample after t = 0 to plot")
     if labels is not None and len(labels) != len(loaded):
         raise InputError(f"there are {len(labels)} labels for {len(loaded)} runs")
-    chaos = all(r.parameters["lyapunov"] for r in loaded)
-    geared = all(len(r.gears) for r in loaded)
-    spectra = all(r.parameters["deviations"] > 1 for r in loaded)
-    if not panels:
-        boxes = any("shape" in r.parameters for r in loaded)
-        thermal = all("energy_density" in r.parameters for r in loaded)
-        filled = all(
-            r.parameters.get("packet_width", 0) >= max(r.state.q.shape[1:]) for r in loaded
-        )
-        panels = [*USUAL_PANELS, *["radial_profile"] * boxes]
-        panels = [*THERMAL_PANELS] if thermal and filled else panels
-        panels += [name for name in PANELS if chaos and name in NEED_DEVIATION]
-        panels += NEED_SPECTRUM if spectra else ()
-        panels += NEED_GEARS if geared else ()
-    names = [panels] if isinstance(panels, str) else list(panels)
-    for name in names:
-        if name not in PANELS:
-            raise InputError(f"{name!r} is not a panel; the panels are {', '.join(PANELS)}")
-        if name in NEED_DEVIATION and not chaos:
-            raise InputError(f"the panel {name} needs runs with a deviation vector (lyapunov)")
-        if name in NEED_SPECTRUM and not spectra:
-            raise InputError(f"the panel {name} needs runs with two or more deviations")
-        if name in NEED_GEARS and not geared:
-            raise InputError(f"the panel {name} needs runs with the scheme auto")
+    names = (
+        [panels] if panels and isinstance(panels, str) else list(panels or _usual_panels(loaded))
+    )
+    _check_panels(names, loaded)
+    if ax is None:
+        return _new_figure(names, styled(loaded, labels))
 
-    texts = _default_labels(loaded) if labels is None else [_plain(label) for label in labels]
-    runs = [Run(r, texts[i], COLOURS[i % len(COLOURS)]) for i, r in enumerate(loaded)]
-    columns = 2 if len(names) == 4 else min(len(names), 3)
-    rows = -(-len(names) // columns)
-    with rc_context({"font.size": 9, "mathtext.fontset": "cm", "axes.labelsize": 11}):
-        figure = pyplot.figure(figsize=(3.6 * columns, 2.7 * rows + 0.4), layout="constrained")
-        for index, name in enumerate(names):
-            axes = figure.add_subplot(rows, columns, index + 1)
-            PANELS[name](axes, runs)
-            axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
-            if len(names) > 1:
-                axes.set_title(f"({chr(ord('a') + index)})", loc="left", fontsize=10)
-        figure.legend(
-            [Line2D([], [], color=run.colour) for run in runs],
-            texts,
-            loc="outside upper center",
-            ncols=max(1, min(len(runs), 60 * columns // (max(map(len, texts)) + 12))),
-            frameon=False,
-        )
-    return figure
+    own = list(np.ravel(np.array(list(ax) if isinstance(ax, Iterable) else ax, dtype=object)))
+    if not own or not all(isinstance(axes, Axes) for axes in own):
+        raise TypeError("ax must be Matplotlib's Axes, or several")
+    names = names if panels else names[: len(own)]
+    if len(own) != len(names):
+        raise InputError(f"there are {len(own)} axes for {len(names)} panels")
+    taken = {to_hex(line.get_color()).upper() for line in own[0].lines}
+    return _draw_into(own, names, styled(loaded, labels, taken))

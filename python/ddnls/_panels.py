@@ -1,21 +1,19 @@
 """The panels of a figure. Each draws some runs on one pair of axes."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike
 
-from ._result import Result
+from . import _core
+from ._profile_panels import draw_profile, draw_radial
 from ._state import Array
+from ._styles import COLOURS, Run, at_end, scheme_colour
 
 GUIDE_COLOUR = "0.35"
-FAINTEST = 1e-10
 Laws = Sequence[tuple[float, str, str]]
 # The published laws of weak and of strong chaos for the cubic lattice, by its dimensions.
 SPREADING_LAWS: dict[int, Laws] = {
@@ -28,23 +26,24 @@ DECAY_LAWS: dict[int, Laws] = {
 }
 
 
-@dataclass(frozen=True)
-class Run:
-    result: Result
-    label: str
-    colour: str
-
-
-def _laws_for(laws: Mapping[int, Laws], run: Run) -> Laws:
-    cubic = run.result.parameters.get("power", 2) == 2
-    return laws.get(run.result.state.q.ndim - 1, ()) if cubic else ()
+def _laws_for(laws: Mapping[int, Laws], runs: Sequence[Run]) -> Laws:
+    """They were found for a packet of a few sites on the cubic random lattice with equal bonds."""
+    dimensions = set()
+    for run in runs:
+        p, sides = run.result.parameters, run.result.state.q.shape[1:]
+        random = p.get("disorder") and run.result.state.hopping_1 is None
+        spreads = p["beta"] != 0 and p.get("packet_width", 0) < max(sides)
+        if not (random and spreads and p.get("power", 2) == 2):
+            return ()
+        dimensions.add(sum(side > 1 for side in sides))
+    return laws.get(dimensions.pop(), ()) if len(dimensions) == 1 else ()
 
 
 def _curve(axes: Axes, run: Run, values: Array, band: tuple[Array, Array] | None = None) -> None:
     """Draw against |t|, without the sample at t = 0, which a logarithmic axis cannot show."""
     time = np.abs(run.result.time[1:])
-    axes.plot(time, values[1:], color=run.colour, label=run.label, linewidth=1.3)
-    if band is not None:
+    axes.plot(time, values[1:], **run.line)
+    if band is not None and np.isfinite(band[0][1:]).any():
         axes.fill_between(time, band[0][1:], band[1][1:], color=run.colour, alpha=0.25, linewidth=0)
     axes.set(xscale="log", xlabel="$t$")
 
@@ -60,6 +59,17 @@ def _error(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
         )
         _curve(axes, run, middle, (low, high) if len(errors) > 1 else None)
     axes.set(yscale="log", ylabel=symbol)
+
+
+def _controlled_error(axes: Axes, runs: Sequence[Run]) -> None:
+    _error("scaled_energy_error", "scaled energy error", axes, runs)
+    tolerances = {run.result.parameters.get("tolerance") for run in runs}
+    guides = [
+        axes.axhline(tolerance, linestyle="--", color=GUIDE_COLOUR, linewidth=1)
+        for tolerance in sorted(filter(None, tolerances))
+    ]
+    if guides:
+        axes.legend(guides[:1], ["tolerance"], frameon=False, loc="lower right")
 
 
 def _log_mean(
@@ -81,7 +91,7 @@ def _log_mean(
         return
     time, mean = time[late], mean[late]
     guides: list[Line2D] = []
-    for slope, text, style in _laws_for(laws, runs[0]):
+    for slope, text, style in _laws_for(laws, runs):
         # Each guide runs just clear of the curve: the first below it, the second above.
         offsets = mean - slope * np.log10(time)
         level = offsets.max() + 0.12 if guides else offsets.min() - 0.12
@@ -98,12 +108,25 @@ def _log_mean(
         )
 
 
+def exponent_error(run: Run, name: str) -> Array:
+    """The standard error of a local exponent, from the scatter of each realization's own."""
+    time = run.result.time.tolist()
+    logs = np.ma.log10(np.ma.masked_invalid(np.abs(run.result[name])))
+    # The same samples as in the fit to the mean.
+    logs[:, ~np.isfinite(run.result[f"log10_{name}_mean"])] = np.ma.masked
+    slopes = np.ma.masked_invalid(
+        [_core.local_exponent(time, own.tolist()) for own in logs.filled(np.nan)]
+    )
+    return np.asarray((slopes.std(axis=0) / np.ma.sqrt(slopes.count(axis=0) - 1)).filled(np.nan))
+
+
 def _exponent(
     name: str, symbol: str, laws: Mapping[int, Laws], axes: Axes, runs: Sequence[Run]
 ) -> None:
     for run in runs:
-        _curve(axes, run, run.result[f"{name}_local_exponent"])
-    known = _laws_for(laws, runs[0])
+        slope, error = run.result[f"{name}_local_exponent"], exponent_error(run, name)
+        _curve(axes, run, slope, (slope - error, slope + error))
+    known = _laws_for(laws, runs)
     guides = [
         axes.axhline(slope, linestyle=style, color=GUIDE_COLOUR, linewidth=1)
         for slope, _, style in known
@@ -129,7 +152,7 @@ def _spectrum(axes: Axes, runs: Sequence[Run]) -> None:
             np.arange(1, last.shape[1] + 1),
             last.mean(axis=0).filled(np.nan),
             errors.filled(0),
-            fmt="o",
+            fmt="os^vD"[run.place // len(COLOURS) % 5],
             markersize=3 if last.shape[1] <= 64 else 1,
             linewidth=1,
             color=run.colour,
@@ -137,7 +160,7 @@ def _spectrum(axes: Axes, runs: Sequence[Run]) -> None:
         )
     axes.axhline(0, color=GUIDE_COLOUR, linewidth=0.6)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel="$k$", ylabel=r"$\Lambda_k$ at the end")
+    axes.set(xlabel="$k$", ylabel=at_end(r"$\Lambda_k$", runs))
 
 
 def _histogram(axes: Axes, runs: Sequence[Run]) -> None:
@@ -147,10 +170,10 @@ def _histogram(axes: Axes, runs: Sequence[Run]) -> None:
         # The last bin has no upper edge.
         counts, edges = run.result.histogram[-1], run.result.histogram_edges[:-1]
         density = counts[:-1] / np.maximum(counts.sum(), 1) / np.diff(edges)
-        axes.stairs(density, edges, color=run.colour, label=run.label, linewidth=1.3)
+        axes.stairs(density, edges, **run.line)
         reach = edges[1:][density > 0].max(initial=reach)
         least = density[density > 0].min(initial=least)
-    axes.set(yscale="log", xlabel=r"$|\psi|^2$", ylabel=r"$P(|\psi|^2)$ at the end")
+    axes.set(yscale="log", xlabel=r"$|\psi|^2$", ylabel=at_end(r"$P(|\psi|^2)$", runs))
     if reach == 0:  # no realization is finite, or the sample is of format version 1
         return
     first = runs[0].result
@@ -167,89 +190,6 @@ def _elapsed(axes: Axes, runs: Sequence[Run]) -> None:
     axes.set(yscale="log", ylabel="time taken (s)")
 
 
-def _image(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
-    """The first run's last profile. A cube is summed along z."""
-    last = runs[0].result.profiles[name][-1]
-    plane = last.reshape(*last.shape[:2], -1).sum(axis=2)
-    visible = plane > FAINTEST
-    x, y = (_visible_slice(visible.any(axis=axis)) for axis in (1, 0))
-    squarish = 1 / 4 < (x.stop - x.start) / (y.stop - y.start) < 4
-    image = axes.imshow(
-        np.maximum(plane[x, y].T, FAINTEST),
-        norm=LogNorm(max(FAINTEST, plane[x, y].min()), plane.max()) if visible.any() else None,
-        cmap="magma_r",
-        origin="lower",
-        extent=(x.start + 0.5, x.stop + 0.5, y.start + 0.5, y.stop + 0.5),
-        aspect="equal" if squarish else "auto",
-    )
-    axes.set(xlabel="$x$", ylabel="$y$")
-    axes.figure.colorbar(image, ax=axes, label=f"{symbol} at the end", pad=0.02)
-
-
-def radial_means(profile: Array) -> tuple[Array, Array]:
-    """Return the mean radius and the mean value in each shell of width 1 around the centre."""
-    places = np.indices(profile.shape).reshape(profile.ndim, -1)
-    values = np.nan_to_num(profile.ravel())
-    distances = np.linalg.norm(places - (places @ values)[:, None], axis=0)
-    shells = np.rint(distances).astype(int)
-    counts = np.bincount(shells)
-    radii, means = (
-        np.bincount(shells, x)[counts > 0] / counts[counts > 0] for x in (distances, values)
-    )
-    return radii, means
-
-
-def _radial(axes: Axes, runs: Sequence[Run]) -> None:
-    reach = 1.0
-    for run in runs:
-        radii, means = radial_means(run.result.profiles["norm"][-1])
-        axes.plot(radii, means, color=run.colour, label=run.label, linewidth=1.3)
-        reach = max(reach, radii[means > FAINTEST].max(initial=0))
-    axes.set(
-        yscale="log",
-        xlim=(0, 1.05 * reach),
-        ylim=(FAINTEST, 1),
-        xlabel="distance from the centre",
-        ylabel=r"$\langle z\rangle$ at the end",
-    )
-
-
-def _visible_slice(visible: ArrayLike) -> slice:
-    places = np.flatnonzero(visible)
-    return slice(places[0], places[-1] + 1) if len(places) else slice(0, np.size(visible))
-
-
-def _profile(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
-    """One chain as a map over time; several by their last profiles; a box as an image."""
-    if "shape" in runs[0].result.parameters:
-        _image(name, symbol, axes, runs)
-        return
-    if len(runs) > 1:
-        for run in (run for run in runs if "shape" not in run.result.parameters):
-            last = run.result.profiles[name][-1]
-            axes.plot(
-                np.arange(1, len(last) + 1), last, color=run.colour, label=run.label, linewidth=1
-            )
-        axes.set(yscale="log", ylim=(FAINTEST, 1), xlabel="site $l$", ylabel=f"{symbol} at the end")
-        return
-
-    result = runs[0].result
-    profile = result.profiles[name][1:]
-    sites = _visible_slice((profile > FAINTEST).any(axis=0))
-    logs = np.log10(np.abs(result.time[1:]))
-    edges = 10 ** np.concatenate([[logs[0] - 0.05], (logs[1:] + logs[:-1]) / 2, logs[-1:]])
-    mesh = axes.pcolormesh(
-        edges,
-        np.arange(sites.start, sites.stop + 1) + 0.5,
-        np.maximum(profile[:, sites].T, FAINTEST),
-        norm=LogNorm(FAINTEST, 1),
-        cmap="magma_r",
-        rasterized=True,
-    )
-    axes.set(xscale="log", xlabel="$t$", ylabel="site $l$")
-    axes.figure.colorbar(mesh, ax=axes, label=symbol, pad=0.02)
-
-
 def _gears(name: str, label: str, axes: Axes, runs: Sequence[Run]) -> None:
     """A staircase for each realization. In a single run, each scheme has its own colour.
 
@@ -264,8 +204,7 @@ def _gears(name: str, label: str, axes: Axes, runs: Sequence[Run]) -> None:
         last = np.append(gears["step"][1:] == 0, True)
         ends = np.where(last, stride * result.steps_done, np.roll(begins, -1))
         values = np.abs(gears[name])
-        for scheme in np.unique(gears["scheme"]):
-            colours.setdefault(scheme, f"C{len(colours)}")
+        colours |= {scheme: scheme_colour(scheme) for scheme in np.unique(gears["scheme"])}
         by_scheme = [colours[scheme] for scheme in gears["scheme"]]
         single = np.zeros(len(gears), bool)
         if result.parameters["precision"] != "double":
@@ -294,17 +233,17 @@ def _gears(name: str, label: str, axes: Axes, runs: Sequence[Run]) -> None:
 
 PANELS: dict[str, Callable[[Axes, Sequence[Run]], None]] = {
     "energy_error": partial(_error, "energy_error", "$E_r$"),
-    "scaled_energy_error": partial(_error, "scaled_energy_error", "scaled energy error"),
+    "scaled_energy_error": _controlled_error,
     "norm_error": partial(_error, "norm_error", "$S_r$"),
     "m2": partial(_log_mean, "m2", "m_2", SPREADING_LAWS),
     "elapsed": _elapsed,
     "m2_local_exponent": partial(_exponent, "m2", "m_2", SPREADING_LAWS),
     "participation": partial(_log_mean, "participation", "P", {}),
-    "norm_profile": partial(_profile, "norm", r"$\langle z_l\rangle$"),
-    "radial_profile": _radial,
+    "norm_profile": partial(draw_profile, "norm", r"$\langle z_l\rangle$"),
+    "radial_profile": draw_radial,
     "lyapunov": partial(_log_mean, "lyapunov", r"\Lambda", DECAY_LAWS),
     "lyapunov_local_exponent": partial(_exponent, "lyapunov", r"\Lambda", DECAY_LAWS),
-    "deviation_profile": partial(_profile, "deviation", r"$\langle\xi_l\rangle$"),
+    "deviation_profile": partial(draw_profile, "deviation", r"$\langle\xi_l\rangle$"),
     "spectrum": _spectrum,
     "lyapunov_positive_sum": partial(_mean, "lyapunov_positive_sum", r"sum of the $\Lambda_k > 0$"),
     "entropy": partial(_mean, "entropy", "entropy"),

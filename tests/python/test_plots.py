@@ -4,6 +4,7 @@ import sys
 import matplotlib.pyplot
 import numpy as np
 import pytest
+from conftest import command
 
 import ddnls
 from ddnls._panels import NEED_GEARS
@@ -89,7 +90,7 @@ def test_odd_runs_draw_what_they_have(oddity, undefined):
 
 def test_the_gears_are_drawn():
     result = ddnls.run(scheme="auto", tolerance=1e-4, realizations=2, t_end=3e3)
-    *_, steps, windows = panels_of(ddnls.plot(result))
+    steps, windows = ddnls.plot(result, panels=NEED_GEARS).axes
     for axes, name in ((steps, "tau"), (windows, "sites")):
         lines = np.array(axes.collections[0].get_segments())
         np.testing.assert_array_equal(lines[:, 0, 1], result.gears[name])
@@ -105,6 +106,90 @@ def test_several_runs_are_named_by_what_differs():
     figure = ddnls.plot(ddnls.run(**SMALL, beta=1), ddnls.run(**SMALL, beta=0.5))
     labels = [text.get_text() for text in figure.legends[0].get_texts()]
     assert labels == [r"$\beta$ = 1", r"$\beta$ = 0.5"]
+
+
+def legend_of(*options):
+    figure = ddnls.plot(
+        *(ddnls.run(t_end=1, packet_width=1, **own) for own in options), panels="m2"
+    )
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_a_legend_names_boxes_tolerances_and_shards():
+    assert r"$ 30 \times 40 $" in legend_of({"shape": (30, 40)})[0]
+    assert "$N$" not in legend_of({"shape": (30, 40)})[0]
+    assert legend_of({"tolerance": 1e-3}, {"tolerance": 1e-4}) == [
+        "tolerance = 0.001",
+        "tolerance = 0.0001",
+    ]
+    assert legend_of({"tau": 0.2}, {"tau": 0.2, "first_realization": 4})[1] == "realizations 4 to 4"
+    assert legend_of({"tau": 0.2}, {"tau": 0.2}) == ["run 1", "run 2"]
+
+
+def test_the_default_is_physics_and_the_controlled_error():
+    *physics, error = panels_of(ddnls.plot(ddnls.run(sites=200, t_end=30, tolerance=1e-4)))
+    assert len(physics) == 3
+    assert error.get_ylabel() == "scaled energy error"
+    assert error.lines[-1].get_ydata() == [1e-4, 1e-4]
+
+
+def test_it_draws_into_a_users_axes():
+    one, other = (ddnls.run(**SMALL, beta=beta) for beta in (0.5, 1))
+    figure, (left, right) = matplotlib.pyplot.subplots(1, 2)
+    assert ddnls.plot(one, other, panels=["participation", "entropy"], ax=[left, right]) is figure
+    np.testing.assert_allclose(left.lines[1].get_ydata(), other["participation"][0, 1:])
+    assert len(left.get_legend().texts) == 2
+    ddnls.plot(one, panels="entropy", ax=right)
+    assert len({line.get_color() for line in right.lines}) == 3
+    assert matplotlib.pyplot.get_fignums() == [figure.number]
+    with pytest.raises(ddnls.InputError, match="1 axes for 2 panels"):
+        ddnls.plot(one, panels=["m2", "entropy"], ax=left)
+
+
+def test_many_runs_look_different_and_a_scheme_keeps_its_colour():
+    def looks(*results):
+        lines = ddnls.plot(*results, panels="participation").axes[0].lines
+        return [(line.get_color(), line._unscaled_dash_pattern[1]) for line in lines]
+
+    result = ddnls.run(**SMALL)
+    assert len({str(look) for look in looks(*[result] * 30)}) == 30
+    bm4, bm6 = (ddnls.run(**SMALL, scheme=name) for name in ("BM4", "BM6"))
+    assert looks(bm4, result, bm6)[2] == looks(bm6, bm4)[0] == looks(bm6)[0]
+
+
+def test_profiles_give_their_time_and_exponents_their_error():
+    result = ddnls.run(**SMALL, realizations=4)
+    profile, exponent = ddnls.plot(
+        result, result, panels=["norm_profile", "m2_local_exponent"]
+    ).axes
+    assert "t = 30" in profile.get_ylabel()
+    late = result.time > result.time[-1] / 10**0.5
+    slopes = np.polyfit(np.log(result.time[late]), np.log(result["m2"][:, late]).T, 1)[0]
+    time, height = exponent.collections[0].get_paths()[0].vertices.T
+    assert np.ptp(height[time == 30]) == pytest.approx(2 * slopes.std(ddof=1) / 2)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"epsilon": np.cos(np.arange(200))},
+        {"disorder": 0},
+        {"hopping_disorder": 1, "scheme": "ABC6BM"},
+        {"beta": 0},
+        {"power": 4},
+    ],
+)
+def test_the_laws_are_only_for_the_random_lattice(other):
+    figure = ddnls.plot(
+        ddnls.run(**SMALL), ddnls.run(**SMALL | other), panels=["m2", "m2_local_exponent"]
+    )
+    assert [len(axes.lines) for axes in figure.axes] == [2, 2]
+
+
+def test_the_plain_command_says_where_plot_is():
+    assert "ddnls plot" in command("--help").stdout
+    assert "pip install" in command("plot", "a.h5", "-o", "a.png", status=2).stderr
 
 
 def test_the_module_runs_and_plots():

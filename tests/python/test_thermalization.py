@@ -45,7 +45,7 @@ def test_the_histogram_is_numpys_and_the_means_are_over_the_realizations():
     np.testing.assert_allclose(result["entropy_mean"], result["entropy"].mean(axis=0))
     assert result.to_xarray()["histogram"].dims == ("time", "bin")
 
-    axes = ddnls.plot(result).axes[5]
+    axes = ddnls.plot(result).axes[2]
     density, edges, _ = axes.patches[0].get_data()
     assert density @ np.diff(edges) == pytest.approx(1)
 
