@@ -20,6 +20,7 @@ nav:
       - tutorials/spreading.md
       - tutorials/chaos.md
       - tutorials/thermalization.md
+      - tutorials/modes.md
   - Setting up a run:
       - auto.md
       - schemes.md
@@ -28,6 +29,7 @@ nav:
       - tables.md
       - chaos.md
       - thermalization.md
+      - analysis.md
       - warnings.md
       - clusters.md
       - gpus.md
