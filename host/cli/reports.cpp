@@ -135,11 +135,13 @@ std::string describe_setting(const Record& record, const Range& epsilon) {
                           fmt::join(lattice_of(p).sides(), " x "), name_of(p.boundary), model,
                           record.realizations(), record.realizations() == 1 ? "" : "s")) +
          describe_start(record, epsilon) +
-         line("scheme", fmt::format("{}{}, {} steps to t = {:g}", p.scheme.name(),
+         line("scheme", fmt::format("{}{}, {} to t = {:g}", p.scheme.name(),
                                     p.precision == Precision::double_precision
                                         ? ""
                                         : fmt::format(", precision {}", name_of(p.precision)),
-                                    p.steps, record.time_at(p.steps))) +
+                                    is_automatic(p.scheme) ? "with steps of its own choice"
+                                                           : fmt::format("{} steps", p.steps),
+                                    record.time_at(p.steps))) +
          line("engine", record.engine) + suggest_auto(record);
 }
 
