@@ -1,13 +1,15 @@
 #pragma once
 
-// The coefficients of LN4P, all fitted for this project; docs/schemes.md says how. They multiply
-// tau. Changing a digit changes every trajectory.
+// The coefficients of LN4P, all fitted for this project. The processor was fitted to the exact
+// flow on states of the paper's setting at t = 1e5. They multiply tau. Changing a digit changes
+// every trajectory.
 
 #include "ddnls/scheme.hpp"
 
 namespace ddnls::ln4p {
 
-/// L(1 + d) N(b) L(-d) N(1 - b), with d = 0.05 and d (1 + d) b (b - 1) = 1/12.
+/// L(1 + d) N(b) L(-d) N(1 - b), with d = 0.05 and d (1 + d) b (b - 1) = 1/12. That removes the one
+/// error of second order in beta and tau, which no processor could undo.
 inline constexpr Flow kernel[] = {
     {Part::L, 1.05}, {Part::N, 1.855470983570503}, {Part::L, -0.05}, {Part::N, -0.855470983570503}};
 

@@ -27,8 +27,8 @@ std::int64_t realization_count(const Options& options);
 void require_memory(const Parameters& parameters, std::int64_t realizations, double samples);
 
 /// The largest step, less a margin, at which a short pilot keeps the scaled energy error within the
-/// tolerance. The pilot always uses the same realizations and bit-exact arithmetic, so every
-/// process of a study chooses the same step. docs/schemes.md describes it. For `--scheme auto` it
+/// tolerance. The pilot's arithmetic is bit-exact, and on the random lattice it takes the same
+/// realizations whichever the run has. docs/schemes.md describes it. For `--scheme auto` it
 /// is the stride.
 double choose_tau(const Options& options, const Parameters& parameters);
 

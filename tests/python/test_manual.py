@@ -61,7 +61,8 @@ def test_the_readme_shows_what_its_first_command_prints():
 @pages_with("sh")
 def test_shell_blocks(page):
     """Blocks marked `sh` run here. Those marked `bash` install, build, or take long."""
-    shell("\n".join(blocks(page, "sh")))
+    as_pip_installs_it = 'ddnls() { python -m ddnls "$@"; }'
+    shell("\n".join([as_pip_installs_it, *blocks(page, "sh")]))
 
 
 def test_cpp_blocks_are_from_the_compiled_examples():
