@@ -51,7 +51,7 @@ if(DDNLS_HAS_MPI)
   target_link_libraries(ddnls-mpi-tests PRIVATE ddnls_test_settings ddnls_mpi ddnls)
 endif()
 
-foreach(program IN ITEMS api_1_0 api_1_1)
+foreach(program IN ITEMS api_1_0 api_1_1 api_1_2)
   add_executable(${program} releases/${program}.cpp)
   target_link_libraries(${program} PRIVATE ddnls::ddnls)
   add_test(NAME release.${program} COMMAND ${program} ${CMAKE_CURRENT_BINARY_DIR}/${program}_files)

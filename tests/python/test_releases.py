@@ -9,21 +9,27 @@ import sys
 import h5py
 import numpy as np
 import pytest
-from conftest import ROOT, command
+from conftest import ROOT, assert_same_state, command
+
+import ddnls
 
 RELEASES = ROOT / "tests/releases"
-VERSIONS = ["1_0", "1_1"]
+VERSIONS = ["1_0", "1_1", "1_2"]
 # Each command's step, and a digest of its samples' steps and of its states, from that release.
 COMMANDS = {
     options: expected
     for version in VERSIONS
     for options, expected in json.loads((RELEASES / f"commands_{version}.json").read_text()).items()
 }
-# The runs that release 1.1.0 stored in these files, at t = 100.
+# The runs that releases 1.1.0 and 1.2.0 stored in these files, at t = 100.
 FILES = {
     "version2_chain.h5": "--scheme auto --sites 60 --realizations 2 --deviations 2 --beta 0.04",
     "version2_box.h5": "--scheme LN4P --tau 0.1 --shape 4x6 --hopping-disorder 0.5 --power 3 "
     "--packet-width 6 --energy-density 0.25 --tolerance 1e-9",
+    "version3_chain.h5": "--scheme auto --precision auto --tolerance 1e-3 --sites 60 --realizations 2 "
+    "--lyapunov --beta 0.04 --snapshots 9",
+    "version3_box.h5": "--scheme LN2P --precision single --tau 0.1 --shape 8x10 --hopping-disorder 0.5 "
+    "--packet-width 2 --snapshots 20",
 }
 
 
@@ -46,9 +52,12 @@ def test_a_released_command_keeps_its_step_and_its_bits(options, tmp_path):
     assert outcome("a.h5") == COMMANDS[options]
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("name", FILES)
-def test_a_file_of_version_2_goes_on_to_the_bits_of_an_unbroken_run(name):
+def test_a_released_file_goes_on_to_the_bits_of_an_unbroken_run(name):
     shutil.copy(ROOT / "tests/data" / name, "old.h5")
+    if "--snapshots" in FILES[name]:
+        shutil.copytree(ROOT / "tests/data" / f"{name}.snapshots", "old.h5.snapshots")
     with h5py.File("old.h5") as h5:
         stored = h5.attrs["warnings"].splitlines()
     told = command("resume", "old.h5", "--t-end", 300).stderr
@@ -56,6 +65,8 @@ def test_a_file_of_version_2_goes_on_to_the_bits_of_an_unbroken_run(name):
     assert all(line.split(": ", 1)[1] in told for line in stored)
     command("run", *FILES[name].split(), "--t-end", 300, "--output", "new.h5")
     assert outcome("old.h5") == outcome("new.h5")
+    for one, other in zip(*(ddnls.load(f).snapshots for f in ("old.h5", "new.h5")), strict=True):
+        assert_same_state(one.state, other.state)
     # The order in which a sample is summed depends on the CPU.
     with h5py.File("old.h5") as old, h5py.File("new.h5") as new:
         np.testing.assert_array_equal(old["histogram"], new["histogram"])
