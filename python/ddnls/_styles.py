@@ -11,7 +11,7 @@ from ._scheme import schemes
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 # The schemes that are met most often come first, and so differ by their colours alone.
-FIRST_SCHEMES = ("AEO6BM", "LN4P", "LN2P", "AEO4BM", "AEO8KL", "ABC6BM", "BM4", "BM6")
+FIRST_SCHEMES = ("AEO6BM", "LN4P", "LN2P", "AEO4BM", "AEO8KL", "ABC6BM", "auto", "BM4")
 SYMBOLS = {
     "disorder": "$W$",
     "beta": r"$\beta$",
@@ -45,7 +45,7 @@ class Run:
 
 
 def _scheme_names() -> list[str]:
-    return list(dict.fromkeys([*FIRST_SCHEMES, *schemes(), "auto"]))
+    return list(dict.fromkeys([*FIRST_SCHEMES, *schemes()]))
 
 
 def scheme_colour(name: str) -> str:
