@@ -8,7 +8,7 @@
 namespace ddnls::gpu {
 
 /// The highest frequency, and minus the lowest. A site that passes a guard's threshold makes both
-/// infinite.
+/// larger than any frequency that a step could follow.
 template <class Number>
 struct Extremes {
   Number highest = -static_cast<Number>(HUGE_VAL);
@@ -20,7 +20,9 @@ struct Extremes {
     deepest = deep > deepest ? deep : deepest;
   }
   __device__ __forceinline__ void sound_alarm() {
-    highest = deepest = static_cast<Number>(HUGE_VAL);
+    // The disassembly shows a double's infinity as a NaN without its bits, and could not be
+    // checked.
+    highest = deepest = static_cast<Number>(is_single<Number> ? HUGE_VAL : 0x1p1000);
   }
 };
 
