@@ -18,6 +18,7 @@
 #include "options/option_table.hpp"
 #include "options/parsing.hpp"
 #include "run/job.hpp"
+#include "run/stored_run.hpp"
 #include "samples/statistics.hpp"
 #include "schemes/splits.hpp"
 #include "setup/setup.hpp"
@@ -239,8 +240,12 @@ void bind_request(nb::module_& module) {
       .def("plan",
            [](const Request& self) {
              const Parameters parameters = describe_run(self.options);
-             return nb::make_tuple(to_python(parameters), to_python(parameters.scheme),
-                                   self.options.first_realization, realization_count(self.options));
+             return nb::make_tuple(to_python(parameters), self.options.first_realization,
+                                   realization_count(self.options));
+           })
+      .def("differs_from",
+           [](const Request& self, const std::filesystem::path& file) {
+             return without_gil([&] { return differences_from(self.options, NamedFile(file)); });
            })
       .def("start",
            [](const Request& self) {

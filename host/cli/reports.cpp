@@ -205,6 +205,12 @@ std::string describe_file(const NamedFile& file) {
   for (const Warning& warning : record.warnings) text += line("warning", warning.text);
   const Snapshots snapshots(file);
   if (const auto notice = snapshots.notice(record, done)) text += line("warning", *notice);
+  for (const std::int64_t sample : snapshot_samples(record)) {
+    if (snapshots.has(record.step[sample]) && !snapshots.is_sound(record, sample)) {
+      text += line("warning", fmt::format("the snapshot of step {} is damaged, or of another run",
+                                          record.step[sample]));
+    }
+  }
   return text;
 }
 

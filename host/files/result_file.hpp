@@ -24,7 +24,8 @@ inline constexpr std::tuple<const char*, double Baseline::*, std::int64_t> basel
     {"initial_energy", &Baseline::energy, 1},
     {"initial_norm", &Baseline::norm, 1},
     {"initial_log_length", &Baseline::log_length, 1},
-    {"energy_zero", &Baseline::zero, 3}};
+    {"energy_zero", &Baseline::zero, 3},
+    {"fingerprint", &Baseline::fingerprint, 3}};
 
 /// What ddnls itself has written into a result file. The rest is its user's.
 struct OwnNames {

@@ -295,6 +295,9 @@ Checkpoint read_result_file(const NamedFile& file) {
   const h5::Access access;
   try {
     const h5::Handle root = h5::open_file(file.path());
+    if (h5::has_attribute(root, "snapshot_format_version"))
+      throw InputError(
+          fmt::format("{} is a snapshot; name the result file beside its folder", name));
     if (!h5::has_attribute(root, "program") || !h5::has_attribute(root, "format_version")) {
       throw InputError(
           fmt::format("{} is not a ddnls result file: it is HDF5 from another program", name));

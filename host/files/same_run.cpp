@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include "model/fingerprint.hpp"
 #include "options/option_table.hpp"
 #include "schemes/processing.hpp"
 
@@ -39,6 +40,7 @@ bool starts_alike(const Record& part, const Record& whole) {
     const auto place = std::ranges::lower_bound(numbers, part.realization[r]);
     const Baseline& a = part.baseline[r];
     const Baseline& b = whole.baseline[place - numbers.begin()];
+    if (!same_fingerprint(a.fingerprint, b.fingerprint)) return false;
     // The last bits of these sums depend on the hardware.
     if (std::abs(a.energy - b.energy) + std::abs(a.norm - b.norm) >
         1e-12 * (std::abs(a.energy) + a.norm))

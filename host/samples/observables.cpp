@@ -69,8 +69,8 @@ double Baseline::scaled_energy_error(double energy_now, double norm_now) const {
 }
 
 Baseline baseline_of(const Moments& initial, const Baseline& known) {
-  return {initial.orbit.energy, initial.orbit.norm, first_log_length(initial), known.zero,
-          known.highest_jump};
+  return {initial.orbit.energy, initial.orbit.norm, first_log_length(initial),
+          known.zero,           known.highest_jump, known.fingerprint};
 }
 
 double Observable::of(const Observation& observation) const {

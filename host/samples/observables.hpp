@@ -17,6 +17,7 @@ struct Baseline {
   double log_length = 0;    ///< of the first deviation; the others start at length 1
   double zero = 0;          ///< of epsilon, for the scaled energy error; see energy_zero.hpp
   double highest_jump = 0;  ///< of a given epsilon, from a site to its neighbour
+  double fingerprint = 0;   ///< of a given start; see fingerprint.hpp
 
   /// What the scaled energy error is relative to. The energy itself can be near zero.
   [[nodiscard]] double energy_scale() const;

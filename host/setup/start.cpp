@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "cpu/finishing.hpp"
 #include "cpu/vector_target.hpp"
 #include "model/energy_zero.hpp"
+#include "model/fingerprint.hpp"
 #include "model/random_lattice.hpp"
 #include "samples/watchdog.hpp"
 #include "system/machine.hpp"
@@ -74,6 +76,9 @@ Ensemble start_run(const Options& options, Record& record) {
   const Parameters& parameters = record.parameters;
   State state =
       initial_state(options, parameters, options.first_realization, record.realizations());
+  // The parameters alone tell one random lattice from another.
+  for (std::int64_t r = 0; options.initial && r < state.realizations(); ++r)
+    record.baseline[r].fingerprint = fingerprint(view_of(std::as_const(state), r));
   if (deviation_count(state) != record.deviations())
     add_random_deviations(state, lattice_of(parameters), parameters.seed, options.first_realization,
                           record.deviations());

@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ def plot_command(arguments: list[str]) -> int:
     import matplotlib
 
     matplotlib.use("agg")
+    warnings.formatwarning = lambda message, *_, **__: f"ddnls: warning: {message}\n"
     try:
         figure = plot(*options.files, panels=options.panels, labels=options.labels)
         made_by = "ddnls {version} (commit {commit}, {compiler})".format(**_core.provenance())

@@ -1,6 +1,7 @@
 """Figures. Matplotlib is imported only when one is drawn."""
 
 import os
+import pathlib
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,7 @@ from ._core import InputError
 from ._options import Path
 from ._result import Result
 from ._run import load
-from ._styles import Run, styled
+from ._styles import Run, default_labels, plain, styled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,20 +73,26 @@ def _new_figure(names: Sequence[str], runs: Sequence[Run]) -> "Figure":
     return figure
 
 
-def _draw_into(own: Sequence["Axes"], names: Sequence[str], runs: Sequence[Run]) -> "Figure":
-    """The axes keep the user's style. The first one gets the legend, if there are several runs."""
+def _draw_into(
+    own: Sequence["Axes"], names: Sequence[str], runs: Sequence[Run], named: bool
+) -> "Figure":
+    """The axes keep the user's style. If the runs are `named`, the first gets their legend."""
     from matplotlib.figure import Figure
     from matplotlib.lines import Line2D
 
     from ._panels import PANELS
 
+    earlier = own[0].get_legend_handles_labels()
     for axes, name in zip(own, names, strict=True):
         PANELS[name](axes, runs)
-    if len(runs) > 1:
-        lines, texts = [Line2D([], [], **run.line) for run in runs], [run.label for run in runs]
-        if (guides := own[0].get_legend()) is not None:
-            lines += [line for line in guides.legend_handles if isinstance(line, Line2D)]
-            texts += [text.get_text() for text in guides.get_texts()]
+    if named:
+        lines = [*earlier[0], *(Line2D([], [], **run.line) for run in runs)]
+        texts = [*earlier[1], *(run.label for run in runs)]
+        if (legend := own[0].get_legend()) is not None:
+            for line, text in zip(legend.legend_handles, legend.get_texts(), strict=True):
+                if line is not None and text.get_text() not in texts:
+                    lines.append(line)
+                    texts.append(text.get_text())
         own[0].legend(lines, texts, frameon=False)
     figure = own[0].figure
     while not isinstance(figure, Figure):
@@ -116,15 +123,20 @@ def plot(
     if not loaded or not all(isinstance(r, Result) for r in loaded):
         raise TypeError("plot takes one or more results or file names, as in plot(a, b)")
     if any(len(r.time) < 2 for r in loaded):
-        raise InputError("a run has no sample after t = 0 to plot")
-    if labels is not None and len(labels) != len(loaded):
-        raise InputError(f"there are {len(labels)} labels for {len(loaded)} runs")
+        raise InputError("a run has only one sample, and no course in time to plot")
+    if labels is None:
+        files = ["" if isinstance(r, Result) else pathlib.Path(r).stem for r in results]
+        texts = default_labels(loaded, files)
+    else:
+        texts = [plain(str(label)) for label in ([labels] if isinstance(labels, str) else labels)]
+    if len(texts) != len(loaded):
+        raise InputError(f"there are {len(texts)} labels for {len(loaded)} runs")
     names = (
         [panels] if panels and isinstance(panels, str) else list(panels or _usual_panels(loaded))
     )
     _check_panels(names, loaded)
     if ax is None:
-        return _new_figure(names, styled(loaded, labels))
+        return _new_figure(names, styled(loaded, texts))
 
     own = list(np.ravel(np.array(list(ax) if isinstance(ax, Iterable) else ax, dtype=object)))
     if not own or not all(isinstance(axes, Axes) for axes in own):
@@ -133,4 +145,6 @@ def plot(
     if len(own) != len(names):
         raise InputError(f"there are {len(own)} axes for {len(names)} panels")
     taken = {to_hex(line.get_color()).upper() for line in own[0].lines}
-    return _draw_into(own, names, styled(loaded, labels, taken))
+    return _draw_into(
+        own, names, styled(loaded, texts, taken), len(loaded) > 1 or labels is not None
+    )

@@ -34,9 +34,7 @@ def _lattice(options: Mapping[str, Any]) -> tuple[State, dict[str, Any], int, in
         own |= {"scheme": "auto", "scheme_file": None, "tau": None}
         own["hopping"] = None if isinstance(own.get("hopping"), str) else own.get("hopping")
     count = own.get("packet_width")
-    parameters, _, first, _ = make_request(
-        own | ({} if count is None else {"packet_width": 1})
-    ).plan()
+    parameters, first, _ = make_request(own | ({} if count is None else {"packet_width": 1})).plan()
     if "density" not in parameters or "energy_density" in parameters:
         raise InputError("mode_packet makes the packet, and so takes no psi or energy_density")
     sites, sides = parameters["sites"], parameters.get("shape", (parameters["sites"],))
@@ -54,8 +52,8 @@ def mode_packet(**options: Unpack[RunOptions]) -> State:
     """Return a start for `initial=`: the `packet_width` modes whose centres are nearest the middle.
 
     Each has the norm `density` and a random phase. The lattice is the one that `run` makes of the
-    same options, and those that do not concern the lattice or the packet are ignored. A ring needs
-    its `boundary` in the run as well.
+    same options, and those that do not concern the lattice or the packet are ignored. So
+    `run(initial=mode_packet, ...)` works too.
     """
     with keyword_errors():
         state, parameters, first, count = _lattice(options)

@@ -4,7 +4,7 @@ import difflib
 import numbers
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal, TypedDict
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._labels import gridded, is_dataset, is_labelled, named_box, placed, variables_of
 from ._scheme import Scheme
-from ._state import State, real_rows
+from ._state import RingState, State, real_rows
 
 Path = str | os.PathLike[str]
 Count = int | float  # 1e6 is a count too
@@ -53,7 +53,8 @@ class SimulationOptions(HardwareOptions, total=False):
     seed: int
     realizations: Count
     first_realization: Count
-    initial: Path | State | Mapping[Any, ArrayLike] | None  # the mapping is an xarray.Dataset
+    # The mapping is an xarray.Dataset.
+    initial: Path | State | Mapping[Any, ArrayLike] | Callable[..., State] | None
     columns: str | Sequence[str] | None
     epsilon: ArrayLike | None
     psi: ArrayLike | None
@@ -79,6 +80,16 @@ class RunOptions(SimulationOptions, ResumeOptions, total=False):
 
 _NAMES = [name.replace("-", "_") for name in _core.option_names()] + ["config", "quiet"]
 _ARRAYS = ("epsilon", "psi", "hopping_1", "hopping_2", "hopping_3")
+# What a function that is given as `initial` builds into its State.
+_IN_A_STATE = (
+    *_ARRAYS,
+    "columns",
+    "disorder",
+    "hopping_disorder",
+    "packet_width",
+    "density",
+    "energy_density",
+)
 _FLAG = re.compile(r"(?:^|(?<=[ (]))--(" + "|".join(_core.option_names()) + r")(?![\w./-])")
 
 
@@ -121,6 +132,16 @@ def _joined_columns(columns: object) -> str:
     raise TypeError("columns must be a str, or a sequence of str")
 
 
+def _with_state_made(options: dict[str, Any]) -> dict[str, Any]:
+    """Call `initial` with the other options, and put its State in place of those it has used."""
+    others = {name: value for name, value in options.items() if name != "initial"}
+    state = options["initial"](**others)
+    if not isinstance(state, State):
+        raise TypeError(f"the function initial returned a {type(state).__name__}, not a State")
+    used = (*_IN_A_STATE, "hopping" * (np.ndim(others.get("hopping", "")) > 0))
+    return {name: value for name, value in others.items() if name not in used} | {"initial": state}
+
+
 def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _core.Request:
     """Check and convert the keywords. None stands for the default."""
     known = _NAMES if resuming else [*_NAMES, *_ARRAYS]
@@ -130,6 +151,14 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
             f"unknown option {name!r}" + (f"; did you mean {close[0]!r}?" if close else "")
         )
     options = {name: value for name, value in keywords.items() if value is not None}
+    if callable(options.get("initial")) and not resuming:
+        options = _with_state_made(options)
+    warnings: list[str] = []
+    if isinstance(options.get("initial"), RingState) and not options.keys() & {
+        "boundary",
+        "config",
+    }:
+        warnings.append("initial is from a ring, but this run has fixed ends; give its boundary")
 
     if np.ndim(options.get("hopping", "")) > 0 and not resuming:
         if "hopping_1" in options:
@@ -144,7 +173,6 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         arrays = vars(options.pop("initial"))
         if not is_labelled(arrays["q"]) and np.ndim(arrays["q"]) > 2:
             options.setdefault("shape", "x".join(map(str, np.shape(arrays["q"])[1:])))
-    warnings: list[str] = []
     if is_dataset(options.get("initial")) and not resuming:
         arrays = variables_of(options.pop("initial"), warnings)
     if "columns" in options:

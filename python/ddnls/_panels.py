@@ -87,7 +87,7 @@ def _log_mean(
 
     time, mean = np.abs(runs[0].result.time), runs[0].result[f"log10_{name}_mean"]
     late = (time >= max(time[-1] / 100, time[1])) & np.isfinite(mean)
-    if late.sum() < 2:
+    if late.sum() < 2 or any(line.get_color() == GUIDE_COLOUR for line in axes.lines):
         return
     time, mean = time[late], mean[late]
     guides: list[Line2D] = []

@@ -48,7 +48,7 @@ class Simulation:
         backend = None if execution["backend"] == "cuda" else execution["backend"]
         self._hardware = {"backend": backend, "threads": execution.get("threads")}
         self._lock = threading.Lock()  # the native calls release the GIL
-        self.advance(0)  # gives the warnings so far
+        self._give_warnings()
 
     def save(self, path: Path, *, force: bool = False) -> None:
         """Write a result file with the present state and its sample.
@@ -57,7 +57,10 @@ class Simulation:
         """
         with self._lock, keyword_errors():
             self._native.save(path, force)
-        self.advance(0)
+        self._give_warnings()
+
+    def _give_warnings(self) -> None:
+        self._step_by(partial(self._native.advance, 0))
 
     @classmethod
     def load(cls, path: Path, **options: Unpack[HardwareOptions]) -> "Simulation":

@@ -84,35 +84,37 @@ def _describe(name: str, value: object) -> str:
         return plain(value) + {"precision": " precision"}.get(name, "")
     if isinstance(value, tuple):
         return "$" + r"\times".join(f" {side} " for side in value) + "$"
-    return f"{SYMBOLS.get(name, name)} = {str(value).removesuffix('.0')}"
+    return f"{SYMBOLS.get(name, name)} = {value:{'.12g' if isinstance(value, float) else ''}}"
 
 
-def _default_labels(results: Sequence[Result]) -> list[str]:
-    """Name each run by what sets it apart."""
+def default_labels(results: Sequence[Result], files: Sequence[str]) -> list[str]:
+    """Name each run by what sets it apart. `files` names their files, where they have any."""
     traits = [_traits(result) for result in results]
     names = dict.fromkeys([*_USUAL, *(name for own in traits for name in own)])
     differing = [name for name in names if len({own.get(name) for own in traits}) > 1]
     shown = differing if len(results) > 1 else _USUAL
     parts = [[_describe(name, own[name]) for name in shown if name in own] for own in traits]
     for last_resort in (
+        [plain(file) for file in files],
         [_describe("tau", result.parameters["tau"]) for result in results],
         [f"realizations {r.realization[0]} to {r.realization[-1]}" for r in results],
         [f"run {i + 1}" for i in range(len(results))],
     ):
-        longer = [[*own, more] for own, more in zip(parts, last_resort, strict=True)]
+        longer = [
+            [*own, more] if more else own for own, more in zip(parts, last_resort, strict=True)
+        ]
         if len(set(map(tuple, longer))) > len(set(map(tuple, parts))):
             parts = longer
     return [", ".join(own) or f"run {i + 1}" for i, own in enumerate(parts)]
 
 
 def styled(
-    results: Sequence[Result], labels: Sequence[str] | None, taken: Collection[str] = ()
+    results: Sequence[Result], texts: Sequence[str], taken: Collection[str] = ()
 ) -> list[Run]:
     """Give each run a look of its own, in none of the colours that are `taken`.
 
     If each has another built-in scheme, it has that scheme's colour.
     """
-    texts = _default_labels(results) if labels is None else [plain(label) for label in labels]
     known, names = _scheme_names(), [result.parameters["scheme"] for result in results]
     free = (p for p in itertools.count() if p >= len(COLOURS) or COLOURS[p] not in taken)
     colours = [known.index(name) % len(COLOURS) for name in names if name in known]

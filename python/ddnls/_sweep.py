@@ -19,7 +19,7 @@ from ._options import Path, in_python_terms, keyword_errors
 from ._result import as_attributes, import_xarray
 from ._scheme import Scheme
 from ._sweep_point import USUAL_END, Point, Stopped
-from ._sweep_table import Observer, Samples, common_times, samples_of, tabulate
+from ._sweep_table import Observer, Samples, common_times, observed, samples_of, tabulate
 
 if TYPE_CHECKING:
     import xarray
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _NOT_IN_A_SWEEP = ("output", "csv", "final_state", "force")
 _ALIKE_FOR_ALL = (
     *("t_end", "steps", "samples_per_decade", "sample_every", "snapshots"),
-    *("realizations", "first_realization", "threads", "wall_time", "quiet", "lyapunov"),
+    *("realizations", "first_realization", "threads", "wall_time", "quiet"),
 )
 
 
@@ -70,7 +70,7 @@ def _axes(grid: Mapping[str, Iterable[Any]], options: Mapping[str, Any]) -> dict
     return axes
 
 
-def _check(points: Sequence[Point], observed: bool) -> tuple[range, dict[str, Any]]:
+def _check(points: Sequence[Point], observe: object) -> tuple[range, dict[str, Any]]:
     """Refuse what no point could do. Return the realizations and the execution, which all share."""
     plans, errors = [], []
     for point in points:
@@ -91,22 +91,26 @@ def _check(points: Sequence[Point], observed: bool) -> tuple[range, dict[str, An
             "with steps or sample_every, the runs share their times only if they have one tau, "
             'or scheme="auto"'
         )
-    if observed and not parameters["snapshots"]:
+    if not isinstance(observe, Mapping | None):
+        raise InputError('observe must be a dict such as {"mode": mode_observables}')
+    if observe and not parameters["snapshots"]:
         raise InputError("observe needs snapshots")
     return max((wanted for _, wanted, _ in plans), key=len), execution
 
 
-def _await(futures: Sequence[Future[None]], stop: threading.Event, quiet: bool) -> None:
-    """Wait for all. After Ctrl-C, or any other exception, the runs save first."""
+def _await(futures: Sequence[Future[Any]], stop: threading.Event, quiet: bool) -> None:
+    """Wait for all. After Ctrl-C, the runs that are under way save first."""
     bar = None
     try:
-        while (pending := wait(futures, timeout=0.5).not_done) and not stop.is_set():
+        while pending := wait(futures, timeout=0.5).not_done:
             if not quiet:
-                bar = bar or open_bar(0, len(futures), " runs")
+                bar = open_bar(0, len(futures), " runs") if bar is None else bar
                 bar.update(len(futures) - len(pending) - bar.n)
-    finally:
+    except BaseException:
         stop.set()
-        wait(futures)
+        wait([future for future in futures if not future.cancel()])
+        raise
+    finally:
         if bar is not None:
             bar.close()
 
@@ -126,11 +130,11 @@ def sweep(
             further realizations, or the time up to a later end.
         observe: Functions of a `Result` that return [realization, snapshot], or a dict of such
             arrays. {"mode": mode_observables} adds mode_m2, mode_participation and mode_entropy.
-        options: Those of `run`, but for its files. `initial` may be a function of the other
-            options, such as `mode_packet`. `threads` and `wall_time` are for the whole sweep.
+        options: Those of `run`, but for its files. `threads` and `wall_time` are for the whole
+            sweep.
 
     Returns:
-        Each observable over the grid's dimensions, realization and time. If the runs have different
+        Each observable over the grid's dimensions, realization and time. If the runs choose their
         steps, each is sampled at its first step at or past that time, which is in `sample_time`.
         A point that fails gives a warning and NaN, with the reason in `failure`.
     """
@@ -144,7 +148,7 @@ def sweep(
         name = ",".join(f"{key}={_word(_label(key, own[key]))}" for key in sorted(own))
         points.append(Point(name, options | own, place, stop))
     with keyword_errors():
-        wanted, execution = _check(points, bool(observe))
+        wanted, execution = _check(points, observe)
     if place is not None:
         if place.exists() and not place.is_dir():
             raise InputError(f"{folder} is not a folder")
@@ -160,10 +164,20 @@ def sweep(
     runs: list[Samples] = []
 
     def follow(index: int) -> None:
+        if error := comparisons[index].exception():
+            raise error
         for result in points[index].results(each):
-            runs.append(samples_of(index, result, observe or {}))
+            # They are kept even if an observer fails.
+            runs.append(samples := samples_of(index, result))
+            samples.values.update(observed(result, observe or {}))
 
     with ThreadPoolExecutor(cores // each) as pool:
+        # All before any run, so that a call with a wrong option adds nothing to the folder.
+        comparisons = [pool.submit(list, point.differences()) for point in points]
+        _await(comparisons, stop, quiet=True)
+        for comparison in comparisons:
+            if not comparison.exception() and (found := comparison.result()):
+                raise InputError(f"{found[0]}; remove that file, or take another folder")
         futures = [pool.submit(follow, index) for index in range(len(points))]
         _await(futures, stop, bool(options.get("quiet")))
 

@@ -26,9 +26,16 @@ class Samples:
     values: dict[str, Array]
 
 
-def samples_of(point: int, result: Result, observe: Mapping[str, Observer]) -> Samples:
-    """Add what the observers make of the snapshots, with NaN at the samples between those."""
-    values = dict(result.observables)
+def samples_of(point: int, result: Result) -> Samples:
+    times = {"sample_time": np.broadcast_to(result.time, result["norm"].shape)}
+    return Samples(
+        point, result.parameters, result.realization, result.time, result.observables | times
+    )
+
+
+def observed(result: Result, observe: Mapping[str, Observer]) -> dict[str, Array]:
+    """Return what the observers make of the snapshots, with NaN at the samples between those."""
+    values: dict[str, Array] = {}
     places = np.searchsorted(result.step, [snapshot.step for snapshot in result.snapshots])
     shape = (len(result.realization), len(places))
     for name, observer in observe.items():
@@ -39,7 +46,7 @@ def samples_of(point: int, result: Result, observe: Mapping[str, Observer]) -> S
             else {name: found}
         )
         for key, array in named.items():
-            if key in values:
+            if key in (*values, *result.observables, "sample_time", "failure", "warnings"):
                 raise InputError(f"observe: {key} is the name of another observable")
             if np.shape(array) != shape or np.iscomplexobj(array):
                 raise InputError(
@@ -47,8 +54,7 @@ def samples_of(point: int, result: Result, observe: Mapping[str, Observer]) -> S
                 )
             values[key] = np.full_like(result["norm"], np.nan)
             values[key][:, places] = array
-    values["sample_time"] = np.broadcast_to(result.time, result["norm"].shape)
-    return Samples(point, result.parameters, result.realization, result.time, values)
+    return values
 
 
 def _places(run: Samples, times: Array) -> NDArray[np.int64]:
@@ -60,16 +66,19 @@ def _places(run: Samples, times: Array) -> NDArray[np.int64]:
 
 
 def common_times(runs: Sequence[Samples], end: float) -> Array:
-    """Return the times of the samples; or if the steps differ, the times that those were due."""
+    """Return the times of the samples; or if the steps are chosen or differ, when they were due."""
     steps = {run.parameters["tau"] for run in runs}
     per_decade = runs[0].parameters.get("samples_per_decade")
-    if len(steps) > 1 and per_decade:
+    chosen = any("tolerance" in r.parameters and r.parameters["scheme"] != "auto" for r in runs)
+    if per_decade and (chosen or len(steps) > 1):
         first, last = (per_decade * np.log10(t) for t in (max(map(abs, steps)), max(end, 1e-300)))
         due = 10 ** (np.arange(np.ceil(first), np.ceil(last)) / per_decade)
         times = np.unique([0, *due[due < end * (1 - _ROUNDING)], end])
     else:
         times = np.unique(np.abs(np.concatenate([run.time for run in runs])))
         times = times[times < (end + max(map(abs, steps))) * (1 - _ROUNDING)]
+    for run in runs:  # one that has gone further may have no sample at the end
+        times = times[(_places(run, times) >= 0) | (times > abs(run.time[-1]))]
     return np.asarray(0 - times if max(steps) < 0 else times)
 
 

@@ -126,7 +126,7 @@ def make_older(file, version):
             ):
                 h5.attrs.pop(name, None)
                 h5["restart"].attrs.pop(name, None)
-            del h5["restart/energy_zero"]
+            del h5["restart/energy_zero"], h5["restart/fingerprint"]
         if version < 2:
             with h5py.File(ROOT / "tests/data/version1.h5") as old:
                 for group in ("/", "observables", "statistics", "restart"):

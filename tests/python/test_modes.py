@@ -89,6 +89,14 @@ def test_a_start_from_a_mode_gets_a_short_window_and_stays_in_its_mode(capsys):
     np.testing.assert_allclose(ddnls.mode_observables(result)["participation"], 1, atol=1e-8)
 
 
+def test_a_run_makes_its_own_mode_packet_and_misses_no_ring():
+    ring = {"sites": 40, "boundary": "periodic", "disorder": 1, "packet_width": 1}
+    run = {"beta": 0, "tau": 0.1, "steps": 50, "snapshots": 5}
+    result = ddnls.run(initial=ddnls.mode_packet, **ring, **run)
+    np.testing.assert_allclose(ddnls.mode_observables(result)["participation"], 1)
+    assert any("from a ring" in text for text in ddnls.run(initial=result.state, **run).warnings)
+
+
 def test_the_moments_are_the_same_in_batches(monkeypatch):
     result = ddnls.run(sites=200, tau=0.2, t_end=30, realizations=3, snapshots=4)
     whole = ddnls.mode_observables(result)

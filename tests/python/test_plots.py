@@ -124,6 +124,9 @@ def test_a_legend_names_boxes_tolerances_and_shards():
     ]
     assert legend_of({"tau": 0.2}, {"tau": 0.2, "first_realization": 4})[1] == "realizations 4 to 4"
     assert legend_of({"tau": 0.2}, {"tau": 0.2}) == ["run 1", "run 2"]
+    for name in "ab":
+        ddnls.run(**SMALL, output=f"{name}.h5")
+    assert [text.get_text() for text in ddnls.plot("a.h5", "b.h5").legends[0].texts] == ["a", "b"]
 
 
 def test_the_default_is_physics_and_the_controlled_error():
@@ -141,6 +144,8 @@ def test_it_draws_into_a_users_axes():
     assert len(left.get_legend().texts) == 2
     ddnls.plot(one, panels="entropy", ax=right)
     assert len({line.get_color() for line in right.lines}) == 3
+    ddnls.plot(other, panels="participation", ax=left, labels="third")
+    assert [text.get_text() for text in left.get_legend().texts][1:] == [r"$\beta$ = 1", "third"]
     assert matplotlib.pyplot.get_fignums() == [figure.number]
     with pytest.raises(ddnls.InputError, match="1 axes for 2 panels"):
         ddnls.plot(one, panels=["m2", "entropy"], ax=left)

@@ -26,10 +26,10 @@ FILES = {
     "version2_chain.h5": "--scheme auto --sites 60 --realizations 2 --deviations 2 --beta 0.04",
     "version2_box.h5": "--scheme LN4P --tau 0.1 --shape 4x6 --hopping-disorder 0.5 --power 3 "
     "--packet-width 6 --energy-density 0.25 --tolerance 1e-9",
-    "version3_chain.h5": "--scheme auto --precision auto --tolerance 1e-3 --sites 60 --realizations 2 "
-    "--lyapunov --beta 0.04 --snapshots 9",
-    "version3_box.h5": "--scheme LN2P --precision single --tau 0.1 --shape 8x10 --hopping-disorder 0.5 "
-    "--packet-width 2 --snapshots 20",
+    "version3_chain.h5": "--scheme auto --precision auto --tolerance 1e-3 --sites 60 "
+    "--realizations 2 --lyapunov --beta 0.04 --snapshots 9",
+    "version3_box.h5": "--scheme LN2P --precision single --tau 0.1 --shape 8x10 "
+    "--hopping-disorder 0.5 --packet-width 2 --snapshots 20",
 }
 
 

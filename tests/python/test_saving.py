@@ -87,6 +87,30 @@ def test_a_save_replaces_only_an_earlier_one_of_its_own():
     assert ddnls.load("a.h5").steps_done == 20
 
 
+def test_a_start_with_the_same_energy_is_still_another_simulation():
+    places = np.arange(200)
+    left, right = (
+        ddnls.Simulation(psi=np.exp(-((places - 100) ** 2) / 8 + 1j * k * places), tau=0.1)
+        for k in (-1, 1)
+    )
+    left.save("a.h5")
+    left.save("a.h5")
+    with pytest.raises(ddnls.InputError, match="force=True"):
+        right.save("a.h5")
+
+
+def test_a_subclass_keeps_its_attributes_and_is_not_stepped():
+    class Logged(ddnls.Simulation):
+        def advance(self, steps=1):
+            self.log.append(steps)
+            super().advance(steps)
+
+    simulation = Logged(sites=100, tau=0.2)
+    simulation.log = []
+    simulation.advance(3)
+    assert copy.deepcopy(simulation).log == simulation.log == [3]
+
+
 def test_bad_loads_are_refused():
     with pytest.raises(FileNotFoundError):
         ddnls.Simulation.load("missing.h5")

@@ -203,7 +203,10 @@ def test_one_that_is_missing_damaged_or_foreign_is_never_taken_in_silence():
     with files[3].open("r+b") as file:
         file.seek(place + 100)
         file.write(b"damage")
-    assert "lacks 1 of" in command("info", "a.h5").stdout
+    told = command("info", "a.h5").stdout
+    assert "lacks 1 of" in told
+    assert told.count("is damaged, or of another run") == 2
+    assert "is a snapshot" in command("info", files[0], status=2).stderr
     snapshots = ddnls.load("a.h5").snapshots
     for snapshot, cause in zip(snapshots[1:], ["missing", "another run", "damaged"], strict=False):
         with pytest.raises(ddnls.InputError, match=cause):

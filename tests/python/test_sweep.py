@@ -16,6 +16,12 @@ GRID = {"disorder": [3, 4], "beta": [0.1, 1, 2]}
 SMALL = {"sites": 200, "tau": 0.2, "t_end": 20, "realizations": 2, "quiet": True}
 
 
+def mirrored_in_time(**options):
+    """It has the same energy, norm and profile."""
+    state = ddnls.mode_packet(**options)
+    return ddnls.State(state.epsilon, state.q, -state.p)
+
+
 def stamps(folder="study"):
     return {file.name: file.stat().st_mtime_ns for file in Path(folder).glob("*.h5")}
 
@@ -88,6 +94,9 @@ def test_a_second_call_does_only_what_is_missing(start):
         ({"scheme": "BM6"}, "scheme"),
         ({"first_realization": 1}, "realizations"),
         ({"packet_width": 3}, "its start"),
+        ({"density": 4}, "its start"),
+        ({"tau": -0.2}, "tau"),
+        ({"initial": mirrored_in_time}, "its start"),
         ({"disorder": 5}, "its start"),
         ({"initial": None}, "disorder"),
     ],
@@ -97,8 +106,32 @@ def test_the_files_of_another_sweep_are_neither_used_nor_replaced(change, cause)
     ddnls.sweep({"beta": [1]}, "study", **options)
     before = stamps()
     with pytest.raises(ddnls.InputError, match=f"differs in .*{cause}"):
-        ddnls.sweep({"beta": [1]}, "study", **options | change)
+        ddnls.sweep({"beta": [2, 1]}, "study", **options | change)
     assert stamps() == before
+
+
+def test_a_chosen_step_must_be_the_stored_one():
+    ddnls.sweep({"beta": [1]}, "forward", sites=200, t_end=5)
+    ddnls.sweep({"beta": [1]}, "given", sites=200, t_end=5, tau=0.1, tolerance=1e-6)
+    for folder, end in (("forward", -5), ("given", 5)):
+        with pytest.raises(ddnls.InputError, match="differs in tau"):
+            ddnls.sweep({"beta": [1]}, folder, sites=200, t_end=end)
+
+
+def test_an_earlier_end_leaves_no_gap():
+    options = SMALL | {"epsilon": np.random.default_rng(1).uniform(-3, 3, 200)}
+    ddnls.sweep({"beta": [1]}, "study", **options)
+    data = ddnls.sweep({"beta": [1]}, "study", **options | {"t_end": 11, "realizations": 3})
+    assert data["time"][-1] == 10
+    assert np.isfinite(data["m2"]).all()
+
+
+def test_functions_that_misbehave_are_reported():
+    with pytest.raises(TypeError, match="not a State"):
+        ddnls.sweep({"disorder": [1, 8]}, **SMALL, initial=lambda **_: None)
+    with pytest.warns(RuntimeWarning, match="observe: short must be"):
+        data = ddnls.sweep({"beta": [1]}, **SMALL, snapshots=1, observe={"short": lambda _: [1]})
+    assert np.isfinite(data["m2"]).all()
 
 
 def test_a_failed_point_does_not_lose_the_others():

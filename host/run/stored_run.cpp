@@ -1,0 +1,27 @@
+#include "run/stored_run.hpp"
+
+#include "files/result_file.hpp"
+#include "files/same_run.hpp"
+#include "model/fingerprint.hpp"
+#include "setup/setup.hpp"
+
+namespace ddnls {
+
+std::vector<std::string> differences_from(const Options& options, const NamedFile& file) {
+  const Record stored = read_result_file(file).record;
+  Record asked = new_record(options);
+  if (!options.tau) asked.parameters.tau = choose_tau(options, asked.parameters);
+  std::vector<std::string> differences = differences_of(stored.parameters, asked.parameters);
+  if (stored.realization != asked.realization) differences.emplace_back("its realizations");
+  if (!differences.empty() || !options.initial) return differences;
+
+  const State start =
+      initial_state(options, asked.parameters, options.first_realization, asked.realizations());
+  for (std::int64_t r = 0; r < asked.realizations(); ++r) {
+    if (!same_fingerprint(stored.baseline[r].fingerprint, fingerprint(view_of(start, r))))
+      return {"its start"};
+  }
+  return {};
+}
+
+}  // namespace ddnls
