@@ -36,8 +36,9 @@ extern dim3 gridDim;
 void __syncthreads(int line = __builtin_LINE());
 int __shfl_down_sync(unsigned mask, int value, unsigned distance, int line = __builtin_LINE());
 template <class Real>
-  requires std::is_floating_point_v<Real>
-Real __shfl_down_sync(unsigned mask, Real value, unsigned distance, int line = __builtin_LINE()) {
+requires std::is_floating_point_v<Real> Real __shfl_down_sync(unsigned mask, Real value,
+                                                              unsigned distance,
+                                                              int line = __builtin_LINE()) {
   auto words = std::bit_cast<std::array<int, sizeof(Real) / sizeof(int)>>(value);
   for (int& word : words) word = __shfl_down_sync(mask, word, distance, line);
   return std::bit_cast<Real>(words);
