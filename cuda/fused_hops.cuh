@@ -172,7 +172,7 @@ class Hopper {
       return values;
     };
     const bool cut = Tail < sites_per_thread && short_;
-    constexpr int slot = large ? 0 : Slot;
+    constexpr int slot = large ? 0 : Slot;  // NOLINT(bugprone-branch-clone): Slot may be 0
     if (large) __syncthreads();
     exchange_.own_first[slot] = message(0);
     exchange_.send_last(slot, cut, tail, message);

@@ -108,7 +108,8 @@ __device__ __forceinline__ void load_run(const FusedTask<Real>& task, const Wind
                                          Run<Real, Waves>& run) {
   if (place.remaining <= 0) return;
   const std::int64_t sites = task.plan.tiling.lattice.sites;
-  std::int64_t l = image_of(record.first + place.run * sites_per_thread - 1, sites, true).site;
+  const int offset = place.run * sites_per_thread;
+  std::int64_t l = image_of(record.first + offset - 1, sites, true).site;
   const auto bond = [&] { return task.bonds != nullptr ? task.bonds[record.orbit + l] : 1; };
   if (Bonds) disorder.bonds[0] = bond();
   DDNLS_UNROLL

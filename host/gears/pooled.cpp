@@ -61,17 +61,18 @@ void Pooled::advance_to(std::int64_t end) {
   while (!legs.empty()) {
     check_interruption();
     pool_->run(legs, seconds_);
-    const auto over = std::ranges::partition(
-        legs, [](const gpu::Leg& leg) { return leg.steps > 0 && !leg.alarmed; });
+    const auto over = std::partition(legs.begin(), legs.end(), [](const gpu::Leg& leg) {
+      return leg.steps > 0 && !leg.alarmed;
+    });
     std::vector<std::int64_t> arrived;
     std::vector<std::int64_t> called;
-    for (const gpu::Leg& leg : over) {
+    for (const gpu::Leg& leg : std::span(over, legs.end())) {
       Member& member = members_[arrived.emplace_back(leg.slot)];
       member.step -= leg.steps / fleet_.gear(leg.slot).method.substeps;
       fleet_.memory(leg.slot).spread = leg.spread;
       if (leg.alarmed || member.step == member.outlook.until) called.push_back(leg.slot);
     }
-    legs.erase(over.begin(), over.end());
+    legs.erase(over, legs.end());
     seconds_ = std::clamp(called.empty() ? 2 * seconds_ : seconds_ / 8, shortest_launch,
                           gpu::launch_seconds);
     visit(called);

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <ranges>
 #include <utility>
 
 #include "ddnls/error.hpp"
@@ -211,16 +210,15 @@ Outlook outlook_of(const Parameters& parameters, std::int64_t step, const GearHi
   const std::int64_t period = next_probe(parameters, 0);
   const std::int64_t first = next_probe(parameters, step);
   const double seen = seen_spread(memory);
-  // Time alone can make a step too long.
-  const auto probes = std::views::iota(
-      first / period, memory.waited > 0 ? first / period : check_from(first) / period);
-  const std::int64_t until =
-      first + period * (std::ranges::partition_point(
-                            probes,
-                            [&](std::int64_t probe) {
-                              return !has_heated(parameters, probe * period, seen, history);
-                            }) -
-                        probes.begin());
+  // Time alone can make a step too long. A bisection finds the first probe at which it has.
+  std::int64_t until = first;
+  for (std::int64_t left = memory.waited > 0 ? 0 : (check_from(first) - first) / period;
+       left > 0;) {
+    const std::int64_t half = left / 2;
+    const bool heated = has_heated(parameters, until + half * period, seen, history);
+    until += heated ? 0 : (half + 1) * period;
+    left = heated ? half : left - half - 1;
+  }
 
   // Nearly the widest spread that no probe before then would heed.
   double spread = seen;

@@ -90,6 +90,7 @@ void refuse_host_pointers(Argument argument) {
 #if __has_builtin(__builtin_clear_padding)
   __builtin_clear_padding(&argument);
 #endif
+  // NOLINTNEXTLINE(bugprone-sizeof-expression): an argument may be a pointer
   for (std::size_t at = 0; at + sizeof(void*) <= sizeof(Argument); at += sizeof(void*)) {
     const void* word = nullptr;
     std::memcpy(&word, reinterpret_cast<const char*>(&argument) + at, sizeof(void*));

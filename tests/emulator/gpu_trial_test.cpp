@@ -97,7 +97,8 @@ TEST_F(GpuTrial, TheSumsTheHistogramAndTheProbesAreTriedToo) {
         {50, 25, "the profile"},
         {5 * sizeof(Totals) / 8, offsetof(Totals, ends) / 8, "the norm at an end"},
         {5 * sizeof(Peaks) / 8, offsetof(Peaks, highest) / 8, "a probe"}}) {
-    machine().after_download = [size, place, first = true](std::span<double> values) mutable {
+    machine().after_download = [size = size, place = place,
+                                first = true](std::span<double> values) mutable {
       if (values.size() == size && std::exchange(first, false)) values[place] += 1;
     };
     EXPECT_THAT([&] { run(options); },

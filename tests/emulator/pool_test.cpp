@@ -149,7 +149,7 @@ TEST_F(Pool, AChangeOfGearMovesOnlyItsOwnRealization) {
     EXPECT_EQ(machine().allocations, 0);
     EXPECT_LE(machine().kernel_launches, 2);
     const std::size_t tasks = 6 * std::size_t{700};
-    const std::size_t window = 400 * 2 * sizeof(double);
+    const std::size_t window = sizeof(double) * 2 * 400;
     EXPECT_LT(machine().bytes_over_bus, tasks + window);
     clear_counts();
     advance(1);

@@ -54,6 +54,7 @@ template <class... Parameters, class... Arguments>
 cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...),
                                Arguments&&... arguments) {
   static_assert((std::is_trivially_copyable_v<Parameters> && ...));
+  // NOLINTNEXTLINE(bugprone-sizeof-expression): a parameter may be a pointer
   static_assert((sizeof(Parameters) + ... + 0) <= 4096, "too many bytes of kernel parameters");
   return [&](Parameters... values) {
     (emulator::refuse_host_pointers(values), ...);
