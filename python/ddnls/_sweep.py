@@ -16,10 +16,10 @@ from . import _core
 from ._core import InputError
 from ._listener import open_bar, warn
 from ._options import Path, in_python_terms, keyword_errors
-from ._result import as_attributes, import_xarray
+from ._result import import_xarray
 from ._scheme import Scheme
 from ._sweep_point import USUAL_END, Point, Stopped
-from ._sweep_table import Observer, Samples, common_times, observed, samples_of, tabulate
+from ._sweep_table import Observer, Samples, gathered, observed, samples_of
 
 if TYPE_CHECKING:
     import xarray
@@ -115,6 +115,38 @@ def _await(futures: Sequence[Future[Any]], stop: threading.Event, quiet: bool) -
             bar.close()
 
 
+def _follow(
+    points: Sequence[Point], observe: Mapping[str, Observer], abreast: int, threads: int
+) -> tuple[list[Samples], list[BaseException | None]]:
+    """Bring the points up to date, so many at a time. Return their samples, and their errors."""
+    runs: list[Samples] = []
+
+    def follow(index: int) -> None:
+        if error := comparisons[index].exception():
+            raise error
+        for result in points[index].results(threads):
+            # They are kept even if an observer fails.
+            runs.append(samples := samples_of(index, result))
+            samples.values.update(observed(result, observe))
+
+    with ThreadPoolExecutor(abreast) as pool:
+        # All before any run, so that a call with a wrong option adds nothing to the folder.
+        comparisons = [pool.submit(list, point.differences()) for point in points]
+        _await(comparisons, points[0].stop, quiet=True)
+        for comparison in comparisons:
+            if not comparison.exception() and (found := comparison.result()):
+                raise InputError(f"{found[0]}; remove that file, or take another folder")
+        futures = [pool.submit(follow, index) for index in range(len(points))]
+        _await(futures, points[0].stop, bool(points[0].options.get("quiet")))
+    return sorted(runs, key=lambda run: run.point), [future.exception() for future in futures]
+
+
+def _failure(error: BaseException | None) -> str:
+    if isinstance(error, Stopped):
+        return "stopped by wall_time"
+    return "" if error is None else in_python_terms(str(error)) or repr(error)
+
+
 def sweep(
     grid: Mapping[str, Iterable[Any]],
     folder: Path | None = None,
@@ -138,7 +170,7 @@ def sweep(
         steps, each is sampled at its first step at or past that time, which is in `sample_time`.
         A point that fails gives a warning and NaN, with the reason in `failure`.
     """
-    library = import_xarray("sweep")
+    import_xarray("sweep")
     axes = _axes(grid, options)
     place = None if folder is None else pathlib.Path(folder).absolute()
     stop = threading.Event()
@@ -157,76 +189,23 @@ def sweep(
         for point in points:
             point.deadline = time.monotonic() + execution["wall_time"]
 
-    # A run keeps several threads busy only if it has several realizations for each.
     cores = execution.get("threads") or _core.usable_cores()
+    # A run keeps several threads busy only if it has several realizations for each.
     each = max(1, min(cores, len(wanted) // 8), cores // len(points))
-    each = cores if execution["backend"] == "cuda" else cores // (cores // each)
-    runs: list[Samples] = []
-
-    def follow(index: int) -> None:
-        if error := comparisons[index].exception():
-            raise error
-        for result in points[index].results(each):
-            # They are kept even if an observer fails.
-            runs.append(samples := samples_of(index, result))
-            samples.values.update(observed(result, observe or {}))
-
-    with ThreadPoolExecutor(cores // each) as pool:
-        # All before any run, so that a call with a wrong option adds nothing to the folder.
-        comparisons = [pool.submit(list, point.differences()) for point in points]
-        _await(comparisons, stop, quiet=True)
-        for comparison in comparisons:
-            if not comparison.exception() and (found := comparison.result()):
-                raise InputError(f"{found[0]}; remove that file, or take another folder")
-        futures = [pool.submit(follow, index) for index in range(len(points))]
-        _await(futures, stop, bool(options.get("quiet")))
-
-    errors = [future.exception() for future in futures]
-    failures = [
-        "stopped by wall_time"
-        if isinstance(e, Stopped)
-        else ""
-        if e is None
-        else in_python_terms(str(e)) or repr(e)
-        for e in errors
-    ]
+    abreast = 1 if execution["backend"] == "cuda" else cores // each
+    runs, errors = _follow(points, observe or {}, abreast, cores // abreast)
     if not runs:
+        real = (error for error in errors if error and not isinstance(error, Stopped))
         with keyword_errors():
-            raise next(
-                (e for e in errors if e and not isinstance(e, Stopped)), RuntimeError(failures[0])
-            )
+            raise next(real, RuntimeError(_failure(errors[0])))
+    failures = [_failure(error) for error in errors]
     for point, failure in zip(points, failures, strict=True):
         for text in [*point.warnings, *filter(None, [failure])]:
             warn(f"{point.name}: {text}")
 
-    runs.sort(key=lambda run: run.point)
-    end = (
-        execution["steps"] * runs[0].parameters["tau"]
-        if "steps" in execution
-        else execution.get("t_end", USUAL_END)
-    )
-    times = common_times(runs, abs(end))
-    shape = [len(values) for values in axes.values()]
-    variables = {
-        name: ((*axes, "realization", "time"), array.reshape(*shape, *array.shape[1:]))
-        for name, array in tabulate(runs, len(points), wanted, times).items()
-    }
-    for name, texts in (
-        ("failure", failures),
-        ("warnings", ["\n".join(p.warnings) for p in points]),
-    ):
-        variables[name] = (tuple(axes), np.reshape(texts, shape))
-    shared = {
-        name: value
-        for name, value in runs[0].parameters.items()
-        if name not in axes
-        and name != "steps"
-        and all(run.parameters.get(name) == value for run in runs)
-    }
-    coordinates = {name: [_label(name, value) for value in values] for name, values in axes.items()}
-    dataset: xarray.Dataset = library.Dataset(
-        variables,
-        coords={**coordinates, "realization": np.array(wanted), "time": times},
-        attrs=as_attributes(shared | _core.provenance()),
-    )
-    return dataset
+    end = execution.get("t_end", USUAL_END)
+    if "steps" in execution:
+        end = execution["steps"] * runs[0].parameters["tau"]
+    labels = {name: [_label(name, value) for value in values] for name, values in axes.items()}
+    texts = {"failure": failures, "warnings": ["\n".join(point.warnings) for point in points]}
+    return gathered(runs, labels, wanted, abs(end), texts)

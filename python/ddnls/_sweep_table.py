@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _core
 from ._core import InputError
-from ._result import Result
+from ._result import Result, as_attributes, import_xarray
 from ._state import Array
+
+if TYPE_CHECKING:
+    import xarray
 
 Observer = Callable[[Result], ArrayLike | Mapping[str, ArrayLike]]
 _ROUNDING = 1e-13
@@ -65,7 +69,7 @@ def _places(run: Samples, times: Array) -> NDArray[np.int64]:
     return np.where((late >= 0) & (late < abs(run.parameters["tau"])), places, -1)
 
 
-def common_times(runs: Sequence[Samples], end: float) -> Array:
+def _common_times(runs: Sequence[Samples], end: float) -> Array:
     """Return the times of the samples; or if the steps are chosen or differ, when they were due."""
     steps = {run.parameters["tau"] for run in runs}
     per_decade = runs[0].parameters.get("samples_per_decade")
@@ -82,7 +86,7 @@ def common_times(runs: Sequence[Samples], end: float) -> Array:
     return np.asarray(0 - times if max(steps) < 0 else times)
 
 
-def tabulate(
+def _tabulate(
     runs: Sequence[Samples], points: int, numbers: Sequence[int], times: Array
 ) -> dict[str, Array]:
     """Return each observable as [point, realization, time], with NaN where there is no sample."""
@@ -96,3 +100,29 @@ def tabulate(
                 table[name] = np.full((points, len(numbers), len(times)), np.nan)
             table[name][run.point, targets] = np.where(places >= 0, values[rows][:, places], np.nan)
     return table
+
+
+def gathered(
+    runs: Sequence[Samples],
+    grid: Mapping[str, Sequence[object]],
+    numbers: Sequence[int],
+    end: float,
+    texts: Mapping[str, Sequence[str]],
+) -> "xarray.Dataset":
+    """Return the samples of these realizations up to that |t|, with the texts of each point."""
+    times, shape = _common_times(runs, end), [len(values) for values in grid.values()]
+    variables = {
+        name: ((*grid, "realization", "time"), array.reshape(*shape, *array.shape[1:]))
+        for name, array in _tabulate(runs, int(np.prod(shape)), numbers, times).items()
+    } | {name: (tuple(grid), np.reshape(own, shape)) for name, own in texts.items()}
+    shared = {
+        name: value
+        for name, value in runs[0].parameters.items()
+        if name not in (*grid, "steps") and all(run.parameters.get(name) == value for run in runs)
+    }
+    dataset: xarray.Dataset = import_xarray("sweep").Dataset(
+        variables,
+        coords={**grid, "realization": np.array(numbers), "time": times},
+        attrs=as_attributes(shared | _core.provenance()),
+    )
+    return dataset
