@@ -102,11 +102,11 @@ def test_the_examples_of_an_own_observable():
 
 
 def test_the_chaos_study():
-    study = "python examples/chaos_study.py chain-weak chain-strong --realizations 2 --t-end"
+    study = "python examples/chaos_study.py chain-weak chain-long --realizations 2 --t-end"
     assert shell(f"{study} 200").count("exponent of m2 0.") == 4
     assert "t = 30 to 300" in shell(f"{study} 300")
     assert ddnls.load("results/chain-weak.h5").time[-1] == 300
-    assert Path("results/chain-weak_chain-strong.png").exists()
+    assert Path("results/chain-weak_chain-long.png").exists()
 
 
 @pytest.mark.parametrize(("case", "norm"), [("plane-weak", 1), ("plane-strong", 27)])
