@@ -192,7 +192,8 @@ def test_a_plane_is_drawn_as_an_image_and_by_its_radius():
     assert axes[0].images[0].get_array().max() == result.profiles["norm"][-1].max()
     radii, means = axes[-1].lines[0].get_data()
     assert np.polyfit(radii[:20], np.log(means[:20]), 1)[0] == pytest.approx(-1, abs=0.01)
-    assert ddnls.plot(ddnls.run(**CUBE | {"packet_width": 2}, steps=9)).axes[2].images
+    cube = ddnls.run(**CUBE | {"shape": (11, 12, 13), "packet_width": 2}, steps=1)
+    assert ddnls.plot(cube).axes[2].images
     matplotlib.pyplot.close("all")
 
 
