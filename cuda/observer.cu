@@ -1,4 +1,5 @@
 #include <thrust/system/cuda/execution_policy.h>
+#include <thrust/system_error.h>
 #include <thrust/tabulate.h>
 
 #include "cuda/grid_stride.cuh"
@@ -102,8 +103,14 @@ void sum_groups(const Queue& queue, std::int64_t groups, std::int64_t length, co
                 Value* scratch, Value* other_scratch, Value* sums) {
   const std::int64_t width = ceil_div(length, PartialSums<Value>::fan_in);
   Value* const level = width == 1 ? sums : scratch;
-  thrust::tabulate(thrust::cuda::par.on(queue.stream()), level, level + groups * width,
-                   PartialSum<Value, Term>{term, length, width});
+  try {
+    thrust::tabulate(thrust::cuda::par.on(queue.stream()), level, level + groups * width,
+                     PartialSum<Value, Term>{term, length, width});
+  } catch (const thrust::system_error& error) {
+    // Thrust waits for the device, and so may be the first to meet another kernel's fault.
+    check(static_cast<cudaError_t>(error.code().value()), "summing on the device");
+    throw;
+  }
   if (width > 1)
     sum_groups(queue, groups, width, StoredTerm<Value>{level, width}, other_scratch, scratch, sums);
 }

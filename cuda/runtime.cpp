@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <atomic>
 #include <cstdio>
 
 #include "cuda/engines.hpp"
@@ -20,6 +21,9 @@ void report(cudaError_t status, const char* action) noexcept {
   // At exit the runtime may have gone first, and has then released everything itself.
   if (status == cudaSuccess || status == cudaErrorCudartUnloading) return;
   static_cast<void>(cudaGetLastError());
+  // A lost device answers every call with the same error.
+  static std::atomic last = cudaSuccess;
+  if (last.exchange(status) == status) return;
   std::fprintf(stderr, "ddnls: CUDA failed while %s: %s\n", action, cudaGetErrorString(status));
 }
 

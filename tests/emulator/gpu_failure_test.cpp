@@ -15,7 +15,7 @@ using testing::AllOf;
 using testing::HasSubstr;
 
 /// What fails, and whether the run is in a plane, whose windows need an engine of their own for
-/// each gear.
+/// each gear. The device is lost after so many waits; in a plane, the 8th leads into Thrust.
 using Plant = std::pair<std::string, bool>;
 
 class GpuFailure : public testing::TestWithParam<Plant> {
@@ -47,7 +47,8 @@ class GpuFailure : public testing::TestWithParam<Plant> {
       if (progress.step < 3 || std::exchange(planted, true)) return true;
       const std::string& kind = GetParam().first;
       if (kind == "memory") machine().memory = 0;
-      if (kind == "lost") machine().lost_at_wait = machine().waits + 7;
+      if (kind.starts_with("lost"))
+        machine().lost_at_wait = machine().waits + std::stoi(kind.substr(4));
       // Only a trial downloads the histogram.
       if (kind == "trial") {
         machine().after_download = [](std::span<double> values) {
@@ -87,7 +88,8 @@ TEST_P(GpuFailure, CudaSavesBeforeItEnds) {
 
 INSTANTIATE_TEST_SUITE_P(, GpuFailure,
                          testing::Values(Plant{"memory", true}, Plant{"trial", true},
-                                         Plant{"lost", true}, Plant{"lost", false}),
+                                         Plant{"lost7", true}, Plant{"lost8", true},
+                                         Plant{"lost7", false}),
                          [](const auto& info) {
                            return info.param.first +
                                   (info.param.second ? "_in_a_plane" : "_in_a_chain");

@@ -3,6 +3,7 @@
 // thrust::cuda::par.on(stream), as Thrust's sequential CPP system with access to device memory.
 
 #include <thrust/system/cpp/execution_policy.h>
+#include <thrust/system_error.h>
 
 #include <memory>
 
@@ -17,8 +18,8 @@ struct OnStream : thrust::cpp::execution_policy<OnStream> {
 
 struct Parallel {
   [[nodiscard]] OnStream on(cudaStream_t stream) const {
-    if (cudaStreamSynchronize(stream) != cudaSuccess)
-      emulator::fault("Thrust cannot use this stream");
+    if (const cudaError_t status = cudaStreamSynchronize(stream); status != cudaSuccess)
+      throw system_error(status, system_category(), "parallel_for: failed to synchronize");
     return {{}, std::make_shared<emulator::DeviceAccess>()};
   }
 };
