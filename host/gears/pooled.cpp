@@ -12,6 +12,8 @@ namespace {
 /// A block that stops early idles until its launch ends, and must catch up afterwards. So launches
 /// are shorter after such a stop, down to this, and then grow again.
 constexpr double shortest_launch = 1e-3;
+/// Planning a launch takes the host nearly a microsecond for each leg, in which the GPU idles.
+constexpr double shortest_per_leg = 1e-5;
 
 }  // namespace
 
@@ -73,10 +75,12 @@ void Pooled::advance_to(std::int64_t end) {
       if (leg.alarmed || member.step == member.outlook.until) called.push_back(leg.slot);
     }
     legs.erase(over, legs.end());
-    seconds_ = std::clamp(called.empty() ? 2 * seconds_ : seconds_ / 8, shortest_launch,
-                          gpu::launch_seconds);
     visit(called);
     std::ranges::for_each(arrived, set_out);
+    const double shortest = std::clamp(shortest_per_leg * static_cast<double>(legs.size()),
+                                       shortest_launch, gpu::launch_seconds);
+    seconds_ =
+        std::clamp(called.empty() ? 2 * seconds_ : seconds_ / 8, shortest, gpu::launch_seconds);
   }
   under_way_ = false;
 }
