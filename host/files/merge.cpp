@@ -153,15 +153,35 @@ Checkpoint join(const std::vector<Shard>& shards) {
   return {std::move(record), std::move(ensemble)};
 }
 
-/// Leaves out those that some shard lacks, and returns a warning of each such shard. If the output
-/// is an input too, a kill leaves its snapshots with more realizations, which it can still read.
-std::vector<std::string> join_snapshots(const std::vector<Shard>& shards, const Record& joined,
-                                        const Snapshots& output) {
+/// The samples whose snapshot all shards have. It reads them all, so that a merge which cannot be
+/// finished has overwritten nothing.
+std::vector<std::int64_t> joinable_samples(const std::vector<Shard>& shards, const Record& joined,
+                                           const Snapshots& output) {
+  std::vector<std::int64_t> samples;
   for (const std::int64_t sample : snapshot_samples(joined)) {
     const auto has_it = [&](const Shard& shard) {
       return shard.snapshots.has(joined.step[sample]);
     };
-    if (!std::ranges::all_of(shards, has_it)) continue;
+    const auto lacking = std::ranges::find_if_not(shards, has_it);
+    if (lacking == shards.end()) samples.push_back(sample);
+    for (const Shard& shard : shards) {
+      if (lacking == shards.end()) {
+        static_cast<void>(shard.snapshots.read(shard.content.record, sample));
+      } else if (has_it(shard) && shard.snapshots.folder().path() == output.folder().path()) {
+        throw InputError(fmt::format(
+            "merge: {} lacks snapshots, so those in {} would be lost; name a new output",
+            lacking->snapshots.folder().shown(), output.folder().shown()));
+      }
+    }
+  }
+  return samples;
+}
+
+/// Leaves out those that some shard lacks, and returns a warning of each such shard. If the output
+/// is an input too, a kill leaves its snapshots with more realizations, which it can still read.
+std::vector<std::string> join_snapshots(const std::vector<Shard>& shards, const Record& joined,
+                                        const Snapshots& output) {
+  for (const std::int64_t sample : joinable_samples(shards, joined, output)) {
     Patches patches(joined.realizations());
     for (const Shard& shard : shards) {
       const Record& record = shard.content.record;

@@ -57,9 +57,16 @@ std::vector<T> read_all(hid_t root, const char* name) {
 }
 
 /// Those of the stamp's realizations in the file, if it is their snapshot.
-std::optional<std::vector<std::int64_t>> places_in(hid_t root, const Stamp& stamp) {
+std::optional<std::vector<std::int64_t>> places_in(hid_t root, const Parameters& parameters,
+                                                   const Stamp& stamp) {
   if (read_all<std::int64_t>(root, "step") != std::vector{stamp.step}) return std::nullopt;
   const auto numbers = read_all<std::int64_t>(root, "realization");
+  // Until a packet reaches an end, its stamp is the same in lattices of any size.
+  for (const StateArray& array : wave_arrays(deviation_count(parameters))) {
+    auto shape = block_of(parameters, array, 0, lattice_of(parameters).whole()).shape;
+    shape[1] = numbers.size();
+    if (h5::shape_of(h5::open_object(root, array.name)) != shape) return std::nullopt;
+  }
   std::vector<std::int64_t> places;
   for (const std::int64_t number : stamp.realization) {
     const auto found = std::ranges::lower_bound(numbers, number);
@@ -161,6 +168,15 @@ void write_snapshot(const NamedFile& file, const Record& record, std::int64_t sa
   replace_file(file, bytes, [&](const auto& partial) { layout::fill_file(file, partial, fill); });
 }
 
+bool is_of_another_run(const NamedFile& file, const Parameters& parameters, const Stamp& stamp) {
+  const h5::Access access;
+  try {
+    return !places_in(h5::open_file(file.path()), parameters, stamp);
+  } catch (const h5::Error&) {
+    return false;
+  }
+}
+
 State read_snapshot(const NamedFile& file, const Parameters& parameters, const Stamp& stamp) {
   if (std::error_code error; !std::filesystem::exists(file.path(), error)) {
     throw InputError(fmt::format(
@@ -169,7 +185,7 @@ State read_snapshot(const NamedFile& file, const Parameters& parameters, const S
   const h5::Access access;
   try {
     const h5::Handle root = h5::open_file(file.path());
-    const auto places = places_in(root, stamp);
+    const auto places = places_in(root, parameters, stamp);
     if (!places) throw InputError(fmt::format("the snapshot {} is of another run", file.shown()));
     const Lattice lattice = lattice_of(parameters);
     const std::int64_t count = std::ssize(*places);

@@ -37,6 +37,9 @@ double snapshot_bytes(const Record& record, double sites);
 void write_snapshot(const NamedFile& file, const Record& record, std::int64_t sample,
                     const Patches& patches, std::uintmax_t spare);
 
+/// False if the file is missing, or too damaged to tell.
+bool is_of_another_run(const NamedFile& file, const Parameters& parameters, const Stamp& stamp);
+
 /// The waves of the stamp's realizations; the file may hold others too. Throws InputError if it is
 /// missing, damaged, or of another run.
 State read_snapshot(const NamedFile& file, const Parameters& parameters, const Stamp& stamp);

@@ -25,6 +25,8 @@ class Snapshots {
   [[nodiscard]] const NamedFile& folder() const { return folder_; }
   /// Throws InputError, naming `option`, unless the run's snapshots can be written.
   void check(const Parameters& parameters, std::string_view option) const;
+  /// Throws InputError if one from before that step is of another run, which a resume would rob.
+  void refuse_foreign(const Record& record, std::int64_t step) const;
   /// For a command that writes the result file anew. The folder is among its outputs if it holds
   /// snapshots that would be overwritten, or would lose their run. Returns whether it is.
   bool add_to(std::vector<Output>& outputs, const Parameters& parameters,

@@ -76,6 +76,7 @@ Job::Job(const std::filesystem::path& file, const Execution& execution, RunSetti
   Parameters& parameters = record.parameters;
   const std::int64_t done = checkpoint.ensemble.step;
   snapshots_.check(parameters, "resume");
+  if (!execution.force) snapshots_.refuse_foreign(record, done);
   owns_snapshots_ = parameters.snapshots > 0;
 
   const std::int64_t steps = requested_steps(execution, parameters.tau).value_or(parameters.steps);

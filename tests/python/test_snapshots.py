@@ -213,6 +213,38 @@ def test_one_that_is_missing_damaged_or_foreign_is_never_taken_in_silence():
             _ = snapshot.state
 
 
+def test_those_of_a_longer_lattice_are_of_another_run():
+    options = {"tau": 0.2, "steps": 2, "snapshots": 1, "output": "a.h5", "force": True}
+    short = ddnls.run(sites=1000, **options)
+    assert ddnls.run(sites=2000, **options)["m2"][0, 0] == short["m2"][0, 0]
+    with pytest.raises(ddnls.InputError, match="another run"):
+        _ = short.snapshots[0].state
+
+
+def test_a_resume_spares_the_folder_of_another_run():
+    command(*RUN, "--steps", 90, "--seed", 2, "--output", "a.h5")
+    command(*RUN, "--steps", 5, "--output", "b.h5")
+    shutil.copytree("a.h5.snapshots", "old.h5.snapshots")
+    os.replace("b.h5", "a.h5")
+    assert "of another run" in command("resume", "a.h5", "--steps", 6, status=2).stderr
+    assert_same_snapshots("a.h5", "old.h5")
+    command("resume", "a.h5", "--steps", 6, "--force")
+
+
+def test_a_merge_that_fails_leaves_the_outputs_snapshots():
+    for name, first, beta in [("a", 0, 1), ("b", 3, 1), ("c", 0, 2), ("d", 3, 2)]:
+        own = ["--first-realization", first, "--beta", beta, "--output", f"{name}.h5"]
+        command(*RUN, "--steps", 9, *own)
+    for name in ("merged.h5", "same.h5"):
+        command("merge", name, "a.h5", "b.h5")
+    os.truncate(max(Path("d.h5.snapshots").iterdir()), 100)
+    assert "damaged" in command("merge", "merged.h5", "c.h5", "d.h5", "--force", status=2).stderr
+    assert_same_snapshots("merged.h5", "same.h5")
+    shutil.rmtree("b.h5.snapshots")
+    assert "would be lost" in command("merge", "a.h5", "a.h5", "b.h5", "--force", status=2).stderr
+    assert all(len(snapshot.state.q) == 3 for snapshot in ddnls.load("a.h5").snapshots)
+
+
 def test_they_are_overwritten_only_by_force():
     command(*RUN, "--steps", 90, "--output", "a.h5")
     os.remove("a.h5")
