@@ -5,7 +5,7 @@ import os
 import pathlib
 import threading
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
@@ -64,6 +64,8 @@ def _axes(grid: Mapping[str, Iterable[Any]], options: Mapping[str, Any]) -> dict
         words = [_word(_label(name, value)) for value in axes[name]]
         if not words or len(set(words)) < len(words):
             raise InputError(f"the grid's {name} is empty, or repeats a value")
+        if name == "lyapunov":
+            raise InputError("lyapunov cannot be in the grid, since it names an observable")
         if name in _ALIKE_FOR_ALL or options.get(name) is not None:
             why = "all runs share it" if name in _ALIKE_FOR_ALL else "it is a keyword as well"
             raise InputError(f"{name} cannot be in the grid, since {why}")
@@ -86,7 +88,8 @@ def _check(points: Sequence[Point], observe: object) -> tuple[range, dict[str, A
             raise InputError(f"a sweep takes no {name}; its folder holds the result files")
     steps = {p["tau"] or p["scheme"] == "auto" for p, _, _ in plans}
     counted = "steps" in execution or "sample_every" in parameters
-    if counted and len(points) > 1 and (len(steps) > 1 or False in steps):
+    several = len(points) > 1 or points[0].folder is not None  # which a later call may add to
+    if counted and several and (len(steps) > 1 or False in steps):
         raise InputError(
             "with steps or sample_every, the runs share their times only if they have one tau, "
             'or scheme="auto"'
@@ -116,7 +119,11 @@ def _await(futures: Sequence[Future[Any]], stop: threading.Event, quiet: bool) -
 
 
 def _follow(
-    points: Sequence[Point], observe: Mapping[str, Observer], abreast: int, threads: int
+    points: Sequence[Point],
+    observe: Mapping[str, Observer],
+    grid: Collection[str],
+    abreast: int,
+    threads: int,
 ) -> tuple[list[Samples], list[BaseException | None]]:
     """Bring the points up to date, so many at a time. Return their samples, and their errors."""
     runs: list[Samples] = []
@@ -127,7 +134,7 @@ def _follow(
         for result in points[index].results(threads):
             # They are kept even if an observer fails.
             runs.append(samples := samples_of(index, result))
-            samples.values.update(observed(result, observe))
+            samples.values.update(observed(result, observe, grid))
 
     with ThreadPoolExecutor(abreast) as pool:
         # All before any run, so that a call with a wrong option adds nothing to the folder.
@@ -193,7 +200,7 @@ def sweep(
     # A run keeps several threads busy only if it has several realizations for each.
     each = max(1, min(cores, len(wanted) // 8), cores // len(points))
     abreast = 1 if execution["backend"] == "cuda" else cores // each
-    runs, errors = _follow(points, observe or {}, abreast, cores // abreast)
+    runs, errors = _follow(points, observe or {}, axes, abreast, cores // abreast)
     if not runs:
         real = (error for error in errors if error and not isinstance(error, Stopped))
         with keyword_errors():

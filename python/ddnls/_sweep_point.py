@@ -1,5 +1,6 @@
 """One point of a sweep: its result files, and the runs that bring them up to date."""
 
+import hashlib
 import threading
 import time
 from collections.abc import Iterator, Mapping
@@ -69,6 +70,7 @@ class Point:
         """Yield the runs that hold the point's realizations, and perhaps more of them."""
         _, wanted, execution = self.plan()
         first = wanted.start
+        earlier: set[bytes] = set()
         while first < wanted.stop:
             if (file := self._file(first, wanted)) and file.exists():
                 result = self._take_up(file, execution, threads)
@@ -77,6 +79,12 @@ class Point:
                 request = make_request(options | self._limits(threads) | {"output": file})
                 result = conclude(*_core.run(request, _Silent(self.stop)))
             self.warnings += result.warnings
+            if earlier & (starts := _starts(result)):
+                self.warnings.append(
+                    f"some realizations from {first} on are identical to earlier ones; a given "
+                    "start must follow first_realization"
+                )
+            earlier |= starts
             yield result
             if _is_short(result, execution):
                 raise Stopped
@@ -118,8 +126,21 @@ class Point:
         return conclude(*_core.resume(file, resuming, _Silent(self.stop)))
 
 
+def _starts(result: Result) -> set[bytes]:
+    """Return a digest of each realization's lattice and first sample."""
+    state = result.state
+    lattice = (state.epsilon, state.hopping_1, state.hopping_2, state.hopping_3)
+    arrays = [a for a in lattice if a is not None] + [result[n][:, 0] for n in ("energy", "m2")]
+    return {
+        hashlib.sha256(b"".join(array[r].tobytes() for array in arrays)).digest()
+        for r in range(len(result.realization))
+    }
+
+
 def _is_short(result: Result, execution: Mapping[str, Any]) -> bool:
     if "steps" in execution:
         return bool(result.steps_done < execution["steps"])
+    if execution.get("t_end", 0) * result.parameters["tau"] < 0:
+        return True  # it has gone the other way, which a resume refuses
     reached = result.steps_done * abs(result.parameters["tau"])
     return bool(reached < abs(execution.get("t_end", USUAL_END)) * (1 - 2**-50))

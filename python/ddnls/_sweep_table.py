@@ -1,6 +1,6 @@
 """The samples of a sweep's runs, gathered on one axis of time."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._core import InputError
+from ._listener import warn
 from ._result import Result, as_attributes, import_xarray
 from ._state import Array
 
@@ -37,7 +38,9 @@ def samples_of(point: int, result: Result) -> Samples:
     )
 
 
-def observed(result: Result, observe: Mapping[str, Observer]) -> dict[str, Array]:
+def observed(
+    result: Result, observe: Mapping[str, Observer], grid: Collection[str]
+) -> dict[str, Array]:
     """Return what the observers make of the snapshots, with NaN at the samples between those."""
     values: dict[str, Array] = {}
     places = np.searchsorted(result.step, [snapshot.step for snapshot in result.snapshots])
@@ -52,6 +55,8 @@ def observed(result: Result, observe: Mapping[str, Observer]) -> dict[str, Array
         for key, array in named.items():
             if key in (*values, *result.observables, "sample_time", "failure", "warnings"):
                 raise InputError(f"observe: {key} is the name of another observable")
+            if key in (*grid, "realization", "time"):
+                raise InputError(f"observe: {key} is the name of a dimension")
             if np.shape(array) != shape or np.iscomplexobj(array):
                 raise InputError(
                     f"observe: {key} must be real, and [realization, snapshot], or {shape}"
@@ -83,6 +88,11 @@ def _common_times(runs: Sequence[Samples], end: float) -> Array:
         times = times[times < (end + max(map(abs, steps))) * (1 - _ROUNDING)]
     for run in runs:  # one that has gone further may have no sample at the end
         times = times[(_places(run, times) >= 0) | (times > abs(run.time[-1]))]
+    if times[-1] < end * (1 - _ROUNDING) <= max(abs(run.time[-1]) for run in runs):
+        warn(
+            f"runs in the folder have passed |t| = {end:g} without a sample there, so the "
+            f"table ends at {times[-1]:g}"
+        )
     return np.asarray(0 - times if max(steps) < 0 else times)
 
 

@@ -196,6 +196,28 @@ def test_ctrl_c_saves_and_a_second_call_finishes():
     assert finished["m2"].equals(fresh["m2"])
 
 
+def test_added_realizations_that_repeat_earlier_ones_give_a_warning():
+    options = SMALL | {"initial": ddnls.run(sites=200, steps=0).state, "realizations": 1}
+    ddnls.sweep({"beta": [1]}, "study", **options)
+    with pytest.warns(RuntimeWarning, match="from 1 on are identical"):
+        ddnls.sweep({"beta": [1]}, "study", **options | {"realizations": 2})
+
+
+def test_an_end_that_the_folder_lacks_is_never_replaced_in_silence():
+    options = SMALL | {"samples_per_decade": 1}
+    ddnls.sweep({"beta": [1]}, "study", **options)
+    with pytest.warns(RuntimeWarning, match="the table ends at 10"):
+        ddnls.sweep({"beta": [1]}, "study", **options | {"t_end": 15})
+    with pytest.raises(ddnls.InputError, match="t_end"):
+        ddnls.sweep({"beta": [1]}, "study", **options | {"t_end": -20})
+
+
+def test_an_observer_with_the_name_of_a_dimension_costs_no_run():
+    with pytest.warns(RuntimeWarning, match="name of a dimension"):
+        data = ddnls.sweep({"beta": [1]}, **SMALL, snapshots=1, observe={"beta": lambda r: r["m2"]})
+    assert np.isfinite(data["m2"]).all()
+
+
 def test_the_wall_time_is_for_the_whole_sweep():
     with pytest.warns(RuntimeWarning, match="wall_time"):
         data = ddnls.sweep(
@@ -219,6 +241,8 @@ def test_the_wall_time_is_for_the_whole_sweep():
         ({"beta": [1, 2]}, {"sites": 0}, "sites"),
         ({"beta": [1, 2]}, {"output": "a.h5"}, "output"),
         ({"beta": [1, 2]}, {"sample_every": 5}, "one tau"),
+        ({"beta": [1]}, {"steps": 5}, "one tau"),
+        ({"lyapunov": [False, True]}, {}, "names an observable"),
         ({"beta": [1, 2]}, {"observe": {"mode": ddnls.mode_observables}}, "snapshots"),
     ],
 )
