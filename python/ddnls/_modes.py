@@ -103,6 +103,8 @@ def _lattice(state: State, realization: int | None) -> tuple[Array, list[Array]]
     """Return epsilon and the bonds along each axis, in the lattice's shape."""
     if not isinstance(state, State):
         raise TypeError("normal_modes takes a State, such as result.state")
+    if isinstance(realization, bool) or not isinstance(realization, int | np.integer | None):
+        raise TypeError(f"realization must be an int, not {realization!r}")
     shape = np.shape(state.epsilon)[1:] or np.shape(state.epsilon)
     names = [f"hopping_{axis + 1}" for axis in range(len(shape))]
     rows = real_rows({name: vars(state).get(name) for name in ("epsilon", *names)}, shape)

@@ -94,9 +94,11 @@ def default_labels(results: Sequence[Result], files: Sequence[str]) -> list[str]
     differing = [name for name in names if len({own.get(name) for own in traits}) > 1]
     shown = differing if len(results) > 1 else _USUAL
     parts = [[_describe(name, own[name]) for name in shown if name in own] for own in traits]
+    # Other starts may choose other steps, which are then the least of what differs.
+    one_start = len({result["energy"][0, 0] for result in results}) == 1
     for last_resort in (
         [plain(file) for file in files],
-        [_describe("tau", result.parameters["tau"]) for result in results],
+        [_describe("tau", r.parameters["tau"]) if one_start else "" for r in results],
         [f"realizations {r.realization[0]} to {r.realization[-1]}" for r in results],
         [f"run {i + 1}" for i in range(len(results))],
     ):

@@ -122,5 +122,7 @@ def test_bad_input_is_refused():
     ]:
         with pytest.raises(ddnls.InputError, match=cause):
             call()
+    with pytest.raises(TypeError, match="must be an int"):
+        ddnls.normal_modes(two.state, 1.0)
     with pytest.warns(RuntimeWarning, match="without disorder"):
         ddnls.mode_observables(ddnls.run(sites=100, disorder=0, tau=0.2, steps=1, snapshots=1))

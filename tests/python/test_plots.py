@@ -124,6 +124,8 @@ def test_a_legend_names_boxes_tolerances_and_shards():
     ]
     assert legend_of({"tau": 0.2}, {"tau": 0.2, "first_realization": 4})[1] == "realizations 4 to 4"
     assert legend_of({"tau": 0.2}, {"tau": 0.2}) == ["run 1", "run 2"]
+    starts = [{"initial": ddnls.mode_packet, "sites": 200, "disorder": w} for w in (3, 6)]
+    assert legend_of(*starts) == ["run 1", "run 2"]
     for name in "ab":
         ddnls.run(**SMALL, output=f"{name}.h5")
     assert [text.get_text() for text in ddnls.plot("a.h5", "b.h5").legends[0].texts] == ["a", "b"]
