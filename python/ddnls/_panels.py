@@ -228,7 +228,8 @@ def _gears(name: str, label: str, axes: Axes, runs: Sequence[Run]) -> None:
         keys["single precision"] = Line2D([], [], color="0.3", linestyle="dashed")
     if keys:
         axes.legend(keys.values(), keys, frameon=False, loc="lower right")
-    axes.set(xscale="log", xlabel="$t$", ylabel=label, ylim=(0, None))
+    top = 1.1 * max(np.abs(run.result.gears[name]).max() for run in runs)
+    axes.set(xscale="log", xlabel="$t$", ylabel=label, ylim=(0, max(top, axes.get_ylim()[1])))
 
 
 PANELS: dict[str, Callable[[Axes, Sequence[Run]], None]] = {

@@ -94,6 +94,7 @@ def test_the_gears_are_drawn():
     for axes, name in ((steps, "tau"), (windows, "sites")):
         lines = np.array(axes.collections[0].get_segments())
         np.testing.assert_array_equal(lines[:, 0, 1], result.gears[name])
+        assert axes.get_ylim()[1] > 1.05 * result.gears[name].max()
         # Each realization's lines run from its first step to the end.
         assert (lines[:, 1, 0] - lines[:, 0, 0]).sum() == 2 * (3e3 - 2)
     assert {text.get_text() for text in steps.get_legend().texts} == set(result.gears["scheme"])
