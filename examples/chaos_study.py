@@ -33,6 +33,8 @@ def follow(file: Path, options: dict[str, Any]) -> ddnls.Result:
 def exponent(result: ddnls.Result, name: str, start: float, end: float) -> str:
     """Fit a power law to each realization; return the mean slope, and any standard error."""
     span = (result.time >= start) & (result.time < 1.01 * end)  # a sample may be a step late
+    if (result[name][:, span] <= 0).any():  # as a Lyapunov exponent may be at first
+        return "undefined"
     slopes = np.polyfit(np.log(result.time[span]), np.log(result[name][:, span]).T, 1)[0]
     error = f" +- {slopes.std(ddof=1) / np.sqrt(len(slopes)):.3f}" if len(slopes) > 1 else ""
     return f"{slopes.mean():.3f}{error}"
