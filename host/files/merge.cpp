@@ -157,21 +157,23 @@ Checkpoint join(const std::vector<Shard>& shards) {
 /// finished has overwritten nothing.
 std::vector<std::int64_t> joinable_samples(const std::vector<Shard>& shards, const Record& joined,
                                            const Snapshots& output) {
+  const auto replaced = std::ranges::find_if(shards, [&](const Shard& shard) {
+    return shard.snapshots.folder().path() == output.folder().path();
+  });
   std::vector<std::int64_t> samples;
   for (const std::int64_t sample : snapshot_samples(joined)) {
     const auto has_it = [&](const Shard& shard) {
       return shard.snapshots.has(joined.step[sample]);
     };
     const auto lacking = std::ranges::find_if_not(shards, has_it);
-    if (lacking == shards.end()) samples.push_back(sample);
-    for (const Shard& shard : shards) {
-      if (lacking == shards.end()) {
+    if (lacking == shards.end()) {
+      for (const Shard& shard : shards)
         static_cast<void>(shard.snapshots.read(shard.content.record, sample));
-      } else if (has_it(shard) && shard.snapshots.folder().path() == output.folder().path()) {
-        throw InputError(fmt::format(
-            "merge: {} lacks snapshots, so those in {} would be lost; name a new output",
-            lacking->snapshots.folder().shown(), output.folder().shown()));
-      }
+      samples.push_back(sample);
+    } else if (replaced != shards.end() && has_it(*replaced)) {
+      throw InputError(
+          fmt::format("merge: {} lacks snapshots, so those in {} would be lost; name a new output",
+                      lacking->snapshots.folder().shown(), output.folder().shown()));
     }
   }
   return samples;

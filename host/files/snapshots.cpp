@@ -69,8 +69,7 @@ void Snapshots::check(const Parameters& parameters, std::string_view option) con
 void Snapshots::refuse_foreign(const Record& record, std::int64_t step) const {
   for (const std::int64_t sample : snapshot_samples(record)) {
     const std::int64_t at = record.step[sample];
-    if (at >= step || !has(at) ||
-        !is_of_another_run(file_of(at), record.parameters, Stamp(record, sample)))
+    if (at >= step || !is_of_another_run(file_of(at), record.parameters, Stamp(record, sample)))
       continue;
     throw InputError(
         fmt::format("resume: the snapshot {} is of another run; move its folder away, or add "
