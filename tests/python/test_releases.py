@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import pickle
 import shutil
 import subprocess
 import sys
@@ -18,8 +19,8 @@ VERSIONS = ["1_0", "1_1", "1_2"]
 # Each command's step, and a digest of its samples' steps and of its states, from that release.
 COMMANDS = {
     options: expected
-    for version in VERSIONS
-    for options, expected in json.loads((RELEASES / f"commands_{version}.json").read_text()).items()
+    for file in sorted(RELEASES.glob("commands_*.json"))
+    for options, expected in json.loads(file.read_text()).items()
 }
 # The runs that releases 1.1.0 and 1.2.0 stored in these files, at t = 100.
 FILES = {
@@ -73,3 +74,13 @@ def test_a_released_file_goes_on_to_the_bits_of_an_unbroken_run(name):
         for group in {"observables", "profiles", "gears"} & {*new}:
             for name, wanted in new[group].items():
                 np.testing.assert_allclose(old[group][name], wanted, rtol=1e-12, atol=1e-12)
+
+
+def test_a_pickled_result_of_release_1_2_opens():
+    old = pickle.loads((ROOT / "tests/data/release_1_2_result.pickle").read_bytes())
+    ring = {"sites": 6, "packet_width": 6, "boundary": "periodic", "beta": 3}
+    new = ddnls.run(**ring, tau=0.1, steps=2, snapshots=2)
+    assert_same_state(old.state, new.state)
+    assert_same_state(old.snapshots[0].state, new.snapshots[0].state)
+    modes = ddnls.normal_modes(new.state, boundary="periodic")
+    np.testing.assert_array_equal(ddnls.normal_modes(old.state).frequencies, modes.frequencies)
