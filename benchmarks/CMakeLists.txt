@@ -16,11 +16,14 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
   list(APPEND fast_options -mprefer-vector-width=512)
 endif()
 set_source_files_properties(vectorized_loop.cpp PROPERTIES COMPILE_OPTIONS "${fast_options}")
-target_compile_definitions(ddnls-bench PRIVATE DDNLS_PAPER_CASE="${PROJECT_SOURCE_DIR}/examples/paper_case.csv")
+target_compile_definitions(ddnls-bench PRIVATE DDNLS_SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
 target_link_libraries(ddnls-bench PRIVATE ddnls ddnls_settings benchmark::benchmark)
 
 add_executable(ddnls-late late_state.cpp)
 target_link_libraries(ddnls-late PRIVATE ddnls ddnls_settings)
+if(DDNLS_HAS_CUDA) # for the headers of NVTX
+  target_link_libraries(ddnls-late PRIVATE CUDA::toolkit ${CMAKE_DL_LIBS})
+endif()
 
 find_package(Boost CONFIG QUIET)
 if(Boost_FOUND)

@@ -10,6 +10,7 @@
 #include "run/pacer.hpp"
 #include "schemes/floats.hpp"
 #include "schemes/linear_flow.hpp"
+#include "tests/support/data.hpp"
 
 namespace ddnls::bench {
 namespace {
@@ -66,8 +67,8 @@ Program Workload::program() const {
 }
 
 Ensemble Workload::ensemble() const {
-  State state =
-      sites == 0 ? read_state(DDNLS_PAPER_CASE) : random_lattice(parameters(), 0, realizations);
+  State state = sites == 0 ? read_state(test::source_directory / "examples/paper_case.csv")
+                           : random_lattice(parameters(), 0, realizations);
   add_random_deviations(state, lattice_of(parameters()), 1, 0, deviations);
   return start_ensemble(std::move(state));
 }

@@ -18,6 +18,13 @@
 #include "setup/setup.hpp"
 #include "system/machine.hpp"
 
+#if __has_include(<nvtx3/nvToolsExt.h>)
+#include <nvtx3/nvToolsExt.h>
+#else
+inline void nvtxRangePushA(const char* /*name*/) {}
+inline void nvtxRangePop() {}
+#endif
+
 namespace ddnls::bench {
 namespace {
 
@@ -94,6 +101,12 @@ Trial time_on(Backend backend, const LateState& late, double seconds) {
   const auto engine = choose_engine(late.parameters, late.ensemble, execution).engine;
   engine->advance(8);
   State state = engine->ensemble().state;
+  // A profiler is to see the run's own launches, and none of the GPU's trial.
+  if (backend == Backend::cuda) {
+    nvtxRangePushA("late");
+    engine->advance(late.parameters.shape.empty() ? 64 : 1);
+    nvtxRangePop();
+  }
   Pacer pacer;
   const auto speed = [&](double duration) {
     double steps = 0;

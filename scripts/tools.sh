@@ -3,21 +3,22 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 PATH=$root/build/tools/bin:$PATH
+build=$root/build
 
-# Configures build/ with these arguments. A directory that is there keeps its generator.
+# Configures $build with these arguments. A directory that is there keeps its generator.
 configure() {
   local settings=(-DCMAKE_EXPORT_COMPILE_COMMANDS=ON)
-  if [[ ! -f $root/build/CMakeCache.txt ]] && command -v ninja >/dev/null; then settings+=(-G Ninja); fi
+  if [[ ! -f $build/CMakeCache.txt ]] && command -v ninja >/dev/null; then settings+=(-G Ninja); fi
   # CMake itself reads this variable only once.
   if [[ -n ${CUDAARCHS:-} ]]; then settings+=("-DCMAKE_CUDA_ARCHITECTURES=$CUDAARCHS"); fi
-  cmake -S "$root" -B "$root/build" "${settings[@]}" "$@"
+  cmake -S "$root" -B "$build" "${settings[@]}" "$@"
 }
 
-# Builds in build/. A login node has many cores, but not for one user, nor the memory for them all.
+# Builds in $build. A login node has many cores, but not for one user, nor the memory for them all.
 compile() {
   local cores
   cores=$(env -u OMP_NUM_THREADS nproc)
-  cmake --build "$root/build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$((cores < 8 ? cores : 8))}" "$@"
+  cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$((cores < 8 ? cores : 8))}" "$@"
 }
 
 # Installs in build/venv what each of these files lists, unless it has been done.

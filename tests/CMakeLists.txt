@@ -93,8 +93,10 @@ if(DDNLS_PYTHON)
   if(DDNLS_HAS_MPI)
     list(APPEND environment DDNLS_MPIEXEC=${MPIEXEC_EXECUTABLE})
   endif()
-  foreach(subject IN ITEMS additions auto auto_potentials boxes building command_line crash_safety inspection interruption launchers layers manual modes mpi notebooks overwriting package plots precision releases saving snapshots spectrum sweep tables thermalization warnings)
-    add_test(NAME python.${subject} COMMAND Python::Interpreter -m pytest -q tests/python/test_${subject}.py
+  file(GLOB files CONFIGURE_DEPENDS python/test_*.py)
+  foreach(file IN LISTS files)
+    string(REGEX REPLACE ".*/test_(.*)[.]py" "\\1" subject ${file})
+    add_test(NAME python.${subject} COMMAND Python::Interpreter -m pytest -q ${file}
       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     set_tests_properties(python.${subject} PROPERTIES ENVIRONMENT "${environment}" LABELS python)
   endforeach()

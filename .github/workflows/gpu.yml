@@ -17,10 +17,10 @@ jobs:
     timeout-minutes: 180
     steps:
       - uses: actions/checkout@v7
-      - name: Tests, compute-sanitizer and the benchmark
+      - name: Bits, tests, compute-sanitizer, the benchmark and a profile
         run: scripts/verify-gpu
       - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}  # the figures are wanted after a failed check too
         with:
           name: gpu-benchmark
-          path: results/gpu*
+          path: results/

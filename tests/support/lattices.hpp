@@ -2,14 +2,13 @@
 
 #include <gtest/gtest.h>
 
-#include <filesystem>
 #include <string_view>
 
+#include "support/data.hpp"
 #include "support/engines.hpp"
 
 namespace ddnls::test {
 
-inline const std::filesystem::path source_directory = DDNLS_SOURCE_DIRECTORY;
 inline constexpr Boundary boundaries[] = {Boundary::fixed, Boundary::periodic};
 
 /// With the paper's beta. The name "QPN" gives shears without LN4P's long processor.
