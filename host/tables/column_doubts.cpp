@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "tables/doubts.hpp"
 #include "text/decode.hpp"
@@ -131,10 +132,38 @@ void doubt_first_row(Table& table, const State& state) {
   }
 }
 
+/// Whether the first two columns hold pairs of sites, as in an edge list or a sparse matrix: small
+/// whole numbers, with hardly a pair twice and hardly a site left out.
+bool lists_bonds(const Table& table) {
+  if (table.roles.size() < 3 || table.rows() < 3) return false;
+  std::set<std::pair<double, double>> pairs;
+  std::set<double> ends[2];
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    for (const int c : {0, 1}) {
+      const std::complex<double> value = table.values[c][row];
+      if (value.real() < 0 || value != std::floor(value.real())) return false;
+      ends[c].insert(value.real());
+    }
+    pairs.emplace(table.values[0][row].real(), table.values[1][row].real());
+  }
+  const bool vary = ends[0].size() > 1 && ends[1].size() > 1;
+  ends[0].merge(ends[1]);
+  return vary && ends[0].size() > 2 && 10 * pairs.size() >= 9 * table.rows() &&
+         *ends[0].rbegin() <= 2 * static_cast<double>(ends[0].size());
+}
+
 }  // namespace
 
 void doubt_columns(Table& table, const State& state, const Sides& box) {
   if (table.naming == Table::Naming::position) doubt_positions(table, box.size() > 1);
+  if (table.warnings.empty() && table.naming == Table::Naming::position &&
+      is_value(table.roles[0]) && lists_bonds(table)) {
+    table.warn(
+        "its first two columns look like the sites of a matrix or an edge list, but the "
+        "table is read as {}, with one row a site; if that is right, name the columns in a "
+        "header or with --columns",
+        format_columns(table.roles));
+  }
   // A box that the rows fill has none to spare.
   if (box.size() < 2) doubt_first_row(table, state);
   for (std::size_t c = 0; c < table.roles.size(); ++c) {

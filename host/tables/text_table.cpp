@@ -105,10 +105,20 @@ void check_lone_imaginary_parts(std::span<const Row* const> sites, const Table& 
   }
 }
 
+/// Writers differ in the banner's case, and in its number of % signs.
+void refuse_matrix_market(std::string_view text) {
+  const std::string_view start =
+      text.substr(std::min(text.find_first_not_of("% \t\n"), text.size()));
+  if (text::lower_case(start.substr(0, 12)) == "matrixmarket")
+    throw InputError(
+        "it is a matrix, in the Matrix Market format, and not a table with one row a site");
+}
+
 }  // namespace
 
 Table read_text_table(std::string_view bytes, std::span<const Role> option, const Sides& box) {
   const std::string text = join_complex_cells(text::decode(bytes));
+  refuse_matrix_market(text);
   std::vector<Row> rows = split_rows_or_lists(text);
   rejoin_decimal_commas(rows, option);
   Table table;

@@ -277,3 +277,27 @@ def test_an_xarray_that_does_not_fit_is_refused_or_doubted():
         result = ddnls.run(**options, **SETTING)
         assert words in " ".join(result.warnings)
     np.testing.assert_array_equal(result.state.epsilon[0], EPSILON.T)
+
+
+@pytest.mark.parametrize(
+    "banner",
+    ["%%MatrixMarket matrix coordinate real symmetric", "\ufeff%%%%matrixmarket matrix array"],
+)
+def test_a_matrix_market_file_is_no_state(banner):
+    Path("h.dat").write_text(f"{banner}\n3 3 3\n1 1 0.5\n2 1 -1\n3 2 -1\n")
+    assert "it is a matrix" in command("run", "--initial", "h.dat", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("rows", "doubted"),
+    [
+        ("0 1 0.9; 0 2 1.1; 1 2 0.8; 1 4 1.2; 2 3 0.7", True),
+        ("1,2,-1; 2,1,-1; 2,3,-1; 3,2,-1; 3,3,0.5", True),
+        ("0 0 0; 1 0 0; 0 1 0; 1 0 0; 0 0 0", False),
+        ("0.5 1 0; 0.1 2 1; 1 3 0; 2 0 0", False),
+    ],
+)
+def test_an_edge_list_is_doubted(rows, doubted):
+    Path("h.txt").write_text(rows.replace("; ", "\n"))
+    told = command("run", "--initial", "h.txt", "--steps", 0).stderr
+    assert ("of a matrix or an edge list" in told) == doubted
