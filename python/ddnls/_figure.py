@@ -11,7 +11,7 @@ from ._core import InputError
 from ._options import Path
 from ._result import Result
 from ._run import load
-from ._styles import Run, default_labels, plain, styled
+from ._styles import Run, default_labels, styled, typeset
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -113,7 +113,8 @@ def plot(
             participation, norm_profile, radial_profile, elapsed, lyapunov, lyapunov_local_exponent,
             deviation_profile, spectrum, lyapunov_positive_sum, entropy, max_density, histogram, tau
             and window. By default, a few that suit the runs.
-        labels: One for each run. By default, the parameters that set the runs apart.
+        labels: One for each run, with mathematics between dollars. By default, the parameters
+            that set the runs apart.
         ax: Your own axes, one for each panel. Without `panels`, they get the first of the usual.
     """
     from matplotlib.axes import Axes
@@ -128,7 +129,7 @@ def plot(
         files = ["" if isinstance(r, Result) else pathlib.Path(r).stem for r in results]
         texts = default_labels(loaded, files)
     else:
-        texts = [plain(str(label)) for label in ([labels] if isinstance(labels, str) else labels)]
+        texts = [typeset(str(label)) for label in ([labels] if isinstance(labels, str) else labels)]
     if len(texts) != len(loaded):
         raise InputError(f"there are {len(texts)} labels for {len(loaded)} runs")
     names = (

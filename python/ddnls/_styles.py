@@ -58,6 +58,19 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def typeset(label: str) -> str:
+    """Let a caller's own label have mathematics, unless Matplotlib cannot read it as such."""
+    from matplotlib import rcParams
+    from matplotlib.mathtext import MathTextParser
+
+    try:
+        if "$" in label and not rcParams["text.usetex"]:
+            MathTextParser("path").parse(label)
+    except ValueError:
+        return plain(label)
+    return label
+
+
 def at_end(symbol: str, runs: Sequence[Run]) -> str:
     """Label a quantity with the time of the runs' last samples."""
     texts = []

@@ -211,3 +211,10 @@ def test_the_module_runs_and_plots():
         failed = module("plot", *arguments, "-o", "b.png")
         assert failed.returncode == 2
         assert cause in failed.stderr
+
+
+def test_own_labels_are_typeset_if_they_can_be():
+    result = ddnls.run(**SMALL)
+    figure = ddnls.plot(result, result, labels=[r"$\beta=1$", r"$\x$"], panels="m2")
+    assert [text.get_text() for text in figure.legends[0].texts] == [r"$\beta=1$", r"\$\x\$"]
+    figure.savefig("a.png")
