@@ -110,9 +110,15 @@ State reachable_states(const Options& options, const Parameters& parameters, std
   return all.sites > 0 ? all : initial_state(options, parameters, options.first_realization, 1);
 }
 
+/// The realizations of a pilot, each with the zero of its whole lattice's epsilon.
+struct Copies {
+  State state;
+  std::vector<double> zeros = {};
+};
+
 /// Of given realizations, or those of a chosen energy, the hardest to integrate, around the site
 /// that makes them so.
-State given_pilot(const Options& options, Parameters& pilot) {
+Copies given_pilot(const Options& options, Parameters& pilot) {
   const Size& size = size_for(pilot);
   const Model model = model_of(pilot);
   std::int64_t count = options.initial ? options.initial->realizations() : 1;
@@ -135,74 +141,135 @@ State given_pilot(const Options& options, Parameters& pilot) {
   std::ranges::sort(hardest);
   hardest.resize(std::min<std::size_t>(hardest.size(), size.realizations));
 
-  State state;
+  Copies copies;
   for (const auto& [rank, element] : hardest) {
     StateView orbit = view_of(initial, element / initial.sites);
     orbit.deviations = 0;
     const Region region = model.lattice.around(element % initial.sites, size.given_sites);
-    append(state, model.lattice, orbit, region);
+    append(copies.state, model.lattice, orbit, region);
+    copies.zeros.push_back(energy_zero(pilot, orbit));
     pilot = on_lattice(pilot, model.lattice.part(region));
   }
-  return state;
+  return copies;
 }
 
-bool stays_within(const Parameters& pilot, const State& state, double range, double frequency,
-                  double bound) {
-  constexpr int samples = 100;
-  const Program program = compile(pilot, range);
-  // 20,000 stages, or up to ten times as many if those cover only a few turns of the fastest site.
-  const auto stages = static_cast<double>(program.step.stages.size());
-  const double steps = std::clamp(50 / (frequency * pilot.tau), 2e4 / stages, 2e5 / stages);
-  const auto engine = cpu::make_simd_engine(program, start_ensemble(state));
-  const std::vector<Moments> initial = engine->measure().moments;
-  for (int sample = 0; sample < samples; ++sample) {
-    check_interruption();
-    engine->advance(static_cast<std::int64_t>(steps / samples) + 1);
-    const std::vector<Moments> now = engine->measure().moments;
-    for (std::size_t r = 0; r < now.size(); ++r) {
-      if (!(observable("scaled_energy_error").of({now[r], baseline_of(initial[r])}) <= bound))
-        return false;
+/// Tries steps on a small copy of the run. It takes doubles, since a shorter step is no answer to
+/// rounding.
+class Pilot {
+ public:
+  Pilot(const Options& options, const Parameters& parameters)
+      : parameters_(parameters), radius_(linear_radius(parameters, options.initial)) {
+    parameters_.hopping = Hopping::banded;
+    parameters_.precision = Precision::double_precision;
+    copies_ = options.initial || parameters.energy_density ? given_pilot(options, parameters_)
+                                                           : Copies{random_pilot(parameters_)};
+    copies_.zeros.resize(copies_.state.realizations());
+    frequency_ = peak_frequency(copies_.state, parameters_);
+  }
+
+  /// Longer steps resonate with the fastest sites, and the energy then drifts. The drift sets in
+  /// too slowly for a pilot to see.
+  [[nodiscard]] int highest_rung() const {
+    const double longest = longest_tau(parameters_.scheme, radius_);
+    int index = 0;
+    while (index <= lowest_rung && (rung(index) * frequency_ > 1.95 || rung(index) > longest))
+      ++index;
+    return index;
+  }
+
+  /// Whether the step is so short that a trial ends before the error has built up.
+  [[nodiscard]] bool is_cut_short(int index) const {
+    return full_steps(index) > most_stages / std::ssize(program_at(index).step.stages);
+  }
+
+  /// The largest scaled energy error, or any above `enough`.
+  [[nodiscard]] double error(int index, double enough = HUGE_VAL) const {
+    constexpr int samples = 100;
+    const Program program = program_at(index);
+    const auto stages = static_cast<double>(program.step.stages.size());
+    const double steps =
+        std::clamp(full_steps(index), fewest_stages / stages, most_stages / stages);
+    const auto engine = cpu::make_simd_engine(program, start_ensemble(copies_.state));
+    const std::vector<Moments> initial = engine->measure().moments;
+    double largest = 0;
+    for (int sample = 0; sample < samples && largest <= enough; ++sample) {
+      check_interruption();
+      engine->advance(static_cast<std::int64_t>(steps / samples) + 1);
+      const std::vector<Moments> now = engine->measure().moments;
+      for (std::size_t r = 0; r < now.size(); ++r) {
+        // The run counts the energy from its zero. Released steps also keep the error of the whole.
+        for (const double zero : {copies_.zeros[r], 0.0}) {
+          const double own = observable("scaled_energy_error")
+                                 .of({now[r], baseline_of(initial[r], {.zero = zero})});
+          if (std::isnan(own)) return HUGE_VAL;
+          largest = std::max(largest, own);
+        }
+      }
+    }
+    return largest;
+  }
+
+  /// The highest rung, down to `lowest`, whose error stays within the bound.
+  [[nodiscard]] std::optional<int> search(double bound, int lowest) const {
+    constexpr int stride = 8;
+    const auto passes = [&](int index) { return error(index, bound) <= bound; };
+    int passing = highest_rung();
+    int failing = passing - 1;
+    for (; passing <= lowest && !passes(passing); passing += stride) failing = passing;
+    if (passing > lowest) return std::nullopt;
+    while (passing - failing > 1) {
+      const int middle = (passing + failing) / 2;
+      (passes(middle) ? passing : failing) = middle;
+    }
+    return passing;
+  }
+
+ private:
+  static constexpr double fewest_stages = 2e4, most_stages = 2e5;
+
+  /// For a few turns of the fastest site.
+  [[nodiscard]] double full_steps(int index) const { return 50 / (frequency_ * rung(index)); }
+
+  [[nodiscard]] Program program_at(int index) const {
+    Parameters own = parameters_;
+    own.tau = rung(index);
+    return compile(own, linear_range(own.scheme, own.tau, radius_));
+  }
+
+  Parameters parameters_;
+  double radius_;
+  Copies copies_;
+  double frequency_ = 0;
+};
+
+double pilot_tau(const Options& options, const Parameters& parameters) {
+  const double tolerance = parameters.tolerance.value();
+  const Pilot pilot(options, parameters);
+  std::optional<int> passing = pilot.search(pilot_share * tolerance, lowest_rung);
+  std::string floor;
+  if (passing && pilot.is_cut_short(*passing)) {
+    // It may have passed only for that. It has, if the error of full trials no longer falls with
+    // the step: over these rungs, even one of first order falls fourfold.
+    constexpr int rungs_apart = 24;
+    int last = pilot.highest_rung();
+    while (!pilot.is_cut_short(last + 1) && last < *passing) ++last;
+    if (last - rungs_apart >= pilot.highest_rung()) {
+      const double least = pilot.error(last);
+      if (pilot.error(last - rungs_apart, 2 * least) < 2 * least) {
+        passing = pilot.search(std::min(tolerance, 1.5 * least), last);
+        floor = fmt::format(": the error of {} stays near {:.1e} however short the step is",
+                            parameters.scheme.name(), least);
+      }
     }
   }
-  return true;
-}
-
-/// It runs in doubles, since a shorter step is no answer to rounding.
-double pilot_tau(const Options& options, const Parameters& parameters) {
-  const double radius = linear_radius(parameters, options.initial);
-  Parameters pilot = parameters;
-  pilot.hopping = Hopping::banded;
-  pilot.precision = Precision::double_precision;
-  const State state = options.initial || parameters.energy_density ? given_pilot(options, pilot)
-                                                                   : random_pilot(pilot);
-  const double frequency = peak_frequency(state, pilot);
-  const auto passes = [&](int index) {
-    pilot.tau = rung(index);
-    return stays_within(pilot, state, linear_range(pilot.scheme, pilot.tau, radius), frequency,
-                        pilot_share * parameters.tolerance.value());
-  };
-
-  // Longer steps than this resonate with the fastest sites, and the energy then drifts. The drift
-  // sets in too slowly for a pilot to see.
-  int failing = -1;
-  const auto too_long = [&](double tau) {
-    return tau * frequency > 1.95 || tau > longest_tau(pilot.scheme, radius);
-  };
-  while (failing < lowest_rung && too_long(rung(failing + 1))) ++failing;
-  constexpr int stride = 8;
-  int passing = failing + 1;
-  for (; passing <= lowest_rung && !passes(passing); passing += stride) failing = passing;
-  if (passing > lowest_rung) {
+  if (!passing) {
     throw InputError(fmt::format(
-        "--tolerance {} is out of reach for this lattice and scheme; loosen it, or give --tau",
-        *parameters.tolerance));
-  }
-  while (passing - failing > 1) {
-    const int middle = (passing + failing) / 2;
-    (passes(middle) ? passing : failing) = middle;
+        "--tolerance {} is out of reach for this lattice and scheme{}; loosen it, or give another "
+        "--scheme or a --tau",
+        tolerance, floor));
   }
   // The error climbs steeply with the step, so one more rung is a wide margin at little cost.
-  return rung(passing + 1);
+  return rung(*passing + 1);
 }
 
 /// With the zero of each given epsilon taken out.
