@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.22)
 project(ddnls
-  VERSION 1.2.0
+  VERSION 1.3.0
   DESCRIPTION "Symplectic integration of the disordered discrete nonlinear Schroedinger lattice"
   LANGUAGES C CXX) # C is for FindHDF5
 

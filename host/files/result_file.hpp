@@ -17,7 +17,7 @@ namespace ddnls {
 
 class FileLock;
 
-inline constexpr std::int64_t format_version = 3;
+inline constexpr std::int64_t format_version = 4;
 
 /// Each with the first format version that has it.
 inline constexpr std::tuple<const char*, double Baseline::*, std::int64_t> baseline_datasets[] = {

@@ -114,6 +114,11 @@ def make_older(file, version):
     """Take from a file what the releases of that format version did not write."""
     with h5py.File(file, "r+") as h5:
         h5.attrs["format_version"] = version
+        for node in (h5, h5["restart"]):
+            stored = np.asarray(node.attrs["warnings"]).astype(str).item().splitlines(True)
+            older = [line for line in stored if not line.startswith(("phases:", "model:"))]
+            if older != stored:
+                node.attrs["warnings"] = np.bytes_("".join(older) or "\0")
         if version < 3:
             for name in (
                 "ends_step",

@@ -186,7 +186,7 @@ def test_export_and_resume_write_the_same_csv_as_run():
 def test_h5py_and_xarray_open_the_result():
     command("run", *SMALL, "--realizations", 4, "--steps", 200, "--output", "a.h5")
     with h5py.File("a.h5") as file:
-        assert (file.attrs["format_version"], file.attrs["scheme"]) == (3, "AEO6BM")
+        assert (file.attrs["format_version"], file.attrs["scheme"]) == (4, "AEO6BM")
         logs = np.log10(file["observables/m2"])
         np.testing.assert_allclose(file["statistics/log10_m2_mean"], logs.mean(axis=0))
         error = logs.std(axis=0, ddof=1) / 2
@@ -210,7 +210,7 @@ def test_a_bad_result_file_is_diagnosed(verb):
     Path("text").write_text("epsilon,q,p\n")
     h5py.File("foreign", "w").close()
     with h5py.File("good.h5", "r+") as file:
-        file.attrs["format_version"] = 4
+        file.attrs["format_version"] = 5
     for name, diagnosis in [
         ("damaged", "is damaged"),
         ("truncated", "is truncated"),
