@@ -56,6 +56,7 @@ Measurement measure(const Model& model, Ensemble& ensemble, int most_threads,
   State scratch;
   State& copies = keeps ? ensemble.sampled : scratch;
   ensemble.sampled_step = -1;
+  copies = {};  // the old ones must not stay while the new are made
   copies = slice(ensemble.state, 0, keeps ? count : threads);
 
   const auto finished_copy = [&](std::int64_t r, int thread) {

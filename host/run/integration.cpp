@@ -90,7 +90,13 @@ void Integration::renew_fallback() {
   // The copies take a thirtieth of the time at most.
   if (fallback_ && fallback_age_ < std::max(0.1, longest_replay())) return;
   const Stopwatch watch;
-  fallback_ = engine().ensemble();
+  // The last sample's copy only saves time, and is not worth its memory twice.
+  Ensemble& now = engine().ensemble();
+  State sampled = std::exchange(now.sampled, {});
+  const std::int64_t sampled_step = std::exchange(now.sampled_step, -1);
+  fallback_ = now;
+  now.sampled = std::move(sampled);
+  now.sampled_step = sampled_step;
   fallback_seconds_ = watch.seconds();
   fallback_age_ = 0;
 }

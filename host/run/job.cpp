@@ -21,10 +21,10 @@ namespace {
 /// A run that is ready within so many seconds gets its file, however short its wall time.
 constexpr double patience_at_start = 1;
 
-void reserve_samples(Record& record, std::int64_t step) {
+void reserve_samples(Record& record, const Execution& execution, std::int64_t step) {
   const double samples =
       static_cast<double>(record.samples()) + most_samples(record.parameters, step);
-  require_memory(record.parameters, record.realizations(), samples);
+  require_memory(record.parameters, execution, record.realizations(), samples);
   record.reserve(static_cast<std::int64_t>(samples));
 }
 
@@ -48,7 +48,7 @@ Job::Job(const Options& options, RunSettings settings)
     if (!options.tau) parameters.tau = choose_tau(options, parameters);
     const std::optional<std::int64_t> steps = requested_steps(options, parameters.tau);
     parameters.steps = steps ? *steps : step_at(1e4, parameters.tau);
-    if (settings.keep_samples) reserve_samples(record, 0);
+    if (settings.keep_samples) reserve_samples(record, options, 0);
     Ensemble ensemble = start_run(options, record);
     start(std::move(record), std::move(ensemble), std::move(settings));
   });
@@ -92,7 +92,7 @@ Job::Job(const std::filesystem::path& file, const Execution& execution, RunSetti
   if (record.samples() > 1 && last < steps && next_scheduled(parameters, last - 1) != last)
     record.truncate(record.samples() - 1);
   settings.keep_samples = true;
-  reserve_samples(record, done);
+  reserve_samples(record, execution, done);
   start(std::move(record), std::move(checkpoint.ensemble), std::move(settings));
   if (finished() && last != done) {
     run_->take_sample();

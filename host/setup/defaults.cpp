@@ -61,7 +61,8 @@ Parameters describe_run(const Options& options) {
   validate_combination(p);
   // Floats count a given epsilon from its zero, which is not known yet.
   if (!single || p.disorder) linear_range(p.scheme, p.tau, linear_radius(p, options.initial));
-  require_memory(p, realization_count(options), 1);
+  require_memory(p, options, realization_count(options), 1,
+                 options.initial ? options.initial->realizations() : 0);
   return p;
 }
 

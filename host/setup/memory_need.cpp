@@ -8,32 +8,49 @@
 
 namespace ddnls {
 
-void require_memory(const Parameters& parameters, std::int64_t realizations, double samples) {
+namespace {
+
+constexpr double program_bytes = 3e7;
+
+/// How many realizations' worth of arrays the threads work on, beside the ensemble.
+double working_copies(const Parameters& parameters, double count, double threads) {
+  // In the form of its kernels, a box has idle lanes at the end of each line, and a chain halos.
+  const double padded =
+      parameters.shape.empty() ? 1.2 : 1.2 + 16 / static_cast<double>(parameters.shape.back());
+  // A thread holds one in that form, and for a sample a copy, which it takes through the way out.
+  const double busy = std::min(count, threads);
+  if (!is_automatic(parameters.scheme)) return busy * (1 + 2 * padded);
+  // Windows are copies too, and may grow to the whole lattice. Each group holds one of them in the
+  // form of its kernels, which counts if they are wide from the start. Steering takes another copy.
+  const bool wide = 2 * parameters.packet_width.value_or(INT32_MAX) > longest_side(parameters);
+  return count + (wide ? std::min(count, 8 * threads) : busy) * padded + busy * (2 + padded);
+}
+
+}  // namespace
+
+void require_memory(const Parameters& parameters, const Execution& execution,
+                    std::int64_t realizations, double samples, std::int64_t further) {
   const auto sites = static_cast<double>(parameters.sites);
   const auto count = static_cast<double>(realizations);
   const int deviations = deviation_count(parameters);
+  const bool windows = is_automatic(parameters.scheme);
+  const double values = (3 + model_of(parameters).bond_axes() + 2.0 * deviations) * sites;
+  // Where memory is ample, a run keeps a copy to go back to, and that of its last sample. It can do
+  // without them, so they are never why it is refused.
+  const double spare = 8 * values * count * (deviations > 1 ? 2 : windows ? 1 : 0);
   const double available = usable_memory();
-  double needed = 0;
+  double needed = program_bytes;
   const auto add = [&](double doubles, const std::string& cause) {
     needed += 8 * doubles;
     if (needed <= available) return;
     throw InputError(fmt::format("{} would need {:.3g} GB of memory, and there are {:.3g} GB",
-                                 cause, needed / 1e9, available / 1e9));
+                                 cause, (needed + spare) / 1e9, available / 1e9));
   };
-  // The engine works on copies of a few chains, and reports about 30 numbers of each.
-  // Windows are copies too, and may grow to the whole lattice. Each realization has about 100
+  // An engine reports two profiles, and about 30 numbers of each realization. That has about 100
   // gears.
-  const bool windows = is_automatic(parameters.scheme);
-  const double arrays = 3 + model_of(parameters).bond_axes() + 2.0 * deviations;
-  // Each thread holds a box in the form of its kernels, whose short lines leave lanes empty, and
-  // two more for a sample.
-  const auto line =
-      static_cast<double>(parameters.shape.empty() ? parameters.sites : parameters.shape.back());
-  const double copies =
-      parameters.shape.empty()
-          ? (deviations > 1 ? 3 * std::min<double>(count, usable_cores()) : 3)
-          : std::min<double>(count, usable_cores()) * (1 + 2 * (line + 16) / line);
-  add(arrays * sites * ((windows ? 2 * count + 1 : count) + copies) + (windows ? 1000 : 34) * count,
+  add(values * (count + static_cast<double>(further) +
+                working_copies(parameters, count, threads_for(execution))) +
+          (deviations > 0 ? 4 : 2) * sites + (windows ? 1000 : 34) * count,
       fmt::format("{} with --realizations {}{}", size_option(parameters), realizations,
                   deviations > 1 ? fmt::format(" and --deviations {}", deviations) : ""));
   if (parameters.snapshots > 0) add(2 * (1 + deviations) * sites * count, "--snapshots");

@@ -23,8 +23,10 @@ std::int64_t longest_side(const Parameters& p);
 Parameters describe_run(const Options& options);
 std::int64_t realization_count(const Options& options);
 
-/// Throws InputError unless the state, the dense matrices and `samples` samples fit in memory.
-void require_memory(const Parameters& parameters, std::int64_t realizations, double samples);
+/// Throws InputError unless the state, the dense matrices and `samples` samples fit in memory,
+/// beside so many `further` realizations that the caller holds.
+void require_memory(const Parameters& parameters, const Execution& execution,
+                    std::int64_t realizations, double samples, std::int64_t further = 0);
 
 /// The largest step, less a margin, at which a short pilot keeps the scaled energy error within the
 /// tolerance. The pilot's arithmetic is bit-exact, and on the random lattice it takes the same
