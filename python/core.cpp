@@ -222,18 +222,24 @@ nb::tuple execute(nb::handle listener, const Arguments&... arguments) {
 struct Request {
   Options options;
   bool quiet = false;
+  OptionValues given;
 };
+
+using Pairs = std::vector<std::pair<std::string, nb::bytes>>;
+
+OptionValues values_of(const Pairs& pairs) {
+  OptionValues values;
+  for (const auto& [name, value] : pairs) values[name].assign(value.c_str(), value.size());
+  return values;
+}
 
 void bind_request(nb::module_& module) {
   nb::class_<Request>(module, "Request")
       .def("__init__",
-           [](Request* self, const std::vector<std::pair<std::string, nb::bytes>>& pairs,
-              bool resuming) {
-             OptionValues values;
-             for (const auto& [name, value] : pairs)
-               values[name].assign(value.c_str(), value.size());
-             values = with_config(values);
-             new (self) Request{parse_options(values, resuming), is_quiet(values)};
+           [](Request* self, const Pairs& pairs, const Pairs& inherited, bool resuming) {
+             OptionValues values = with_config(values_of(pairs));
+             values.merge(values_of(inherited));
+             new (self) Request{parse_options(values, resuming), is_quiet(values), values};
            })
       .def_ro("quiet", &Request::quiet)
       .def("execution", [](const Request& self) { return to_python(list_execution(self.options)); })
@@ -261,9 +267,12 @@ void bind_request(nb::module_& module) {
       .def("set_scheme", [](Request& self, const FlowList& flows, const std::string& name,
                             int order) { self.options.scheme = make_scheme(flows, name, order); })
       .def("set_initial", [](Request& self, const std::map<std::string, Matrix>& arrays,
-                             const std::vector<std::string>& warnings) {
+                             const std::vector<std::string>& warnings, const Pairs& model) {
         State& state = self.options.initial.emplace();
         state.warnings = warnings;
+        for (const auto& [name, text] : values_of(model)) {
+          if (!self.given.contains(name)) state.model.emplace(name, text);
+        }
         for (const auto& [name, values, role] : all_state_arrays) {
           const auto given = arrays.find(name);
           if (given == arrays.end()) continue;
@@ -342,6 +351,13 @@ void bind_functions(nb::module_& module) {
     std::vector<std::string> names;
     for (const OptionEntry& entry : option_table()) {
       if (entry.placeholder.empty()) names.push_back(entry.keyword());
+    }
+    return names;
+  });
+  module.def("model_names", [] {
+    std::vector<std::string> names;
+    for (const OptionEntry& entry : option_table()) {
+      if (entry.of_model) names.push_back(entry.keyword());
     }
     return names;
   });

@@ -193,5 +193,19 @@ TEST(Simulation, FollowsTheSameTrajectoryAsARun) {
   EXPECT_THAT([&] { Simulation{options}; }, ThrowsMessage<InputError>(HasSubstr("--steps")));
 }
 
+TEST(Run, AStateRemembersItsModel) {
+  Options first;
+  first.beta = 3;
+  first.tau = 0.01;
+  first.steps = 1;
+  Options second = first;
+  second.initial = run(first).state;
+  EXPECT_TRUE(run(second).warnings.empty());
+  second.beta = Options().beta;
+  EXPECT_NE(run(second).warnings.at(0).find("--beta 3"), std::string::npos);
+  second.initial->model.erase("beta");
+  EXPECT_TRUE(run(second).warnings.empty());
+}
+
 }  // namespace
 }  // namespace ddnls::test

@@ -170,6 +170,7 @@ std::vector<Snapshot> Snapshots::list(const Record& record, std::int64_t step,
       for (const StateArray& array : all_state_arrays) {
         if (array.role == StateArray::lattice) state.*array.values = (*lattice).*array.values;
       }
+      state.model = model_options(*parameters);
       return state;
     };
     snapshots.push_back({at, record.time_at(at), read});

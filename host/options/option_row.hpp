@@ -99,6 +99,11 @@ struct Row : OptionEntry {
     return *this;
   }
 
+  Row& in_model() {
+    of_model = true;
+    return *this;
+  }
+
   Row& by_default(T value) {
     fallback = to_value(value);
     return *this;

@@ -38,16 +38,16 @@ std::vector<OptionEntry> build_table() {
       option("sites", &O::sites, "N", "Length of the chain [1000]")
           .within(1, limits::sites).stored_as(&P::sites).by_default(1000),
       option("shape", &O::shape, "SIDES", "Or a box of up to three dimensions, such as 200x100")
-          .checked_by(check_shape).stored_as(&P::shape, 2),
+          .checked_by(check_shape).stored_as(&P::shape, 2).in_model(),
       option("disorder", &O::disorder, "W", "On-site energies are uniform in [-W/2, W/2] [4]")
           .within(0, largest).stored_as(&P::disorder).by_default(4),
       option("beta", &O::beta, "BETA", "Nonlinearity, of either sign [0.72]")
-          .within(-largest, largest).stored_as(&P::beta),
+          .within(-largest, largest).stored_as(&P::beta).in_model(),
       option("power", &O::power, "SIGMA", "The nonlinear term is beta |psi|^SIGMA psi [2]")
-          .within(limits::lowest_power, limits::highest_power).stored_as(&P::power, 2),
+          .within(limits::lowest_power, limits::highest_power).stored_as(&P::power, 2).in_model(),
       option("hopping-disorder", &O::hopping_disorder, "D", "Bond strengths are uniform in [1 - D/2, 1 + D/2] [0]")
           .within(0, largest).stored_as(&P::hopping_disorder, 2).by_default(0),
-      option("boundary", &O::boundary, "ENDS", "fixed or periodic [fixed]").stored_as(&P::boundary),
+      option("boundary", &O::boundary, "ENDS", "fixed or periodic [fixed]").stored_as(&P::boundary).in_model(),
       option("packet-width", &O::packet_width, "L", "Excited sites at the centre, along each axis [21]")
           .within(1, limits::sites).stored_as(&P::packet_width).by_default(usual_packet_width),
       option("density", &O::density, "D", "Norm of each excited site [1]")
@@ -163,6 +163,36 @@ Parameters parameters_from(std::span<const NamedValue> values, std::int64_t vers
     }
   }
   return parameters;
+}
+
+std::map<std::string, std::string> model_options(const Parameters& parameters) {
+  std::map<std::string, std::string> model;
+  for (const OptionEntry& entry : option_table()) {
+    const std::optional<Value> value =
+        entry.of_model ? entry.parameter.get(parameters) : std::nullopt;
+    if (value) model.emplace(entry.name, NamedValue{{}, *value}.text());
+  }
+  return model;
+}
+
+std::vector<NamedValue> forgotten_options(const Options& options,
+                                          const std::map<std::string, std::string>& model) {
+  std::vector<NamedValue> forgotten;
+  for (const OptionEntry& entry : option_table()) {
+    const auto theirs = model.find(std::string(entry.name));
+    if (!entry.of_model || theirs == model.end()) continue;
+    const auto text_in = [&](const Options& some) {
+      const std::optional<Value> value = entry.option.get(some);
+      return value ? NamedValue{{}, *value}.text() : "";
+    };
+    try {
+      const NamedValue value{theirs->first, entry.parse(theirs->second)};
+      if (text_in(options) == text_in({}) && value.text() != text_in({}))
+        forgotten.push_back(value);
+    } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): it is not of one of our runs
+    }
+  }
+  return forgotten;
 }
 
 std::vector<NamedValue> list_execution(const Execution& execution) {

@@ -4,6 +4,7 @@
 // files, `info`, `merge` and MPI all go through it.
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <span>
 #include <vector>
@@ -39,6 +40,9 @@ struct OptionEntry {
   /// The first format version that stores it. Older files get the default of Parameters.
   std::int64_t since = 1;
 
+  /// It is a part of the model that the arrays of a state do not tell.
+  bool of_model = false;
+
   /// As result files and Python spell the name.
   [[nodiscard]] std::string keyword() const;
 };
@@ -57,7 +61,14 @@ std::vector<NamedValue> list_parameters(const Parameters& parameters,
 /// The inverse. Throws InputError if one is missing that a file of that version must have.
 Parameters parameters_from(std::span<const NamedValue> values, std::int64_t version = INT64_MAX);
 
-// Likewise, for the options that do not define a run.
+/// For State::model.
+std::map<std::string, std::string> model_options(const Parameters& parameters);
+
+/// Those of such a model that these options leave at a different default.
+std::vector<NamedValue> forgotten_options(const Options& options,
+                                          const std::map<std::string, std::string>& model);
+
+// As list_parameters and its inverse, for the options that do not define a run.
 std::vector<NamedValue> list_execution(const Execution& execution);
 Execution execution_from(std::span<const NamedValue> values);
 

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "options/model_file.hpp"
 #include "tables/state_table.hpp"
 #include "text/rows.hpp"
 
@@ -48,6 +49,8 @@ void set_initial(Options& options, const OptionValues& values) {
         "from {}, in that order",
         text::printable(file), count, numbers[0], numbers.back(), options.first_realization));
   }
+  read_model(file, state);
+  for (const auto& [name, value] : values) state.model.erase(name);
   options.initial = std::move(state);
 }
 

@@ -119,6 +119,9 @@ std::vector<Output> Job::check_text_outputs(std::int64_t realizations) const {
     for (const Output& other : outputs) refuse_same(other);
     check_text_output(outputs.emplace_back(output));
   }
+  // One that an earlier table has left belongs to this table.
+  if (!model_file_.empty() && !is_model_file(model_file_.path()))
+    check_text_output(outputs.emplace_back(Output{"--final-state", model_file_}));
   return outputs;
 }
 
@@ -222,10 +225,19 @@ void Job::execute(const Monitor& monitor) {
   save();
   run_->announce(monitor);
 
-  if (!finished() || execution_.final_state.empty()) return;
+  if (finished() && !execution_.final_state.empty()) write_final_state();
+}
+
+void Job::write_final_state() {
   const State state = finished_state(record(), run_->ensemble());
   write_text_file(state_file_,
                   [&](const TextOutput& output) { output.write(tables::format_state(state)); });
+  if (model_file_.empty()) return;
+  if (const std::string model = format_model(record().parameters); !model.empty()) {
+    write_text_file(model_file_, [&](const TextOutput& output) { output.write(model); });
+  } else if (is_model_file(model_file_.path())) {
+    std::filesystem::remove(model_file_.path());
+  }
 }
 
 bool Job::advance(const std::function<bool()>& stops, double seconds) {

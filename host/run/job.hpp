@@ -8,6 +8,8 @@
 #include "files/overwriting.hpp"
 #include "files/result_file.hpp"
 #include "files/snapshots.hpp"
+#include "gears/phases.hpp"
+#include "options/model_file.hpp"
 #include "run/integration.hpp"
 
 namespace ddnls {
@@ -56,6 +58,7 @@ class Job {
   /// Returns whether it took a sample.
   bool advance(const std::function<bool()>& stops, double seconds);
   void save();
+  void write_final_state();
   /// Seconds that may still go into steps, before the wall time demands the last save.
   [[nodiscard]] double time_in_hand() const;
 
@@ -64,6 +67,7 @@ class Job {
   NamedFile file_;
   NamedFile csv_file_{execution_.csv};
   NamedFile state_file_{execution_.final_state};
+  NamedFile model_file_{model_file_of(state_file_.is_stream() ? "" : state_file_.name())};
   Snapshots snapshots_{file_};
   bool owns_snapshots_ = false;  ///< so that it may remove those that are not its own
   std::optional<FileLock> lock_;

@@ -1,6 +1,7 @@
 #include "setup/setup.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -12,6 +13,7 @@
 #include "model/energy_zero.hpp"
 #include "model/fingerprint.hpp"
 #include "model/random_lattice.hpp"
+#include "options/option_table.hpp"
 #include "samples/watchdog.hpp"
 #include "system/machine.hpp"
 #include "system/parallel.hpp"
@@ -52,6 +54,21 @@ void orthonormalize_further_deviations(const Record& record, Ensemble& ensemble,
   });
 }
 
+void warn_of_other_model(const Options& options, Record& record) {
+  std::vector<std::string> forgotten;
+  const char* source = "run";
+  for (const NamedValue& option : forgotten_options(options, options.initial->model)) {
+    forgotten.push_back(fmt::format("--{} {}", option.name, option.text()));
+    if (option.name == "boundary") source = "ring";
+  }
+  if (forgotten.empty()) return;
+  record.warn({Warning::model,
+               fmt::format("--initial is from a {} with {}, but this run falls back to the "
+                           "default{}; give the value{} that you mean",
+                           source, fmt::join(forgotten, " and "), forgotten.size() > 1 ? "s" : "",
+                           forgotten.size() > 1 ? "s" : "")});
+}
+
 }  // namespace
 
 State initial_state(const Options& options, const Parameters& parameters, std::int64_t first,
@@ -87,6 +104,7 @@ Ensemble start_run(const Options& options, Record& record) {
     record.table_columns = text::printable(options.initial->columns);
     for (const std::string& text : options.initial->warnings)
       record.warn({Warning::table, text::printable(text)});
+    warn_of_other_model(options, record);
   }
   warn_of_twins(record, state);
   std::vector<double> weights(state.sites);

@@ -104,11 +104,3 @@ std::string format_state(const State& state) {
 }
 
 }  // namespace ddnls::tables
-
-ddnls::State ddnls::read_state(const std::filesystem::path& file) {
-  return tables::read_table(file, {}).state;
-}
-
-ddnls::State ddnls::read_columns(const std::filesystem::path& file, std::string_view columns) {
-  return tables::read_table(file, tables::parse_columns(columns)).state;
-}

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -28,6 +29,9 @@ struct State {
   std::vector<double> hopping_1 = {};
   std::vector<double> hopping_2 = {};
   std::vector<double> hopping_3 = {};
+  /// The model of the run that it is from, as options: {"beta", "3"}. A run from this state warns
+  /// of each that it leaves at a different default. Erase those whose default you mean.
+  std::map<std::string, std::string> model = {};
 
   /// How many realizations its arrays hold.
   [[nodiscard]] std::int64_t realizations() const {

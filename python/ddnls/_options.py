@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,11 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._labels import gridded, is_dataset, is_labelled, named_box, placed, variables_of
 from ._scheme import Scheme
-from ._state import RingState, State, real_rows
+from ._starts import ARRAYS, inherited, is_result, model_behind, with_state_made
+from ._state import State, model_of, real_rows
+
+if TYPE_CHECKING:
+    from ._result import Result
 
 Path = str | os.PathLike[str]
 Count = int | float  # 1e6 is a count too
@@ -54,7 +58,7 @@ class SimulationOptions(HardwareOptions, total=False):
     realizations: Count
     first_realization: Count
     # The mapping is an xarray.Dataset.
-    initial: Path | State | Mapping[Any, ArrayLike] | Callable[..., State] | None
+    initial: "Path | Result | State | Mapping[Any, ArrayLike] | Callable[..., State] | None"
     columns: str | Sequence[str] | None
     epsilon: ArrayLike | None
     psi: ArrayLike | None
@@ -79,17 +83,6 @@ class RunOptions(SimulationOptions, ResumeOptions, total=False):
 
 
 _NAMES = [name.replace("-", "_") for name in _core.option_names()] + ["config", "quiet"]
-_ARRAYS = ("epsilon", "psi", "hopping_1", "hopping_2", "hopping_3")
-# What a function that is given as `initial` builds into its State.
-_IN_A_STATE = (
-    *_ARRAYS,
-    "columns",
-    "disorder",
-    "hopping_disorder",
-    "packet_width",
-    "density",
-    "energy_density",
-)
 _FLAG = re.compile(r"(?:^|(?<=[ (]))--(" + "|".join(_core.option_names()) + r")(?![\w./-])")
 
 
@@ -132,19 +125,17 @@ def _joined_columns(columns: object) -> str:
     raise TypeError("columns must be a str, or a sequence of str")
 
 
-def _with_state_made(options: dict[str, Any]) -> dict[str, Any]:
-    """Call `initial` with the other options, and put its State in place of those it has used."""
-    others = {name: value for name, value in options.items() if name != "initial"}
-    state = options["initial"](**others)
-    if not isinstance(state, State):
-        raise TypeError(f"the function initial returned a {type(state).__name__}, not a State")
-    used = (*_IN_A_STATE, "hopping" * (np.ndim(others.get("hopping", "")) > 0))
-    return {name: value for name, value in others.items() if name not in used} | {"initial": state}
+def _as_pairs(options: Mapping[str, Any]) -> list[tuple[str, bytes]]:
+    """Return them as the command line has them."""
+    texts = dict(options)
+    if np.ndim(texts.get("shape", "")) == 1:
+        texts["shape"] = b"x".join(_as_text("shape", side) for side in texts["shape"])
+    return [(name.replace("_", "-"), _as_text(name, value)) for name, value in texts.items()]
 
 
 def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _core.Request:
     """Check and convert the keywords. None stands for the default."""
-    known = _NAMES if resuming else [*_NAMES, *_ARRAYS]
+    known = _NAMES if resuming else [*_NAMES, *ARRAYS]
     for name in keywords.keys() - known:
         close = difflib.get_close_matches(name, known, 1)
         raise TypeError(
@@ -152,28 +143,28 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         )
     options = {name: value for name, value in keywords.items() if value is not None}
     if callable(options.get("initial")) and not resuming:
-        options = _with_state_made(options)
-    warnings: list[str] = []
-    if isinstance(options.get("initial"), RingState) and not options.keys() & {
-        "boundary",
-        "config",
-    }:
-        warnings.append("initial is from a ring, but this run has fixed ends; give its boundary")
-
+        options = with_state_made(options)
     if np.ndim(options.get("hopping", "")) > 0 and not resuming:
         if "hopping_1" in options:
             raise _core.InputError("an array as hopping excludes hopping_1")
         options["hopping_1"] = options.pop("hopping")
-    if np.ndim(options.get("shape", "")) == 1:
-        options["shape"] = b"x".join(_as_text("shape", side) for side in options["shape"])
-    arrays: dict[str, Any] = {name: options.pop(name) for name in _ARRAYS if name in options}
-    if arrays and "initial" in options:
+
+    warnings: list[str] = []
+    defaults: Mapping[str, Any] = {}
+    model: Mapping[str, Any] = {}
+    arrays: dict[str, Any] = {name: options.pop(name) for name in ARRAYS if name in options}
+    initial = None if resuming else options.get("initial")
+    if is_result(initial):
+        state, defaults = inherited(options.pop("initial"), options | arrays)
+        arrays = {name: array for name, array in vars(state).items() if array is not None} | arrays
+    elif arrays and "initial" in options:
         raise _core.InputError("initial excludes epsilon and psi, and arrays of the hopping")
-    if isinstance(options.get("initial"), State) and not resuming:
-        arrays = vars(options.pop("initial"))
+    elif isinstance(initial, State):
+        model, arrays = model_of(initial), vars(options.pop("initial"))
         if not is_labelled(arrays["q"]) and np.ndim(arrays["q"]) > 2:
-            options.setdefault("shape", "x".join(map(str, np.shape(arrays["q"])[1:])))
-    if is_dataset(options.get("initial")) and not resuming:
+            options.setdefault("shape", np.shape(arrays["q"])[1:])
+    elif is_dataset(initial):
+        model = model_behind(options["initial"])
         arrays = variables_of(options.pop("initial"), warnings)
     if "columns" in options:
         if arrays:
@@ -185,8 +176,7 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         scheme = scheme if isinstance(scheme, Scheme) else Scheme(scheme)
         options["scheme"] = "LF"  # holds the place, so that conflicts with other options are found
 
-    values = [(name.replace("_", "-"), _as_text(name, value)) for name, value in options.items()]
-    request = _core.Request(values, resuming)
+    request = _core.Request(_as_pairs(options), _as_pairs(defaults), resuming)
     arrays = {name: gridded(name, array) for name, array in arrays.items()}
     if not request.shape and (box := named_box(arrays)):
         request.shape = box
@@ -194,5 +184,5 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         request.set_scheme(scheme.flows, scheme.name, scheme.order)
     if arrays:
         rows = real_rows(placed(arrays, request.shape, warnings), request.shape)
-        request.set_initial(rows, warnings)
+        request.set_initial(rows, warnings, _as_pairs(model))
     return request

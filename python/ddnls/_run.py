@@ -53,8 +53,9 @@ def run(**options: Unpack[RunOptions]) -> Result:
             from the random lattice. With `shape`, they have that shape in place of [site].
         hopping, hopping_1, hopping_2, hopping_3: Likewise, the strength of each bond to the next
             site; in a box, along each axis. Or hopping="dense", for the paper's matrix.
-        initial: Or a `State`, an xarray Dataset, the name of a state table, or a function such as
-            `mode_packet` that makes a State from the other keywords.
+        initial: Or a `Result`, to go on from its last state with its model, unless you give other
+            options. Or only the arrays: a `State`, an xarray Dataset, the name of a state table, or
+            a function such as `mode_packet` that makes a State from the other keywords.
         scheme: A name from `schemes()`, a `Scheme`, or a list of flows: "AEO6BM". With "auto",
             each realization changes scheme and step as it goes, to keep `tolerance` throughout.
         tau, tolerance: The step, or the scaled energy error to choose it for: 1e-6.

@@ -1,6 +1,7 @@
 """The states that a run has kept on its way."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from functools import partial
 
 from ._state import State
@@ -29,5 +30,4 @@ class Snapshot:
 
     def __reduce__(self) -> tuple[object, ...]:
         # With its numbers, since a pickle may outlive the file.
-        state = self.state
-        return Snapshot, (self.step, self.time, partial(type(state), **vars(state)))
+        return Snapshot, (self.step, self.time, partial(deepcopy, self.state))

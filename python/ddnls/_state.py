@@ -1,26 +1,35 @@
 """The state of the lattice, and users' arrays on their way into one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._core import InputError
+from ._core import InputError, model_names
 
 Array = NDArray[np.float64]
 _DEVIATION = ("dq", "dp")
 
 
+class _FromRun:
+    """Holds a State's model outside of `vars(state)`, which programs take for its arrays."""
+
+    __slots__ = ("_model",)
+    _model: Mapping[str, Any]
+
+
 @dataclass(frozen=True, eq=False)
-class State:
+class State(_FromRun):
     """Arrays [realization, site], or [realization, x, y] in a box, with psi = (q + ip) / sqrt(2).
 
     `dq` and `dp` are the deviation vector, if there is one; several have an axis of their own,
     after the realization's. In a result they are orthonormal. Pass a State as `initial` to start
     from exactly these numbers. `hopping_1` to `hopping_3` are the strengths of the bonds to the
-    next site along each axis, unless all are 1.
+    next site along each axis, unless all are 1. A State that is from a run remembers its model, and
+    a later run warns if it falls back to other defaults.
     """
 
     epsilon: Array
@@ -31,11 +40,37 @@ class State:
     hopping_1: Array | None = None
     hopping_2: Array | None = None
     hopping_3: Array | None = None
+    # So that dataclasses.replace passes it on.
+    _origin: InitVar[Mapping[str, Any] | None] = None
+
+    def __post_init__(self, _origin: Mapping[str, Any] | None) -> None:
+        if _origin is not None:
+            object.__setattr__(self, "_model", _origin)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return partial(type(self), **vars(self), _origin=model_of(self)), ()
 
     @property
     def psi(self) -> NDArray[np.complex128]:
         """The complex amplitudes."""
         return np.asarray((np.asarray(self.q) + 1j * np.asarray(self.p)) / np.sqrt(2))
+
+
+class RingState(State):
+    """A State from a periodic lattice. It stays one if it is made anew from its arrays."""
+
+
+def model_of(state: State) -> Mapping[str, Any]:
+    """Return the options of the model of the run that the state is from, as far as known."""
+    return getattr(state, "_model", {"boundary": "periodic"} if type(state) is RingState else {})
+
+
+State._origin = property(model_of)  # type: ignore[attr-defined]
+
+
+def model_among(parameters: Mapping[Any, Any]) -> dict[str, Any]:
+    """Return those that belong to the model, and that a state's arrays do not tell."""
+    return {name: parameters[name] for name in model_names() if name in parameters}
 
 
 def shaped(arrays: Mapping[str, Array], parameters: Mapping[str, Any]) -> dict[str, Array]:
@@ -48,14 +83,10 @@ def shaped(arrays: Mapping[str, Array], parameters: Mapping[str, Any]) -> dict[s
     }
 
 
-class RingState(State):
-    """A State from a periodic lattice, so that its normal modes are those of the ring."""
-
-
 def make_state(arrays: Mapping[str, Array], parameters: Mapping[str, Any]) -> State:
     """Wrap what the extension returns."""
     kind = RingState if parameters["boundary"] == "periodic" else State
-    return kind(**shaped(arrays, parameters))
+    return kind(**shaped(arrays, parameters), _origin=model_among(parameters))
 
 
 def _as_rows(

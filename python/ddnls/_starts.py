@@ -1,0 +1,69 @@
+"""What `initial` may be besides a file or a State, and the model that it comes from."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core
+from ._state import State, model_among
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+    from ._result import Result
+
+_BONDS = ("hopping_1", "hopping_2", "hopping_3")
+ARRAYS = ("epsilon", "psi", *_BONDS)
+# Each part of a state, and the options that describe it.
+_PARTS = {
+    ("epsilon",): ("epsilon", "disorder"),
+    ("q", "p", "dq", "dp"): ("psi", "packet_width", "density", "energy_density"),
+    _BONDS: (*_BONDS, "hopping_disorder"),
+}
+
+
+def with_state_made(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Call `initial` with the other options, and put its State in place of those it has used."""
+    others = {name: value for name, value in options.items() if name != "initial"}
+    state = options["initial"](**others)
+    if not isinstance(state, State):
+        raise TypeError(f"the function initial returned a {type(state).__name__}, not a State")
+    used = {name for names in _PARTS.values() for name in names} | {"columns"}
+    if np.ndim(others.get("hopping", "")) > 0:
+        used.add("hopping")
+    return {name: value for name, value in others.items() if name not in used} | {"initial": state}
+
+
+def is_result(value: object) -> bool:
+    """Tell a Result, whose module needs this one."""
+    return isinstance(getattr(value, "state", None), State) and hasattr(value, "realization")
+
+
+def inherited(result: "Result", options: Mapping[str, Any]) -> tuple[State, dict[str, Any]]:
+    """Return the last state, less the parts that the options give anew, and the result's model."""
+    replaced = [names for names, own in _PARTS.items() if options.keys() & own]
+    model = model_among(result.parameters) | {"sites": result.parameters["sites"]}
+    if np.ptp(result.realization) == len(result.realization) - 1:
+        model["first_realization"] = result.realization[0]
+    if len(result.realization) > 1:
+        model["realizations"] = len(result.realization)
+    gone: dict[str, Any] = {name: None for names in replaced for name in names}
+    return replace(result.state, **gone), model
+
+
+def model_behind(dataset: "Dataset") -> dict[str, Any]:
+    """Return the model among the attributes, or in the result file whose group /state it is."""
+    model = model_among(dataset.attrs)
+    source = dataset.encoding.get("source")
+    if not model and isinstance(source, str):
+        with suppress(_core.InputError):  # it is another file
+            model = model_among(_core.load(source)["parameters"])
+    # Other programs' attributes of these names may hold anything. The arrays tell the shape.
+    return {
+        name: v
+        for name, v in model.items()
+        if np.asarray(v).dtype.kind in "Uiuf" and np.ndim(v) == 0
+    }
