@@ -81,9 +81,10 @@ GearColumns gear_columns(const Record& record, const Ensemble& ensemble) {
 }
 
 std::optional<std::vector<GearHistory>> histories_from(const GearColumns& columns,
-                                                       const Record& record) {
+                                                       const Record& record, State& state) {
   const Lattice lattice = lattice_of(record.parameters);
   std::vector<GearHistory> histories;
+  Parameters own;
   for (std::size_t row = 0; row < columns.reals.at("range").size(); ++row) {
     const auto at = [&](const std::string& name) { return columns.counts.at(name)[row]; };
     if (at("first_site") < 1 || at("first_site") > lattice.sites) return std::nullopt;
@@ -93,10 +94,13 @@ std::optional<std::vector<GearHistory>> histories_from(const GearColumns& column
                            at(lattice.dimensions > 1 ? side_column(axis) : "sites")};
     if (columns.counts.contains("precision")) gear.bits = at("precision");
     // Each realization's gears begin at step 0.
-    if (gear.step == 0) histories.emplace_back();
-    if (histories.empty() || histories.size() > record.realization.size() ||
-        at("owner") != record.realization[histories.size() - 1] ||
-        !makes_sense(record.parameters, gear))
+    if (gear.step == 0) {
+      if (histories.size() == record.realization.size()) return std::nullopt;
+      own = alone(record.parameters, view_of(state, std::ssize(histories))).parameters;
+      histories.emplace_back();
+    }
+    if (histories.empty() || at("owner") != record.realization[histories.size() - 1] ||
+        !makes_sense(own, gear))
       return std::nullopt;
     histories.back().gears.push_back(gear);
   }

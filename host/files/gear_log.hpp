@@ -30,6 +30,6 @@ GearColumns gear_columns(const Record& record, const Ensemble& ensemble);
 
 /// The inverse, without the memories. Nothing if the columns make no sense for that run.
 std::optional<std::vector<GearHistory>> histories_from(const GearColumns& columns,
-                                                       const Record& record);
+                                                       const Record& record, State& state);
 
 }  // namespace ddnls

@@ -200,7 +200,7 @@ void read_watch(hid_t restart, Datasets& datasets, Record& record) {
   }
 }
 
-std::vector<GearHistory> read_histories(Datasets& datasets, const Record& record,
+std::vector<GearHistory> read_histories(Datasets& datasets, const Record& record, State& state,
                                         std::int64_t version) {
   require(record.parameters.tolerance && std::abs(record.parameters.tau) == gears::stride,
           "the stride");
@@ -209,7 +209,7 @@ std::vector<GearHistory> read_histories(Datasets& datasets, const Record& record
   for (auto& [name, values] : columns.counts)
     values = datasets.read<std::int64_t>("gears/" + name, {rows});
   for (auto& [name, values] : columns.reals) values = datasets.read("gears/" + name, {rows});
-  std::optional<std::vector<GearHistory>> histories = histories_from(columns, record);
+  std::optional<std::vector<GearHistory>> histories = histories_from(columns, record, state);
   require(histories.has_value(), "/gears");
   std::map<std::string, std::vector<double>> memories;
   for (std::size_t r = 0; r < histories->size(); ++r) {
@@ -260,7 +260,7 @@ Checkpoint read_content(hid_t root, std::int64_t version) {
   ensemble.floor = datasets.read("restart/floor", {count});
   ensemble.exponent = datasets.read<std::int64_t>("restart/exponent", of_deviations(record));
   if (is_automatic(record.parameters.scheme))
-    ensemble.histories = read_histories(datasets, record, version);
+    ensemble.histories = read_histories(datasets, record, ensemble.state, version);
   OwnNames own{datasets.seen(), own_attributes(record, version)};
   Checkpoint checkpoint{std::move(record), std::move(ensemble), std::move(own), version};
   if (version < 3) checkpoint.provenance = {{"version", ""}};

@@ -64,6 +64,19 @@ double strongest_bond(const Lattice& lattice, const ConstStateView& view) {
   return largest_over_bonds(lattice, [&](auto l, auto, int axis) { return view.bonds[axis][l]; });
 }
 
+bool has_unequal_bonds(const Lattice& lattice, const ConstStateView& view) {
+  const auto excess = [&](auto l, auto, int axis) { return view.bonds[axis][l] - 1; };
+  return view.bonds[0] != nullptr && largest_over_bonds(lattice, excess) > 0;
+}
+
+Alone alone(Parameters parameters, StateView view) {
+  if (!parameters.hopping_disorder && !has_unequal_bonds(lattice_of(parameters), view.as_const())) {
+    parameters.hopping_disorder = 0;
+    std::ranges::fill(view.bonds, nullptr);
+  }
+  return {std::move(parameters), view};
+}
+
 double highest_jump(const Lattice& lattice, const ConstStateView& view) {
   const double* const epsilon = view.epsilon;
   return largest_over_bonds(lattice, [&](auto l, auto m, int) { return epsilon[m] - epsilon[l]; });

@@ -140,6 +140,16 @@ void insert_waves(const StateView& part, const Lattice& lattice, const StateView
 /// The largest |J| of the bonds that join two sites.
 double strongest_bond(const Lattice& lattice, const ConstStateView& view);
 
+/// Whether any of those has another strength than 1.
+bool has_unequal_bonds(const Lattice& lattice, const ConstStateView& view);
+
+/// One realization as it would be in a run of its own, which has no bonds if all have J = 1.
+struct Alone {
+  Parameters parameters;
+  StateView view;
+};
+Alone alone(Parameters parameters, StateView view);
+
 /// The largest difference of epsilon between two neighbours.
 double highest_jump(const Lattice& lattice, const ConstStateView& view);
 

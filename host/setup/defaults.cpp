@@ -9,11 +9,11 @@ namespace ddnls {
 namespace {
 
 /// Given bonds that all have J = 1 are no bonds of their own, and so serve every scheme.
-bool has_unequal_bonds(const State& state) {
-  return std::ranges::any_of(bond_arrays, [&](const StateArray& array) {
-    const std::vector<double>& values = state.*array.values;
-    return std::ranges::any_of(values, [](double strength) { return strength != 1; });
-  });
+bool has_unequal_bonds(const Lattice& lattice, const State& state) {
+  for (std::int64_t r = 0; r < state.realizations(); ++r) {
+    if (has_unequal_bonds(lattice, view_of(state, r))) return true;
+  }
+  return false;
 }
 
 void settle_shape(const Options& options, Parameters& p) {
@@ -43,7 +43,6 @@ Parameters describe_run(const Options& options) {
   if (const std::optional<State>& initial = options.initial) {
     validate_initial(options, p.lyapunov);
     p.sites = initial->sites;
-    if (has_unequal_bonds(*initial)) p.hopping_disorder.reset();
     if (!initial->epsilon.empty()) p.disorder.reset();
     if (!initial->q.empty()) {
       p.packet_width.reset();
@@ -51,6 +50,8 @@ Parameters describe_run(const Options& options) {
     }
   }
   settle_shape(options, p);
+  if (options.initial && has_unequal_bonds(lattice_of(p), *options.initial))
+    p.hopping_disorder.reset();
   // The author of a table or of a small box may not have thought of the packet.
   if (p.packet_width && !options.packet_width && (options.initial || !p.shape.empty()))
     p.packet_width = std::min(*p.packet_width, longest_side(p));

@@ -4,11 +4,13 @@
 
 #include "ddnls/error.hpp"
 #include "engine/grouped_engine.hpp"
+#include "engine/parted_engine.hpp"
 #include "gears/gear_engine.hpp"
 #include "gears/rounding.hpp"
 #include "gears/steering.hpp"
 #include "schemes/floats.hpp"
 #include "schemes/linear_flow.hpp"
+#include "setup/setup.hpp"
 
 namespace ddnls {
 namespace {
@@ -29,15 +31,8 @@ Program typical_gear(Parameters parameters) {
   return floats ? in_floats(compile(parameters), 0) : compile(parameters);
 }
 
-}  // namespace
-
-ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
-                           const Execution& execution, const Placement& placement) {
-  if (execution.backend == Backend::reference &&
-      parameters.precision != Precision::double_precision)
-    throw InputError(
-        "--backend reference has only doubles; use --backend cpu, or start a run with --precision "
-        "double");
+ChosenEngine engine_for_one_model(const Parameters& parameters, Ensemble ensemble,
+                                  const Execution& execution, const Placement& placement) {
   const auto chosen = [](std::unique_ptr<Engine> engine, const Hardware& hardware) {
     std::string description = engine->description() + hardware.remark();
     return ChosenEngine{std::move(engine), std::move(description), hardware.mishap().warnings};
@@ -78,9 +73,46 @@ ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
   if (alike.size() == 1 &&
       std::ranges::all_of(ensemble.zero, [](double zero) { return zero == 0; }))
     return chosen(make(first, std::move(ensemble)), hardware);
+  require_memory(parameters, execution, ensemble.size(), 1, ensemble.size());
   auto grouped = std::make_unique<GroupedEngine>(lattice_of(parameters), std::move(ensemble));
   for (const auto& [key, members] : alike) grouped->form_group(members, std::bind_front(make, key));
   return chosen(std::move(grouped), hardware);
+}
+
+}  // namespace
+
+ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
+                           const Execution& execution, const Placement& placement) {
+  if (execution.backend == Backend::reference &&
+      parameters.precision != Precision::double_precision)
+    throw InputError(
+        "--backend reference has only doubles; use --backend cpu, or start a run with --precision "
+        "double");
+  // A realization whose given bonds are all 1 must get the bits that it has in a run of its own.
+  std::map<std::optional<double>, std::vector<std::int64_t>> by_bonds;
+  for (std::int64_t r = 0; r < ensemble.size() && !parameters.hopping_disorder; ++r)
+    by_bonds[alone(parameters, view_of(ensemble.state, r)).parameters.hopping_disorder].push_back(
+        r);
+  if (!by_bonds.contains(0.0))
+    return engine_for_one_model(parameters, std::move(ensemble), execution, placement);
+
+  require_memory(parameters, execution, ensemble.size(), 1, ensemble.size());
+  ChosenEngine all;
+  auto parted = std::make_unique<PartedEngine>(std::move(ensemble));
+  for (const auto& [disorder, members] : by_bonds) {
+    Parameters own = parameters;
+    own.hopping_disorder = disorder;
+    parted->add_part(members, [&](Ensemble part) {
+      for (const StateArray& array : bond_arrays.subspan(model_of(own).bond_axes()))
+        part.state.*array.values = std::vector<double>();
+      ChosenEngine chosen = engine_for_one_model(own, std::move(part), execution, placement);
+      all.description = std::move(chosen.description);
+      std::ranges::move(chosen.warnings, std::back_inserter(all.warnings));
+      return std::move(chosen.engine);
+    });
+  }
+  all.engine = std::move(parted);
+  return all;
 }
 
 }  // namespace ddnls
