@@ -6,6 +6,7 @@
 
 #include "files/result_file.hpp"
 #include "gears/faint_waves.hpp"
+#include "gears/phases.hpp"
 #include "model/energy_zero.hpp"
 #include "samples/watchdog.hpp"
 #include "schemes/program.hpp"
@@ -112,10 +113,7 @@ void migrate_version_2(Checkpoint& checkpoint) {
   }
 }
 
-}  // namespace
-
-void migrate(Checkpoint& checkpoint) {
-  if (checkpoint.version == format_version) return;
+void migrate_to_version_3(Checkpoint& checkpoint) {
   // A user's own scheme could have this name, and had no processor.
   if (Scheme& scheme = checkpoint.record.parameters.scheme; scheme.name() == "LN2P")
     scheme = Scheme(scheme.name(), scheme.flows());
@@ -123,6 +121,13 @@ void migrate(Checkpoint& checkpoint) {
   checkpoint.record.by_reference = checkpoint.record.engine.find("reference") != std::string::npos;
   warn_of_inflated_energy(checkpoint.record, checkpoint.ensemble.state);
   (checkpoint.version == 1 ? migrate_version_1 : migrate_version_2)(checkpoint);
+}
+
+}  // namespace
+
+void migrate(Checkpoint& checkpoint) {
+  if (checkpoint.version < 3) migrate_to_version_3(checkpoint);
+  if (checkpoint.version < 4) gears::inspect_phases(checkpoint.record, checkpoint.ensemble);
 }
 
 }  // namespace ddnls

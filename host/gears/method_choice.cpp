@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numbers>
 
+#include "gears/phases.hpp"
 #include "gears/rehearsal.hpp"
 #include "schemes/linear_flow.hpp"
 
@@ -59,11 +61,27 @@ bool outlasts(double wander, const Parameters& parameters, const Demands& demand
   return wander * std::sqrt(demands.time) > rules::wandering_norm * *parameters.tolerance;
 }
 
+/// A method's error in the linear frequencies, in units of what is allowed.
+double detuning_of(const Parameters& parameters, const Region& window, const StateView& finished,
+                   const Demands& demands, const Method& method) {
+  const std::optional<Detuning> found = measure_detuning(
+      on_lattice(parameters_of(parameters, method), lattice_of(parameters).part(window)),
+      method.range, false, finished, 0, rules::phase_time);
+  if (!found) return 0;
+  const double time = std::max(demands.time, stride * rules::first_doubling);
+  return found->error / *parameters.tolerance /
+         std::max({rules::phase_budget / time, found->shift, rules::harmless_detuning});
+}
+
 class Search {
  public:
+  /// `detuning`, if it is set, is one more error of a method.
   Search(const Parameters& parameters, const Region& window, const StateView& finished,
-         const Demands& demands)
-      : parameters_(parameters), demands_(demands), rehearsal_(parameters, window, finished) {
+         const Demands& demands, std::function<double(const Method&)> detuning)
+      : parameters_(parameters),
+        demands_(demands),
+        rehearsal_(parameters, window, finished),
+        detuning_(std::move(detuning)) {
     if (demands.obstacles.threat > 0)
       arrival_.emplace(parameters, window, finished, demands.obstacles);
   }
@@ -92,7 +110,8 @@ class Search {
                      demands_.error * *parameters_.tolerance,
                  rules::rounding);
     const Method tried = method(candidate, substeps);
-    const double error = rehearsal_.error(tried, enough * allowed) / allowed;
+    double error = rehearsal_.error(tried, enough * allowed) / allowed;
+    if (detuning_ && error <= enough) error = std::max(error, detuning_(tried));
     if (!arrival_ || error > enough) return error;
     return std::max(error, arrival_->error(tried, enough * allowed) / allowed);
   }
@@ -119,31 +138,13 @@ class Search {
   Demands demands_;
   Rehearsal rehearsal_;
   std::optional<Rehearsal> arrival_;
+  std::function<double(const Method&)> detuning_;
 };
 
-}  // namespace
-
-double resonance_bound(const Parameters& parameters, std::int64_t step, double spread,
-                       const Memory& memory) {
-  const double time = 2 * stride * static_cast<double>(step);
-  const double order =
-      rules::usual_order +
-      rules::order_per_tolerance * rough_log2(rules::usual_tolerance / *parameters.tolerance) +
-      rules::order_per_time * rough_log2(std::max(time / rules::usual_time, 1.0)) +
-      rules::order_per_shift *
-          rough_log2(std::clamp(memory.foreseen, rules::weakest_shift, rules::usual_shift) /
-                     rules::usual_shift);
-  return std::max(order, rules::lowest_order) *
-         (spread + 2 * lattice_of(parameters).hopping_radius(memory.strongest_bond)) * stride /
-         (2 * std::numbers::pi);
-}
-
-bool applies(const Parameters& parameters, const Method& method, const Region& window) {
-  return traits_of(split_of(schemes()[method.scheme])).serves(window_model(parameters, window));
-}
-
-Method choose_method(const Parameters& parameters, const Region& window, const StateView& finished,
-                     const Demands& demands, const std::optional<Method>& present) {
+Method cheapest_method(const Parameters& parameters, const Region& window,
+                       const StateView& finished, const Demands& demands,
+                       const std::optional<Method>& present,
+                       std::function<double(const Method&)> detuning = {}) {
   const Model model = window_model(parameters, window);
   // Floats have no H flow, so on an odd ring they take what unequal bonds take.
   const bool single = parameters.precision == Precision::single_precision;
@@ -168,7 +169,7 @@ Method choose_method(const Parameters& parameters, const Region& window, const S
     eligible.insert(incumbent ? eligible.begin() : eligible.end(), &candidate);
   }
 
-  const Search search(parameters, window, finished, demands);
+  const Search search(parameters, window, finished, demands, std::move(detuning));
   const Candidate& first = *eligible.front();
   const bool incumbent = present && present->scheme == place_of(first);
   const std::int64_t start = std::max(search.lowest_rung(first), incumbent ? present->substeps : 0);
@@ -195,6 +196,40 @@ Method choose_method(const Parameters& parameters, const Region& window, const S
     best_cost = cost(*rival, best.substeps);
   }
   return best;
+}
+
+}  // namespace
+
+double resonance_bound(const Parameters& parameters, std::int64_t step, double spread,
+                       const Memory& memory) {
+  const double time = 2 * stride * static_cast<double>(step);
+  const double order =
+      rules::usual_order +
+      rules::order_per_tolerance * rough_log2(rules::usual_tolerance / *parameters.tolerance) +
+      rules::order_per_time * rough_log2(std::max(time / rules::usual_time, 1.0)) +
+      rules::order_per_shift *
+          rough_log2(std::clamp(memory.foreseen, rules::weakest_shift, rules::usual_shift) /
+                     rules::usual_shift);
+  return std::max(order, rules::lowest_order) *
+         (spread + 2 * lattice_of(parameters).hopping_radius(memory.strongest_bond)) * stride /
+         (2 * std::numbers::pi);
+}
+
+bool applies(const Parameters& parameters, const Method& method, const Region& window) {
+  return traits_of(split_of(schemes()[method.scheme])).serves(window_model(parameters, window));
+}
+
+Method choose_method(const Parameters& parameters, const Region& window, const StateView& finished,
+                     const Demands& demands, const std::optional<Method>& present) {
+  const Method cheapest = cheapest_method(parameters, window, finished, demands, present);
+  const auto detuning = [&](const Method& method) {
+    return detuning_of(parameters, window, finished, demands, method);
+  };
+  const bool is_coarse = std::ranges::any_of(rules::candidates, [&](const Candidate& candidate) {
+    return candidate.fast_path && place_of(candidate) == cheapest.scheme;
+  });
+  if (!demands.keeps_phases || !is_coarse || detuning(cheapest) <= 1) return cheapest;
+  return cheapest_method(parameters, window, finished, demands, present, detuning);
 }
 
 }  // namespace ddnls::gears

@@ -19,7 +19,8 @@ struct Demands {
   double linear_radius;
   double time;  ///< until which the method may serve
   Obstacles obstacles;
-  int lowest_order;  ///< of the schemes to choose from
+  int lowest_order;           ///< of the schemes to choose from
+  bool keeps_phases = false;  ///< since the lattice is not random
 };
 
 /// Whether the method's scheme can integrate the window.

@@ -121,6 +121,20 @@ inline constexpr double coarse_tolerance = 1e-4, fine_range = 1.2;
 /// those of that range. Each serves only while that stays below this error.
 inline constexpr double coarse_wander = 5e-9, fine_wander = 2e-9, wandering_norm = 0.3;
 
+// ---- Phases
+
+/// Where the lattice is not random, LN2P serves only if its error in the frequencies is within so
+/// many tolerances over the time, within the tolerance times the nonlinear shift, or below this
+/// share of the tolerance. If not, whatever takes its place is held to the same.
+inline constexpr double phase_budget = 3, harmless_detuning = 1e-3;
+/// That error is measured on so many sites, for this time; for the summary and the warning, for
+/// this share of the run's if that is longer. It takes so many stages at most.
+inline constexpr std::int64_t phase_sites[] = {256, 576, 512};
+inline constexpr double phase_time = 50, phase_share = 1.0 / 256, phase_stages = 32768;
+/// Phases are lost when they are so many radians off. That warns, unless the error in the
+/// frequencies is below this share of the nonlinear shift, which then rules the resonances.
+inline constexpr double lost_phase = 0.1, broadening = 1e-3;
+
 // ---- Floats
 
 /// Their rounding is a random walk. They are taken if their part of the present error, plus so many

@@ -15,6 +15,7 @@
 #include "gears/rounding.hpp"
 #include "gears/window.hpp"
 #include "model/energy_zero.hpp"
+#include "model/randomness.hpp"
 #include "schemes/linear_flow.hpp"
 
 namespace ddnls::gears {
@@ -121,7 +122,9 @@ Method review(const Parameters& parameters, std::int64_t step, const StateView& 
                         linear_radius(parameters, view.as_const(), memory.zero),
                         2 * stride * static_cast<double>(step),
                         obstacles,
-                        trapped ? rules::trapped_order : 0};
+                        trapped ? rules::trapped_order : 0,
+                        !is_random(on_lattice(parameters, model.lattice), finished.as_const(),
+                                   hottest_site(finished))};
   const Method method =
       choose_method(parameters, window, finished, demands,
                     history.gears.empty() ? std::nullopt : std::optional(history.gear().method));

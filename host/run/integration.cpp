@@ -1,8 +1,10 @@
 #include "run/integration.hpp"
 
+#include <bit>
 #include <stdexcept>
 #include <utility>
 
+#include "gears/phases.hpp"
 #include "samples/schedule.hpp"
 #include "schemes/splits.hpp"
 #include "system/interruption.hpp"
@@ -50,8 +52,14 @@ bool Integration::advance(std::int64_t end, bool samples_end, double seconds) {
   Mishap mishap = engine_->mishap();
   for (std::string& text : mishap.warnings) record_.warn({Warning::engine, std::move(text)});
   if (!mishap.failure.empty()) failure_ = std::move(mishap.failure);
-  if (measurement) add_sample(*measurement);
-  return measurement.has_value();
+  if (!measurement) return false;
+  // Once in each doubling of time, and at the planned end.
+  const bool doubled = std::bit_width(static_cast<std::uint64_t>(step_)) >
+                       std::bit_width(static_cast<std::uint64_t>(record_.step.back()));
+  add_sample(*measurement);
+  if ((doubled || step_ == record_.parameters.steps) && gears::may_lose_phases(record_))
+    gears::inspect_phases(record_, engine_->ensemble());
+  return true;
 }
 
 void Integration::announce(const Monitor& monitor) {

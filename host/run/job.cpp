@@ -253,6 +253,10 @@ std::span<const GearHistory> Job::histories() const {
                                                   : std::span<const GearHistory>();
 }
 
+std::optional<gears::Detuning> Job::detuning() const {
+  return gears::worst_detuning(record(), run_->ensemble());
+}
+
 Result Job::result() && {
   Ensemble ensemble = std::move(run_->ensemble());
   return to_result({run_->release_record(), std::move(ensemble)}, snapshots_);

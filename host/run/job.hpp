@@ -32,8 +32,10 @@ class Job {
   [[nodiscard]] const Range& epsilon() const { return epsilon_; }
   /// Empty with a fixed step.
   [[nodiscard]] std::span<const GearHistory> histories() const;
-  /// Empty, unless a new run's windows hold vanishing tails, such as an eigenvector has.
-  [[nodiscard]] std::string hint_on_tails() const;
+  /// How a new run could be made faster.
+  [[nodiscard]] std::vector<std::string> hints() const;
+  /// The present error in the linear frequencies.
+  [[nodiscard]] std::optional<gears::Detuning> detuning() const;
   /// How many snapshots are still to be written, and their room on the disk. Empty without any.
   [[nodiscard]] const std::string& snapshot_plan() const { return snapshot_plan_; }
   [[nodiscard]] const std::filesystem::path& file() const { return file_.name(); }
