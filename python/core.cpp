@@ -210,7 +210,7 @@ nb::tuple execute(nb::handle listener, const Arguments&... arguments) {
   Result result = relay.or_raise([&] {
     Job job = relay.until_ctrl_c([&] { return Job(arguments...); });
     const nb::gil_scoped_release release;
-    if (const std::string hint = job.hint_on_tails(); !hint.empty()) relay.call("hint", hint);
+    for (const std::string& hint : job.hints()) relay.call("hint", hint);
     if (!job.snapshot_plan().empty()) relay.call("snapshots", job.snapshot_plan());
     job.execute(relay.monitor());
     return std::move(job).result();

@@ -1,6 +1,7 @@
 #include "cli/commands.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <csignal>
 #include <cstdio>
@@ -47,7 +48,9 @@ void execute(Job& job, bool quiet) {
 
 int conclude(const Job& job, bool quiet) {
   const Record& record = job.record();
-  if (!quiet) std::fputs(describe_outcome(record, job.extremes(), job.histories()).c_str(), stderr);
+  if (!quiet)
+    std::fputs(describe_outcome(record, job.extremes(), job.histories(), job.detuning()).c_str(),
+               stderr);
   if (job.finished()) return record.non_finite().empty() ? status::done : status::non_finite;
 
   const int signal = stop_signal();
@@ -82,11 +85,21 @@ int integrate(const OptionValues& arguments, const std::optional<std::filesystem
     if (!job.snapshot_plan().empty())
       std::fprintf(stderr, "%-20s%s\n", "snapshots", job.snapshot_plan().c_str());
     std::fputs(advise_on_shards(options, job.record().parameters).c_str(), stderr);
-    if (const std::string hint = job.hint_on_tails(); !hint.empty())
+    for (const std::string& hint : job.hints())
       std::fprintf(stderr, "%-20s%s\n", "hint", hint.c_str());
   }
   execute(job, quiet);
   return conclude(job, quiet);
+}
+
+void check_file(const NamedFile& file) {
+  Checkpoint checkpoint = read_result_file(file);
+  std::string text = describe_file(checkpoint);
+  const std::vector<std::string> faults =
+      Snapshots(file).faults(checkpoint.record, checkpoint.ensemble.step);
+  for (const std::string& fault : faults) text += fmt::format("{:<20}{}\n", "warning", fault);
+  TextOutput(NamedFile("-")).write(text);
+  if (!faults.empty()) throw InputError(fmt::format("{}", fmt::join(faults, "; ")));
 }
 
 void export_samples(const NamedFile& file, const NamedFile& csv, bool force) {

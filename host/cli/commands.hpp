@@ -20,6 +20,9 @@ inline constexpr int stopped = 128;  ///< plus the signal
 int integrate(const OptionValues& arguments, const std::optional<std::filesystem::path>& resumed,
               const EngineFactory& make_engine);
 
+/// `ddnls info`. Throws InputError, after its report, if snapshots are missing or damaged.
+void check_file(const NamedFile& file);
+
 void export_samples(const NamedFile& file, const NamedFile& csv, bool force);
 
 }  // namespace ddnls::cli

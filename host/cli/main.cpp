@@ -141,11 +141,10 @@ int dispatch(int argc, char** argv, const EngineFactory& make_engine) {
       std::fprintf(stderr, "ddnls: warning: %s\n", warning.c_str());
   } else if (*exporter) {
     export_samples(NamedFile(file), NamedFile(csv), force);
-  } else if (*info || *schemes || *devices) {
-    TextOutput(NamedFile("-"))
-        .write(*info      ? describe_file(NamedFile(file))
-               : *schemes ? list_schemes()
-                          : list_devices());
+  } else if (*info) {
+    check_file(NamedFile(file));
+  } else if (*schemes || *devices) {
+    TextOutput(NamedFile("-")).write(*schemes ? list_schemes() : list_devices());
   } else {
     std::fputs(app.help().c_str(), stderr);
     return status::bad_input;

@@ -9,7 +9,6 @@
 #include "cli/progress.hpp"
 #include "cpu/vector_target.hpp"
 #include "cuda/engines.hpp"
-#include "files/snapshots.hpp"
 #include "gears/rounding.hpp"
 #include "model/limits.hpp"
 #include "options/option_table.hpp"
@@ -154,7 +153,8 @@ std::string advise_on_shards(const Options& options, const Parameters& parameter
 }
 
 std::string describe_outcome(const Record& record, const Extremes& extremes,
-                             std::span<const GearHistory> histories) {
+                             std::span<const GearHistory> histories,
+                             const std::optional<gears::Detuning>& detuning) {
   const Parameters& p = record.parameters;
   std::string text =
       line("step", fmt::format("{}{}",
@@ -163,6 +163,12 @@ std::string describe_outcome(const Record& record, const Extremes& extremes,
                                p.tolerance ? fmt::format(" (tolerance {:g})", *p.tolerance) : "")) +
       line("largest errors", fmt::format("scaled energy {:.2e}, norm {:.2e}",
                                          extremes.scaled_energy_error, extremes.norm_error));
+  if (detuning) {
+    text +=
+        line("linear phases",
+             fmt::format("hold to about t = {:.0e}{}", detuning->holds_until(),
+                         detuning->random ? "; on a random lattice, their error is harmless" : ""));
+  }
   if (record.finite_count(record.samples() - 1) > 0) {
     text += line(
         fmt::format("at t = {:g}", record.time_at(record.step.back())),
@@ -185,8 +191,7 @@ std::string describe_outcome(const Record& record, const Extremes& extremes,
          line("time taken", format_duration(record.seconds));
 }
 
-std::string describe_file(const NamedFile& file) {
-  const Checkpoint checkpoint = read_result_file(file);
+std::string describe_file(Checkpoint& checkpoint) {
   const Record& record = checkpoint.record;
   const std::int64_t done = checkpoint.ensemble.step;
   std::string text = line("format_version", std::to_string(checkpoint.version)) +
@@ -201,16 +206,9 @@ std::string describe_file(const NamedFile& file) {
                                      done == record.parameters.steps ? "finished" : "unfinished",
                                      done, record.time_at(done))) +
           line("engine", record.engine) +
-          describe_outcome(record, extremes_of(record), checkpoint.ensemble.histories);
+          describe_outcome(record, extremes_of(record), checkpoint.ensemble.histories,
+                           gears::worst_detuning(record, checkpoint.ensemble));
   for (const Warning& warning : record.warnings) text += line("warning", warning.text);
-  const Snapshots snapshots(file);
-  if (const auto notice = snapshots.notice(record, done)) text += line("warning", *notice);
-  for (const std::int64_t sample : snapshot_samples(record)) {
-    if (snapshots.has(record.step[sample]) && !snapshots.is_sound(record, sample)) {
-      text += line("warning", fmt::format("the snapshot of step {} is damaged, or of another run",
-                                          record.step[sample]));
-    }
-  }
   return text;
 }
 

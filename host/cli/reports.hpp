@@ -5,6 +5,7 @@
 #include <string>
 
 #include "files/result_file.hpp"
+#include "gears/phases.hpp"
 
 namespace ddnls::cli {
 
@@ -16,9 +17,10 @@ std::string advise_on_shards(const Options& options, const Parameters& parameter
 
 /// The step, the errors and the latest observables.
 std::string describe_outcome(const Record& record, const Extremes& extremes,
-                             std::span<const GearHistory> histories);
+                             std::span<const GearHistory> histories,
+                             const std::optional<gears::Detuning>& detuning);
 
-std::string describe_file(const NamedFile& file);
+std::string describe_file(Checkpoint& checkpoint);
 std::string list_schemes();
 std::string list_devices();
 

@@ -197,8 +197,8 @@ std::vector<std::string> join_snapshots(const std::vector<Shard>& shards, const 
   }
   std::vector<std::string> warnings;
   for (const Shard& shard : shards) {
-    if (const auto notice = shard.snapshots.notice(shard.content.record, INT64_MAX))
-      warnings.push_back(*notice + ", so the merged run lacks them too");
+    for (const std::string& fault : shard.snapshots.faults(shard.content.record, INT64_MAX, false))
+      warnings.push_back(fault + ", so the merged run lacks them too");
   }
   return warnings;
 }
@@ -275,8 +275,16 @@ std::vector<std::string> merge_files(const std::filesystem::path& output_name,
     warnings.push_back(fmt::format("what was added to {} stays there, and is not in {}: {}",
                                    files[i].shown(), output.shown(), fmt::join(added, ", ")));
   }
-  std::ranges::move(join_snapshots(shards, joined.record, snapshots), std::back_inserter(warnings));
-  const Saved saved = write_result_file(output, joined.record, joined.ensemble, &lock, replaced);
+  const std::function<void()> undo = snapshots.undo();
+  Saved saved;
+  try {
+    std::ranges::move(join_snapshots(shards, joined.record, snapshots),
+                      std::back_inserter(warnings));
+    saved = write_result_file(output, joined.record, joined.ensemble, &lock, replaced);
+  } catch (...) {
+    undo();
+    throw;
+  }
   if (replaces_snapshots) snapshots.remove_others(joined.record);
   if (saved.notice) warnings.push_back(*saved.notice);
   return warnings;

@@ -1,6 +1,7 @@
 #include "files/snapshots.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>
@@ -141,14 +142,42 @@ bool Snapshots::has(std::int64_t step) const {
   return folder_.empty() ? kept_.contains(step) : fs::exists(file_of(step).path(), error);
 }
 
-std::optional<std::string> Snapshots::notice(const Record& record, std::int64_t step) const {
+std::function<void()> Snapshots::undo() const {
+  std::error_code error;
+  const std::vector<fs::path> old = files();
+  return
+      [this, kept = std::set(old.begin(), old.end()), existed = fs::exists(folder_.path(), error)] {
+        std::error_code ignored;
+        for (const fs::path& file : files()) {
+          if (!kept.contains(file)) fs::remove(file, ignored);
+        }
+        if (!existed) fs::remove(folder_.path(), ignored);
+      };
+}
+
+std::vector<std::string> Snapshots::faults(const Record& record, std::int64_t step,
+                                           bool reading) const {
+  // A new run is saved before its first snapshot is written.
+  if (step == 0 && record.parameters.steps > 0) return {};
   const std::vector<std::int64_t> samples = snapshot_samples(record);
-  const auto missing = std::ranges::count_if(samples, [&](std::int64_t sample) {
-    return record.step[sample] < step && !has(record.step[sample]);
-  });
-  if (missing == 0) return std::nullopt;
-  return fmt::format("{} lacks {} of the run's {} snapshots", folder_.shown(), missing,
-                     samples.size());
+  std::vector<std::string> missing;
+  std::vector<std::string> faults;
+  for (const std::int64_t sample : samples) {
+    const std::int64_t at = record.step[sample];
+    if (!has(at)) {
+      missing.push_back(snapshot_name(at));
+    } else if (reading && !is_sound(record, sample)) {
+      faults.push_back(fmt::format("the snapshot of step {} is damaged, or of another run: {}", at,
+                                   file_of(at).shown()));
+    }
+  }
+  if (missing.empty()) return faults;
+  const std::size_t shown = std::min<std::size_t>(missing.size(), 5);
+  faults.push_back(fmt::format("{} lacks {} of the run's {} snapshots ({}{})", folder_.shown(),
+                               missing.size(), samples.size(),
+                               fmt::join(std::span(missing).first(shown), ", "),
+                               shown < missing.size() ? " and more" : ""));
+  return faults;
 }
 
 std::vector<Snapshot> Snapshots::list(const Record& record, std::int64_t step,
@@ -162,7 +191,10 @@ std::vector<Snapshot> Snapshots::list(const Record& record, std::int64_t step,
   std::vector<Snapshot> snapshots;
   for (const std::int64_t sample : snapshot_samples(record)) {
     const std::int64_t at = record.step[sample];
-    if (at == step && !has(at)) break;  // it is still to be written
+    if (at == step && !has(at)) {  // it is still to be written, or lost
+      snapshots.push_back({at, record.time_at(at), [last] { return last; }});
+      break;
+    }
     const auto read = [parameters, lattice, file = file_of(at), stamp = Stamp(record, sample),
                        kept = folder_.empty() ? kept_.at(at) : nullptr] {
       State state = kept ? whole_waves(*kept, lattice_of(*parameters))

@@ -1,8 +1,9 @@
 #pragma once
 
 // The snapshots of a run. A result file does not list them: they are those of its samples 0, K,
-// 2K, ... Each is written before the next save. So after a kill only the one of the saved step can
-// be missing, which a resume makes up for, and any others are too many.
+// 2K, ... Each but the first is written before the next save. So after a kill only that of step 0
+// can be missing, and any past the saved step are too many. A resume makes that of the saved step
+// anew.
 
 #include <memory>
 
@@ -45,9 +46,15 @@ class Snapshots {
   /// of the result file's lock.
   void remove_others(const Record& record) const;
 
+  /// For a command that fails: returns what removes all that is written from now on under a new
+  /// name.
+  [[nodiscard]] std::function<void()> undo() const;
+
   [[nodiscard]] bool has(std::int64_t step) const;
-  /// For the user, if some from before that step are missing.
-  [[nodiscard]] std::optional<std::string> notice(const Record& record, std::int64_t step) const;
+  /// For the user: which are missing from a run that stands at that step. With `reading`, also
+  /// which are damaged.
+  [[nodiscard]] std::vector<std::string> faults(const Record& record, std::int64_t step,
+                                                bool reading = true) const;
   /// `last` is the state at that step, and lends them its epsilon and bonds.
   [[nodiscard]] std::vector<Snapshot> list(const Record& record, std::int64_t step,
                                            const State& last) const;

@@ -46,6 +46,7 @@ Job::Job(const Options& options, RunSettings settings)
   settings.keep_samples |= !file_.empty() || parameters.snapshots > 0;
   prepare({}, [&] {
     if (!options.tau) parameters.tau = choose_tau(options, parameters);
+    piloted_ = !options.tau && !is_automatic(parameters.scheme);
     const std::optional<std::int64_t> steps = requested_steps(options, parameters.tau);
     parameters.steps = steps ? *steps : step_at(1e4, parameters.tau);
     if (settings.keep_samples) reserve_samples(record, options, 0);
@@ -78,6 +79,11 @@ Job::Job(const std::filesystem::path& file, const Execution& execution, RunSetti
   snapshots_.check(parameters, "resume");
   if (!execution.force) snapshots_.refuse_foreign(record, done);
   owns_snapshots_ = parameters.snapshots > 0;
+  std::vector<std::string> faults = snapshots_.faults(record, done);
+  if (!faults.empty() && Snapshots::is_due(record, done) &&
+      !snapshots_.is_sound(record, record.samples() - 1))
+    faults.back() +=
+        fmt::format("; that of step {} needs no file, since the run stands there", done);
 
   const std::int64_t steps = requested_steps(execution, parameters.tau).value_or(parameters.steps);
   if (steps < done) {
@@ -98,7 +104,7 @@ Job::Job(const std::filesystem::path& file, const Execution& execution, RunSetti
     run_->take_sample();
     unsaved_ = true;
   }
-  if (const auto notice = snapshots_.notice(run_->record(), done)) run_->add_notice(*notice);
+  for (std::string& fault : faults) run_->add_notice(std::move(fault));
   plan_snapshots();
 }
 

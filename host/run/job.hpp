@@ -52,6 +52,9 @@ class Job {
   /// wall time say so.
   void prepare(const std::function<bool()>& stops, const std::function<void()>& work) const;
   void start(Record record, Ensemble ensemble, RunSettings settings);
+  // Each is empty if it does not apply.
+  [[nodiscard]] std::string hint_on_tails() const;
+  [[nodiscard]] std::string hint_on_constant() const;
   /// Throws InputError if they would not fit in memory.
   void plan_snapshots();
   /// Saves, and leaves the snapshots as an unbroken run has them at this step.
@@ -79,7 +82,8 @@ class Job {
   std::string snapshot_plan_;
   Range epsilon_;
   std::optional<TextOutput> csv_;
-  bool fresh_ = true;  ///< not resumed, so that no snapshot in its folder is its own
+  bool fresh_ = true;     ///< not resumed, so that no snapshot in its folder is its own
+  bool piloted_ = false;  ///< whether its pilot has just chosen its step
   bool unsaved_ = true;
   double saved_at_ = 0;
   double save_seconds_ = 0;      ///< the longest that a save has taken

@@ -22,6 +22,28 @@ std::string format_bytes(double bytes) {
 
 }  // namespace
 
+std::vector<std::string> Job::hints() const {
+  std::vector<std::string> hints{hint_on_tails(), hint_on_constant()};
+  std::erase(hints, "");
+  return hints;
+}
+
+std::string Job::hint_on_constant() const {
+  const Parameters& parameters = record().parameters;
+  const double zero = std::ranges::max(record().baseline, {}, [](const Baseline& one) {
+                        return std::abs(one.zero);
+                      }).zero;
+  // The pilot keeps a step's turn of the fastest site below 2 radians.
+  if (!piloted_ || parameters.precision != Precision::double_precision ||
+      std::abs(zero * parameters.tau) < 0.5)
+    return {};
+  return fmt::format(
+      "epsilon holds a constant of about {:g}, which only turns all phases alike, but shortens the "
+      "step; subtract it, or use --scheme auto, which does",
+      zero);
+}
+
+/// Such as an eigenvector has.
 std::string Job::hint_on_tails() const {
   // Far below anything that a tolerance can see, and far above an eigensolver's rounding.
   constexpr double vanishing_share = 1e-24;

@@ -203,7 +203,7 @@ def test_one_that_is_missing_damaged_or_foreign_is_never_taken_in_silence():
     with files[3].open("r+b") as file:
         file.seek(place + 100)
         file.write(b"damage")
-    told = command("info", "a.h5").stdout
+    told = command("info", "a.h5", status=2).stdout
     assert "lacks 1 of" in told
     assert told.count("is damaged, or of another run") == 2
     assert "is a snapshot" in command("info", files[0], status=2).stderr
@@ -260,3 +260,33 @@ def test_what_cannot_be_kept_is_refused():
         ddnls.run(sites=1e5, realizations=100, tau=0.1, steps=1e4, sample_every=1, snapshots=1)
     with pytest.raises(ddnls.InputError, match="snapshots"):
         ddnls.run(snapshots=-1)
+
+
+@pytest.mark.parametrize("place", [1, -1])
+@pytest.mark.parametrize("harm", [Path.unlink, lambda file: os.truncate(file, 3000)])
+def test_info_fails_and_resume_names_a_lost_one(place, harm):
+    result = ddnls.run(sites=96, tau=0.2, steps=4, sample_every=1, snapshots=1, output="a.h5")
+    command("info", "a.h5")
+    file = sorted(Path("a.h5.snapshots").iterdir())[place]
+    harm(file)
+    assert file.name in command("info", "a.h5", status=2).stderr
+    assert len(ddnls.load("a.h5").snapshots) == 5
+    assert file.name in command("resume", "a.h5").stderr
+    command("info", "a.h5", status=0 if place == -1 else 2)
+    assert_same_state(ddnls.load("a.h5").snapshots[-1].state, result.state)
+
+
+def test_a_merge_on_a_full_disk_leaves_nothing_behind():
+    for first in (0, 1):
+        command(*RUN, "--steps", 40, "--first-realization", 9 * first, "--output", f"{first}.h5")
+    # There is room for each snapshot, but not for the result file.
+    room = os.path.getsize("0.h5") - 1000
+    assert room > 2 * os.path.getsize("0.h5.snapshots/step_000000000000.h5")
+
+    def fill_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    before = sorted(os.listdir())
+    command("merge", "all.h5", "0.h5", "1.h5", status=1, preexec_fn=fill_disk)
+    assert sorted(os.listdir()) == before
+    command("merge", "all.h5", "0.h5", "1.h5")
