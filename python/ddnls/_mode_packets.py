@@ -9,6 +9,7 @@ from typing_extensions import Unpack
 
 from ._core import InputError
 from ._listener import warn
+from ._mode_ties import snapped
 from ._modes import NormalModes, check_size, normal_modes
 from ._options import RunOptions, keyword_errors, make_request
 from ._result import Result
@@ -24,6 +25,7 @@ BYTES_AT_A_TIME = 2**29
 def _central(modes: NormalModes, count: int) -> list[int]:
     middle = (np.array(modes.vectors.shape[1:]) + 1) / 2
     distances = np.linalg.norm(modes.centres.reshape(-1, len(middle)) - middle, axis=1)
+    distances = snapped(distances, np.full_like(distances, 1e-9 * middle.max()))
     return sorted(np.argsort(distances, kind="stable")[:count])
 
 
@@ -51,9 +53,9 @@ def _lattice(options: Mapping[str, Any]) -> tuple[State, dict[str, Any], int, in
 def mode_packet(**options: Unpack[RunOptions]) -> State:
     """Return a start for `initial=`: the `packet_width` modes whose centres are nearest the middle.
 
-    Each has the norm `density` and a random phase. The lattice is the one that `run` makes of the
-    same options, and those that do not concern the lattice or the packet are ignored. So
-    `run(initial=mode_packet, ...)` works too.
+    Of those equally near, it takes the first. Each has the norm `density` and a random phase. The
+    lattice is the one that `run` makes of the same options, and those that do not concern the
+    lattice or the packet are ignored. So `run(initial=mode_packet, ...)` works too.
     """
     with keyword_errors():
         state, parameters, first, count = _lattice(options)
@@ -108,7 +110,7 @@ def mode_observables(result: Result) -> ModeObservables:
     check_size(last.q.shape[1:], boundary == "periodic")
 
     moments = []
-    degenerate = False
+    clean = False
     # A snapshot holds all realizations, and each realization's modes serve all snapshots.
     batch = max(1, BYTES_AT_A_TIME // (16 * last.q[0].size * len(snapshots)))
     for first in range(0, len(last.q), batch):
@@ -116,9 +118,9 @@ def mode_observables(result: Result) -> ModeObservables:
         for r, psi in enumerate(waves, first):
             modes = normal_modes(last, r, boundary=boundary)
             moments.append(_moments(modes, psi))
-            degenerate |= bool(np.ptp(last.epsilon[r]) == 0 and last.hopping_1 is None)
-    if degenerate:
-        warn("without disorder the modes have no centres, and those of one frequency are arbitrary")
+            clean |= bool(np.ptp(last.epsilon[r]) == 0 and last.hopping_1 is None)
+    if clean:
+        warn("without disorder all modes have one centre, so their m2 tells nothing of spreading")
     m2, participation, entropy = np.stack(moments, axis=1)
     time = np.array([snapshot.time for snapshot in snapshots])
     return ModeObservables(m2=m2, participation=participation, entropy=entropy, time=time)

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._core import InputError
-from ._state import Array, RingState, State, real_rows
+from ._listener import warn
+from ._mode_ties import settle_degenerate, settle_signs, snapped
+from ._state import Array, State, model_of, real_rows
 
 # Beyond these, one realization would take minutes and gigabytes.
 LONGEST_CHAIN = 20_000
@@ -19,13 +21,15 @@ LARGEST_MATRIX = 6400
 class NormalModes:
     """The orthonormal eigenvectors of the lattice at beta = 0.
 
-    In a chain or a ring they are in the order of their centres, and in a box of their frequencies.
+    In a chain or a ring they are in the order of their centres, and those with one centre in that
+    of their frequencies. In a box they are in the order of their frequencies.
 
     Attributes:
         frequencies: [mode]. A mode turns as exp(-i frequency t).
         centres: [mode], or [mode, axis] in a box: the centre of each one's norm, with the sites
-            counted from 1. On a ring it is the mean around the circle.
-        vectors: [mode, site], or [mode, x, y] in a box. The largest value of each is positive.
+            counted from 1. On a ring it is the mean around the circle, or else the middle.
+        vectors: [mode, site], or [mode, x, y] in a box. The largest value of each is positive. On
+            a symmetric lattice, where that does not tell, the first above half the largest is.
     """
 
     frequencies: Array
@@ -71,8 +75,15 @@ def _diagonalize(epsilon: Array, bonds: list[Array], periodic: bool) -> tuple[Ar
     from scipy import linalg
 
     if _is_chain(epsilon.shape, periodic):
-        along = bonds[int(np.argmax(epsilon.shape))].ravel()
-        values, vectors = linalg.eigh_tridiagonal(epsilon.ravel(), -along[:-1])
+        diagonal, beside = epsilon.ravel(), -bonds[int(np.argmax(epsilon.shape))].ravel()
+        # Divide and conquer copes with tight clusters of frequencies, where stemr can fail.
+        if hasattr(linalg.lapack, "dstevd"):
+            values, vectors = linalg.eigh_tridiagonal(diagonal, beside[:-1], lapack_driver="stevd")
+            return values, vectors.T
+        try:  # Before 1.16, SciPy has it only for bands, which take much longer.
+            values, vectors = linalg.eigh_tridiagonal(diagonal, beside[:-1], lapack_driver="stemr")
+        except linalg.LinAlgError:
+            values, vectors = linalg.eig_banded([diagonal, beside], lower=True)
         return values, vectors.T
     matrix = np.diag(epsilon.ravel())
     numbers = np.arange(epsilon.size).reshape(epsilon.shape)
@@ -86,16 +97,22 @@ def _diagonalize(epsilon: Array, bonds: list[Array], periodic: bool) -> tuple[Ar
     return values, vectors.T
 
 
-def _centres(vectors: Array, shape: tuple[int, ...], periodic: bool) -> Array:
-    """Return [mode, axis]."""
+def _centres(vectors: Array, noise: Array, shape: tuple[int, ...], periodic: bool) -> Array:
+    """Return [mode, axis]. Centres that only rounding tells apart are equal."""
     centres = []
     for side, places in zip(shape, np.indices(shape).reshape(len(shape), -1), strict=True):
+        doubt = side * noise
         if periodic:
             angles = 2 * np.pi * places / side
             x, y = (np.einsum("ml,ml,l->m", vectors, vectors, f(angles)) for f in (np.cos, np.sin))
-            centres.append((np.arctan2(y, x) * side / (2 * np.pi) + 0.5) % side + 0.5)
+            even = np.hypot(x, y) < 10 * noise
+            doubt /= np.where(even, 1, 2 * np.pi * np.hypot(x, y))
+            # A centre on the seam counts as before site 1.
+            along = (np.arctan2(y, x) * side / (2 * np.pi) + 0.5 + doubt) % side + 0.5 - doubt
+            along[even] = (side + 1) / 2
         else:
-            centres.append(np.einsum("ml,ml,l->m", vectors, vectors, places + 1.0))
+            along = np.einsum("ml,ml,l->m", vectors, vectors, places + 1.0)
+        centres.append(snapped(along, doubt))
     return np.stack(centres, axis=1)
 
 
@@ -136,12 +153,20 @@ def normal_modes(
     """
     if boundary not in (None, "fixed", "periodic"):
         raise InputError(f"boundary is {boundary!r}, but must be 'fixed' or 'periodic'")
-    periodic = boundary == "periodic" if boundary else isinstance(state, RingState)
+    periodic = (boundary or model_of(state).get("boundary")) == "periodic"
     epsilon, bonds = _lattice(state, realization)
     check_size(epsilon.shape, periodic)
     frequencies, vectors = _diagonalize(epsilon, bonds, periodic)
-    vectors *= np.where(vectors.max(axis=1) >= -vectors.min(axis=1), 1, -1)[:, None]
-    centres = _centres(vectors, epsilon.shape, periodic)
+    noise, degenerate = settle_degenerate(frequencies, vectors)
+    # An unbroken chain has no frequency twice, however close two may be.
+    along = bonds[int(np.argmax(epsilon.shape))].ravel()[:-1]
+    if degenerate and not (_is_chain(epsilon.shape, periodic) and along.all()):
+        warn(
+            f"{degenerate} modes are degenerate, so any mixture of those with one frequency is a "
+            "mode too; ddnls picks them by a fixed rule, and their centres and norms depend on it"
+        )
+    settle_signs(vectors, noise)
+    centres = _centres(vectors, noise, epsilon.shape, periodic)
     if epsilon.ndim > 1:
         return NormalModes(frequencies, centres, vectors.reshape(-1, *epsilon.shape))
     order = np.argsort(centres[:, 0], kind="stable")
