@@ -1,6 +1,6 @@
 """What a run produced."""
 
-import importlib
+import importlib.util
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field
 from dataclasses import fields as fields_of
@@ -169,9 +169,9 @@ class Result:
                 **({"vector": np.arange(1, vectors + 1)} if vectors > 1 else {}),
                 **{axis: np.arange(1, side + 1) for axis, side in zip(lattice, sides, strict=True)},
             },
-            attrs=as_attributes(self.parameters | self.provenance),
+            attrs=self.parameters | self.provenance,
         )
-        return dataset
+        return storable(dataset)
 
 
 def summary(parameters: Mapping[str, Any], realizations: int) -> str:
@@ -189,9 +189,20 @@ def import_xarray(user: str) -> ModuleType:
         raise ImportError(f"{user} needs xarray: pip install xarray") from error
 
 
-def as_attributes(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return them as netCDF can store them, which has no booleans."""
-    return {name: int(v) if isinstance(v, bool) else v for name, v in values.items()}
+def storable(dataset: "xarray.Dataset") -> "xarray.Dataset":
+    """Prepare it for netCDF, which has no booleans, and through SciPy only integers of 32 bits."""
+    for name, value in dataset.attrs.items():
+        if isinstance(value, int):
+            kind = int if abs(value) < 2**31 else float if abs(value) <= 2**53 else str
+            dataset.attrs[name] = kind(value)
+    for coordinate in dataset.coords.values():
+        if coordinate.dtype.kind not in "iu" or (largest := int(abs(coordinate).max())) < 2**31:
+            continue
+        if largest <= 2**53:
+            coordinate.encoding["dtype"] = np.dtype(float)
+        elif not any(map(importlib.util.find_spec, ("netCDF4", "h5netcdf"))):
+            coordinate.encoding["dtype"] = np.dtype("U20")
+    return dataset
 
 
 def _read_state(snapshot: _core.Snapshot, parameters: Mapping[str, Any]) -> State:

@@ -1,6 +1,7 @@
 """One run for each point of a grid of parameters."""
 
 import itertools
+import math
 import os
 import pathlib
 import threading
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _core
 from ._core import InputError
@@ -53,6 +55,17 @@ def _word(label: object) -> str:
     return quote(os.fsencode(str(label)), safe="+")
 
 
+def _coordinate(name: str, values: Sequence[Any]) -> NDArray[Any]:
+    """Return the labels in a type that keeps each, and that the user's own values select."""
+    labels = [_label(name, value) for value in values]
+    if all(getattr(value, "dtype", None) == np.float32 for value in values):
+        return np.array(labels, np.float32)
+    whole = [int(x) for x in labels if not isinstance(x, str) and x >= 0 and x % 1 == 0]
+    if len(whole) == len(labels) and 2**53 < max(whole) < 2**64 and name == "seed":
+        return np.array(whole, np.uint64)
+    return np.array(labels)
+
+
 def _axes(grid: Mapping[str, Iterable[Any]], options: Mapping[str, Any]) -> dict[str, list[Any]]:
     if not isinstance(grid, Mapping) or not grid:
         raise InputError('the grid must be a dict such as {"disorder": [3, 4]}')
@@ -64,6 +77,11 @@ def _axes(grid: Mapping[str, Iterable[Any]], options: Mapping[str, Any]) -> dict
         words = [_word(_label(name, value)) for value in axes[name]]
         if not words or len(set(words)) < len(words):
             raise InputError(f"the grid's {name} is empty, or repeats a value")
+        labels = (_label(name, value) for value in axes[name])
+        numbers = sorted(x for x in labels if not isinstance(x, str))
+        for low, high in itertools.pairwise(numbers):
+            if float in (type(low), type(high)) and math.isclose(low, high, rel_tol=1e-14):
+                raise InputError(f"the grid's {name} repeats a value, as {low} and {high}")
         if name == "lyapunov":
             raise InputError("lyapunov cannot be in the grid, since it names an observable")
         if name in _ALIKE_FOR_ALL or options.get(name) is not None:
@@ -213,6 +231,6 @@ def sweep(
     end = execution.get("t_end", USUAL_END)
     if "steps" in execution:
         end = execution["steps"] * runs[0].parameters["tau"]
-    labels = {name: [_label(name, value) for value in values] for name, values in axes.items()}
+    labels = {name: _coordinate(name, values) for name, values in axes.items()}
     texts = {"failure": failures, "warnings": ["\n".join(point.warnings) for point in points]}
     return gathered(runs, labels, wanted, abs(end), texts)

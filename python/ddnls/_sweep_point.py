@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,13 @@ import numpy as np
 
 from . import _core
 from ._listener import Listener
+from ._mode_packets import mode_packet
 from ._options import make_request
 from ._result import Result, make_result
 from ._run import conclude
+from ._starts import ARRAYS
 
 USUAL_END = 1e4
-_OWN_ARRAYS = ("initial", "epsilon", "psi", "hopping_1", "hopping_2", "hopping_3")
 
 
 class Stopped(Exception):
@@ -54,6 +56,7 @@ class Point:
         """Check the options. Return the parameters, the realizations and the execution."""
         request = make_request(self._without_function())
         parameters, first, count = request.plan()
+        count = max(count, self._made)
         return parameters, range(first, first + count), request.execution()
 
     def differences(self) -> Iterator[str]:
@@ -90,6 +93,18 @@ class Point:
                 raise Stopped
             first += len(result.realization)
 
+    @cached_property
+    def _made(self) -> int:
+        """How many realizations the user's function makes of its own accord."""
+        function = self.options.get("initial")
+        told = self.options.get("realizations") is not None
+        if told or function is mode_packet or not callable(function):
+            return 1
+        try:
+            return make_request(self.options).plan()[2]
+        except Exception:  # the point's run will report it
+            return 1
+
     def _file(self, first: int, wanted: range) -> Path | None:
         later = f",from={first}" if first > wanted.start else ""
         return self.folder and self.folder / f"{self.name}{later}.h5"
@@ -109,9 +124,9 @@ class Point:
         """Return the options for these realizations, unless the user's own arrays hold several."""
         plain = self._without_function()
         own = np.ndim(plain.get("hopping", "")) or any(
-            plain.get(n) is not None for n in _OWN_ARRAYS
+            plain.get(n) is not None for n in ("initial", *ARRAYS)
         )
-        if own and make_request(plain | {"realizations": None}).plan()[2] > 1:
+        if self._made > 1 or (own and make_request(plain | {"realizations": None}).plan()[2] > 1):
             return dict(self.options)
         return {**self.options, "first_realization": first, "realizations": count}
 
@@ -140,7 +155,7 @@ def _starts(result: Result) -> set[bytes]:
 def _is_short(result: Result, execution: Mapping[str, Any]) -> bool:
     if "steps" in execution:
         return bool(result.steps_done < execution["steps"])
-    if execution.get("t_end", 0) * result.parameters["tau"] < 0:
+    if execution.get("t_end", 0) < 0 < result.parameters["tau"]:
         return True  # it has gone the other way, which a resume refuses
     reached = result.steps_done * abs(result.parameters["tau"])
     return bool(reached < abs(execution.get("t_end", USUAL_END)) * (1 - 2**-50))

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
 from ._core import InputError
 from ._listener import warn
-from ._result import Result, as_attributes, import_xarray
+from ._result import Result, import_xarray, storable
 from ._state import Array
 
 if TYPE_CHECKING:
@@ -29,12 +28,18 @@ class Samples:
     realization: NDArray[np.int64]
     time: Array
     values: dict[str, Array]
+    provenance: dict[str, str]
 
 
 def samples_of(point: int, result: Result) -> Samples:
     times = {"sample_time": np.broadcast_to(result.time, result["norm"].shape)}
     return Samples(
-        point, result.parameters, result.realization, result.time, result.observables | times
+        point,
+        result.parameters,
+        result.realization,
+        result.time,
+        result.observables | times,
+        result.provenance,
     )
 
 
@@ -114,7 +119,7 @@ def _tabulate(
 
 def gathered(
     runs: Sequence[Samples],
-    grid: Mapping[str, Sequence[object]],
+    grid: Mapping[str, NDArray[Any]],
     numbers: Sequence[int],
     end: float,
     texts: Mapping[str, Sequence[str]],
@@ -130,9 +135,13 @@ def gathered(
         for name, value in runs[0].parameters.items()
         if name not in (*grid, "steps") and all(run.parameters.get(name) == value for run in runs)
     }
+    builds = {
+        key: " and ".join(sorted({run.provenance.get(key, "unknown") for run in runs}))
+        for key in dict.fromkeys(key for run in runs for key in run.provenance)
+    }
     dataset: xarray.Dataset = import_xarray("sweep").Dataset(
         variables,
         coords={**grid, "realization": np.array(numbers), "time": times},
-        attrs=as_attributes(shared | _core.provenance()),
+        attrs=shared | builds,
     )
-    return dataset
+    return storable(dataset)

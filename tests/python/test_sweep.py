@@ -5,10 +5,11 @@ import sys
 import threading
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import xarray
-from conftest import steps_done, wait_for
+from conftest import make_older, steps_done, wait_for
 
 import ddnls
 
@@ -257,3 +258,68 @@ def test_a_value_stays_within_its_files_name():
     np.savetxt("in/a b.txt", np.random.default_rng(1).uniform(-2, 2, 200), header="epsilon")
     ddnls.sweep({"initial": ["in/../in/a b.txt"]}, "study", tau=0.2, t_end=1)
     assert os.listdir("study") == ["initial=in%2F..%2Fin%2Fa%20b.txt.h5"]
+
+
+def test_large_seeds_keep_their_labels_and_are_written(monkeypatch):
+    data = ddnls.sweep({"seed": [1, 2**63 + 1]}, **SMALL)
+    assert data.seed.values.tolist() == [1, 2**63 + 1]
+    alone = ddnls.run(seed=2**63 + 1, **SMALL)
+    np.testing.assert_array_equal(data.m2.sel(seed=2**63 + 1), alone["m2"])
+    data.to_netcdf("a.nc", engine="h5netcdf")
+    assert xarray.load_dataset("a.nc").seed.values.tolist() == [1, 2**63 + 1]
+
+    with monkeypatch.context() as only_scipy:
+        only_scipy.setattr("importlib.util.find_spec", lambda _: None)
+        cases = [
+            (ddnls.sweep({"seed": [seed]}, **SMALL), ddnls.sweep({"beta": [1]}, seed=seed, **SMALL))
+            for seed in (2**31, 2**63 + 1)
+        ]
+    for seed, (in_grid, shared) in zip((2**31, 2**63 + 1), cases, strict=True):
+        in_grid.to_netcdf("b.nc", engine="scipy")
+        assert int(xarray.load_dataset("b.nc")["seed"].item()) == seed
+        shared.to_netcdf("b.nc", engine="scipy")
+        assert int(xarray.load_dataset("b.nc").attrs["seed"]) == seed
+    alone.to_xarray().to_netcdf("b.nc", engine="scipy")
+
+
+def test_a_grid_is_selected_by_the_numbers_that_were_meant():
+    data = ddnls.sweep({"beta": np.array([0.1, 0.2], np.float32)}, **SMALL)
+    np.testing.assert_array_equal(data.m2.sel(beta=0.1), data.m2[0])
+    with pytest.raises(ddnls.InputError, match="repeats a value"):
+        ddnls.sweep({"beta": [0.3, 1, 3 * 0.1]}, **SMALL)
+
+
+def test_it_names_the_builds_that_made_its_files():
+    ddnls.sweep({"beta": [1]}, "study", **SMALL)
+    make_older("study/beta=1.h5", 2)
+    with h5py.File("study/beta=1.h5", "r+") as file:
+        file["restart"].attrs["version"] = np.bytes_("1.1.0")
+    old = ddnls.sweep({"beta": [1]}, "study", **SMALL).attrs
+    assert old["version"] == "1.1.0"
+    assert "commit" not in old
+    mixed = ddnls.sweep({"beta": [1, 2]}, "study", **SMALL).attrs
+    assert mixed["version"] == f"1.1.0 and {ddnls.__version__}"
+
+
+def test_another_start_is_named_though_it_changes_the_step_too():
+    options = {"t_end": 1, "quiet": True}
+    ddnls.sweep({"beta": [1]}, "study", psi=np.ones(30), **options)
+    with pytest.raises(ddnls.InputError, match="differs in its start"):
+        ddnls.sweep({"beta": [1]}, "study", psi=3 * np.ones(30), **options)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_negative_step_is_no_failure():
+    data = ddnls.sweep({"beta": [0.5, 1]}, "study", tau=-0.1, t_end=1)
+    assert (data.failure == "").all()
+    assert data.time[-1] == -1
+
+
+def test_a_function_may_give_several_realizations():
+    def four(**_):
+        return ddnls.Simulation(sites=200, tau=0.2, realizations=4).state
+
+    options = {"initial": four, "tau": 0.2, "t_end": 2}
+    for _ in range(2):
+        data = ddnls.sweep({"beta": [1]}, "study", **options)
+        np.testing.assert_array_equal(data.m2[0], ddnls.run(beta=1, **options)["m2"])
