@@ -42,6 +42,10 @@ void read_model(const std::filesystem::path& table, State& state) {
   if (std::error_code error; !std::filesystem::is_regular_file(file, error)) return;
   try {
     const OptionValues values = text::parse_file(file, parse_config);
+    for (const OptionEntry& entry : option_table()) {
+      const auto value = values.find(entry.name);
+      if (entry.of_model && value != values.end()) entry.parse(value->second);
+    }
     state.model = {values.begin(), values.end()};
   } catch (const InputError& error) {
     state.warnings.push_back(fmt::format("the model of this state is not known: {}", error.what()));

@@ -113,3 +113,5 @@ def test_the_model_lies_beside_a_final_state_and_serves_as_a_config():
     assert "exists" in command("run", *box, *short, "--final-state", "b.csv", status=2).stderr
     Path("b.csv.model.toml").rename("a.csv.model.toml")
     assert "is not known" in command("run", "--initial", "a.csv", *short).stderr
+    Path("a.csv.model.toml").write_text('boundary = "round"')
+    assert "is not known: 'round' is not" in command("run", "--initial", "a.csv", *short).stderr
