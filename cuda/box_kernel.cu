@@ -114,12 +114,12 @@ __device__ __forceinline__ void shear_or_wait(Real h, AnyStrip& strip) {
   }
 }
 
-/// Most windows meet no fixed end, and are spared asking each site.
+/// Most segments meet no fixed end, and are spared asking each site.
 template <int Dimensions, Split Kind, bool Ends, class Real, class AnyStrip>
 __device__ __forceinline__ void take_hop(const BoxLaunch<Real>& launch, AnyStrip& strip) {
   const BasicHop<Real>& hop = launch.stage.hop;
   if (Ends) strip.trim();
-  if constexpr (Kind == Split::bonds) {
+  if constexpr (Kind == Split::even_odd) {
     rotate_all_bonds<Dimensions - 1, Ends>(hop, strip);
   } else {
     DDNLS_ROLLED
@@ -212,7 +212,7 @@ __global__ void __launch_bounds__((strips_in_block<Real, Dimensions>))
 
 template <class Real, int Dimensions>
 auto box_kernel_for(const Program& program) -> void (*)(BoxLaunch<Real>) {
-  if (program.split == Split::bonds) return box_kernel<Real, Dimensions, Split::bonds, false>;
+  if (program.split == Split::even_odd) return box_kernel<Real, Dimensions, Split::even_odd, false>;
   return program.model.bonds ? box_kernel<Real, Dimensions, Split::shears, true>
                              : box_kernel<Real, Dimensions, Split::shears, false>;
 }

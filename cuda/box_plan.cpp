@@ -9,11 +9,11 @@ namespace ddnls::gpu {
 BoxPlan plan_box(const Program& program, int flows, int number_bytes) {
   const Lattice& lattice = program.lattice();
   const int last = lattice.dimensions - 1;
-  // Under E and O, windows begin and end between the even bonds.
+  // Under E and O, segments begin and end between the even bonds.
   BoxPlan plan{
-      {1, 1, 1}, {1, 1, 1}, {1, 1, 1}, program.split == Split::bonds && flows > 0 ? 2 : flows};
+      {1, 1, 1}, {1, 1, 1}, {1, 1, 1}, program.split == Split::even_odd && flows > 0 ? 2 : flows};
 
-  // Gives an axis the fewest equal tiles whose windows have at most so many strips.
+  // Gives an axis the fewest equal tiles whose segments have at most so many strips.
   const auto cut = [&](int axis, int most) {
     const int width = strip_side(lattice.dimensions, axis);
     if (most * width <= 2 * plan.halo) return false;
@@ -31,7 +31,7 @@ BoxPlan plan_box(const Program& program, int flows, int number_bytes) {
   for (int i = 1; i <= most; ++i) {
     for (int j = 1; j <= (last == 2 ? most / i : 1); ++j) {
       if (!cut(0, i) || (last == 2 && !cut(1, j)) || !cut(last, most / (i * j))) continue;
-      // Memory is fetched 32 bytes at a time, so each line of a window loads about three sites
+      // Memory is fetched 32 bytes at a time, so each line of a segment loads about three sites
       // more.
       const double cost = 1.0 * plan.tiles[0] * plan.tiles[1] * plan.tiles[2] * plan.threads() *
                           (1 + 1.5 / plan.strips[last]);

@@ -15,7 +15,7 @@ constexpr int strip_side(int dimensions, int axis) {
 }
 constexpr int strip_sites(int dimensions) { return dimensions == 2 ? 16 : 8; }
 
-/// Two components of a window fill it.
+/// Two components of a segment fill it.
 inline constexpr int box_shared_bytes = 32 * 1024;
 constexpr int box_threads(int dimensions, int number_bytes) {
   return box_shared_bytes / 2 / number_bytes / strip_sites(dimensions);
@@ -41,8 +41,8 @@ struct Divisor {
   unsigned factor;
 };
 
-/// A block takes one wave of one tile through one stage. It loads a window: the tile with a halo
-/// around it. What the window's false ends spoil stays within the halo.
+/// A block takes one wave of one tile through one stage. It loads a segment: the tile with a halo
+/// around it. What the segment's false ends spoil stays within the halo.
 struct BoxPlan {
   int strips[max_axes];
   int own[max_axes];

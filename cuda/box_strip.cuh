@@ -35,7 +35,7 @@ struct StripPlace {
       const int corner =
           static_cast<int>(axis > 0 ? plan.by_tiles[axis].take_remainder(tile) : tile) *
           plan.own[axis];
-      // At a window's end any neighbour will do.
+      // At a segment's end any neighbour will do.
       before[axis] = strip > 0 ? thread - threads_apart : thread;
       after[axis] = strip + 1 < plan.strips[axis] ? thread + threads_apart : thread;
       threads_apart *= plan.strips[axis];
@@ -99,7 +99,7 @@ struct StripPlace {
     return inside;
   }
 
-  bool overhangs = false;  ///< whether the block's window reaches past a fixed end
+  bool overhangs = false;  ///< whether the block's segment reaches past a fixed end
   // Along each axis.
   int first[Dimensions] = {};      ///< the place of its first site in the lattice
   unsigned last[Dimensions] = {};  ///< the lattice's last place; every number on a ring

@@ -140,8 +140,8 @@ class CudaEngine final : public DeviceEngine {
 
   [[nodiscard]] std::int64_t batch_size() const override { return capacity_; }
 
-  Rehearsal rehearse(Ensemble copy, std::span<const std::int64_t> places, std::int64_t steps,
-                     const PeakQuery& query) override {
+  TrialOutcome take_trial(Ensemble copy, std::span<const std::int64_t> places, std::int64_t steps,
+                          const PeakQuery& query) override {
     select_device(device_.index);
     device_is_stale_ = true;
     // The other places become NaN, and so stay out of the histogram and the profiles.
@@ -152,7 +152,7 @@ class CudaEngine final : public DeviceEngine {
       transfer(copy, r, places[r], 1, cudaMemcpyHostToDevice);
     advance_batch(copy.step, steps);
     const std::int64_t step = copy.step += steps;
-    Rehearsal got{std::move(copy), measure_batch(step), {}};
+    TrialOutcome got{std::move(copy), measure_batch(step), {}};
     const std::vector<Moments> moments = std::exchange(got.measurement.moments, {});
     std::vector<Peaks> peaks(capacity_);
     observer_.find_peaks(batch_, query, peaks.data());
@@ -240,7 +240,7 @@ class CudaEngine final : public DeviceEngine {
   std::vector<DeviceArray<double>> arrays_;
   Batch batch_{};
   bool host_is_stale_ = false;
-  bool device_is_stale_ = false;  ///< a rehearsal has used the batch
+  bool device_is_stale_ = false;  ///< a trial has used the batch
 };
 
 }  // namespace

@@ -53,8 +53,8 @@ struct Settings {
   std::int64_t batch = 0;
 };
 
-/// What some realizations have become in a rehearsal.
-struct Rehearsal {
+/// What some realizations have become in a trial.
+struct TrialOutcome {
   Ensemble ensemble;
   Measurement measurement;
   std::vector<Peaks> peaks;
@@ -68,8 +68,8 @@ class DeviceEngine : public ProgramEngine {
   /// Puts the realizations of `copy` in these places of the first batch, and advances, measures and
   /// probes the batch with the launches of a real run. It must come before any other call, and
   /// leaves the engine's own ensemble as it was, even if it throws.
-  virtual Rehearsal rehearse(Ensemble copy, std::span<const std::int64_t> places,
-                             std::int64_t steps, const PeakQuery& query) = 0;
+  virtual TrialOutcome take_trial(Ensemble copy, std::span<const std::int64_t> places,
+                                  std::int64_t steps, const PeakQuery& query) = 0;
 };
 
 /// Takes the ensemble only once the device has provided all that the engine needs.

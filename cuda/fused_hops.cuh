@@ -12,15 +12,15 @@ namespace ddnls::gpu {
 
 using scalar::SiteOf;
 
-/// A thread's place in its window.
+/// A thread's place in its segment.
 struct Place {
-  int window;  ///< within the block
-  int run;     ///< within the window
-  int window_size;
-  int remaining;  ///< sites from the run's first to the window's end; not positive past the end
-  bool ring;      ///< whether the window closes on itself
+  int segment;  ///< within the block
+  int run;      ///< within the segment
+  int segment_size;
+  int remaining;  ///< sites from the run's first to the segment's end; not positive past the end
+  bool ring;      ///< whether the segment closes on itself
 
-  /// Whether this is a window's last run, and not a full one.
+  /// Whether this is a segment's last run, and not a full one.
   [[nodiscard]] __device__ bool is_short() const {
     return remaining > 0 && remaining < sites_per_thread;
   }
@@ -63,7 +63,7 @@ class EndExchange {
   __device__ EndExchange(void* area, const Place& place) {
     const auto thread = static_cast<int>(threadIdx.x);
     const auto nobody = static_cast<int>(blockDim.x);
-    const int last = (place.window_size - 1) / sites_per_thread;
+    const int last = (place.segment_size - 1) / sites_per_thread;
     const bool first_run = place.run == 0;
     const bool last_run = place.run == last;
     has_left = place.remaining > 0 && (place.ring || !first_run);
@@ -214,7 +214,7 @@ class Hopper {
 };
 
 template <class Real, int Waves, Build Which>
-class Hopper<Real, Split::bonds, Waves, Which> {
+class Hopper<Real, Split::even_odd, Waves, Which> {
   static constexpr bool large = Which == Build::large;
   using Site = SiteOf<Real>;
   using Shears = scalar::ShearsOf<Real>;
@@ -276,7 +276,7 @@ class Hopper<Real, Split::bonds, Waves, Which> {
   }
 
  private:
-  using Exchange = EndExchange<Site, Waves, slots<Split::bonds, Which>>;
+  using Exchange = EndExchange<Site, Waves, slots<Split::even_odd, Which>>;
   using Message = typename Exchange::Message;
 
   /// If `cut`, the bond that leads past a short run's last site, or past its ghost, is left out.
@@ -296,17 +296,18 @@ class Hopper<Real, Split::bonds, Waves, Which> {
   bool short_;
 };
 
-/// The band is wider than a run, so the whole window passes through shared memory; see line_length.
+/// The band is wider than a run, so the whole segment passes through shared memory; see
+/// line_length.
 template <int Waves, Build Which>
 class Hopper<double, Split::whole, Waves, Which> {
   using Site = scalar::Site;
 
  public:
   __device__ Hopper(void* area, const FusedPlan& plan, const Place& place)
-      : line_(static_cast<Cell*>(area) + place.window * line_length(plan.threads_per_window) +
+      : line_(static_cast<Cell*>(area) + place.segment * line_length(plan.threads_per_segment) +
               margin / sites_per_thread * (sites_per_thread + 1)),
         place_(place),
-        threads_(plan.threads_per_window) {}
+        threads_(plan.threads_per_segment) {}
 
   __device__ __forceinline__ void apply(const FusedStage<double>& stage,
                                         const Disorder<double>& /*disorder*/,
@@ -350,7 +351,7 @@ class Hopper<double, Split::whole, Waves, Which> {
       if (i < place_.remaining) own()[i] = {sites[i]};
     }
     __syncthreads();
-    const int size = place_.window_size;
+    const int size = place_.segment_size;
     const int padding = (sites_per_thread - size % sites_per_thread) % sites_per_thread;
     for (int g = place_.run; size > 0 && g < 2 * max_band + padding; g += threads_) {
       const int position = g < max_band ? -1 - g : size + g - max_band;

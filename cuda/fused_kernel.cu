@@ -28,20 +28,20 @@ __device__ __forceinline__ Value* shared_at(int offset) {
   return reinterpret_cast<Value*>(reinterpret_cast<char*>(shared_memory) + offset);
 }
 
-/// What the threads of a window share. It costs them no registers while they step.
-struct WindowRecord {
+/// What the threads of a segment share. It costs them no registers while they step.
+struct SegmentRecord {
   std::int64_t orbit;     ///< the chain's first element in the arrays of the orbit
   std::int64_t own;       ///< the chain's number
-  std::int64_t first;     ///< see Window
+  std::int64_t first;     ///< see Segment
   std::int64_t exponent;  ///< what the rescaling has taken out
   double floor;
-  int size;  ///< 0 if the block has no such window
+  int size;  ///< 0 if the block has no such segment
   int own_begin;
   int own_end;
   int stores_orbit;
   int largest[2];  ///< biased exponents, which the steps use in turn
 };
-static_assert(sizeof(WindowRecord) == record_bytes);
+static_assert(sizeof(SegmentRecord) == record_bytes);
 
 /// The whole block copies them into shared memory.
 template <class Value>
@@ -52,7 +52,7 @@ __device__ __forceinline__ void share(const Value* values, int count, int offset
     shared_at<double2>(offset)[i] = reinterpret_cast<const double2*>(values)[i];
 }
 
-/// Fills in the block's task, its stages and its windows' records. Threads without sites stay to
+/// Fills in the block's task, its stages and its segments' records. Threads without sites stay to
 /// the end, for the barriers; they have one more record, which is empty.
 template <class Real>
 __device__ __forceinline__ void prepare_block(const FusedTask<Real>& common,
@@ -61,49 +61,50 @@ __device__ __forceinline__ void prepare_block(const FusedTask<Real>& common,
     share(own + blockIdx.x, 1, 0);
   } else if (threadIdx.x == 0) {
     task = common;
-    task.first_window += std::int64_t{blockIdx.x} * common.plan.windows_per_block;
+    task.first_segment += std::int64_t{blockIdx.x} * common.plan.segments_per_block;
   }
   __syncthreads();
   const FusedPlan& plan = task.plan;
   share(task.stages, plan.stages, header_bytes);
   DDNLS_ROLLED
-  for (auto i = static_cast<int>(threadIdx.x); i <= plan.windows_per_block;
+  for (auto i = static_cast<int>(threadIdx.x); i <= plan.segments_per_block;
        i += static_cast<int>(blockDim.x)) {
-    WindowRecord record{};
-    if (const std::int64_t index = task.first_window + i;
-        i < plan.windows_per_block && index < task.end_window) {
+    SegmentRecord record{};
+    if (const std::int64_t index = task.first_segment + i;
+        i < plan.segments_per_block && index < task.end_segment) {
       record.own = index / plan.tiling.tiles;
       const std::int64_t realization =
           task.deviations > 1 ? record.own / task.deviations : record.own;
-      const Window window = plan.tiling.window(index - record.own * plan.tiling.tiles);
+      const Segment segment = plan.tiling.segment(index - record.own * plan.tiling.tiles);
       record.orbit = realization * plan.tiling.lattice.sites;
-      record.first = window.first;
+      record.first = segment.first;
       record.floor = task.floor[realization];
-      record.size = static_cast<int>(window.size);
-      record.own_begin = static_cast<int>(window.own_begin);
-      record.own_end = static_cast<int>(window.own_end);
+      record.size = static_cast<int>(segment.size);
+      record.own_begin = static_cast<int>(segment.own_begin);
+      record.own_end = static_cast<int>(segment.own_end);
       record.stores_orbit =
           task.deviations <= 1 || record.own == realization * task.deviations ? 1 : 0;
     }
-    shared_at<WindowRecord>(plan.records_offset)[i] = record;
+    shared_at<SegmentRecord>(plan.records_offset)[i] = record;
   }
   __syncthreads();
 }
 
-/// The record of this thread's window, and the number of its run there.
-__device__ __forceinline__ WindowRecord& find_window(const FusedPlan& plan, Place& place) {
+/// The record of this thread's segment, and the number of its run there.
+__device__ __forceinline__ SegmentRecord& find_segment(const FusedPlan& plan, Place& place) {
   const auto thread = static_cast<int>(threadIdx.x);
-  const int window = static_cast<int>(threadIdx.x / static_cast<unsigned>(plan.threads_per_window));
-  WindowRecord& record = shared_at<WindowRecord>(
-      plan.records_offset)[window < plan.windows_per_block ? window : plan.windows_per_block];
-  const int run = thread - window * plan.threads_per_window;
-  place = {window, run, record.size, record.size - run * sites_per_thread,
+  const int segment =
+      static_cast<int>(threadIdx.x / static_cast<unsigned>(plan.threads_per_segment));
+  SegmentRecord& record = shared_at<SegmentRecord>(
+      plan.records_offset)[segment < plan.segments_per_block ? segment : plan.segments_per_block];
+  const int run = thread - segment * plan.threads_per_segment;
+  place = {segment, run, record.size, record.size - run * sites_per_thread,
            plan.tiling.tiles == 1 && plan.tiling.lattice.ring()};
   return record;
 }
 
 template <bool Bonds, class Real, int Waves>
-__device__ __forceinline__ void load_run(const FusedTask<Real>& task, const WindowRecord& record,
+__device__ __forceinline__ void load_run(const FusedTask<Real>& task, const SegmentRecord& record,
                                          const Place& place, Disorder<Real>& disorder,
                                          Run<Real, Waves>& run) {
   if (place.remaining <= 0) return;
@@ -127,7 +128,7 @@ template <class Real, int Waves>
 __device__ __forceinline__ void store_run(const FusedTask<Real>& task,
                                           const Run<Real, Waves>& run) {
   Place place{};
-  const WindowRecord& record = find_window(task.plan, place);
+  const SegmentRecord& record = find_segment(task.plan, place);
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
     const int at = place.run * sites_per_thread + i;
@@ -139,22 +140,22 @@ __device__ __forceinline__ void store_run(const FusedTask<Real>& task,
   }
 }
 
-/// Rescales the deviation of a window that is a whole chain.
+/// Rescales the deviation of a segment that is a whole chain.
 template <class Real>
-__device__ __forceinline__ void rescale_window(const FusedPlan& plan, WindowRecord& record,
-                                               const Place& place, int step,
-                                               SiteOf<Real> (&deviation)[sites_per_thread]) {
+__device__ __forceinline__ void rescale_segment(const FusedPlan& plan, SegmentRecord& record,
+                                                const Place& place, int step,
+                                                SiteOf<Real> (&deviation)[sites_per_thread]) {
   int exponent = 0;
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
     if (i < place.remaining) exponent = scalar::larger_exponent(exponent, deviation[i]);
   }
-  // Within a warp the maximum moves down to the first thread of each window. A lane whose partner
+  // Within a warp the maximum moves down to the first thread of each segment. A lane whose partner
   // is beyond the warp gets its own value back.
   DDNLS_UNROLL
   for (int distance = 1; distance < warp_size; distance *= 2) {
     const int other = __shfl_down_sync(0xffffffffU, exponent, distance);
-    if (place.run + distance < plan.threads_per_window && other > exponent) exponent = other;
+    if (place.run + distance < plan.threads_per_segment && other > exponent) exponent = other;
   }
   if (place.remaining > 0 && (place.run == 0 || threadIdx.x % warp_size == 0))
     atomicMax(&record.largest[step & 1], exponent);
@@ -185,7 +186,7 @@ __device__ __forceinline__ int take_steps(Header<Real>& header, int step) {
   const FusedTask<Real>& task = header.task;
   const FusedPlan& plan = task.plan;
   Place place{};
-  WindowRecord& record = find_window(plan, place);
+  SegmentRecord& record = find_segment(plan, place);
   Disorder<Real> disorder = {};
   Run<Real, Waves> run = {};
   load_run<Which != Build::plain && serves_bonds<Kind>>(task, record, place, disorder, run);
@@ -202,13 +203,13 @@ __device__ __forceinline__ int take_steps(Header<Real>& header, int step) {
         hopper.apply(*stage, disorder, run);
       } while (++stage != end);
       // The next step begins with the slot that this one has ended with.
-      if (Kind == Split::bonds && plan.stages % 2 != 0) __syncthreads();
+      if (Kind == Split::even_odd && plan.stages % 2 != 0) __syncthreads();
       if constexpr (!is_single<Real>) {
         DDNLS_UNROLL
         for (SiteOf<Real>& site : run[0]) site = scalar::flushed(site, record.floor);
       }
       if (Waves == 2 && plan.tiling.tiles == 1)
-        rescale_window<Real>(plan, record, place, step, run[Waves - 1]);
+        rescale_segment<Real>(plan, record, place, step, run[Waves - 1]);
     }
     if constexpr (is_single<Real>) {
       if (step < task.steps && is_surely_quiet(task, header.room, disorder.epsilon, run)) continue;
@@ -242,7 +243,7 @@ __global__ void __launch_bounds__(thread_bound(sizeof(Real), Kind, Waves, Which)
   } while (!alarmed && step < task.steps);
 
   Place place{};
-  if (const WindowRecord& record = find_window(task.plan, place);
+  if (const SegmentRecord& record = find_segment(task.plan, place);
       Waves == 2 && place.run == 0 && record.exponent != 0)
     task.exponent[record.own] += record.exponent;
   Progress* const progress = task.probing.progress;
@@ -275,8 +276,8 @@ FusedKernel<Real> choose_kernel(const FusedTask<Real>& task) {
       break;
     case Split::kicks:
       return kernel_for<Real, Split::kicks>(task);
-    case Split::bonds:
-      return kernel_for<Real, Split::bonds>(task);
+    case Split::even_odd:
+      return kernel_for<Real, Split::even_odd>(task);
     case Split::shears:
       return kernel_for<Real, Split::shears>(task);
   }
@@ -289,7 +290,7 @@ template <class Real>
 void launch_fused(const Queue& queue, const FusedTask<Real>& task) {
   const FusedPlan& plan = task.plan;
   queue.launch(choose_kernel(task),
-               ceil_div(task.end_window - task.first_window, plan.windows_per_block),
+               ceil_div(task.end_segment - task.first_segment, plan.segments_per_block),
                plan.block_threads, plan.shared_bytes, task, nullptr);
 }
 

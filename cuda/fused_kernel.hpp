@@ -5,7 +5,7 @@
 
 namespace ddnls::gpu {
 
-/// What a block that probes its window leaves for the host.
+/// What a block that probes its segment leaves for the host.
 struct Progress {
   double floor;           ///< given by the host
   std::int64_t exponent;  ///< of the deviation; the kernel adds to it
@@ -24,7 +24,7 @@ struct RoughThresholds {
   float deviation[2];
 };
 
-/// How a block whose window is a whole chain probes it; see Thresholds.
+/// How a block whose segment is a whole chain probes it; see Thresholds.
 struct Probing {
   Progress* progress = nullptr;  ///< null if there are no probes
   int first = 0;                 ///< the steps before the first probe
@@ -44,9 +44,9 @@ struct Probing {
   RoughThresholds rough = {};
 };
 
-/// Steps for some windows. Window w is tile w % tiles of chain w / tiles. A chain is a realization,
-/// or one of its deviations beside a copy of its orbit: registers hold no more than two waves, and
-/// repeating the orbit costs less than fetching its angles from memory would.
+/// Steps for some segments. Segment w is tile w % tiles of chain w / tiles. A chain is a
+/// realization, or one of its deviations beside a copy of its orbit: registers hold no more than
+/// two waves, and repeating the orbit costs less than fetching its angles from memory would.
 template <class Real>
 struct alignas(16) FusedTask {
   FusedPlan plan;
@@ -56,10 +56,10 @@ struct alignas(16) FusedTask {
   const double* floor;
   std::int64_t* exponent;
   BasicWaves<Real> from;
-  BasicWaves<Real> to;  ///< `from` itself, unless windows read each other's sites
+  BasicWaves<Real> to;  ///< `from` itself, unless segments read each other's sites
   std::int64_t deviations;
-  std::int64_t first_window;
-  std::int64_t end_window;
+  std::int64_t first_segment;
+  std::int64_t end_segment;
   BasicPower<Real> power;
   Real epsilon_scale;
   int steps;
@@ -72,7 +72,7 @@ template <class Real>
 void launch_fused(const Queue& queue, const FusedTask<Real>& task);
 
 /// Gives each block a task of its own, from device memory. Their plans must be those of `largest`,
-/// but for the window, and must fit in so much shared memory.
+/// but for the segment, and must fit in so much shared memory.
 template <class Real>
 void launch_fused(const Queue& queue, const FusedTask<Real>& largest, std::size_t shared_bytes,
                   const FusedTask<Real>* tasks, std::int64_t count);

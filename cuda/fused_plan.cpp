@@ -35,16 +35,16 @@ std::optional<FusedPlan> begin_plan(const Program& program) {
 }
 
 /// Returns whether they fit in shared memory.
-bool fill_block(const Program& program, int deviations, int windows, FusedPlan& plan) {
-  plan.windows_per_block = windows;
+bool fill_block(const Program& program, int deviations, int segments, FusedPlan& plan) {
+  plan.segments_per_block = segments;
   plan.block_threads =
-      static_cast<int>(round_up(std::int64_t{windows} * plan.threads_per_window, warp_size));
-  plan.exchange_offset = plan.records_offset + (windows + 1) * record_bytes;
+      static_cast<int>(round_up(std::int64_t{segments} * plan.threads_per_segment, warp_size));
+  plan.exchange_offset = plan.records_offset + (segments + 1) * record_bytes;
   // Each thread has a cell, and one more holds zeros. E and O pass q and p together.
   const int cell = cell_size(slots_of(plan.split, plan.build)) * waves_of(deviations) *
-                   (plan.split == Split::bonds ? 2 : 1);
+                   (plan.split == Split::even_odd ? 2 : 1);
   const int numbers = plan.split == Split::whole
-                          ? 2 * windows * line_length(plan.threads_per_window)
+                          ? 2 * segments * line_length(plan.threads_per_segment)
                           : cell * (plan.block_threads + 1);
   plan.shared_bytes = plan.exchange_offset + numbers * program.number_bytes();
   return plan.shared_bytes <= shared_limit;
@@ -68,16 +68,16 @@ std::optional<FusedPlan> plan_fused(const Program& program, const Device& device
   plan.tiling = cut_into_tiles(program.lattice(), halo, capacity);
   plan.steps_per_round = plan.tiling.tiles > 1 ? static_cast<int>(round) : 0;
   const std::int64_t own_runs = ceil_div(ceil_div(sites, sites_per_thread), plan.tiling.tiles);
-  plan.threads_per_window = static_cast<int>(own_runs + 2 * plan.tiling.halo / sites_per_thread);
+  plan.threads_per_segment = static_cast<int>(own_runs + 2 * plan.tiling.halo / sites_per_thread);
 
-  // Take the number of windows that leaves the fewest threads idle, but no multiprocessor.
+  // Take the number of segments that leaves the fewest threads idle, but no multiprocessor.
   const std::int64_t share =
       ceil_div(count * std::max(deviations, 1) * plan.tiling.tiles, device.multiprocessors);
   std::optional<FusedPlan> best;
-  const auto use = [](const FusedPlan& p) { return 1.0 * p.windows_per_block / p.block_threads; };
-  for (int windows = 1; windows <= share && windows * plan.threads_per_window <= tile_threads &&
-                        fill_block(program, deviations, windows, plan);
-       ++windows) {
+  const auto use = [](const FusedPlan& p) { return 1.0 * p.segments_per_block / p.block_threads; };
+  for (int segments = 1; segments <= share && segments * plan.threads_per_segment <= tile_threads &&
+                         fill_block(program, deviations, segments, plan);
+       ++segments) {
     const double gain_needed = plan.block_threads > usual_threads ? 1.1 : 1;
     if (!best || use(plan) >= gain_needed * use(*best)) best = plan;
   }
@@ -91,10 +91,10 @@ std::optional<FusedPlan> plan_window(const Program& program, int deviations) {
     return std::nullopt;
   if (runs > most_threads(program, deviations, plan->build)) plan->build = Build::large;
   plan->tiling = {program.lattice(), 1, 0};
-  // It may share a launch with the longest window of its kernel.
-  plan->threads_per_window = most_threads(program, deviations, plan->build);
+  // It may share a launch with the longest segment of its kernel.
+  plan->threads_per_segment = most_threads(program, deviations, plan->build);
   if (!fill_block(program, deviations, 1, *plan)) return std::nullopt;
-  plan->threads_per_window = static_cast<int>(runs);
+  plan->threads_per_segment = static_cast<int>(runs);
   fill_block(program, deviations, 1, *plan);
   return plan;
 }
@@ -118,7 +118,7 @@ double estimate_step_seconds(const Program& program, const std::optional<FusedPl
            static_cast<double>(program.lattice().sites * count) * std::max(traffic, arithmetic);
   }
   const std::int64_t blocks =
-      ceil_div(count * std::max(deviations, 1) * plan->tiling.tiles, plan->windows_per_block);
+      ceil_div(count * std::max(deviations, 1) * plan->tiling.tiles, plan->segments_per_block);
   // A multiprocessor needs about four warps to keep its units busy.
   const std::int64_t threads = std::max<std::int64_t>(
       usual_threads, ceil_div(blocks, device.multiprocessors) * plan->block_threads);

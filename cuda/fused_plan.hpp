@@ -17,7 +17,7 @@ inline constexpr int most_warps = 32;
 inline constexpr std::size_t shared_limit = std::size_t{48} * 1024;
 /// The estimated length of a launch. Display watchdogs allow two seconds or more.
 inline constexpr double launch_seconds = 0.1;
-// The shared memory for a block's task and its probes, and for each of its windows.
+// The shared memory for a block's task and its probes, and for each of its segments.
 inline constexpr int header_bytes = 1312;
 inline constexpr int record_bytes = 64;
 
@@ -44,7 +44,7 @@ constexpr std::int64_t longest_window(int number_bytes) {
 
 /// How many messages each end of a run has room for; see EndExchange.
 constexpr int slots_of(Split split, Build build) {
-  return build == Build::large ? 1 : split == Split::bonds ? 2 : 3;
+  return build == Build::large ? 1 : split == Split::even_odd ? 2 : 3;
 }
 /// The messages in a thread's cell. An odd number keeps the threads on different banks.
 constexpr int cell_size(int slots) { return slots == 1 ? 2 : 2 * slots + 1; }
@@ -72,28 +72,28 @@ std::vector<FusedStage<Real>> fused_stages(const Program& program) {
   return stages;
 }
 
-/// A thread holds a run of sites. A window is a whole chain, or one tile of a long chain with its
-/// halos, and takes adjacent threads. A block holds one or more windows.
+/// A thread holds a run of sites. A segment is a whole chain, or one tile of a long chain with its
+/// halos, and takes adjacent threads. A block holds one or more segments.
 struct FusedPlan {
   Tiling tiling;
   Split split;
   Build build;
-  int threads_per_window;
-  int windows_per_block;
+  int threads_per_segment;
+  int segments_per_block;
   int block_threads;  ///< whole warps
   int stages;
   /// How many steps the halos last; 0 without tiles.
   int steps_per_round;
-  // Shared memory holds the header, the stages, the windows' records, and the exchange area.
+  // Shared memory holds the header, the stages, the segments' records, and the exchange area.
   int records_offset;
   int exchange_offset;
   std::size_t shared_bytes;
 };
 
-/// For a banded flow, a window's sites lie in shared memory with two runs of images at each end.
+/// For a banded flow, a segment's sites lie in shared memory with two runs of images at each end.
 /// A spare place after each run keeps the threads on different banks.
-DDNLS_PORTABLE int line_length(int threads_per_window) {
-  return (sites_per_thread + 1) * (threads_per_window + 4);
+DDNLS_PORTABLE int line_length(int threads_per_segment) {
+  return (sites_per_thread + 1) * (threads_per_segment + 4);
 }
 
 /// For `count` realizations that share a program. Nothing for a box or dense hopping, or if a step
@@ -101,7 +101,7 @@ DDNLS_PORTABLE int line_length(int threads_per_window) {
 std::optional<FusedPlan> plan_fused(const Program& program, const Device& device,
                                     std::int64_t count, int deviations);
 
-/// For a chain that is one block's only window. Nothing if it does not fit.
+/// For a window of `auto` that is one block's only segment. Nothing if it does not fit.
 std::optional<FusedPlan> plan_window(const Program& program, int deviations);
 
 /// A rough and cautious figure from the nominal rate of the step's number type, not a measurement.

@@ -1,6 +1,6 @@
 #pragma once
 
-// A block's probes of its own window. Every thread of the block must call them.
+// A block's probes of its own segment. Every thread of the block must call them.
 
 #include "cuda/fused_hops.cuh"
 #include "cuda/fused_kernel.hpp"
@@ -55,7 +55,7 @@ __device__ __forceinline__ bool judge_spread(Extremes<Number> own, Extremes<Numb
   return verdict != 0;
 }
 
-/// Site i of this thread's run. A block that probes has one window.
+/// Site i of this thread's run. A block that probes has one segment.
 __device__ __forceinline__ int site_of_run(int i) {
   return static_cast<int>(threadIdx.x) * sites_per_thread + i;
 }

@@ -31,17 +31,17 @@ class FusedStepper final : public StepperIn<Real> {
     const std::int64_t round =
         tiled ? plan_.steps_per_round
               : static_cast<std::int64_t>(std::clamp(launch_seconds / step_seconds, 1.0, 1e6));
-    // If even one round is too long, the windows are spread over several launches.
-    const std::int64_t windows = shape.count * std::max(deviations, 1) * plan_.tiling.tiles;
+    // If even one round is too long, the segments are spread over several launches.
+    const std::int64_t segments = shape.count * std::max(deviations, 1) * plan_.tiling.tiles;
     const double share =
         std::min(1.0, launch_seconds / (static_cast<double>(round) * step_seconds));
     const std::int64_t slice = std::clamp<std::int64_t>(
-        static_cast<std::int64_t>(share * static_cast<double>(windows)), 1, 1 << 30);
+        static_cast<std::int64_t>(share * static_cast<double>(segments)), 1, 1 << 30);
 
     const auto scale = static_cast<Real>(is_single<Real> ? 1 : program_.epsilon_scale());
     BasicBatch<Real> batch = home;
     for (; steps > 0; steps -= round) {
-      for (std::int64_t first = 0; first < windows; first += slice) {
+      for (std::int64_t first = 0; first < segments; first += slice) {
         launch_fused<Real>(queue_, {.plan = plan_,
                                     .stages = stages_.get(),
                                     .epsilon = batch.epsilon,
@@ -51,8 +51,8 @@ class FusedStepper final : public StepperIn<Real> {
                                     .from = batch.state,
                                     .to = in_place ? batch.state : batch.spare,
                                     .deviations = deviations,
-                                    .first_window = first,
-                                    .end_window = std::min(windows, first + slice),
+                                    .first_segment = first,
+                                    .end_segment = std::min(segments, first + slice),
                                     .power = program_.template on_site<Real>().power,
                                     .epsilon_scale = scale,
                                     .steps = static_cast<int>(std::min(round, steps))});

@@ -130,7 +130,7 @@ class CudaPool final : public Pool {
     std::vector<Leg*> order;
     for (Leg& leg : legs) order.push_back(&leg);
     std::ranges::sort(order, std::greater(), [&](const Leg* leg) {
-      return std::tuple(kernel_of(*leg), slot_of(*leg).plan.threads_per_window, leg->period);
+      return std::tuple(kernel_of(*leg), slot_of(*leg).plan.threads_per_segment, leg->period);
     });
     return order;
   }

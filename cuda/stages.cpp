@@ -20,7 +20,7 @@ void enqueue_hop(const Queue& queue, const Program& program, const BasicHop<Real
         if (hop.c[i] != 0) shear(queue, batch, vectors, wave, i == 1 ? Part::C : Part::B, hop.c[i]);
       }
       return;
-    case Split::bonds:
+    case Split::even_odd:
       for (std::size_t i = 0; i < 3; ++i) {
         if (hop.c[2 * i + 1] == 0) continue;
         rotate_bonds(queue, shape, wave, i == 1 ? Part::O : Part::E, hop.c[2 * i],

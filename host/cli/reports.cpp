@@ -43,11 +43,12 @@ std::string describe_start(const Record& record, const Range& epsilon) {
   const Parameters& p = record.parameters;
   std::string text;
   if (!record.table_columns.empty()) text = line("columns", record.table_columns);
-  if (p.disorder && !p.density)
-    text += line("initial state", fmt::format("psi as given, on the disorder of seed {}", p.seed));
-  if (!p.disorder && p.density)
+  if (is_epsilon_given(p) != is_packet_given(p))
     text +=
-        line("initial state", fmt::format("epsilon as given, with the packet of seed {}", p.seed));
+        line("initial state", fmt::format("{} of seed {}",
+                                          is_packet_given(p) ? "psi as given, on the disorder"
+                                                             : "epsilon as given, with the packet",
+                                          p.seed));
   const auto over_realizations = [&](double Baseline::*member) {
     std::vector<double> values;
     for (const Baseline& baseline : record.baseline) values.push_back(baseline.*member);
@@ -123,12 +124,12 @@ std::string suggest_auto(const Record& record) {
 
 std::string describe_setting(const Record& record, const Range& epsilon) {
   const Parameters& p = record.parameters;
-  std::string model = (p.disorder ? fmt::format("W = {}", *p.disorder) : "given state") +
+  std::string model = (is_epsilon_given(p) ? "given state" : fmt::format("W = {}", *p.disorder)) +
                       fmt::format(", beta = {}", p.beta);
   if (p.power != 2) model += fmt::format(", power {}", p.power);
   if (model_of(p).bonds)
-    model += p.hopping_disorder ? fmt::format(", hopping disorder {}", *p.hopping_disorder)
-                                : ", given bonds";
+    model += are_bonds_given(p) ? ", given bonds"
+                                : fmt::format(", hopping disorder {}", *p.hopping_disorder);
   return line("lattice",
               fmt::format("{} sites, {} ends, {}, {} realization{}",
                           fmt::join(lattice_of(p).sides(), " x "), name_of(p.boundary), model,

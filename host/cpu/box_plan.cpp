@@ -21,7 +21,7 @@ void add_hop(std::vector<BoxFlow>& flows, const Program& program, const Hop& hop
           flows.push_back({BoxFlow::shear, stage, 0, i % 2, {i % 2 == 0 ? -hop.c[i] : hop.c[i]}});
       }
       return;
-    case Split::bonds:
+    case Split::even_odd:
       // The axes commute. Each takes all three flows, from the last axis to the first.
       if (flows_in(hop) > 0) flows.push_back({BoxFlow::line_bonds, stage});
       for (int axis = grid.dimensions - 2; axis >= 0; --axis) {

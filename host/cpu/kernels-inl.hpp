@@ -31,7 +31,7 @@ DDNLS_INLINE void hop_wave(Split split, const Hop& hop, const Seams& seams, cons
     case Split::kicks:
       if (bonds == nullptr) return kick_rows(hop, seams, rows);
       return shear_pass<3, true>(hop.c, seams, Tables<false, true>{epsilon, bonds}, rows);
-    case Split::bonds:
+    case Split::even_odd:
       return rotate_bond_rows(hop, seams, rows);
     case Split::shears:
       if (bonds == nullptr)

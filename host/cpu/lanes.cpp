@@ -12,7 +12,7 @@ std::int64_t fewest_rows(const Program& program) {
   // The other flows of a box look only one site ahead.
   if (program.lattice().dimensions > 1 && program.split != Split::whole) return 1;
   switch (program.split) {
-    case Split::bonds:
+    case Split::even_odd:
       return 2;
     case Split::kicks:
     case Split::shears:

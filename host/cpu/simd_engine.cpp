@@ -118,18 +118,18 @@ std::unique_ptr<ProgramEngine> make_simd_engine(const Program& program, Ensemble
   const std::int64_t reach = program.step.reach;
   const std::int64_t sites = ensemble.state.sites;
   const std::int64_t capacity = sites_in_l1_cache(program, deviations);
-  // Working from L2 costs a tenth or two, so a window rather leaves L1 than be mostly halo. A chain
-  // that leaves L2 too gets larger windows with deeper halos, to fetch each tile less often.
+  // Working from L2 costs a tenth or two, so a segment rather leaves L1 than be mostly halo. A
+  // chain that leaves L2 too gets larger segments with deeper halos, to fetch each tile less often.
   const std::int64_t usual = std::max(capacity, 40 * reach) * (sites > 32 * capacity ? 3 : 1);
-  const std::int64_t window = round_up(
+  const std::int64_t segment = round_up(
       settings.block_sites > 0 ? std::max(settings.block_sites, 8 * reach) : usual, Tiling::grain);
   const std::int64_t halo =
-      reach * (deviations > 0 ? 1 : std::max<std::int64_t>(1, window / 40 / reach));
-  if (sites <= (settings.block_sites > 0 ? window : 2 * window)) {
+      reach * (deviations > 0 ? 1 : std::max<std::int64_t>(1, segment / 40 / reach));
+  if (sites <= (settings.block_sites > 0 ? segment : 2 * segment)) {
     return make_in_precision<BlockEngine>(program, std::move(ensemble), settings, capacity);
   }
   return make_in_precision<TileEngine>(program, std::move(ensemble), settings,
-                                       cut_into_tiles(program.lattice(), halo, window));
+                                       cut_into_tiles(program.lattice(), halo, segment));
 }
 
 }  // namespace ddnls::cpu

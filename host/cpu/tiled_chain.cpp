@@ -28,8 +28,8 @@ TiledChain<Real>::TiledChain(const Program& program, const Kernels<Real>& kernel
       steps_per_round_(tiling.halo / program.step.reach),
       deviations_(deviations) {
   for (std::int64_t t = 0; t < tiling.tiles; ++t) {
-    const Window window = tiling.window(t);
-    Block<Real> block(lay_out(program, window.size, kernels.lanes, kernels.lanes), false,
+    const Segment segment = tiling.segment(t);
+    Block<Real> block(lay_out(program, segment.size, kernels.lanes, kernels.lanes), false,
                       deviations, program.model.bonds);
     const auto border = [&](std::int64_t neighbour, std::int64_t halo, std::int64_t edge,
                             std::int64_t width) {
@@ -39,10 +39,10 @@ TiledChain<Real>::TiledChain(const Program& program, const Kernels<Real>& kernel
                     offsets(block, edge, width),
                     {room, room}};
     };
-    const std::int64_t after = window.size - window.own_end;
-    std::array borders{border(t - 1, 0, window.own_begin, window.own_begin),
-                       border(t + 1, window.own_end, window.own_end - after, after)};
-    tiles_.push_back({window, std::move(block), std::move(borders), false, {}});
+    const std::int64_t after = segment.size - segment.own_end;
+    std::array borders{border(t - 1, 0, segment.own_begin, segment.own_begin),
+                       border(t + 1, segment.own_end, segment.own_end - after, after)};
+    tiles_.push_back({segment, std::move(block), std::move(borders), false, {}});
   }
 }
 
@@ -113,7 +113,7 @@ void TiledChain<Real>::advance(Ensemble& ensemble, std::int64_t realization, std
   const auto start = [&](Tile& tile) {
     tile.block.clear();
     tile.excited =
-        tile.block.load(0, view, tile.window.first, program_, ensemble.floor[realization]);
+        tile.block.load(0, view, tile.segment.first, program_, ensemble.floor[realization]);
     for (std::vector<int>& largest : tile.largest_exponent) largest.assign(deviations_, 0);
     for (Border& border : tile.borders) {
       for (std::vector<Real>& sent : border.sent) std::ranges::fill(sent, 0);
@@ -171,7 +171,7 @@ void TiledChain<Real>::advance(Ensemble& ensemble, std::int64_t realization, std
         Tile& tile = tiles_[t];
         if (!tile.excited) return;
         rescale(tile, pending);
-        tile.block.store(0, tile.window.own_begin, tile.window.own_end, tile.window.first, view,
+        tile.block.store(0, tile.segment.own_begin, tile.segment.own_end, tile.segment.first, view,
                          program_);
       });
     }

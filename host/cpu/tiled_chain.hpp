@@ -32,7 +32,7 @@ class TiledChain {
   };
 
   struct Tile {
-    Window window;
+    Segment segment;
     Block<Real> block;
     std::array<Border, 2> borders;  ///< left and right; empty at a fixed end
     bool excited;

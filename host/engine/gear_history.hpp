@@ -27,7 +27,7 @@ struct ChosenGear {
   std::int64_t bits = 64;  ///< of its numbers: 32 for floats
 };
 
-/// Errors are in units of the tolerance. All are doubles, so that files treat them alike.
+/// Errors are in units of the tolerance.
 struct Memory {
   // Summed in one order, unlike the record's, whose order is the engine's.
   double initial_energy = 0;
@@ -49,46 +49,42 @@ struct Memory {
   double last_reached[max_axes] = {};
   /// Taken out of epsilon, so the unfinished state lacks its turn too; see energy_zero.hpp.
   double zero = 0;
-  double threat = 0;       ///< of the obstacles that the last review knew
-  double transparent = 0;  ///< 1 if waves travel far on this lattice
-  double telling = 1;      ///< the share of the norm in a guard zone that may be a faint wave
-  double following = 0;    ///< 1 once a faint wave has been seen
-  /// The mean square of the error that floats should have made by the step `rounding_step`, and
+  double threat = 0;            ///< of the obstacles that the last review knew
+  bool transparent = false;     ///< whether waves travel far on this lattice
+  double faint_wave_share = 1;  ///< of the norm in a guard zone, from which a wave could change m2
+  bool has_seen_faint_wave = false;
+  /// The mean square of the error that floats should have made by the step `variance_step`, and
   /// what each step of the run adds to it in the present gear.
-  double rounding = 0;
-  double rounding_step = 0;
-  double rounding_rate = 0;
-  double rounded = 0;  ///< the part of the error that is put down to them
+  double float_variance = 0;
+  double variance_step = 0;
+  double variance_rate = 0;
+  double error_from_floats = 0;  ///< the part of the present error that is put down to them
 };
 
-/// Calls visit(name, member) for each number that a memory has in that format version.
+/// Calls visit(name in files, member) for each member that a memory has in that format version.
 template <class AnyMemory, class Visit>
 void for_each_number(AnyMemory& memory, std::int64_t version, const Visit& visit) {
   // The binding fails to compile if a member is missing here.
   auto& [initial_energy, initial_norm, spread, earlier_spread, reviewed_spread, foreseen, caution,
          alarm, waited, calmest, strongest_bond, first_reached, last_reached, zero, threat,
-         transparent, telling, following, rounding, rounding_step, rounding_rate, rounded] = memory;
-  const auto visit_all =
-      [&](std::initializer_list<std::pair<std::string, decltype(&memory.zero)>> all) {
-        for (const auto& [name, member] : all) visit(name, *member);
-      };
+         transparent, faint_wave_share, has_seen_faint_wave, float_variance, variance_step,
+         variance_rate, error_from_floats] = memory;
   // clang-format off
-  visit_all({{"initial_energy", &initial_energy}, {"initial_norm", &initial_norm},
-             {"spread", &spread}, {"earlier_spread", &earlier_spread},
-             {"reviewed_spread", &reviewed_spread}, {"foreseen", &foreseen},
-             {"caution", &caution}, {"alarm", &alarm}, {"waited", &waited}, {"calmest", &calmest},
-             {"strongest_bond", &strongest_bond}});
-  // clang-format on
+  visit("initial_energy", initial_energy), visit("initial_norm", initial_norm);
+  visit("spread", spread), visit("earlier_spread", earlier_spread);
+  visit("reviewed_spread", reviewed_spread), visit("foreseen", foreseen), visit("caution", caution);
+  visit("alarm", alarm), visit("waited", waited), visit("calmest", calmest);
+  visit("strongest_bond", strongest_bond);
   for (int axis = 0; axis < max_axes; ++axis) {
     visit("first_reached_" + std::to_string(axis + 1), first_reached[axis]);
     visit("last_reached_" + std::to_string(axis + 1), last_reached[axis]);
   }
   if (version < 3) return;
-  visit_all({{"zero", &zero}, {"threat", &threat}, {"transparent", &transparent}});
-  visit_all({{"telling", &telling}, {"following", &following}, {"rounded", &rounded}});
-  visit_all({{"rounding", &rounding},
-             {"rounding_step", &rounding_step},
-             {"rounding_rate", &rounding_rate}});
+  visit("zero", zero), visit("threat", threat), visit("transparent", transparent);
+  visit("telling", faint_wave_share), visit("following", has_seen_faint_wave);
+  visit("rounding", float_variance), visit("rounding_step", variance_step);
+  visit("rounding_rate", variance_rate), visit("rounded", error_from_floats);
+  // clang-format on
 }
 
 struct GearHistory {

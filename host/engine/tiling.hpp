@@ -10,7 +10,7 @@ namespace ddnls {
 
 /// A tile's own sites with a halo on either side. It is advanced as a chain with fixed ends: what
 /// the false ends spoil stays within the halos.
-struct Window {
+struct Segment {
   std::int64_t first;  ///< may be negative on a ring
   std::int64_t size;
   std::int64_t own_begin;  ///< counted from `first`
@@ -31,7 +31,7 @@ struct Tiling {
     return tile == tiles ? lattice.sites : grains * tile / tiles * grain;
   }
 
-  [[nodiscard]] DDNLS_PORTABLE Window window(std::int64_t tile) const {
+  [[nodiscard]] DDNLS_PORTABLE Segment segment(std::int64_t tile) const {
     const std::int64_t before = tile > 0 || lattice.ring() ? halo : 0;
     const std::int64_t after = tile + 1 < tiles || lattice.ring() ? halo : 0;
     const std::int64_t own = cut(tile + 1) - cut(tile);
@@ -42,7 +42,7 @@ struct Tiling {
 DDNLS_PORTABLE std::int64_t ceil_div(std::int64_t a, std::int64_t b) { return (a + b - 1) / b; }
 DDNLS_PORTABLE std::int64_t round_up(std::int64_t a, std::int64_t b) { return ceil_div(a, b) * b; }
 
-/// The fewest tiles whose windows hold at most `capacity` sites, a multiple of 8. The chain stays
+/// The fewest tiles whose segments hold at most `capacity` sites, a multiple of 8. The chain stays
 /// whole, without halos, if it fits. Otherwise `capacity` must be at least 6 halos, so that a halo
 /// comes from one neighbour.
 inline Tiling cut_into_tiles(const Lattice& lattice, std::int64_t halo, std::int64_t capacity) {

@@ -18,7 +18,7 @@ namespace {
 /// scheme keeps at any step.
 void warn_of_faulty_kernel(Record& record) {
   const Parameters& parameters = record.parameters;
-  if (is_automatic(parameters.scheme) || split_of(parameters.scheme) != Split::bonds ||
+  if (is_automatic(parameters.scheme) || split_of(parameters.scheme) != Split::even_odd ||
       parameters.sites % 8 == 0 || extremes_of(record).norm_error < 1e-7)
     return;
   record.warn(
@@ -95,7 +95,7 @@ void migrate_version_2(Checkpoint& checkpoint) {
     GearHistory& history = checkpoint.ensemble.histories[r];
     const StateView view = view_of(checkpoint.ensemble.state, r);
     history.memory.transparent =
-        gears::is_transparent(record.parameters, history.gears.front().window, view) ? 1 : 0;
+        gears::is_transparent(record.parameters, history.gears.front().window, view);
   }
   for (const Warning& warning : record.warnings) {
     if (warning.kind != Warning::ends) continue;

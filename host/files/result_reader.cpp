@@ -213,7 +213,7 @@ std::vector<GearHistory> read_histories(Datasets& datasets, const Record& record
   require(histories.has_value(), "/gears");
   std::map<std::string, std::vector<double>> memories;
   for (std::size_t r = 0; r < histories->size(); ++r) {
-    for_each_number((*histories)[r].memory, version, [&](const std::string& name, double& value) {
+    for_each_number((*histories)[r].memory, version, [&](const std::string& name, auto& value) {
       if (r == 0) memories[name] = datasets.read("restart/auto_" + name, {record.realizations()});
       value = memories[name][r];
     });

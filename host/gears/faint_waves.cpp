@@ -73,8 +73,8 @@ double second_moment(const Model& model, const StateView& view) {
 }
 
 bool sheds_brightly(const Parameters& parameters, const Model& model) {
-  return parameters.disorder && parameters.density && !parameters.energy_density &&
-         model.lattice.sites <= rules::bright_sites &&
+  return !is_epsilon_given(parameters) && !is_packet_given(parameters) &&
+         !parameters.energy_density && model.lattice.sites <= rules::bright_sites &&
          std::abs(model.nonlinearity.shift(*parameters.density)) <=
              rules::trapping_shift * 2 * model.lattice.hopping_radius();
 }
@@ -95,15 +95,15 @@ bool is_transparent(const Parameters& parameters, const Region& window, const St
   return false;
 }
 
-double telling_share(const Parameters& parameters, const Region& window, const StateView& finished,
-                     const Memory& memory) {
+double faint_wave_share(const Parameters& parameters, const Region& window,
+                        const StateView& finished, const Memory& memory) {
   const Model model = window_model(parameters, window);
   if (window == lattice_of(parameters).whole() || sheds_brightly(parameters, model)) return 1;
-  const double faintest = faint_share(parameters, window);
-  if (memory.transparent != 0) return faintest;
+  const double faintest = followed_share(parameters, window);
+  if (memory.transparent) return faintest;
   const double half =
       static_cast<double>(std::max({window[0].sites, window[1].sites, window[2].sites})) / 2;
-  return std::max(faintest, rules::telling_part * second_moment(model, finished) / (half * half));
+  return std::max(faintest, rules::part_of_m2 * second_moment(model, finished) / (half * half));
 }
 
 bool is_trapped(const Parameters& parameters, const Region& window, const StateView& finished,
@@ -113,7 +113,7 @@ bool is_trapped(const Parameters& parameters, const Region& window, const StateV
          !sheds_brightly(parameters, model) && second_moment(model, finished) < rules::trapped_m2;
 }
 
-double faint_share(const Parameters& parameters, const Region& window) {
+double followed_share(const Parameters& parameters, const Region& window) {
   return rules::faintest_wave * *parameters.tolerance * *parameters.tolerance /
          static_cast<double>(sites_in(window));
 }

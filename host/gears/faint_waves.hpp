@@ -14,8 +14,8 @@ bool is_transparent(const Parameters& parameters, const Region& window, const St
 
 /// The share of the norm on a site near the window's end from which a wave could change m2; 1 if
 /// none that is faint could. `finished` is the true state in that window.
-double telling_share(const Parameters& parameters, const Region& window, const StateView& finished,
-                     const Memory& memory);
+double faint_wave_share(const Parameters& parameters, const Region& window,
+                        const StateView& finished, const Memory& memory);
 
 /// Whether the packet sits on a few sites, whose frequency is that far from their neighbours'. The
 /// little that it sheds is then most of m2, and a step can get that wrong with no sign in the
@@ -24,6 +24,6 @@ bool is_trapped(const Parameters& parameters, const Region& window, const StateV
                 double gap);
 
 /// The share of the norm on a site from which a faint wave is followed.
-double faint_share(const Parameters& parameters, const Region& window);
+double followed_share(const Parameters& parameters, const Region& window);
 
 }  // namespace ddnls::gears

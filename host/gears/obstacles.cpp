@@ -91,7 +91,7 @@ bool is_evenly_rough(const Lattice& lattice, const StateView& view, std::vector<
 
 Obstacles find_obstacles(const Parameters& parameters, const Region& window,
                          const StateView& finished) {
-  if (parameters.disorder && parameters.hopping_disorder) return {};
+  if (!is_epsilon_given(parameters) && !are_bonds_given(parameters)) return {};
   const Model model = window_model(parameters, window);
   std::vector<double> steepness(finished.sites);
   double norm = 0;

@@ -141,7 +141,7 @@ std::vector<Parameters> possible_gears(const Parameters& parameters) {
     gear.precision = Precision::double_precision;
     if (parameters.precision != Precision::single_precision) gears.push_back(gear);
     gear.precision = Precision::single_precision;
-    if (parameters.precision != Precision::double_precision && beyond_floats(gear).empty())
+    if (parameters.precision != Precision::double_precision && !beyond_floats(gear))
       gears.push_back(gear);
   }
   return gears;

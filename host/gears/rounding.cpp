@@ -41,22 +41,24 @@ double rounding_rate(const Parameters& parameters, const ChosenGear& gear,
 bool mostly_takes_floats(const Parameters& parameters) {
   return parameters.precision == Precision::single_precision ||
          (parameters.precision == Precision::automatic &&
-          *parameters.tolerance >= rules::float_tolerance && beyond_floats(parameters).empty());
+          *parameters.tolerance >= rules::float_tolerance && !beyond_floats(parameters));
 }
 
 bool serves_floats(const Parameters& parameters, const Method& method) {
   return parameters.precision != Precision::double_precision &&
-         beyond_floats(parameters_of(parameters, method)).empty();
+         !beyond_floats(parameters_of(parameters, method));
 }
 
 double error_of_steps(std::int64_t step, double error, GearHistory& history) {
   Memory& memory = history.memory;
   if (history.gear().bits == 32) {
-    memory.rounding += memory.rounding_rate * (static_cast<double>(step) - memory.rounding_step);
-    memory.rounding_step = static_cast<double>(step);
-    memory.rounded = std::min(error, rules::blamed_deviations * std::sqrt(memory.rounding));
+    memory.float_variance +=
+        memory.variance_rate * (static_cast<double>(step) - memory.variance_step);
+    memory.variance_step = static_cast<double>(step);
+    memory.error_from_floats =
+        std::min(error, rules::blamed_z_score * std::sqrt(memory.float_variance));
   }
-  return std::max(error - memory.rounded, 0.0);
+  return std::max(error - memory.error_from_floats, 0.0);
 }
 
 void choose_bits(const Parameters& parameters, const StateView& finished, double error,
@@ -66,17 +68,17 @@ void choose_bits(const Parameters& parameters, const StateView& finished, double
   if (forced && !possible) {
     throw InputError(fmt::format(
         "--precision single cannot take {}, and this lattice needs it; use --precision auto",
-        beyond_floats(parameters_of(parameters, gear.method))));
+        beyond_floats(parameters_of(parameters, gear.method)).value().cause));
   }
   const bool wanted = possible && (gear.bits == 32 || may_return);
   gear.bits = 64;
   if (!wanted) return;
-  memory.rounding_step = static_cast<double>(gear.step);
-  memory.rounding_rate = rounding_rate(parameters, gear, finished, memory);
+  memory.variance_step = static_cast<double>(gear.step);
+  memory.variance_rate = rounding_rate(parameters, gear, finished, memory);
   const auto steps = static_cast<double>(std::max(until - gear.step, rules::shortest_horizon));
-  const double coming = rules::rounding_deviations * std::sqrt(memory.rounding_rate * steps);
-  if (forced ||
-      (memory.rounded + coming <= rules::rounding_budget && error + coming <= rules::whole_budget))
+  const double coming = rules::rounding_z_score * std::sqrt(memory.variance_rate * steps);
+  if (forced || (memory.error_from_floats + coming <= rules::rounding_budget &&
+                 error + coming <= rules::whole_budget))
     gear.bits = 32;
 }
 

@@ -141,11 +141,11 @@ inline constexpr double lost_phase = 0.1, broadening = 1e-3;
 /// standard deviations of what they would add by the next check, stays within the first budget, and
 /// the whole error plus those within the second. That check is taken to be at least so many strides
 /// away, so that no budget is spent for a moment's gain.
-inline constexpr double rounding_deviations = 3, rounding_budget = 0.6, whole_budget = 0.9;
+inline constexpr double rounding_z_score = 3, rounding_budget = 0.6, whole_budget = 0.9;
 inline constexpr std::int64_t shortest_horizon = 256;
 /// An error within so many standard deviations is put down to rounding, and never shortens the
 /// step. The alarm stays this far above that part.
-inline constexpr double blamed_deviations = 4, above_rounding = 0.2;
+inline constexpr double blamed_z_score = 4, above_rounding = 0.2;
 /// From this tolerance up, floats take most of a long run, and --backend auto counts on them.
 inline constexpr double float_tolerance = 1e-4;
 
@@ -175,7 +175,7 @@ inline constexpr double faintest_wave = 10;
 inline constexpr double opaque_rate[] = {0.07, 0.4, 1.2}, chance = 1.5;
 inline constexpr int longest_line = 1024, frequencies_tried = 256, outliers_one_in = 10;
 /// Where they die out, a site at the window's end matters if it makes up this part of m2.
-inline constexpr double telling_part = 2e-5;
+inline constexpr double part_of_m2 = 2e-5;
 /// Random phases shed some percent of the norm, unless the nonlinear shift passes so many band
 /// widths. That stays bright until it is spread over so many sites.
 inline constexpr double trapping_shift = 2;

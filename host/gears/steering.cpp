@@ -141,7 +141,7 @@ bool is_unprepared(const Obstacles& obstacles, const GearHistory& history) {
 /// Returns whether the error calls for a review.
 bool heed_error(double error, Memory& memory) {
   if (error <= memory.alarm ||
-      (memory.rounded > 0 && error <= memory.rounded + rules::above_rounding))
+      (memory.error_from_floats > 0 && error <= memory.error_from_floats + rules::above_rounding))
     return false;
   memory.caution = std::min(memory.caution * rules::caution_rise, rules::most_caution);
   memory.alarm = std::max(error + rules::alarm_margin, rules::alarm_factor * error);
@@ -180,10 +180,10 @@ GearHistory first_history(const Parameters& parameters, const StateView& view, d
   memory.strongest_bond = bond_bound(parameters, view.as_const());
   const Region window = first_window(parameters, view, memory);
   memory.zero = energy_zero(parameters, view);
-  memory.transparent = is_transparent(parameters, window, view) ? 1 : 0;
+  memory.transparent = is_transparent(parameters, window, view);
   State copy = copy_window(parameters, view, window, memory.zero);
   const StateView finished = view_of(copy, 0);
-  memory.telling = telling_share(parameters, window, finished, memory);
+  memory.faint_wave_share = faint_wave_share(parameters, window, finished, memory);
   const Baseline initial = invariants_of(window_model(parameters, window), finished);
   memory.initial_energy = initial.energy;
   memory.initial_norm = initial.norm;
@@ -237,8 +237,8 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
            double floor, GearHistory& history) {
   Memory& memory = history.memory;
   const ChosenGear old = history.gear();
-  if (memory.following == 0 && has_faint_wave(parameters, old.window, view, memory)) {
-    memory.following = 1;
+  if (!memory.has_seen_faint_wave && has_faint_wave(parameters, old.window, view, memory)) {
+    memory.has_seen_faint_wave = true;
   } else if (call == Call::look) {
     return false;
   }
@@ -257,7 +257,7 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
   if (!std::isfinite(error)) return false;
   const double own_error = error_of_steps(step, error, history);
 
-  memory.telling = telling_share(parameters, next.window, finished, memory);
+  memory.faint_wave_share = faint_wave_share(parameters, next.window, finished, memory);
   const Obstacles obstacles = find_obstacles(parameters, next.window, finished);
   const bool urgent =
       is_unprepared(obstacles, history) ||

@@ -17,7 +17,7 @@ double bright_share(const Parameters& parameters) {
 /// The |psi|^2 that the window keeps ahead of.
 double orbit_level(const Parameters& parameters, const Region& window, const Memory& memory) {
   return std::min(bright_share(parameters),
-                  memory.following != 0 ? faint_share(parameters, window) : 1) *
+                  memory.has_seen_faint_wave ? followed_share(parameters, window) : 1) *
          memory.initial_norm;
 }
 
@@ -25,7 +25,7 @@ double orbit_level(const Parameters& parameters, const Region& window, const Mem
 double guard_level(const Parameters& parameters, const Region& window, const Memory& memory,
                    bool faintly) {
   return std::min(orbit_level(parameters, window, memory),
-                  faintly ? memory.telling * memory.initial_norm : HUGE_VAL);
+                  faintly ? memory.faint_wave_share * memory.initial_norm : HUGE_VAL);
 }
 
 /// The largest over the vectors.
@@ -117,14 +117,14 @@ void watch_ends(const Parameters& parameters, const Region& window, const Memory
 
 bool has_faint_wave(const Parameters& parameters, const Region& window, const StateView& view,
                     const Memory& memory) {
-  if (memory.telling >= bright_share(parameters)) return false;
+  if (memory.faint_wave_share >= bright_share(parameters)) return false;
   const auto reach = [&](double share) {
     const double level = share * memory.initial_norm;
     return extent(lattice_of(parameters), window,
                   [&](std::int64_t l) { return view.weight(l) > level; });
   };
   const Region bright = reach(bright_share(parameters));
-  const Region faint = reach(memory.telling);
+  const Region faint = reach(memory.faint_wave_share);
   for (int axis = 0; axis < max_axes; ++axis) {
     const std::int64_t lead =
         std::max(bright[axis].first - faint[axis].first, faint[axis].end() - bright[axis].end());

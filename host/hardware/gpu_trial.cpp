@@ -116,7 +116,7 @@ class Trial {
                           0.1 / negligible_share / static_cast<double>(program_.lattice().sites)};
     const std::vector<Peaks> peaks = cpu->peaks(query);
     const Ensemble& wanted = cpu->ensemble();
-    const gpu::Rehearsal got = engine_.rehearse(copy(excited), places_, trial::steps, query);
+    const gpu::TrialOutcome got = engine_.take_trial(copy(excited), places_, trial::steps, query);
 
     for (std::int64_t r = 0; r < wanted.size(); ++r) {
       // Engines may differ in how far a NaN has spread.

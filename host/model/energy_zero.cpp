@@ -11,7 +11,7 @@ double energy_zero(const Parameters& parameters, const double* epsilon,
                    std::span<const double> weights) {
   constexpr double band_width = 4;
   constexpr double widest_disorder = 20;
-  if (parameters.disorder) return 0;
+  if (!is_epsilon_given(parameters)) return 0;
   const auto [low, high] = std::minmax_element(epsilon, epsilon + weights.size());
   if (*high - *low <= widest_disorder && std::abs(*high + *low) <= (*high - *low) / 10) return 0;
   double norm = 0;
@@ -24,7 +24,7 @@ double energy_zero(const Parameters& parameters, const double* epsilon,
 }
 
 double energy_zero(const Parameters& parameters, const StateView& view) {
-  std::vector<double> weights(parameters.disorder ? 0 : view.sites);
+  std::vector<double> weights(is_epsilon_given(parameters) ? view.sites : 0);
   for (std::int64_t l = 0; l < std::ssize(weights); ++l) weights[l] = view.weight(l);
   return energy_zero(parameters, view.epsilon, weights);
 }

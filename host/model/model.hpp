@@ -20,6 +20,11 @@ struct Model {
   [[nodiscard]] int bond_axes() const { return bonds ? lattice.dimensions : 0; }
 };
 
+// Parameters leave an option of the random lattice unset where an array has taken its place.
+inline bool is_epsilon_given(const Parameters& parameters) { return !parameters.disorder; }
+inline bool is_packet_given(const Parameters& parameters) { return !parameters.density; }
+inline bool are_bonds_given(const Parameters& parameters) { return !parameters.hopping_disorder; }
+
 inline Lattice lattice_of(const Parameters& parameters) {
   return parameters.shape.empty() ? Lattice{parameters.sites, parameters.boundary}
                                   : Lattice::box(parameters.shape, parameters.boundary);

@@ -8,7 +8,8 @@ inline constexpr std::int64_t usual_packet_width = 21;
 
 /// Whether the seed gives any of the state.
 inline bool has_random_part(const Parameters& parameters) {
-  return parameters.disorder || parameters.density || parameters.hopping_disorder.value_or(0) > 0;
+  return !is_epsilon_given(parameters) || !is_packet_given(parameters) ||
+         parameters.hopping_disorder.value_or(0) > 0;
 }
 
 /// The central packet. Along a side of a box that is shorter than its width, it fills that side.

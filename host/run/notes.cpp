@@ -48,7 +48,7 @@ std::string Job::hint_on_tails() const {
   // Far below anything that a tolerance can see, and far above an eigensolver's rounding.
   constexpr double vanishing_share = 1e-24;
   constexpr std::int64_t smallest_window = 200;
-  if (step() > 0 || record().parameters.density || histories().empty()) return {};
+  if (step() > 0 || !is_packet_given(record().parameters) || histories().empty()) return {};
   // The profile is the mean of packets that may lie apart.
   const std::int64_t held = std::ranges::count_if(
       record().norm_profile, [](double share) { return share > vanishing_share; });

@@ -102,7 +102,7 @@ void Record::add_sample(std::int64_t at_step, const Measurement& measurement) {
 }
 
 void Record::note_jumps(const State& state) {
-  for (std::int64_t r = 0; r < realizations() && !parameters.disorder; ++r)
+  for (std::int64_t r = 0; r < realizations() && is_epsilon_given(parameters); ++r)
     baseline[r].highest_jump = highest_jump(lattice_of(parameters), view_of(state, r));
 }
 

@@ -68,10 +68,10 @@ void RoundingGauge::include(Record& record, std::int64_t sample, double limit) {
 }
 
 bool RoundingGauge::explains(std::size_t r, double error) const {
-  constexpr double deviations = 5;
+  constexpr double z_score = 5;
   // Even before the first step, the state is rounded to floats.
   constexpr double conversion = 1e-7;
-  return !squares_.empty() && error <= deviations * std::sqrt(squares_[r]) + conversion;
+  return !squares_.empty() && error <= z_score * std::sqrt(squares_[r]) + conversion;
 }
 
 }  // namespace ddnls

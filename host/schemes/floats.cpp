@@ -19,16 +19,20 @@ float narrowed(double x) { return std::abs(x) < 0x1p-126 ? 0 : static_cast<float
 
 }  // namespace
 
-std::string beyond_floats(const Parameters& parameters) {
+std::optional<FloatLimit> beyond_floats(const Parameters& parameters) {
   if (!is_automatic(parameters.scheme) && split_of(parameters.scheme) == Split::whole)
-    return fmt::format("the H flow of --scheme {}", parameters.scheme.name());
+    return FloatLimit{fmt::format("the H flow of --scheme {}", parameters.scheme.name()),
+                      ", or a scheme such as LN2P, AEO6BM or auto"};
   if (Nonlinearity::power_for(parameters.power).kind == PowerKind::fractional)
-    return fmt::format("--power {}, which is no whole number up to 8", parameters.power);
+    return FloatLimit{
+        fmt::format("--power {}, which is no whole number up to 8", parameters.power)};
   if (parameters.deviations > 1)
-    return fmt::format("--deviations {}, which is more than one", parameters.deviations);
+    return FloatLimit{
+        fmt::format("--deviations {}, which is more than one", parameters.deviations)};
   if (parameters.tau != 0 && std::abs(parameters.tau) < shortest_float_tau)
-    return fmt::format("a step of {}, which is below {}", parameters.tau, shortest_float_tau);
-  return {};
+    return FloatLimit{
+        fmt::format("a step of {}, which is below {}", parameters.tau, shortest_float_tau)};
+  return std::nullopt;
 }
 
 int float_exponent(const Parameters& parameters, double floor) {
@@ -62,11 +66,11 @@ Program in_floats(Program program, int exponent) {
 double rounding_of_step(const Program& program) {
   // What one rounding of q or p does, as measured on rings under LN2P and the AEO schemes.
   constexpr double each = 2.7e-8;
-  const int per_flow = program.split == Split::bonds ? 3 * program.lattice().dimensions : 1;
+  const int per_flow = program.split == Split::even_odd ? 3 * program.lattice().dimensions : 1;
   double roundings = 0;
   for (const Stage& stage : program.step.stages) {
     // E and O have two constants each.
-    const int flows = flows_in(stage.hop) / (program.split == Split::bonds ? 2 : 1);
+    const int flows = flows_in(stage.hop) / (program.split == Split::even_odd ? 2 : 1);
     roundings += (stage.tier >= 0 ? 3 : 0) + per_flow * flows;
   }
   return each * each * roundings;

@@ -13,8 +13,12 @@ namespace ddnls {
 /// A shorter step would change a float by little more than its last digits.
 inline constexpr double shortest_float_tau = 1e-5;
 
-/// What this run has that floats cannot do, as in "--power 2.5"; or nothing.
-std::string beyond_floats(const Parameters& parameters);
+/// What a run has that floats cannot do.
+struct FloatLimit {
+  std::string cause;        ///< as in "--power 2.5"
+  const char* advice = "";  ///< what else would help, besides doubles
+};
+std::optional<FloatLimit> beyond_floats(const Parameters& parameters);
 
 /// For a realization with that floor, the exponent of the factor of its orbit.
 int float_exponent(const Parameters& parameters, double floor);

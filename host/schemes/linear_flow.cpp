@@ -56,13 +56,13 @@ double linear_range(const Scheme& scheme, double tau, double radius) {
 }
 
 double bond_bound(const Parameters& parameters, const ConstStateView& view) {
-  return parameters.hopping_disorder ? 1 + *parameters.hopping_disorder / 2
-                                     : strongest_bond(lattice_of(parameters), view);
+  return are_bonds_given(parameters) ? strongest_bond(lattice_of(parameters), view)
+                                     : 1 + *parameters.hopping_disorder / 2;
 }
 
 double linear_radius(const Parameters& parameters, const ConstStateView& view, double zero) {
   double epsilon = parameters.disorder.value_or(0) / 2;
-  for (std::int64_t l = 0; l < view.sites && !parameters.disorder; ++l)
+  for (std::int64_t l = 0; l < view.sites && is_epsilon_given(parameters); ++l)
     epsilon = std::max(epsilon, std::abs(view.epsilon[l] - zero));
   return epsilon + lattice_of(parameters).hopping_radius(bond_bound(parameters, view));
 }

@@ -15,7 +15,7 @@
 namespace ddnls {
 
 /// Every switch over a Split or a Part names all its values, and the compiler holds it to that.
-enum class Split { whole, kicks, bonds, shears };
+enum class Split { whole, kicks, even_odd, shears };
 
 struct SplitTraits {
   Split split;
@@ -68,7 +68,7 @@ inline constexpr SplitTraits splits[] = {
      .rotations_per_radian = 9,
      .reach = [](const Hop& hop, std::int64_t /*so_far*/) { return flows_in(hop); },
      .cost = [](const Hop& /*hop*/, int dimensions) { return 6 * dimensions; }},
-    {.split = Split::bonds,
+    {.split = Split::even_odd,
      .parts = "AEO",
      .keeps_norm = true,
      .needs_alternating_bonds = true,

@@ -61,7 +61,8 @@ Parameters describe_run(const Options& options) {
   if (options.sample_every) p.samples_per_decade.reset();
   validate_combination(p);
   // Floats count a given epsilon from its zero, which is not known yet.
-  if (!single || p.disorder) linear_range(p.scheme, p.tau, linear_radius(p, options.initial));
+  if (!single || !is_epsilon_given(p))
+    linear_range(p.scheme, p.tau, linear_radius(p, options.initial));
   require_memory(p, options, realization_count(options), 1,
                  options.initial ? options.initial->realizations() : 0);
   return p;

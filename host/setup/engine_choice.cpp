@@ -90,7 +90,7 @@ ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
         "double");
   // A realization whose given bonds are all 1 must get the bits that it has in a run of its own.
   std::map<std::optional<double>, std::vector<std::int64_t>> by_bonds;
-  for (std::int64_t r = 0; r < ensemble.size() && !parameters.hopping_disorder; ++r)
+  for (std::int64_t r = 0; r < ensemble.size() && are_bonds_given(parameters); ++r)
     by_bonds[alone(parameters, view_of(ensemble.state, r)).parameters.hopping_disorder].push_back(
         r);
   if (!by_bonds.contains(0.0))

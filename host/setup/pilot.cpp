@@ -288,9 +288,8 @@ double choose_tau(const Options& options, const Parameters& parameters) {
   if (is_automatic(parameters.scheme)) return direction * gears::stride;
   if (parameters.precision != Precision::single_precision)
     return direction * pilot_tau(options, parameters);
-  const double tau = parameters.disorder
-                         ? pilot_tau(options, parameters)
-                         : pilot_tau(counted_from_zero(options, parameters), parameters);
+  const double tau = pilot_tau(
+      is_epsilon_given(parameters) ? counted_from_zero(options, parameters) : options, parameters);
   if (tau < shortest_float_tau) {
     throw InputError(
         fmt::format("this run needs a step of {}, which is too short for --precision single; use "

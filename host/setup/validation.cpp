@@ -52,11 +52,9 @@ void validate_precision(const Parameters& p) {
         "--precision auto needs --scheme auto; with another scheme, give --precision single or "
         "double");
   if (p.precision != Precision::single_precision) return;
-  if (const std::string cause = beyond_floats(p); !cause.empty()) {
-    throw InputError(fmt::format(
-        "--precision single cannot take {}; use --precision double{}", cause,
-        cause.starts_with("the H flow") ? ", or a scheme such as LN2P, AEO6BM or auto" : ""));
-  }
+  if (const std::optional<FloatLimit> limit = beyond_floats(p))
+    throw InputError(fmt::format("--precision single cannot take {}; use --precision double{}",
+                                 limit->cause, limit->advice));
 }
 
 }  // namespace
@@ -158,7 +156,7 @@ void validate_combination(const Parameters& p) {
   if (model.bonds && !traits_of(split).serves_bonds) {
     throw InputError(fmt::format(
         "--scheme {} needs all bonds to have the strength 1; with {}, use --scheme auto or ABC6BM",
-        p.scheme.name(), p.hopping_disorder ? "--hopping-disorder" : "the hopping of --initial"));
+        p.scheme.name(), are_bonds_given(p) ? "the hopping of --initial" : "--hopping-disorder"));
   }
   if (!traits_of(split).serves(model)) {
     throw InputError(fmt::format(

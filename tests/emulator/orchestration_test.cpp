@@ -259,9 +259,9 @@ TEST(FusedPlan, RespectsTheLimitsOfABlock) {
         ASSERT_LE(plan->shared_bytes, 48 * 1024);
         const Tiling& tiling = plan->tiling;
         for (const std::int64_t tile : {std::int64_t{0}, tiling.tiles / 2, tiling.tiles - 1}) {
-          const Window window = tiling.window(tile);
-          ASSERT_LE(window.size, std::int64_t{plan->threads_per_window} * gpu::sites_per_thread);
-          ASSERT_GE(window.own_end - window.own_begin, tiling.halo);
+          const Segment segment = tiling.segment(tile);
+          ASSERT_LE(segment.size, std::int64_t{plan->threads_per_segment} * gpu::sites_per_thread);
+          ASSERT_GE(segment.own_end - segment.own_begin, tiling.halo);
         }
       }
     }
