@@ -79,12 +79,11 @@ std::unique_ptr<Engine> Workload::make_engine() const {
                             {engine == "fused" ? Kernel::fused : Kernel::elementwise});
   }
   if (engine == "reference") return cpu::make_reference_engine(program(), ensemble(), threads);
-  if (engine == "dense") return cpu::make_dense_engine(program(), ensemble(), {threads});
   cpu::Settings settings{threads};
   for (const cpu::VectorTarget& target : cpu::vector_targets()) {
     if (target.name == engine) settings.target = &target;
   }
-  return cpu::make_simd_engine(program(), ensemble(), settings);
+  return cpu::make_engine(program(), ensemble(), settings);
 }
 
 void add_case(const std::string& name, std::function<Work()> prepare) {

@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "cuda/runtime.hpp"
-#include "model/lattice.hpp"
+#include "model/site_tables.hpp"
 
 namespace ddnls::gpu {
 
@@ -29,22 +29,21 @@ struct Shape {
   [[nodiscard]] DDNLS_PORTABLE std::int64_t size() const { return count * lattice.sites; }
 };
 
-/// The realizations that are on the device. All pointers are device pointers.
+/// The realizations that are on the device. All pointers are device pointers. In floats,
+/// epsilon has its scale already.
 template <class Real>
-struct BasicBatch {
+struct BasicBatch : SiteTables<Real> {
   Shape shape;
   std::int64_t deviations;  ///< of each realization
-  Real* epsilon;            ///< floats have their scale already
   BasicWaves<Real> state;
   BasicWaves<Real> spare;  ///< as large as `state`; anyone may overwrite it
   BasicWaves<Real> third;  ///< likewise, but only if needs_third_copy()
-  Real* bonds[max_axes];   ///< null where all have J = 1
   double* floor;           ///< [realization]
   // [realization, vector]
   std::int64_t* exponent;
   int* largest;     ///< scratch
   double* squares;  ///< what orthogonalize() leaves
-  /// For a step in floats, room for epsilon and the bonds.
+  /// For a step in floats, room for the site tables.
   float* float_tables = nullptr;
 
   /// The shape of a wave that has that many vectors for each realization.

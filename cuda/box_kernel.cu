@@ -36,7 +36,7 @@ __device__ __forceinline__ Real* row_of(Real* all, std::int64_t first) {
 /// The arrays of a block's wave and of its realization.
 template <class Real>
 struct Source {
-  const Real* epsilon;
+  std::int64_t first;  ///< of the realization, in the site tables
   BasicWave<Real> orbit;
   BasicWave<Real> own;
   bool is_deviation;
@@ -81,8 +81,8 @@ __device__ __forceinline__ void rotate_in_full(const BoxLaunch<Real>& launch,
   DDNLS_ROLLED
   for (int i = 0; i < AnyStrip::sites; ++i) {
     const unsigned l = place.find_site(launch.batch.shape.lattice, i);
-    const SiteRotation<true, Real> flow(launch.stage.rotation, launch.on_site, source.epsilon, l,
-                                        load(source.orbit, l));
+    const SiteRotation<true, Real> flow(launch.stage.rotation, launch.on_site, launch.batch,
+                                        source.first + l, load(source.orbit, l));
     const scalar::SiteOf<Real> site =
         source.is_deviation ? flow.of_deviation(load(source.own, l)) : flow.of_orbit();
     cells[0][i][threadIdx.x] = site.q;
@@ -149,7 +149,7 @@ __global__ void __launch_bounds__((strips_in_block<Real, Dimensions>))
             row_of(is_deviation ? waves.deviation.p : waves.orbit.p, own * lattice.sites)};
   };
   const Source<Real> source{
-      row_of(batch.epsilon, chain),
+      chain,
       {row_of(batch.state.orbit.q, chain), row_of(batch.state.orbit.p, chain)},
       part_of(batch.state),
       is_deviation};
@@ -157,11 +157,12 @@ __global__ void __launch_bounds__((strips_in_block<Real, Dimensions>))
   const typename OwnStrip::Place place(launch.plan, lattice, tile);
   auto& cells = *reinterpret_cast<typename OwnStrip::Cells*>(shared_memory);
   OwnStrip strip(place, cells);
+  const Real* const epsilon = row_of(batch.epsilon, chain);
   DDNLS_UNROLL
   for (int i = 0; i < OwnStrip::sites; ++i) {
     strip.q[i] = source.own.q[place.site(i)];
     strip.p[i] = source.own.p[place.site(i)];
-    strip.epsilon[i] = source.epsilon[place.site(i)];
+    strip.epsilon[i] = epsilon[place.site(i)];
   }
   if (launch.stage.tier >= 0 &&
       !(launch.on_site.power.kind == PowerKind::cubic &&
@@ -182,7 +183,7 @@ __global__ void __launch_bounds__((strips_in_block<Real, Dimensions>))
     if (launch.on_site.epsilon_scale != 0) {
       asm volatile("");  // a branch, and not a choice for each site
       DDNLS_UNROLL
-      for (Real& epsilon : strip.epsilon) epsilon = 0;
+      for (Real& value : strip.epsilon) value = 0;
     }
   }
   if (place.overhangs) {

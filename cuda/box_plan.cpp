@@ -54,7 +54,7 @@ double box_traffic(const Program& program) {
   double numbers = stages.size() % 2 == 0 ? 0 : 4;  // the copy back from the spare arrays
   for (const Stage& stage : stages) {
     const BoxPlan plan = plan_box(program, flows_in(stage.hop), program.number_bytes());
-    numbers += 2 + (3.0 + program.model.bond_axes()) * plan.all_tiles() * plan.threads() *
+    numbers += 2 + (2.0 + program.model.table_count()) * plan.all_tiles() * plan.threads() *
                        strip_sites(lattice.dimensions) / static_cast<double>(lattice.sites);
   }
   return numbers * program.number_bytes();

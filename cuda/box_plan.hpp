@@ -4,7 +4,7 @@
 
 #include <bit>
 
-#include "schemes/program.hpp"
+#include "engine/engine_table.hpp"
 
 namespace ddnls::gpu {
 
@@ -58,7 +58,7 @@ struct BoxPlan {
 
 /// Whether the box kernel runs a program. The H flow reaches too far for its halos.
 inline bool needs_box_kernel(const Program& program) {
-  return program.lattice().dimensions > 1 && program.split != Split::whole;
+  return serves(EngineKind::gpu_box, program.features());
 }
 
 /// The tiles that load the fewest sites, for a hop of so many flows.

@@ -20,9 +20,9 @@ std::int64_t batch_capacity(const Program& program, const Ensemble& ensemble, st
   const std::int64_t sites = ensemble.state.sites;
   const std::int64_t array = sites * std::int64_t{sizeof(double)};
   const std::int64_t each =
-      array * (1 + program.model.bond_axes() +
+      array * (program.model.table_count() +
                (needs_third_copy(program) ? 6 : 4) * (1 + ensemble.deviations())) +
-      (program.floats ? array / 2 * (1 + program.model.bond_axes()) : 0) +
+      (program.floats ? array / 2 * program.model.table_count() : 0) +
       Observer::bytes_per_realization(sites) + std::int64_t{20} * (1 + ensemble.deviations());
   // A share is left for kernel code and graphs.
   const std::int64_t room = free / 20 * 17 - Observer::fixed_bytes(sites);
@@ -43,38 +43,36 @@ class CudaEngine final : public DeviceEngine {
              const std::optional<FusedPlan>& plan, std::int64_t cap)
       : program_(std::move(program)),
         device_(device),
-        fused_(plan.has_value()),
+        kind_(plan ? EngineKind::gpu_fused
+                   : pick_engine(Backend::cuda, program_.features(), EngineKind::gpu_fused)),
         queue_(device.multiprocessors),
-        stepper_(plan                         ? make_fused_stepper(queue_, program_, *plan, device)
-                 : needs_box_kernel(program_) ? make_box_stepper(queue_, program_)
-                                              : make_elementwise_stepper(queue_, program_)),
+        stepper_(plan ? make_fused_stepper(queue_, program_, *plan, device)
+                 : kind_ == EngineKind::gpu_box ? make_box_stepper(queue_, program_)
+                                                : make_elementwise_stepper(queue_, program_)),
         capacity_(batch_capacity(program_, ensemble, cap)),
         observer_(queue_, capacity_, program_.model),
         exponent_(capacity_ * ensemble.deviations()),
         largest_(capacity_ * ensemble.deviations()),
-        float_tables_(program_.floats
-                          ? capacity_ * ensemble.state.sites * (1 + program_.model.bond_axes())
-                          : 0) {
+        float_tables_(
+            program_.floats ? capacity_ * ensemble.state.sites * program_.model.table_count() : 0) {
     const std::int64_t sites = ensemble.state.sites;
     const auto array = [&](std::int64_t size) { return arrays_.emplace_back(size).get(); };
     const auto wave = [&](std::int64_t size) { return Wave{array(size), array(size)}; };
     const auto waves = [&] {
       return Waves{wave(capacity_ * sites), wave(ensemble.deviations() * capacity_ * sites)};
     };
-    batch_ = {{capacity_, program_.lattice()},
+    batch_ = {{},
+              {capacity_, program_.lattice()},
               ensemble.deviations(),
-              array(capacity_ * sites),
               waves(),
               waves(),
               needs_third_copy(program_) ? waves() : Waves{},
-              {},
               array(capacity_),
               exponent_.get(),
               largest_.get(),
               array(capacity_ * ensemble.deviations()),
               float_tables_.get()};
-    for (int axis = 0; axis < program_.model.bond_axes(); ++axis)
-      batch_.bonds[axis] = array(capacity_ * sites);
+    for (const int t : program_.model.tables()) batch_.table(t) = array(capacity_ * sites);
     transfer(ensemble, 0, 0, capacity_, cudaMemcpyHostToDevice);
     ensemble_ = std::move(ensemble);
   }
@@ -127,10 +125,10 @@ class CudaEngine final : public DeviceEngine {
   [[nodiscard]] std::string description() const override {
     return fmt::format(
         "cuda, {}, {}{}", device_.name,
-        fused_                       ? "fused"
-        : program_.dense()           ? "elementwise with cuBLAS"
-        : needs_box_kernel(program_) ? "box kernel"
-                                     : "elementwise",
+        kind_ == EngineKind::gpu_fused ? "fused"
+        : program_.dense()             ? "elementwise with cuBLAS"
+        : kind_ == EngineKind::gpu_box ? "box kernel"
+                                       : "elementwise",
         resident() ? "" : fmt::format(", {} batches", ceil_div(ensemble_.size(), capacity_)));
   }
 
@@ -213,9 +211,8 @@ class CudaEngine final : public DeviceEngine {
     };
     State& state = ensemble.state;
     if (upload) {
-      copy(batch_.epsilon, state.epsilon, state.sites);
-      for (int axis = 0; axis < max_axes; ++axis)
-        copy(batch_.bonds[axis], state.*bond_arrays[axis].values, state.sites);
+      for (int t = 0; t < site_table::count; ++t)
+        copy(batch_.table(t), state.*site_tables[t].values, state.sites);
       copy(batch_.floor, ensemble.floor, 1);
     }
     copy(batch_.state.orbit.q, state.q, state.sites);
@@ -229,7 +226,7 @@ class CudaEngine final : public DeviceEngine {
   Program program_;
   Ensemble ensemble_;
   Device device_;
-  bool fused_;
+  EngineKind kind_;
   Queue queue_;
   std::unique_ptr<Stepper> stepper_;  ///< before capacity_, since it takes device memory too
   std::int64_t capacity_;
@@ -252,8 +249,9 @@ std::unique_ptr<DeviceEngine> make_engine(const Program& program, Ensemble&& ens
     plan = plan_fused(program, device, ensemble.size(), ensemble.deviations());
   }
   if (settings.kernel == Kernel::fused && !plan && program.lattice().dimensions == 1) {
-    throw InputError(program.dense()
-                         ? "--kernel fused cannot apply --hopping dense"
+    throw InputError(program.dense() ? "--kernel fused cannot apply --hopping dense"
+                     : !build_for(program.model)
+                         ? "--kernel fused cannot take this model; use --kernel elementwise"
                          : "--kernel fused: a step of this scheme and --tau has too many flows; "
                            "use --kernel elementwise");
   }

@@ -13,8 +13,7 @@ template <bool Tangent, class Real>
 __global__ void rotate_kernel(BasicBatch<Real> batch, BasicRotation<Real> rotation,
                               OnSiteFlow<Real> on_site, BasicWaves<Real> to) {
   for_each_item(batch.shape.size(), [&](std::int64_t i) {
-    const SiteRotation<Tangent, Real> flow(rotation, on_site, batch.epsilon, i,
-                                           load(batch.state.orbit, i));
+    const SiteRotation<Tangent, Real> flow(rotation, on_site, batch, i, load(batch.state.orbit, i));
     if (Tangent) {
       const std::int64_t sites = batch.shape.lattice.sites;
       std::int64_t at = i + i / sites * (batch.deviations - 1) * sites;
@@ -132,8 +131,9 @@ __global__ void convert_kernel(std::int64_t count, const From* from, double fact
   for_each_item(count, [&](std::int64_t i) { to[i] = static_cast<To>(factor * from[i]); });
 }
 
-__global__ void epsilon_kernel(std::int64_t count, const double* from, double scale, float* to) {
-  for_each_item(count, [&](std::int64_t i) { to[i] = held_epsilon<float>(scale * from[i]); });
+__global__ void table_kernel(std::int64_t count, int t, const double* from, double scale,
+                             float* to) {
+  for_each_item(count, [&](std::int64_t i) { to[i] = held_value<float>(t, scale, from[i]); });
 }
 
 template <class From, class To>
@@ -214,23 +214,20 @@ BasicBatch<float> narrow(const Queue& queue, const Program& program, const Batch
                             reinterpret_cast<float*>(wave.p) + first};
   };
   BasicBatch<float> floats{
+      {},
       batch.shape,
       batch.deviations,
-      batch.float_tables,
       {half(batch.spare.orbit, 0), half(batch.spare.deviation, 0)},
       {half(batch.spare.orbit, size), half(batch.spare.deviation, size * batch.deviations)},
-      {},
       {},
       batch.floor,
       batch.exponent,
       batch.largest,
       batch.squares};
-  queue.launch_over(size, epsilon_kernel, size, batch.epsilon, program.epsilon_scale(),
-                    floats.epsilon);
-  for (int axis = 0; axis < program.model.bond_axes(); ++axis) {
-    floats.bonds[axis] = batch.float_tables + (1 + axis) * size;
-    queue.launch_over(size, convert_kernel<double, float>, size, batch.bonds[axis], 1.0,
-                      floats.bonds[axis]);
+  for (std::int64_t i = 0; const int t : program.model.tables()) {
+    floats.table(t) = batch.float_tables + i++ * size;
+    queue.launch_over(size, table_kernel, size, t, batch.table(t), program.epsilon_scale(),
+                      floats.table(t));
   }
   convert_state(queue, batch, program.amplitude<float>(0), floats);
   return floats;

@@ -111,13 +111,14 @@ __device__ __forceinline__ void load_run(const FusedTask<Real>& task, const Segm
   const std::int64_t sites = task.plan.tiling.lattice.sites;
   const int offset = place.run * sites_per_thread;
   std::int64_t l = image_of(record.first + offset - 1, sites, true).site;
-  const auto bond = [&] { return task.bonds != nullptr ? task.bonds[record.orbit + l] : 1; };
+  const Real* const bonds = task.tables.bonds[0];
+  const auto bond = [&] { return bonds != nullptr ? bonds[record.orbit + l] : 1; };
   if (Bonds) disorder.bonds[0] = bond();
   DDNLS_UNROLL
   for (int i = 0; i < sites_per_thread; ++i) {
     if (i >= place.remaining) continue;
     l = l + 1 < sites ? l + 1 : 0;
-    disorder.epsilon[i] = task.epsilon_scale * task.epsilon[record.orbit + l];
+    disorder.epsilon[i] = task.epsilon_scale * task.tables.epsilon[record.orbit + l];
     if (Bonds) disorder.bonds[i + 1] = bond();
     run[0][i] = load(task.from.orbit, record.orbit + l);
     if (Waves == 2) run[Waves - 1][i] = load(task.from.deviation, record.own * sites + l);

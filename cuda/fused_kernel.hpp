@@ -32,7 +32,7 @@ struct Probing {
   int ends_with_one = 0;  ///< 1 if a probe follows the last step
   int sites = 0;
   int guard = 0;
-  const double* epsilon = nullptr;  ///< in doubles, whatever the step's type
+  SiteTables<const double> tables;  ///< in doubles, whatever the step's type
   Nonlinearity nonlinearity;
   double amplitude = 1;  ///< what undoes the orbit's factor
   double counted = 0;    ///< the |psi|^2 from which a site matters
@@ -51,8 +51,7 @@ template <class Real>
 struct alignas(16) FusedTask {
   FusedPlan plan;
   const FusedStage<Real>* stages;
-  const Real* epsilon;
-  const Real* bonds;
+  SiteTables<const Real> tables;
   const double* floor;
   std::int64_t* exponent;
   BasicWaves<Real> from;

@@ -23,12 +23,12 @@ std::optional<FusedPlan> begin_plan(const Program& program) {
   const std::size_t stage_bytes =
       program.step.stages.size() *
       (program.floats ? sizeof(FusedStage<float>) : sizeof(FusedStage<double>));
-  if (program.dense() || program.lattice().dimensions > 1 || stage_bytes > shared_limit)
+  const std::optional<Build> build = build_for(program.model);
+  if (!build || !serves(EngineKind::gpu_fused, program.features()) || stage_bytes > shared_limit)
     return std::nullopt;
   FusedPlan plan{};
   plan.split = program.split;
-  plan.build =
-      program.model.bonds || !program.model.nonlinearity.cubic() ? Build::general : Build::plain;
+  plan.build = *build;
   plan.stages = static_cast<int>(program.step.stages.size());
   plan.records_offset = header_bytes + static_cast<int>(stage_bytes);
   return plan;
@@ -51,6 +51,13 @@ bool fill_block(const Program& program, int deviations, int segments, FusedPlan&
 }
 
 }  // namespace
+
+std::optional<Build> build_for(const Model& model) {
+  for (const Build build : {Build::plain, Build::general}) {
+    if (model.features().within(features_of(build))) return build;
+  }
+  return std::nullopt;
+}
 
 std::optional<FusedPlan> plan_fused(const Program& program, const Device& device,
                                     std::int64_t count, int deviations) {
@@ -87,9 +94,11 @@ std::optional<FusedPlan> plan_fused(const Program& program, const Device& device
 std::optional<FusedPlan> plan_window(const Program& program, int deviations) {
   std::optional<FusedPlan> plan = begin_plan(program);
   const std::int64_t runs = ceil_div(program.lattice().sites, sites_per_thread);
-  if (!plan || deviations > 1 || runs > most_threads(program, deviations, Build::large))
-    return std::nullopt;
+  if (!plan || deviations > 1) return std::nullopt;
   if (runs > most_threads(program, deviations, plan->build)) plan->build = Build::large;
+  if (runs > most_threads(program, deviations, plan->build) ||
+      !program.model.features().within(features_of(plan->build)))
+    return std::nullopt;
   plan->tiling = {program.lattice(), 1, 0};
   // It may share a launch with the longest segment of its kernel.
   plan->threads_per_segment = most_threads(program, deviations, plan->build);

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "cuda/engines.hpp"
+#include "engine/engine_table.hpp"
 #include "engine/tiling.hpp"
 
 namespace ddnls::gpu {
@@ -18,7 +19,7 @@ inline constexpr std::size_t shared_limit = std::size_t{48} * 1024;
 /// The estimated length of a launch. Display watchdogs allow two seconds or more.
 inline constexpr double launch_seconds = 0.1;
 // The shared memory for a block's task and its probes, and for each of its segments.
-inline constexpr int header_bytes = 1312;
+inline constexpr int header_bytes = 1392;
 inline constexpr int record_bytes = 64;
 
 /// The kernel is compiled in three ways.
@@ -27,6 +28,13 @@ enum class Build {
   general,  ///< for any bonds and power
   large     ///< the same for a full block, though some of its registers then spill into the cache
 };
+
+constexpr Features features_of(Build build) {
+  return build == Build::plain ? Feature::chain : Feature::chain | Feature::bonds | Feature::power;
+}
+
+/// The first that serves a model.
+std::optional<Build> build_for(const Model& model);
 
 /// The threads of a block share 65536 registers. A full block holds 32 KB of each array, but a
 /// deviation, bonds or a band leave room for only half of that.

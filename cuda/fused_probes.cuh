@@ -111,7 +111,8 @@ __device__ __forceinline__ bool passes_threshold(FusedTask<Real>& task, ProbeRoo
     };
     const double w = weight(task.to.orbit, probing.amplitude);
     if (w >= probing.counted) {
-      const double frequency = probing.epsilon[l] + probing.nonlinearity.shift(w);
+      const double frequency =
+          probing.tables.epsilon[l] + probing.nonlinearity.at(probing.tables, l).shift(w);
       own.include(frequency, -frequency);
     }
     if (passes_guard(probing, l, w, probing.orbit) ||

@@ -44,8 +44,7 @@ class FusedStepper final : public StepperIn<Real> {
       for (std::int64_t first = 0; first < segments; first += slice) {
         launch_fused<Real>(queue_, {.plan = plan_,
                                     .stages = stages_.get(),
-                                    .epsilon = batch.epsilon,
-                                    .bonds = batch.bonds[0],
+                                    .tables = batch.tables_from(0),
                                     .floor = batch.floor,
                                     .exponent = batch.exponent,
                                     .from = batch.state,

@@ -15,18 +15,13 @@ struct Fields {
 
   [[nodiscard]] __host__ __device__ Field of(std::int64_t realization) const {
     const std::int64_t offset = realization * first.model.lattice.sites;
-    const auto at = [offset](const double* all) { return all != nullptr ? all + offset : nullptr; };
-    return {first.epsilon + offset,
-            first.q + offset * vectors,
-            first.p + offset * vectors,
-            first.model,
-            {at(first.bonds[0]), at(first.bonds[1]), at(first.bonds[2])}};
+    return {first.tables_from(offset), first.q + offset * vectors, first.p + offset * vectors,
+            first.model};
   }
 };
 
 Fields fields_of(const Batch& batch, const Wave& wave, std::int64_t vectors, const Model& model) {
-  return {{batch.epsilon, wave.q, wave.p, model, {batch.bonds[0], batch.bonds[1], batch.bonds[2]}},
-          vectors};
+  return {{batch.tables_from(0), wave.q, wave.p, model}, vectors};
 }
 
 // Each of these adds one term of a group to a sum.

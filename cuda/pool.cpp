@@ -20,7 +20,7 @@ std::int64_t slot_bytes(const Model& model, int deviations, std::int64_t slots) 
   for (const int number_bytes : {4, 8}) {
     wanted =
         std::max(wanted, SlotLayout(std::min(model.lattice.sites, longest_window(number_bytes)),
-                                    number_bytes, deviations, model.bonds, most_stage_bytes)
+                                    number_bytes, deviations, model.table_count(), most_stage_bytes)
                              .end);
   }
   // The rest is for kernel code, and for the windows that outgrow their slots.
@@ -87,7 +87,7 @@ class CudaPool final : public Pool {
     staged_waves_.resize(slots.size());
     for (std::size_t i = 0; i < slots.size(); ++i) {
       std::vector<char>& waves = staged_waves_[i];
-      waves.resize(slots_[slots[i]].layout.epsilon);
+      waves.resize(slots_[slots[i]].layout.tables);
       queue(0).copy(waves.data(), memory_of(slots[i]), std::ssize(waves), cudaMemcpyDeviceToHost);
     }
     queue(0).wait();

@@ -42,11 +42,12 @@ class SiteRotation {
   using Site = scalar::SiteOf<Real>;
 
   __device__ __forceinline__ SiteRotation(const BasicRotation<Real>& rotation,
-                                          const OnSiteFlow<Real>& on_site, const Real* epsilon,
-                                          std::int64_t i, const Site& site)
+                                          const OnSiteFlow<Real>& on_site,
+                                          const SiteTables<Real>& tables, std::int64_t i,
+                                          const Site& site)
       : site_(site), twist_(rotation.twist) {
     if constexpr (is_single<Real>) site_ = scalar::flushed(site, on_site.floor);
-    const Real own = on_site.epsilon_scale != 0 ? on_site.epsilon_scale * epsilon[i]
+    const Real own = on_site.epsilon_scale != 0 ? on_site.epsilon_scale * tables.epsilon[i]
                                                 : Numbers<Real>::idle_frequency;
     Real x[1];
     if (on_site.power.kind == PowerKind::cubic) {

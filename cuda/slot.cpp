@@ -7,10 +7,6 @@
 namespace ddnls::gpu {
 namespace {
 
-/// Its arrays, in the order of a slot.
-constexpr std::vector<double> State::*wave_arrays[] = {&State::q, &State::p, &State::dq,
-                                                       &State::dp};
-
 template <class Real>
 void write_image(const State& state, Slot& slot) {
   const Program& program = slot.program;
@@ -26,13 +22,16 @@ void write_image(const State& state, Slot& slot) {
   };
   for (int i = 0; i < 2 * (1 + slot.deviations); ++i) {
     const double factor = program.amplitude<Real>(i / 2);
-    write(i * layout.pitch, state.*wave_arrays[i],
+    write(i * layout.pitch, state.*wave_arrays(slot.deviations)[i].values,
           [=](double x) { return static_cast<Real>(factor * x); });
   }
   const double scale = program.epsilon_scale();
-  write(layout.epsilon, state.epsilon, [=](double x) { return held_epsilon<Real>(scale * x); });
-  write(layout.bonds, state.hopping_1, [](double x) { return static_cast<Real>(x); });
-  write(layout.exact_epsilon, state.epsilon, std::identity());
+  for (std::int64_t i = 0; const int t : program.model.tables()) {
+    const std::vector<double>& values = state.*site_tables[t].values;
+    write(layout.tables + i * layout.pitch, values,
+          [=](double x) { return held_value<Real>(t, scale, x); });
+    write(layout.exact_tables + i++ * layout.exact_pitch, values, std::identity());
+  }
   const std::vector<FusedStage<Real>> stages = fused_stages<Real>(program);
   std::memcpy(&slot.image[layout.stages], stages.data(), stages.size() * sizeof(stages[0]));
 }
@@ -43,7 +42,8 @@ void read_waves(const Slot& slot, std::span<const char> bytes, State& state) {
     std::vector<Real> numbers(state.sites);
     std::memcpy(numbers.data(), &bytes[i * slot.layout.pitch], numbers.size() * sizeof(Real));
     const double factor = 1 / slot.program.amplitude<Real>(i / 2);
-    for (const Real number : numbers) (state.*wave_arrays[i]).push_back(factor * number);
+    for (const Real number : numbers)
+      (state.*wave_arrays(slot.deviations)[i].values).push_back(factor * number);
   }
 }
 
@@ -66,21 +66,21 @@ void add_rough_thresholds(const Program& program, Probing& probing) {
 
 }  // namespace
 
-SlotLayout::SlotLayout(std::int64_t sites, int number_bytes, int deviations, bool has_bonds,
+SlotLayout::SlotLayout(std::int64_t sites, int number_bytes, int deviations, int table_count,
                        std::int64_t stage_bytes)
     : pitch(round_up(sites * number_bytes, 16)),
-      epsilon(pitch * 2 * (1 + deviations)),
-      bonds(epsilon + pitch),
-      stages(bonds + (has_bonds ? pitch : 0)),
-      exact_epsilon(stages + stage_bytes),
-      end(exact_epsilon + round_up(sites * 8, 16)) {}
+      tables(pitch * 2 * (1 + deviations)),
+      stages(tables + table_count * pitch),
+      exact_pitch(round_up(sites * 8, 16)),
+      exact_tables(stages + stage_bytes),
+      end(exact_tables + table_count * exact_pitch) {}
 
 std::optional<Slot> fill_slot(const Program& program, const Ensemble& chain, std::int64_t bytes) {
   const int deviations = chain.deviations();
   const std::optional<FusedPlan> plan = plan_window(program, deviations);
   if (!plan) return std::nullopt;
   const SlotLayout layout(chain.state.sites, program.number_bytes(), deviations,
-                          program.model.bonds, plan->records_offset - header_bytes);
+                          program.model.table_count(), plan->records_offset - header_bytes);
   if (layout.end > bytes) return std::nullopt;
   Slot slot{program, *plan, layout, deviations, chain.floor[0], chain.exponent[0], {}};
   (program.floats ? write_image<float> : write_image<double>)(chain.state, slot);
@@ -90,7 +90,6 @@ std::optional<Slot> fill_slot(const Program& program, const Ensemble& chain, std
 Ensemble Slot::read(std::span<const char> waves) const {
   Ensemble chain{{}, 0, {floor}, {exponent}};
   chain.state.sites = program.lattice().sites;
-
   (program.floats ? read_waves<float> : read_waves<double>)(*this, waves, chain.state);
   return chain;
 }
@@ -102,6 +101,13 @@ FusedTask<Real> Slot::task(const Leg& leg, int steps, char* memory, Progress* pr
   };
   BasicWaves<Real> waves{{numbers(0), numbers(layout.pitch)}, {}};
   if (deviations > 0) waves.deviation = {numbers(2 * layout.pitch), numbers(3 * layout.pitch)};
+  SiteTables<const Real> tables;
+  SiteTables<const double> exact;
+  for (std::int64_t i = 0; const int t : program.model.tables()) {
+    tables.table(t) = numbers(layout.tables + i * layout.pitch);
+    exact.table(t) =
+        reinterpret_cast<double*>(memory + layout.exact_tables + i++ * layout.exact_pitch);
+  }
   const auto& [query, spread, orbit, deviation] = leg.thresholds;
   const std::int64_t sites = program.lattice().sites;
   Probing probing{.progress = progress,
@@ -110,7 +116,7 @@ FusedTask<Real> Slot::task(const Leg& leg, int steps, char* memory, Progress* pr
                   .ends_with_one = (steps - leg.to_probe) % leg.period == 0 ? 1 : 0,
                   .sites = static_cast<int>(sites),
                   .guard = static_cast<int>(std::min(query.guard, sites)),
-                  .epsilon = reinterpret_cast<const double*>(memory + layout.exact_epsilon),
+                  .tables = exact,
                   .nonlinearity = program.model.nonlinearity,
                   .amplitude = 1 / program.amplitude<Real>(0),
                   .counted = query.over_floor * floor,
@@ -121,8 +127,7 @@ FusedTask<Real> Slot::task(const Leg& leg, int steps, char* memory, Progress* pr
   if (is_single<Real>) add_rough_thresholds(program, probing);
   return {.plan = plan,
           .stages = reinterpret_cast<const FusedStage<Real>*>(memory + layout.stages),
-          .epsilon = numbers(layout.epsilon),
-          .bonds = program.model.bonds ? numbers(layout.bonds) : nullptr,
+          .tables = tables,
           .floor = &progress->floor,
           .exponent = &progress->exponent,
           .from = waves,

@@ -7,18 +7,18 @@
 
 namespace ddnls::gpu {
 
-/// Where a slot's arrays begin, in bytes. The waves come first, so that one copy fetches them. All
-/// but the last are in the step's number type, with the factors that the kernel needs.
+/// Where a slot's arrays begin, in bytes. The waves come first, so that one copy fetches them. They
+/// and the site tables are in the step's number type, with the factors that the kernel needs.
 struct SlotLayout {
   SlotLayout() = default;
-  SlotLayout(std::int64_t sites, int number_bytes, int deviations, bool has_bonds,
+  SlotLayout(std::int64_t sites, int number_bytes, int deviations, int table_count,
              std::int64_t stage_bytes);
 
-  std::int64_t pitch = 0;  ///< from q to p, dq and dp
-  std::int64_t epsilon = 0;
-  std::int64_t bonds = 0;
+  std::int64_t pitch = 0;  ///< from one of those to the next
+  std::int64_t tables = 0;
   std::int64_t stages = 0;
-  std::int64_t exact_epsilon = 0;
+  std::int64_t exact_pitch = 0;
+  std::int64_t exact_tables = 0;  ///< as given, for the probes
   std::int64_t end = 0;
 };
 

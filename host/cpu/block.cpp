@@ -4,14 +4,13 @@
 
 namespace ddnls::cpu {
 template <class Real>
-Block<Real>::Block(const Layout& layout, bool ring, int deviations, bool with_bonds)
+Block<Real>::Block(const Layout& layout, bool ring, int deviations, std::vector<int> tables)
     : Lanes<Real>(layout, ring),
       deviations(deviations),
+      tables(std::move(tables), layout.lanes * (deepest_pass + layout.rows + overrun),
+             std::int64_t{deepest_pass} * layout.lanes),
       waves_(waves(), (rows_before + layout.rows + rows_after) * 2 * layout.lanes,
              rows_before * 2 * layout.lanes) {
-  const std::int64_t table = layout.lanes * (deepest_pass + layout.rows + overrun);
-  tables_.emplace_back(table);
-  if (with_bonds) tables_.emplace_back(table);
   const std::int64_t wave_bytes = 16 * (layout.rows + 4) * layout.lanes;
   const std::int64_t beside_tape = cache_bytes(1) / wave_bytes - 2;
   if (deviations < 2 || (beside_tape < 2 && waves() * wave_bytes < cache_bytes(2) / 2)) return;
@@ -21,9 +20,7 @@ Block<Real>::Block(const Layout& layout, bool ring, int deviations, bool with_bo
 
 template <class Real>
 void Block<Real>::clear() {
-  // Rows past the last site are rotated too, and must bring no subnormals.
-  tables_.front().clear(held_epsilon<Real>(0));
-  if (bonds() != nullptr) tables_.back().clear();
+  tables.clear();
   waves_.clear();
   if (raised_) note_move();
 }
@@ -48,14 +45,12 @@ bool Block<Real>::load(int chain, const StateView& source, std::int64_t first,
       for (std::int64_t row = 0, l = start; row < rows; ++row, l = l + 1 < source.sites ? l + 1 : 0)
         visit(row, l);
     };
-    Real* const frequencies = epsilon() + lane;
-    for_each_row([&](std::int64_t row, std::int64_t l) {
-      frequencies[row * lanes] = held_epsilon<Real>(scale * source.epsilon[l]);
-    });
-    if (Real* const strengths = bonds())
-      for_each_row([&](std::int64_t row, std::int64_t l) {
-        strengths[row * lanes + lane] = static_cast<Real>(source.bonds[0][l]);
+    for (const int t : tables.indices) {
+      for_each_row([=, to = tables.table(t) + lane, from = source.table(t)](std::int64_t row,
+                                                                            std::int64_t l) {
+        to[row * lanes] = held_value<Real>(t, scale, from[l]);
       });
+    }
     for (int w = 0; w < waves(); ++w) {
       Real* const to = wave(w) + lane;
       const WaveView<double> from = source.wave(w);
@@ -68,8 +63,8 @@ bool Block<Real>::load(int chain, const StateView& source, std::int64_t first,
     }
     this->floor[lane] = static_cast<Real>(floor);
   }
-  if (traits_of(program.split).hops_have_disorder) fill_ghosts(epsilon(), chain, false);
-  if (bonds() != nullptr) fill_ghosts(bonds(), chain, true);
+  if (traits_of(program.split).hops_have_disorder) fill_ghosts(tables.epsilon, chain, false);
+  if (tables.bonds[0] != nullptr) fill_ghosts(tables.bonds[0], chain, true);
   return excited;
 }
 

@@ -9,8 +9,6 @@
 
 namespace ddnls::cpu {
 
-/// Kernels may run this many rows past the end of a block, to finish a group of rows.
-inline constexpr int overrun = 8;
 /// The most shears that a pass over the rows takes. It needs as many ghost rows, of epsilon and the
 /// bonds too.
 inline constexpr int deepest_pass = 3;
@@ -23,7 +21,7 @@ class Block : public Lanes<Real> {
  public:
   using Lanes<Real>::layout, Lanes<Real>::ring;
 
-  Block(const Layout& layout, bool ring, int deviations, bool with_bonds = false);
+  Block(const Layout& layout, bool ring, int deviations, std::vector<int> tables);
 
   /// Zeroes every site.
   void clear();
@@ -44,21 +42,13 @@ class Block : public Lanes<Real> {
   [[nodiscard]] int waves() const { return 1 + deviations; }
   [[nodiscard]] Real* wave(int w) const { return all_waves()[w]; }
   [[nodiscard]] std::span<Real* const> all_waves() const { return waves_.all(); }
-  [[nodiscard]] Real* epsilon() const {
-    return tables_[0].get() + std::int64_t{deepest_pass} * layout.lanes;
-  }
-
-  /// The strength of the bond from each row to the next, or null where all have J = 1.
-  [[nodiscard]] Real* bonds() const {
-    return tables_.size() > 1 ? tables_[1].get() + std::int64_t{deepest_pass} * layout.lanes
-                              : nullptr;
-  }
 
   /// The banded H flow works in place by moving all rows max_band up, and back down the next time.
   [[nodiscard]] bool raised() const { return raised_; }
   void note_move();
 
   int deviations;
+  TableRows<Real> tables;  ///< a bond is that from its row to the next
   Tape tape;
   /// The deviations of a Bunch, and the stages on a tape: as many as the first and the second cache
   /// hold. In a long block, all waves rather take each stage together.
@@ -71,7 +61,6 @@ class Block : public Lanes<Real> {
 
   void fill_ghosts(Real* table, int chain, bool of_bonds);
 
-  std::vector<Rows<Real>> tables_;  ///< epsilon and the bonds
   WaveRows<Real> waves_;
   bool raised_ = false;
 };

@@ -20,18 +20,15 @@ template <class Real>
 Box<Real>::Box(const Program& program, const Layout& layout, int deviations, std::int64_t gap)
     : Lanes<Real>(layout, program.lattice().ring()),
       grid(grid_of(program.lattice(), layout, gap)),
-      epsilon_(grid.rows() * layout.lanes),
+      tables(program.model.tables(), (grid.rows() + overrun) * layout.lanes),
       waves_(1 + deviations, 2 * grid.rows() * layout.lanes) {
-  for (int axis = 0; axis < program.model.bond_axes(); ++axis)
-    bonds_[grid.axis_of(axis)] = bond_rows_.emplace_back(grid.rows() * layout.lanes).get();
   clear();
 }
 
 template <class Real>
 void Box<Real>::clear() {
-  epsilon_.clear(held_epsilon<Real>(0));
+  tables.clear();
   waves_.clear();
-  for (const Rows<Real>& rows : bond_rows_) rows.clear();
 }
 
 template <class Real>
@@ -53,20 +50,20 @@ void Box<Real>::for_each_site(int place, const Visit& visit) const {
 template <class Real>
 void Box<Real>::load(int place, const StateView& source, const Program& program, double floor) {
   const std::int64_t lanes = layout.lanes;
-  const auto take = [&](Real* to, std::int64_t width, const double* from, double scale) {
-    for_each_site(place, [=](std::int64_t l, std::int64_t row, int lane) {
-      to[row * width + lane] = static_cast<Real>(scale * from[l]);
-    });
-  };
-  for_each_site(place, [=, to = epsilon(), from = source.epsilon, scale = program.epsilon_scale()](
-                           std::int64_t l, std::int64_t row, int lane) {
-    to[row * lanes + lane] = held_epsilon<Real>(scale * from[l]);
-  });
-  for (int axis = 0; axis < program.model.bond_axes(); ++axis)
-    take(bonds(grid.axis_of(axis)), lanes, source.bonds[axis], 1);
+  for (const int t : tables.indices) {
+    for_each_site(
+        place, [=, to = tables.table(t), from = source.table(t), scale = program.epsilon_scale()](
+                   std::int64_t l, std::int64_t row, int lane) {
+          to[row * lanes + lane] = held_value<Real>(t, scale, from[l]);
+        });
+  }
   for (int w = 0; w < waves(); ++w) {
-    take(wave(w), 2 * lanes, source.wave(w).q, program.amplitude<Real>(w));
-    take(wave(w) + lanes, 2 * lanes, source.wave(w).p, program.amplitude<Real>(w));
+    const double amplitude = program.amplitude<Real>(w);
+    for_each_site(place, [=, to = wave(w), from = source.wave(w)](std::int64_t l, std::int64_t row,
+                                                                  int lane) {
+      to[2 * row * lanes + lane] = static_cast<Real>(amplitude * from.q[l]);
+      to[(2 * row + 1) * lanes + lane] = static_cast<Real>(amplitude * from.p[l]);
+    });
   }
   std::fill_n(this->floor.begin() + std::int64_t{place} * layout.lanes_per_chain,
               layout.lanes_per_chain, static_cast<Real>(floor));

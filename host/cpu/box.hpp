@@ -42,24 +42,23 @@ class Box : public Lanes<Real> {
   [[nodiscard]] int waves() const { return static_cast<int>(all_waves().size()); }
   [[nodiscard]] Real* wave(int w) const { return all_waves()[w]; }
   [[nodiscard]] std::span<Real* const> all_waves() const { return waves_.all(); }
-  [[nodiscard]] Real* epsilon() const { return epsilon_.get(); }
   /// Along an axis of the grid; null where all have J = 1.
-  [[nodiscard]] Real* bonds(int axis) const { return bonds_[axis]; }
+  [[nodiscard]] Real* bonds(int axis) const {
+    return tables.bonds[axis == 2 && grid.dimensions == 2 ? 1 : axis];
+  }
 
   /// Multiplies each lane of a deviation by its factor.
   void rescale_deviation(int w, const PerLane<Real>& factors);
 
   Grid grid;
+  TableRows<Real> tables;
 
  private:
   /// Calls visit(site, row, lane) for each site of the realization in that place.
   template <class Visit>
   void for_each_site(int place, const Visit& visit) const;
 
-  Rows<Real> epsilon_;
   WaveRows<Real> waves_;
-  std::vector<Rows<Real>> bond_rows_;
-  Real* bonds_[max_axes] = {};
 };
 
 }  // namespace ddnls::cpu

@@ -180,7 +180,7 @@ HWY_NOINLINE HWY_FLATTEN void shear_patch(const BoxFlow& flow, const Seams& seam
         const std::int64_t count = std::clamp<std::int64_t>(inner, 1, lines.count);
         const std::int64_t row = lines.row + first;
         typename Shear::Cursor at{
-            from + 2 * row, to + 2 * row, rows_in(box.epsilon()) + row, {}, {}, {}, {}};
+            from + 2 * row, to + 2 * row, rows_in(box.tables.epsilon) + row, {}, {}, {}, {}};
         if constexpr (WithBonds) at.bonds[2] = rows_in(box.bonds(2)) + row;
         DDNLS_UNROLL
         for (int axis = 0; axis < Dimensions - 1; ++axis) {

@@ -53,8 +53,8 @@ Blocking choose_blocking(const Program& program, const Layout& layout, int devia
                          std::int64_t block_sites, int number_bytes) {
   const Lattice& lattice = program.lattice();
   const int dimensions = lattice.dimensions;
-  const auto bytes_with = [&](std::int64_t count) {
-    return number_bytes * (3 + 2 * count + program.model.bond_axes()) * layout.lanes;
+  const auto bytes_with = [&](int count) {
+    return std::int64_t{number_bytes} * numbers_a_site(program.model, count) * layout.lanes;
   };
   // Of several deviations, only two are at work at a time.
   const std::int64_t row_bytes = bytes_with(std::min(deviations, 2));

@@ -21,27 +21,24 @@ static HWY_NOINLINE HWY_FLATTEN void rotate_patch(const Program& program, const 
   const bool tangent = box.waves() > 1;
   const auto rotate = rotation_kernel(stage.tier, tangent, program);
   for_each_run(box, patch, [&](std::int64_t first, std::int64_t count) HWY_ATTR {
-    const Number* const epsilon = disorder.rows + disorder.stride * first;
+    const OnSiteRows tables = disorder.rows.from(first);
     if (!bunch.whole())
-      return rotate_bunch(program, stage.rotation, stage.tier, epsilon, disorder.stride, bunch,
-                          first, count);
+      return rotate_bunch(program, stage.rotation, stage.tier, tables, bunch, first, count);
     Site* const sites = rows_of(box.wave(0)) + first;
     Site* const deviations = rows_of(box.wave(box.waves() - 1)) + first;
     const std::int64_t whole = count / group * group;
-    if (whole > 0)
-      rotate(stage.rotation, program, epsilon, sites, deviations, whole, disorder.stride);
+    if (whole > 0) rotate(stage.rotation, program, tables, sites, deviations, whole);
     if (whole == count) return;
-    // The rows after these belong to others, so the last group is made up of copies.
-    Number last_epsilon[group];
+    // The rows after these belong to others, so the last group is made up of copies. Those of the
+    // tables are only read.
     Site last[2][group];
     DDNLS_UNROLL
     for (int i = 0; i < group; ++i) {
       const std::int64_t row = std::min(whole + i, count - 1);
-      last_epsilon[i] = epsilon[disorder.stride * row];
       last[0][i] = sites[row];
       if (tangent) last[1][i] = deviations[row];
     }
-    rotate(stage.rotation, program, last_epsilon, last[0], last[1], group, 1);
+    rotate(stage.rotation, program, tables.from(whole), last[0], last[1], group);
     DDNLS_UNROLL
     for (int i = 0; i + 1 < group; ++i) {
       if (whole + i == count) break;
@@ -117,7 +114,7 @@ static void sweep(const Program& program, std::span<const Stage> stages, const R
     return;
   }
 
-  const Disorder disorder(program, rows_in(box.epsilon()));
+  const Disorder disorder(program, box.tables);
 
   const auto shear = shear_kernel(program);
   const bool cube = grid.dimensions == 3;

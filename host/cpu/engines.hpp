@@ -4,7 +4,7 @@
 
 #include "cpu/vector_target.hpp"
 #include "engine/engine.hpp"
-#include "schemes/program.hpp"
+#include "engine/engine_table.hpp"
 
 namespace ddnls::cpu {
 
@@ -15,19 +15,17 @@ struct Settings {
   std::int64_t block_sites = 0;
 };
 
-/// The tuned engine: SIMD along the sites, threads over realizations or over tiles.
-std::unique_ptr<ProgramEngine> make_simd_engine(const Program& program, Ensemble ensemble,
-                                                const Settings& settings = {});
-
-/// The paper's dense C(tau), applied by BLAS.
-std::unique_ptr<ProgramEngine> make_dense_engine(const Program& program, Ensemble ensemble,
-                                                 const Settings& settings = {});
+/// The tuned engine that engine_table.hpp picks.
+std::unique_ptr<ProgramEngine> make_engine(const Program& program, Ensemble ensemble,
+                                           const Settings& settings = {});
 
 /// Plain loops and the C library's functions. It shares no flow with the others, to check them.
 std::unique_ptr<ProgramEngine> make_reference_engine(const Program& program, Ensemble ensemble,
                                                      int threads = 1);
 
-/// What make_simd_engine gives for planes and cubes.
+// For make_engine alone.
+std::unique_ptr<ProgramEngine> make_dense_engine(const Program& program, Ensemble ensemble,
+                                                 const Settings& settings);
 std::unique_ptr<ProgramEngine> make_box_engine(const Program& program, Ensemble ensemble,
                                                const Settings& settings);
 

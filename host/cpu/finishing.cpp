@@ -63,8 +63,7 @@ Measurement measure(const Model& model, Ensemble& ensemble, int most_threads,
     const StateView source = view_of(ensemble.state, r);
     StateView copy = view_of(copies, keeps ? r : thread);
     if (!keeps && r != thread) insert_waves(source, model.lattice, copy, model.lattice.whole());
-    copy.epsilon = source.epsilon;
-    std::ranges::copy(source.bonds, copy.bonds);
+    copy.tables() = source;
     if (ensemble.step > 0) finish(r, copy);
     return copy;
   };

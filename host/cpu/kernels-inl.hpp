@@ -22,8 +22,8 @@ using Bunch = cpu::Bunch<Real>;
 /// A hop on one wave of a block.
 DDNLS_INLINE void hop_wave(Split split, const Hop& hop, const Seams& seams, const Block& block,
                            Site* rows, bool raised) {
-  const Number* const epsilon = rows_in(block.epsilon());
-  const Number* const bonds = rows_in(block.bonds());
+  const Number* const epsilon = rows_in(block.tables.epsilon);
+  const Number* const bonds = rows_in(block.tables.bonds[0]);
   switch (split) {
     case Split::whole:
       if constexpr (!is_single<Real>) apply_band_rows(hop, seams, rows, raised);
@@ -42,7 +42,7 @@ DDNLS_INLINE void hop_wave(Split split, const Hop& hop, const Seams& seams, cons
 
 static void advance(const Program& program, std::span<const Stage> stages, Block& block) {
   const Seams seams = seams_of(block);
-  const Disorder epsilon(program, rows_in(block.epsilon()));
+  const Disorder disorder(program, block.tables);
   const bool moves = !traits_of(program.split).in_place;
   while (!stages.empty()) {
     const std::span batch = stages.first(std::min(stages.size(), block.stages_a_tape));
@@ -51,8 +51,8 @@ static void advance(const Program& program, std::span<const Stage> stages, Block
       for (const Stage& stage : batch) {
         const std::int64_t first = raised == block.raised() ? 0 : raised ? -max_band : max_band;
         if (stage.tier >= 0) {
-          rotate_bunch(program, stage.rotation, stage.tier, epsilon.rows, epsilon.stride, bunch,
-                       first, block.layout.rows);
+          rotate_bunch(program, stage.rotation, stage.tier, disorder.rows, bunch, first,
+                       block.layout.rows);
         }
         for (Real* const wave : bunch.waves)
           hop_wave(program.split, stage.hop, seams, block, rows_of(wave) + first, raised);

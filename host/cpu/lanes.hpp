@@ -16,6 +16,8 @@
 
 namespace ddnls::cpu {
 
+/// Kernels may run this many rows past the last, to finish a group of rows.
+inline constexpr int overrun = 8;
 inline constexpr int max_lanes = 16;
 template <class T>
 using PerLane = std::array<T, max_lanes>;
@@ -110,6 +112,27 @@ class WaveRows {
  private:
   std::vector<Rows<Real>> rows_;
   std::vector<Real*> starts_;
+};
+
+/// Rows for each of those site tables, which begin at `start`.
+template <class Real>
+class TableRows : public SiteTables<Real> {
+ public:
+  TableRows(std::vector<int> tables, std::int64_t count, std::int64_t start = 0)
+      : indices(std::move(tables)) {
+    for (const int t : indices) this->table(t) = rows_.emplace_back(count).get() + start;
+  }
+
+  /// Rows past the last site are rotated too, and must bring no subnormals.
+  void clear() const {
+    for (std::size_t i = 0; i < rows_.size(); ++i)
+      rows_[i].clear(held_value<Real>(indices[i], 1, 0));
+  }
+
+  std::vector<int> indices;
+
+ private:
+  std::vector<Rows<Real>> rows_;
 };
 
 /// The bytes of a core's data cache of level 1 or 2, or else of a usual one.

@@ -10,6 +10,30 @@ DDNLS_INLINE const Number* rows_in(const Real* table) {
   return reinterpret_cast<const Number*>(table);
 }
 
+/// What the rotations read of the site tables, from some row on.
+struct OnSiteRows {
+  const Number* epsilon;
+  std::int64_t stride;  ///< 0 if all groups take the same rows of epsilon
+
+  [[nodiscard]] DDNLS_INLINE OnSiteRows from(std::int64_t row) const {
+    return {epsilon + stride * row, stride};
+  }
+};
+
+/// Those of a program.
+struct Disorder {
+  DDNLS_INLINE Disorder(const Program& program, const SiteTables<Real>& tables)
+      : rows{rows_in(tables.epsilon), 1} {
+    for (Number& row : idle) row = splat(Numbers<Real>::idle_frequency);
+    if (traits_of(program.split).hops_have_disorder) rows.epsilon = idle, rows.stride = 0;
+  }
+  Disorder(const Disorder&) = delete;
+  Disorder& operator=(const Disorder&) = delete;
+
+  Number idle[group];
+  OnSiteRows rows;
+};
+
 template <bool Tangent, bool Twist>
 HWY_NOINLINE void rotate_group_slowly(const Rotation& rotation, const Number* x, Site* sites,
                                       Site* deviations) {
@@ -17,31 +41,30 @@ HWY_NOINLINE void rotate_group_slowly(const Rotation& rotation, const Number* x,
     rotate_any_angle<Tangent, Twist>(rotation, x[i], sites[i], deviations[i]);
 }
 
-/// The A or N flow on whole groups of rows. Without a deviation, `deviations` is not read. With a
-/// stride of 0, all groups take the same rows of epsilon.
+/// The A or N flow on whole groups of rows. Without a deviation, `deviations` is not read.
 template <int Tier, bool Tangent, bool Cubic>
 HWY_NOINLINE void rotate_rows(const Rotation& rotation, const Program& program,
-                              const Number* epsilon, Site* sites, Site* deviations,
-                              std::int64_t rows, std::int64_t stride) {
+                              const OnSiteRows& tables, Site* sites, Site* deviations,
+                              std::int64_t rows) {
   constexpr bool twist = Tangent && Cubic;
   const OnSite<Real> on_site = program.on_site<Real>();
   const Number strength = splat(on_site.strength);
   const Number floor = splat(on_site.floor);
   // Backward, while the hops go forward: each pass then begins on the rows that are in the cache.
   const std::int64_t last = (rows - 1) / group * group;
-  epsilon += stride * last;
-  for (std::int64_t row = last; row >= 0; row -= group, epsilon -= stride * group) {
+  OnSiteRows own = tables.from(last);
+  for (std::int64_t row = last; row >= 0; row -= group, own = own.from(-group)) {
     Number x[group];
     if constexpr (Cubic) {
       DDNLS_UNROLL
       for (int i = 0; i < group; ++i)
         x[i] = frequency(flush_for_rotation<Tangent>(sites[row + i], deviations[row + i], floor),
-                         epsilon[i], strength);
+                         own.epsilon[i], strength);
     } else {
       DDNLS_UNROLL
       for (int i = 0; i < group; ++i)
         flush_for_rotation<Tangent>(sites[row + i], deviations[row + i], floor);
-      prepare_power<group, Tangent>(on_site.power, strength, splat(rotation.twist), epsilon,
+      prepare_power<group, Tangent>(on_site.power, strength, splat(rotation.twist), own.epsilon,
                                     sites + row, deviations + row, x);
     }
     HWY_FENCE;
@@ -67,36 +90,21 @@ DDNLS_INLINE auto rotation_kernel(int tier, bool tangent, const Program& program
   return tangent ? rotate_rows<widest_tier<Real>, true, false> : rotate_rows<Tier, false, false>;
 }
 
-/// What the rotations of a program take for epsilon.
-struct Disorder {
-  DDNLS_INLINE Disorder(const Program& program, const Number* own)
-      : stride(traits_of(program.split).hops_have_disorder ? 0 : 1),
-        rows(stride == 0 ? idle : own) {
-    for (Number& row : idle) row = splat(Numbers<Real>::idle_frequency);
-  }
-  Disorder(const Disorder&) = delete;
-  Disorder& operator=(const Disorder&) = delete;
-
-  Number idle[group];
-  std::int64_t stride;
-  const Number* rows;
-};
-
 /// As rotate_bunch, with several deviations. Only doubles have it, in tape-inl.hpp.
 void rotate_by_tape(const Program& program, const Rotation& rotation, int tier,
-                    const Number* epsilon, std::int64_t stride, const Bunch& bunch,
-                    std::int64_t first, std::int64_t rows);
+                    const OnSiteRows& tables, const Bunch& bunch, std::int64_t first,
+                    std::int64_t rows);
 
 /// The A or N flow on some rows of a bunch's waves, from row `first` on. With fewer than two
 /// deviations, the rows must be whole groups.
 DDNLS_INLINE void rotate_bunch(const Program& program, const Rotation& rotation, int tier,
-                               const Number* epsilon, std::int64_t stride, const Bunch& bunch,
-                               std::int64_t first, std::int64_t rows) {
+                               const OnSiteRows& tables, const Bunch& bunch, std::int64_t first,
+                               std::int64_t rows) {
   if constexpr (!is_single<Real>) {
     if (!bunch.whole() || bunch.waves.size() > 2)
-      return rotate_by_tape(program, rotation, tier, epsilon, stride, bunch, first, rows);
+      return rotate_by_tape(program, rotation, tier, tables, bunch, first, rows);
   }
-  rotation_kernel(tier, bunch.waves.size() > 1, program)(
-      rotation, program, epsilon, rows_of(bunch.waves.front()) + first,
-      rows_of(bunch.waves.back()) + first, rows, stride);
+  rotation_kernel(tier, bunch.waves.size() > 1, program)(rotation, program, tables,
+                                                         rows_of(bunch.waves.front()) + first,
+                                                         rows_of(bunch.waves.back()) + first, rows);
 }

@@ -14,8 +14,9 @@ DDNLS_INLINE double highest_lane(Number peaks) { return hn::GetLane(hn::MaxOfLan
 static HWY_FLATTEN Peaks peaks_of(const Model& model, const StateView& view, double floor,
                                   const PeakQuery& query) {
   const Number level = splat(query.over_floor * floor);
+  constexpr Features served = Feature::chain | Feature::box | Feature::bonds;
   // The zeros after the last site must not count.
-  if (!model.nonlinearity.cubic() || !(hn::GetLane(level) > 0))
+  if (!model.features().within(served) || !(hn::GetLane(level) > 0))
     return find_peaks(model, view, floor, query);
   Peaks peaks;
   const Number none = splat(peaks.highest);

@@ -233,6 +233,7 @@ void take_reference_way(const Program& program, const Passage& way, const StateV
 
 std::unique_ptr<ProgramEngine> make_reference_engine(const Program& program, Ensemble ensemble,
                                                      int threads) {
+  pick_engine(Backend::reference, program.features());
   return std::make_unique<ReferenceEngine>(program, std::move(ensemble), threads);
 }
 

@@ -11,7 +11,7 @@ namespace {
 std::int64_t sites_in_l1_cache(const Program& program, int deviations) {
   // An eighth is left for ghost rows, constants and the stack. Further deviations come and go.
   return round_up(cache_bytes(1) * 7 / 8 / program.number_bytes() /
-                      (3 + program.model.bond_axes() + 2 * std::min(deviations, 1)),
+                      numbers_a_site(program.model, std::min(deviations, 1)),
                   Tiling::grain);
 }
 
@@ -28,7 +28,8 @@ class BlockEngine final : public HostEngine {
         best_layout(program_, ensemble_.state.sites, kernels_.lanes, ensemble_.size(), threads_, 6,
                     [&](const Layout& layout) { return layout.rows * layout.lanes > room; });
     for (std::int64_t i = 0; i < std::min<std::int64_t>(threads_, blocks()); ++i) {
-      blocks_.emplace_back(layout_, program_.lattice().ring(), deviations_, program_.model.bonds);
+      blocks_.emplace_back(layout_, program_.lattice().ring(), deviations_,
+                           program_.model.tables());
     }
   }
 
@@ -108,12 +109,8 @@ class TileEngine final : public HostEngine {
   std::vector<TiledChain<Real>> chains_;
 };
 
-}  // namespace
-
-std::unique_ptr<ProgramEngine> make_simd_engine(const Program& program, Ensemble ensemble,
-                                                const Settings& settings) {
-  if (program.lattice().dimensions > 1)
-    return make_box_engine(program, std::move(ensemble), settings);
+std::unique_ptr<ProgramEngine> make_chain_engine(const Program& program, Ensemble ensemble,
+                                                 const Settings& settings) {
   const int deviations = ensemble.deviations();
   const std::int64_t reach = program.step.reach;
   const std::int64_t sites = ensemble.state.sites;
@@ -130,6 +127,16 @@ std::unique_ptr<ProgramEngine> make_simd_engine(const Program& program, Ensemble
   }
   return make_in_precision<TileEngine>(program, std::move(ensemble), settings,
                                        cut_into_tiles(program.lattice(), halo, segment));
+}
+
+}  // namespace
+
+std::unique_ptr<ProgramEngine> make_engine(const Program& program, Ensemble ensemble,
+                                           const Settings& settings) {
+  const EngineKind kind = pick_engine(Backend::cpu, program.features());
+  return (kind == EngineKind::chain ? make_chain_engine
+          : kind == EngineKind::box ? make_box_engine
+                                    : make_dense_engine)(program, std::move(ensemble), settings);
 }
 
 }  // namespace ddnls::cpu

@@ -1,7 +1,7 @@
 // The passes of sums/moments.hpp, in the order of the sites. Included once for each target.
 
 /// Adds Field's terms of `count` sites of a chain, to the bit, but makes them a vector at a time.
-/// The first pass needs inner sites, sigma = 2 and J = 1.
+/// The first pass needs inner sites.
 template <bool Second>
 DDNLS_INLINE void add_terms(const Field& field, std::int64_t begin, std::int64_t count,
                             const Totals& first, Totals& part) {
@@ -45,8 +45,8 @@ template <bool Second>
 DDNLS_INLINE Totals sum_pass(const Field& field, const Totals& first) {
   constexpr std::int64_t run = 256;
   const Lattice& lattice = field.model.lattice;
-  const bool plain = lattice.dimensions == 1 &&
-                     (Second || (field.model.nonlinearity.cubic() && field.bonds[0] == nullptr));
+  // The second pass reads nothing of the model but its lattice.
+  const bool plain = (Second ? Model{lattice, {}} : field.model).features().within(Feature::chain);
   const std::int64_t edge = Second ? 0 : lattice.edge_width(0);
   Totals total;
   for (std::int64_t l = 0; l < lattice.sites;) {

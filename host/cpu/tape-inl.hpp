@@ -27,25 +27,23 @@ static HWY_NOINLINE void turn_slowly(const Rotation& rotation, const Shears& rec
 /// The A or N flow on any number of the orbit's rows, as in rotate_rows.
 template <int Tier, bool Cubic>
 HWY_NOINLINE void record_rows(const Rotation& rotation, const Program& program,
-                              const Number* epsilon, Site* orbit, std::int64_t rows,
-                              std::int64_t stride, Tape& tape) {
+                              const OnSiteRows& tables, Site* orbit, std::int64_t rows,
+                              Tape& tape) {
   const Number strength = splat(program.strength);
   Track<Cubic>* track = next_tracks<Cubic>(tape, rows);
   for (std::int64_t row = (rows - 1) / group * group; row >= 0; row -= group, ++track) {
-    Number own[group];
+    const OnSiteRows own = tables.from(row);
     Number x[group];
     Number square[group];
     DDNLS_UNROLL
     for (int i = 0; i < group; ++i) {
-      const std::int64_t at = std::min(row + i, rows - 1);
-      const Site site = orbit[at];
+      const Site site = orbit[std::min(row + i, rows - 1)];
       track->sites[i] = site;
-      own[i] = epsilon[stride * at];
-      if constexpr (Cubic) x[i] = frequency(site, own[i], strength);
+      if constexpr (Cubic) x[i] = frequency(site, own.epsilon[i], strength);
     }
     if constexpr (!Cubic) {
-      power_frequencies<group, true>(program.model.nonlinearity.power, strength, own, track->sites,
-                                     x, track->slopes);
+      power_frequencies<group, true>(program.model.nonlinearity.power, strength, own.epsilon,
+                                     track->sites, x, track->slopes);
     }
     DDNLS_UNROLL
     for (int i = 0; i < group; ++i) square[i] = x[i] * x[i];
@@ -152,19 +150,19 @@ DDNLS_INLINE auto replaying_kernel(const Program& program) {
 
 // NOLINTNEXTLINE(misc-definitions-in-headers): each target has its own namespace
 void rotate_by_tape(const Program& program, const Rotation& rotation, int tier,
-                    const Number* epsilon, std::int64_t stride, const Bunch& bunch,
-                    std::int64_t first, std::int64_t rows) {
+                    const OnSiteRows& tables, const Bunch& bunch, std::int64_t first,
+                    std::int64_t rows) {
   Site* const front = rows_of(bunch.waves.front()) + first;
   const auto record = recording_kernel(tier, program);
   const auto replay = replaying_kernel(program);
   if (bunch.first_wave > 0) return replay(rotation, bunch.waves, first, rows, bunch.tape);
-  if (!bunch.whole()) return record(rotation, program, epsilon, front, rows, stride, bunch.tape);
+  if (!bunch.whole()) return record(rotation, program, tables, front, rows, bunch.tape);
   // A short tape stays in the first cache.
   constexpr std::int64_t piece = std::int64_t{2} * group;
   for (std::int64_t row = (rows - 1) / piece * piece; row >= 0; row -= piece) {
     const std::int64_t count = std::min(piece, rows - row);
     bunch.tape.rewind();
-    record(rotation, program, epsilon + stride * row, front + row, count, stride, bunch.tape);
+    record(rotation, program, tables.from(row), front + row, count, bunch.tape);
     bunch.tape.rewind();
     replay(rotation, bunch.waves.subspan(1), first + row, count, bunch.tape);
   }
@@ -173,8 +171,8 @@ void rotate_by_tape(const Program& program, const Rotation& rotation, int tier,
 /// The A or N flow on plain arrays, which pass through a buffer of rows.
 static void rotate_view(const Program& program, const Rotation& rotation, const StateView& view) {
   constexpr std::int64_t capacity = std::int64_t{8} * group;
-  Number epsilon[capacity];
-  const Disorder disorder(program, epsilon);
+  const TableRows<Real> tables(program.model.tables(), capacity * lanes);
+  const Disorder disorder(program, tables);
   const WaveRows<Real> buffer(view.waves(), 2 * capacity * lanes);
   Tape tape;
 
@@ -184,17 +182,20 @@ static void rotate_view(const Program& program, const Rotation& rotation, const 
     const auto site_at = [&](std::int64_t row) {
       return std::min(first + row * lanes, view.sites);
     };
+    for (const int t : tables.indices) {
+      for (std::int64_t i = 0, l = first; i < rows * lanes; ++i, ++l)
+        tables.table(t)[i] =
+            held_value<Real>(t, program.frequency_scale, l < view.sites ? view.table(t)[l] : 0);
+    }
     for (std::int64_t row = 0; row < rows; ++row) {
       const std::int64_t l = site_at(row);
-      epsilon[row] = splat(program.frequency_scale) * load_some(view.epsilon + l, view.sites - l);
       for (int w = 0; w < view.waves(); ++w) {
         rows_of(buffer.all()[w])[row] = {load_some(view.wave(w).q + l, view.sites - l),
                                          load_some(view.wave(w).p + l, view.sites - l)};
       }
     }
     for (Bunch bunch(buffer.all(), 0, tape); bunch.next();)
-      rotate_bunch(program, rotation, widest_tier<Real>, disorder.rows, disorder.stride, bunch, 0,
-                   rows);
+      rotate_bunch(program, rotation, widest_tier<Real>, disorder.rows, bunch, 0, rows);
     for (std::int64_t row = 0; row < rows; ++row) {
       const std::int64_t l = site_at(row);
       for (int w = 0; w < view.waves(); ++w) {

@@ -6,15 +6,16 @@ namespace ddnls::cpu {
 
 void take_way(const VectorTarget& target, const Program& program, const Passage& way,
               const StateView& view, double floor) {
+  const EngineKind kind = pick_engine(Backend::cpu, program.features());
   if (way.reach == 0) {
     for (const Stage& stage : way.stages) target.rotate(program, stage.rotation, view);
     return;
   }
-  if (program.lattice().dimensions > 1) return take_way_in_box(target, program, way, view, floor);
+  if (kind == EngineKind::box) return take_way_in_box(target, program, way, view, floor);
   // Ways are rare, so even a long chain is one block.
   const Kernels<double>& kernels = target.doubles;
   Block<double> block(lay_out(program, view.sites, kernels.lanes, kernels.lanes),
-                      program.lattice().ring(), view.deviations, program.model.bonds);
+                      program.lattice().ring(), view.deviations, program.model.tables());
   block.clear();
   block.load(0, view, 0, program, floor);
   for (const Stage& stage : way.stages) {

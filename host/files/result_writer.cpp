@@ -125,7 +125,7 @@ std::int64_t estimate_bytes(const Record& record, const Ensemble& ensemble) {
   const std::int64_t sites = ensemble.state.sites;
   std::int64_t values =
       ensemble.size() *
-          (sites * (1 + model_of(record.parameters).bond_axes() + 4 * fields) + 12 + fields) +
+          (sites * (model_of(record.parameters).table_count() + 4 * fields) + 12 + fields) +
       sites + 256 * std::ssize(record.columns) +
       record.samples() * ((ensemble.size() + 2) * std::ssize(record.columns) +
                           sites * std::min<std::int64_t>(fields, 2) + histogram::bins + 22);

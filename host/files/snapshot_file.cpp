@@ -15,12 +15,6 @@ namespace {
 constexpr std::pair<const char*, std::vector<double> Stamp::*> stamp_datasets[] = {
     {"energy", &Stamp::energy}, {"m2", &Stamp::m2}};
 
-std::vector<StateArray> wave_arrays(int deviations) {
-  std::vector<StateArray> arrays = state_arrays(deviations);
-  std::erase_if(arrays, [](const StateArray& array) { return array.role == StateArray::lattice; });
-  return arrays;
-}
-
 State empty_waves(std::int64_t realizations, const Lattice& lattice, int deviations) {
   State state;
   state.sites = lattice.sites;
@@ -91,8 +85,7 @@ Patches patches_of(State state, const Lattice& lattice) {
   Patches patches;
   for (std::int64_t r = 0; r < state.realizations(); ++r) {
     StateView view = view_of(state, r);
-    view.epsilon = nullptr;
-    std::ranges::fill(view.bonds, nullptr);
+    view.tables() = {};
     const Region region = extent(lattice, lattice.whole(), [&](std::int64_t l) {
       for (int w = 0; w < view.waves(); ++w) {
         if (view.wave(w).q[l] != 0 || view.wave(w).p[l] != 0) return true;

@@ -16,7 +16,7 @@ struct Patch {
 using Patches = std::vector<Patch>;  ///< [realization]
 
 Patches patches_of(State state, const Lattice& lattice);
-/// The inverse, without epsilon and the bonds.
+/// The inverse, without the site tables.
 State whole_waves(Patches patches, const Lattice& lattice);
 
 /// What ties a snapshot to its sample. The state is not at hand to compare, but these sums over it

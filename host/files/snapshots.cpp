@@ -185,9 +185,7 @@ std::vector<Snapshot> Snapshots::list(const Record& record, std::int64_t step,
   if (record.parameters.snapshots == 0) return {};
   const auto parameters = std::make_shared<const Parameters>(record.parameters);
   const auto lattice = std::make_shared<State>();
-  for (const StateArray& array : all_state_arrays) {
-    if (array.role == StateArray::lattice) (*lattice).*array.values = last.*array.values;
-  }
+  for (const StateArray& array : site_tables) (*lattice).*array.values = last.*array.values;
   std::vector<Snapshot> snapshots;
   for (const std::int64_t sample : snapshot_samples(record)) {
     const std::int64_t at = record.step[sample];
@@ -199,9 +197,7 @@ std::vector<Snapshot> Snapshots::list(const Record& record, std::int64_t step,
                        kept = folder_.empty() ? kept_.at(at) : nullptr] {
       State state = kept ? whole_waves(*kept, lattice_of(*parameters))
                          : read_snapshot(file, *parameters, stamp);
-      for (const StateArray& array : all_state_arrays) {
-        if (array.role == StateArray::lattice) state.*array.values = (*lattice).*array.values;
-      }
+      for (const StateArray& array : site_tables) state.*array.values = (*lattice).*array.values;
       state.model = model_options(*parameters);
       return state;
     };

@@ -55,7 +55,7 @@ class Snapshots {
   /// which are damaged.
   [[nodiscard]] std::vector<std::string> faults(const Record& record, std::int64_t step,
                                                 bool reading = true) const;
-  /// `last` is the state at that step, and lends them its epsilon and bonds.
+  /// `last` is the state at that step, and lends them its site tables.
   [[nodiscard]] std::vector<Snapshot> list(const Record& record, std::int64_t step,
                                            const State& last) const;
 

@@ -72,10 +72,10 @@ double second_moment(const Model& model, const StateView& view) {
   return cpu::chosen_target().sum_over_sites(orbit_of(model, view), true).m2;
 }
 
-bool sheds_brightly(const Parameters& parameters, const Model& model) {
+bool sheds_brightly(const Parameters& parameters, const Model& model, const StateView& view) {
   return !is_epsilon_given(parameters) && !is_packet_given(parameters) &&
          !parameters.energy_density && model.lattice.sites <= rules::bright_sites &&
-         std::abs(model.nonlinearity.shift(*parameters.density)) <=
+         std::abs(strongest_term(model.nonlinearity, view.as_const()).shift(*parameters.density)) <=
              rules::trapping_shift * 2 * model.lattice.hopping_radius();
 }
 
@@ -98,7 +98,8 @@ bool is_transparent(const Parameters& parameters, const Region& window, const St
 double faint_wave_share(const Parameters& parameters, const Region& window,
                         const StateView& finished, const Memory& memory) {
   const Model model = window_model(parameters, window);
-  if (window == lattice_of(parameters).whole() || sheds_brightly(parameters, model)) return 1;
+  if (window == lattice_of(parameters).whole() || sheds_brightly(parameters, model, finished))
+    return 1;
   const double faintest = followed_share(parameters, window);
   if (memory.transparent) return faintest;
   const double half =
@@ -110,7 +111,8 @@ bool is_trapped(const Parameters& parameters, const Region& window, const StateV
                 double gap) {
   const Model model = window_model(parameters, window);
   return gap > rules::trapping_gap && *parameters.tolerance < rules::trapped_tolerance &&
-         !sheds_brightly(parameters, model) && second_moment(model, finished) < rules::trapped_m2;
+         !sheds_brightly(parameters, model, finished) &&
+         second_moment(model, finished) < rules::trapped_m2;
 }
 
 double followed_share(const Parameters& parameters, const Region& window) {

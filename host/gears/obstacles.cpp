@@ -55,7 +55,7 @@ std::vector<double> reachable_weights(const Model& model, const StateView& view,
   std::map<double, double> by_frequency;
   for (std::int64_t l = 0; l < view.sites && width > 0; ++l) {
     if (weights[l] <= least) continue;
-    for (const double shift : {0.0, model.nonlinearity.shift(view.weight(l))}) {
+    for (const double shift : {0.0, model.nonlinearity.at(view, l).shift(view.weight(l))}) {
       double& largest = by_frequency[std::floor((view.epsilon[l] + shift) / width)];
       largest = std::max(largest, weights[l]);
     }

@@ -21,7 +21,7 @@ State evolved(Program program, bool floats, const Parameters& parameters, const 
   Ensemble ensemble = start_ensemble(start);
   const double floor = ensemble.floor[0];
   if (floats) program = in_floats(std::move(program), float_exponent(parameters, floor));
-  const auto engine = cpu::make_simd_engine(program, std::move(ensemble));
+  const auto engine = cpu::make_engine(program, std::move(ensemble));
   engine->advance(static_cast<std::int64_t>(steps));
   State end = std::move(engine->ensemble().state);
   cpu::take_way_out(program, view_of(end, 0), floor);
@@ -126,8 +126,8 @@ std::optional<Detuning> measure_detuning(Parameters parameters, double range, bo
   const double error = std::sqrt(distance / norm) / (steps * tau);
   if (!std::isfinite(error)) return std::nullopt;
   // A packet that breathes may be dense at one of the two moments only.
-  return Detuning{error,
-                  std::abs(model.nonlinearity.shift(std::min(squares[0], squares[1]) / norm))};
+  return Detuning{error, std::abs(model.nonlinearity.at(view, hottest_site(view))
+                                      .shift(std::min(squares[0], squares[1]) / norm))};
 }
 
 std::optional<Detuning> worst_detuning(const Record& record, Ensemble& ensemble) {

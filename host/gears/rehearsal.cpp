@@ -48,6 +48,7 @@ Rehearsal::Rehearsal(const Parameters& parameters, const Region& window, const S
   // A ring is turned, so that its seam does not part the site from its wall.
   State arrival = copy_of(lattice, finished, lattice.whole());
   std::int64_t site = obstacles.site;
+  const std::vector<int> tables = model.tables();
   for (std::int64_t l = 0; l < lattice.sites; ++l) {
     Point to = lattice.point(l);
     for (int axis = 0; axis < lattice.dimensions && lattice.ring(); ++axis) {
@@ -59,9 +60,7 @@ Rehearsal::Rehearsal(const Parameters& parameters, const Region& window, const S
     // One excited site has waves of all lengths.
     arrival.q[m] = l == obstacles.site ? std::sqrt(2 * obstacles.weight) : 0;
     arrival.p[m] = 0;
-    arrival.epsilon[m] = finished.epsilon[l];
-    for (int axis = 0; axis < model.bond_axes(); ++axis)
-      (arrival.*bond_arrays[axis].values)[m] = finished.bonds[axis][l];
+    for (const int t : tables) (arrival.*site_tables[t].values)[m] = finished.table(t)[l];
   }
   const StateView view = view_of(arrival, 0);
   share_ = obstacles.crowd * invariants_of(model, view).energy_scale() /
@@ -82,7 +81,7 @@ void Rehearsal::copy_twice(const Region& window, const StateView& finished, std:
 
 double Rehearsal::error(const Method& method, double enough) const {
   const Program program = program_of(parameters_, method, part_);
-  const auto engine = cpu::make_simd_engine(program, start_ensemble(copies_));
+  const auto engine = cpu::make_engine(program, start_ensemble(copies_));
   Ensemble& ensemble = engine->ensemble();
   const Baseline initial[] = {invariants_of(program.model, view_of(ensemble.state, 0)),
                               invariants_of(program.model, view_of(ensemble.state, 1))};

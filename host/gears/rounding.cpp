@@ -26,7 +26,7 @@ double rounding_rate(const Parameters& parameters, const ChosenGear& gear,
     const double share = finished.weight(l) / memory.initial_norm;
     if (share < rules::density_share) continue;
     const double frequency =
-        finished.epsilon[l] + program.model.nonlinearity.shift(finished.weight(l));
+        finished.epsilon[l] + program.model.nonlinearity.at(finished, l).shift(finished.weight(l));
     of_norm += share * share;
     of_energy += share * share * (frequency * frequency + hopping);
   }

@@ -63,7 +63,7 @@ double typical_density(const StateView& window, double norm) {
 /// What the density that chaos may gather on one site would add to its frequency. `excess` is the
 /// energy above that of infinite temperature.
 double foreseen_shift(const Model& model, const StateView& window) {
-  const Nonlinearity& nonlinearity = model.nonlinearity;
+  const Nonlinearity nonlinearity = strongest_term(model.nonlinearity, window.as_const());
   const Baseline whole = invariants_of(model, window);
   const double norm = whole.norm;
   const double density = typical_density(window, norm);
@@ -100,8 +100,8 @@ Method review(const Parameters& parameters, std::int64_t step, const StateView& 
   Memory& memory = history.memory;
   const Model model = window_model(parameters, window);
   const auto spread_under = [&](const Nonlinearity& nonlinearity) {
-    return find_peaks({model.lattice, nonlinearity}, finished, floor,
-                      probe_query(parameters, finished.sites, memory))
+    return find_peaks({model.lattice, nonlinearity, model.bonds, model.further_tables}, finished,
+                      floor, probe_query(parameters, finished.sites, memory))
         .spread();
   };
   memory.waited = 0;

@@ -41,7 +41,7 @@ void weaken(const StateView& view, const Program& program) {
   double duration = 0;
   for (const Flow& flow : program.step.flows) duration += std::abs(flow.coefficient * program.tau);
   const double peak = std::max(largest_of(view.q, view.sites), largest_of(view.p, view.sites));
-  const Nonlinearity& nonlinearity = program.model.nonlinearity;
+  const Nonlinearity nonlinearity = strongest_term(program.model.nonlinearity, view.as_const());
   const double turn = 9 * std::abs(nonlinearity.shift(peak * peak)) * duration;
   const double factor = std::clamp(std::pow(turn, -1 / nonlinearity.sigma), 1e-100, 1.0);
   for (std::int64_t l = 0; l < view.sites; ++l) {
@@ -108,7 +108,7 @@ class Trial {
 
   /// Empty if the GPU agrees with the CPU.
   [[nodiscard]] std::string mismatch(bool excited) const {
-    const auto cpu = cpu::make_simd_engine(program_, copy(excited), settings_);
+    const auto cpu = cpu::make_engine(program_, copy(excited), settings_);
     cpu->advance(trial::steps);
     const Measurement measurement = cpu->measure();
     const std::vector<Moments>& moments = measurement.moments;
@@ -125,7 +125,7 @@ class Trial {
       const double peak = largest_of(view.q, view.sites) + largest_of(view.p, view.sites);
       const double frequency =
           largest_of(view.epsilon, view.sites) +
-          std::abs(program_.model.nonlinearity.shift(peak * peak)) +
+          std::abs(strongest_term(program_.model.nonlinearity, view).shift(peak * peak)) +
           program_.lattice().hopping_radius(strongest_bond(program_.lattice(), view));
       // An angle is rounded too, in proportion to its size.
       const double tolerance = rounding + 1e-13 * std::abs(program_.tau) * frequency;

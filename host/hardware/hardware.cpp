@@ -16,8 +16,8 @@ namespace ddnls {
 namespace {
 
 /// Whether a GPU's pool would take the run; see cuda/pool.hpp.
-bool suits_pool(const Lattice& lattice, int deviations) {
-  return lattice.dimensions == 1 && deviations <= 1 && trial::exact_target() != nullptr;
+bool suits_pool(const Model& model, int deviations) {
+  return gpu::build_for(model) && deviations <= 1 && trial::exact_target() != nullptr;
 }
 
 /// What a GPU's calls cost the host, for each step, at their usual times.
@@ -31,7 +31,7 @@ double host_seconds(const Workload& workload) {
   const auto count = static_cast<double>(realizations);
   const auto bytes = static_cast<double>(16 * program.lattice().sites * (1 + deviations));
   const double sample = launch + 2 * wait + count * (wait + bytes / bus_bytes_per_second);
-  if (suits_pool(program.lattice(), deviations)) return sample / steps_a_sample;
+  if (suits_pool(program.model, deviations)) return sample / steps_a_sample;
   // Each group then has a launch for each step, and is waited for at each probe.
   const double groups = std::min(count, 30.0);
   return sample / steps_a_sample + groups * (launch + (4 * launch + 2 * wait) / steps_a_probe);
@@ -44,7 +44,7 @@ bool gpu_pays(const Workload& workload, const gpu::Device& device, int sharers, 
   const auto& [program, count, deviations, steps_a_sample, steps_a_probe] = workload;
   const std::int64_t sites = program.lattice().sites;
   const auto all_sites = static_cast<double>(sites * count);
-  const auto plan = steps_a_probe > 0 && suits_pool(program.lattice(), deviations)
+  const auto plan = steps_a_probe > 0 && suits_pool(program.model, deviations)
                         ? gpu::plan_window(program, deviations)
                         : gpu::plan_fused(program, device, count, deviations);
   const double on_gpu = gpu::estimate_step_seconds(program, plan, device, count, deviations);
@@ -120,8 +120,7 @@ std::unique_ptr<ProgramEngine> Hardware::start_cpu(const Program& program, Ensem
                                                    int threads) const {
   if (backend_ == Backend::reference)
     return cpu::make_reference_engine(program, std::move(ensemble), threads);
-  return (program.dense() ? cpu::make_dense_engine : cpu::make_simd_engine)(
-      program, std::move(ensemble), {threads});
+  return cpu::make_engine(program, std::move(ensemble), {threads});
 }
 
 bool Hardware::start_on_gpu(const std::function<void()>& work) {
@@ -183,8 +182,7 @@ std::unique_ptr<gpu::Pool> Hardware::make_pool(std::span<const Parameters> gears
                                                std::int64_t count) const {
   const Model model = model_of(gears[0]);
   const int deviations = deviation_count(gears[0]);
-  if (!device_ || kernel_ == Kernel::elementwise || !suits_pool(model.lattice, deviations))
-    return nullptr;
+  if (!device_ || kernel_ == Kernel::elementwise || !suits_pool(model, deviations)) return nullptr;
   try_pool(*device_, gears);
   return gpu::make_pool(*device_, model, deviations, count);
 }

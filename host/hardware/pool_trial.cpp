@@ -56,7 +56,7 @@ struct Case {
       program = in_floats(std::move(program), float_exponent(parameters, start.floor[0]));
     leg = {slot, trial::steps, trial::steps - 1, 1, {{5, 1e-3 / negligible_share}}};
 
-    const auto engine = cpu::make_simd_engine(program, start, {1, trial::exact_target()});
+    const auto engine = cpu::make_engine(program, start, {1, trial::exact_target()});
     Ensemble states[2];
     std::array<double, 5> seen[2];
     for (const int probe : {0, 1}) {

@@ -17,6 +17,9 @@ double fingerprint(const ConstStateView& view) {
   for (std::int64_t l = 0; l < view.sites; ++l) {
     add(squashed(view.epsilon[l]));
     for (const double* bonds : view.bonds) add(bonds == nullptr ? 0 : squashed(bonds[l] - 1));
+    for (const double* table : view.further) {
+      if (table != nullptr) add(squashed(table[l]));
+    }
   }
   for (int w = 0; w < view.waves(); ++w) {
     const auto wave = view.wave(w);

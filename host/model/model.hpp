@@ -2,22 +2,33 @@
 
 // The equation: i dpsi/dt = (epsilon + shift(|psi|^2)) psi - the sum of J psi over the neighbours.
 
+#include <bit>
+
 #include "ddnls/options.hpp"
-#include "model/lattice.hpp"
+#include "model/features.hpp"
 #include "model/nonlinearity.hpp"
 
 namespace ddnls {
 
-/// All of the equation but the disorder, which belongs to each realization.
+/// All of the equation but the values of the site tables, which belong to each realization.
 struct Model {
   Lattice lattice;
   Nonlinearity nonlinearity;
   bool bonds = false;  ///< whether they have strengths of their own, and not J = 1
+  Features further_tables = {};
 
-  /// A chain with J = 1.
-  [[nodiscard]] bool simple_chain() const { return lattice.dimensions == 1 && !bonds; }
   /// How many arrays of bond strengths a state has.
   [[nodiscard]] int bond_axes() const { return bonds ? lattice.dimensions : 0; }
+  /// The indices of its site tables.
+  [[nodiscard]] std::vector<int> tables() const;
+  [[nodiscard]] int table_count() const {
+    return 1 + bond_axes() + std::popcount(further_tables.bits);
+  }
+  [[nodiscard]] Features features() const {
+    return (lattice.dimensions == 1 ? Feature::chain : Feature::box) | further_tables |
+           Features(Feature::bonds).only_if(bonds) |
+           Features(Feature::power).only_if(!nonlinearity.cubic());
+  }
 };
 
 // Parameters leave an option of the random lattice unset where an array has taken its place.
@@ -30,11 +41,10 @@ inline Lattice lattice_of(const Parameters& parameters) {
                                   : Lattice::box(parameters.shape, parameters.boundary);
 }
 
-inline Model model_of(const Parameters& parameters) {
-  return {lattice_of(parameters),
-          {parameters.beta, parameters.power},
-          parameters.hopping_disorder != 0.0};
-}
+Model model_of(const Parameters& parameters);
+
+/// For Parameters::site_tables: the further tables that a state has.
+std::optional<std::string> further_tables_in(const State& state);
 
 /// The same run on another lattice.
 inline Parameters on_lattice(Parameters parameters, const Lattice& lattice) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "arithmetic/scalar_arithmetic.hpp"
+#include "model/site_tables.hpp"
 
 namespace ddnls {
 
@@ -14,6 +14,12 @@ struct Nonlinearity {
   static Power power_for(double sigma);
 
   [[nodiscard]] DDNLS_PORTABLE bool cubic() const { return power.kind == PowerKind::cubic; }
+
+  /// The term of site l.
+  [[nodiscard]] DDNLS_PORTABLE Nonlinearity at(const SiteTables<const double>& /*tables*/,
+                                               std::int64_t /*l*/) const {
+    return *this;
+  }
 
   /// w^(sigma / 2)
   [[nodiscard]] DDNLS_PORTABLE double raised(double w) const {

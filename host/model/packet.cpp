@@ -76,7 +76,8 @@ double Packet::energy(const Wave& wave) const {
   ExactSum energy;
   for (std::int64_t m = 0; m < size(); ++m) {
     const double w = inner(wave[m], wave[m]) / 2;
-    energy.add(w * (view_.epsilon[places_[m]] + nonlinearity_.energy_per_weight(w)));
+    energy.add(
+        w * (view_.epsilon[places_[m]] + nonlinearity_.at(view_, places_[m]).energy_per_weight(w)));
   }
   for (const auto& [from, to, strength] : bonds_)
     energy.add(-strength * inner(wave[from], wave[to]));
@@ -105,7 +106,7 @@ Packet::Wave Packet::gathered(double direction) const {
 double Packet::gradient(const Wave& wave, Wave& result) const {
   double steepest = 0;
   for (std::int64_t m = 0; m < size(); ++m) {
-    const double shift = nonlinearity_.shift(inner(wave[m], wave[m]) / 2);
+    const double shift = nonlinearity_.at(view_, places_[m]).shift(inner(wave[m], wave[m]) / 2);
     result[m] = scalar::scaled(wave[m], view_.epsilon[places_[m]] + shift);
     steepest = std::max(steepest, std::abs(shift));
   }

@@ -75,8 +75,8 @@ State random_lattice(const Parameters& parameters, std::int64_t first, std::int6
 
   State state;
   state.sites = lattice.sites;
-  for (const StateArray& array : state_arrays(0, bond_axes))
-    (state.*array.values).resize(count * state.sites);
+  state.epsilon = state.q = state.p = std::vector<double>(count * state.sites);
+  for (const StateArray& array : bond_arrays.first(bond_axes)) state.*array.values = state.q;
   for (std::int64_t r = 0; r < count; ++r) {
     const Stream stream = stream_of(parameters, first + r);
     for (std::int64_t l = 0, i = r * state.sites; l < state.sites; ++l, ++i) {

@@ -15,12 +15,11 @@ static double largest_over_bonds(const Lattice& lattice, const Function& of) {
   return largest;
 }
 
-std::vector<StateArray> state_arrays(int deviations, int bond_axes) {
-  std::vector<StateArray> arrays;
-  for (const StateArray& array :
-       std::span(all_state_arrays).first(std::size(all_state_arrays) - max_axes + bond_axes)) {
-    if (array.role != StateArray::deviation || deviations > 0) arrays.push_back(array);
-  }
+std::vector<StateArray> state_arrays(const Parameters& parameters) {
+  const std::span waves = wave_arrays(deviation_count(parameters));
+  std::vector arrays(waves.begin(), waves.end());
+  for (const int t : model_of(parameters).tables())
+    arrays.insert(t == site_table::epsilon ? arrays.begin() : arrays.end(), site_tables[t]);
   return arrays;
 }
 
@@ -32,13 +31,11 @@ void append(State& state, const Lattice& lattice, const StateView& whole, const 
       to.insert(to.end(), from + first, from + first + length);
     });
   };
-  take(state.epsilon, whole.epsilon);
+  for (int t = 0; t < site_table::count; ++t) take(state.*site_tables[t].values, whole.table(t));
   for (int w = 0; w < whole.waves(); ++w) {
     take(w == 0 ? state.q : state.dq, whole.wave(w).q);
     take(w == 0 ? state.p : state.dp, whole.wave(w).p);
   }
-  for (int axis = 0; axis < max_axes; ++axis)
-    take(state.*bond_arrays[axis].values, whole.bonds[axis]);
 }
 
 State copy_of(const Lattice& lattice, const StateView& whole, const Region& region) {
@@ -62,6 +59,14 @@ void insert_waves(const StateView& part, const Lattice& lattice, const StateView
 double strongest_bond(const Lattice& lattice, const ConstStateView& view) {
   if (view.bonds[0] == nullptr) return 1;
   return largest_over_bonds(lattice, [&](auto l, auto, int axis) { return view.bonds[axis][l]; });
+}
+
+Nonlinearity strongest_term(const Nonlinearity& nonlinearity, const ConstStateView& view) {
+  const auto strength = [&](std::int64_t l) { return std::abs(nonlinearity.at(view, l).beta); };
+  std::int64_t strongest = 0;
+  for (std::int64_t l = 1; l < view.sites; ++l)
+    strongest = strength(l) > strength(strongest) ? l : strongest;
+  return nonlinearity.at(view, strongest);
 }
 
 bool has_unequal_bonds(const Lattice& lattice, const ConstStateView& view) {

@@ -10,33 +10,31 @@
 
 namespace ddnls {
 
-/// One array of a State, for code that treats them alike.
-struct StateArray {
-  enum Role { lattice, orbit, deviation };
+/// In the order of a table's columns: epsilon, the waves, and the other site tables.
+inline constexpr auto all_state_arrays = [] {
+  std::array<StateArray, 4 + site_table::count> all{{site_tables[0],
+                                                     {"q", &State::q, StateArray::orbit},
+                                                     {"p", &State::p, StateArray::orbit},
+                                                     {"dq", &State::dq, StateArray::deviation},
+                                                     {"dp", &State::dp, StateArray::deviation}}};
+  std::ranges::copy(std::span(site_tables).subspan(1), all.begin() + 5);
+  return all;
+}();
 
-  const char* name;
-  std::vector<double> State::*values;
-  Role role;
-};
-
-inline constexpr StateArray all_state_arrays[] = {
-    {"epsilon", &State::epsilon, StateArray::lattice},
-    {"q", &State::q, StateArray::orbit},
-    {"p", &State::p, StateArray::orbit},
-    {"dq", &State::dq, StateArray::deviation},
-    {"dp", &State::dp, StateArray::deviation},
-    {"hopping_1", &State::hopping_1, StateArray::lattice},
-    {"hopping_2", &State::hopping_2, StateArray::lattice},
-    {"hopping_3", &State::hopping_3, StateArray::lattice}};
-
-/// The last of them: the strengths of the bonds along each axis.
+/// The strengths of the bonds along each axis.
 inline constexpr std::span<const StateArray> bond_arrays =
-    std::span(all_state_arrays).last(max_axes);
+    std::span(site_tables).subspan(site_table::hopping_1, max_axes);
 
-/// Those that a state with that many deviation vectors, and bonds along that many axes, has.
-std::vector<StateArray> state_arrays(int deviations, int bond_axes = 0);
-inline std::vector<StateArray> state_arrays(const Parameters& parameters) {
-  return state_arrays(deviation_count(parameters), model_of(parameters).bond_axes());
+inline std::span<const StateArray> wave_arrays(int deviations) {
+  return std::span(all_state_arrays).subspan(1, deviations > 0 ? 4 : 2);
+}
+
+/// Those that a state of that run has.
+std::vector<StateArray> state_arrays(const Parameters& parameters);
+
+/// How many numbers they hold for each site.
+inline int numbers_a_site(const Model& model, int deviations) {
+  return model.table_count() + 2 * (1 + deviations);
 }
 
 /// How many values an array of a state has for each realization.
@@ -66,15 +64,13 @@ struct WaveView {
 /// The arrays of one realization, with the sites of a box laid end to end. dq and dp are null
 /// without a deviation.
 template <class Value>
-struct BasicStateView {
+struct BasicStateView : SiteTables<const double> {
   std::int64_t sites = 0;
-  const double* epsilon = nullptr;
   Value* q = nullptr;
   Value* p = nullptr;
   Value* dq = nullptr;
   Value* dp = nullptr;
   int deviations = 0;
-  const double* bonds[max_axes] = {};  ///< null where all have J = 1
 
   /// Wave 0 is the orbit, and the deviations follow.
   [[nodiscard]] int waves() const { return 1 + deviations; }
@@ -84,7 +80,7 @@ struct BasicStateView {
   }
   [[nodiscard]] double weight(std::int64_t l) const { return (q[l] * q[l] + p[l] * p[l]) / 2; }
   [[nodiscard]] BasicStateView<const double> as_const() const {
-    return {sites, epsilon, q, p, dq, dp, deviations, {bonds[0], bonds[1], bonds[2]}};
+    return {*this, sites, q, p, dq, dp, deviations};
   }
 };
 using StateView = BasicStateView<double>;
@@ -97,15 +93,15 @@ auto view_of(AnyState& state, std::int64_t realization) {
   const auto at = [&](auto& all, std::int64_t copies = 1) {
     return all.empty() ? nullptr : all.data() + copies * offset;
   };
-  return BasicStateView<std::remove_pointer_t<decltype(state.q.data())>>{
-      state.sites,
-      at(state.epsilon),
-      at(state.q),
-      at(state.p),
-      at(state.dq, deviations),
-      at(state.dp, deviations),
-      deviations,
-      {at(state.hopping_1), at(state.hopping_2), at(state.hopping_3)}};
+  SiteTables<const double> tables;
+  for (int t = 0; t < site_table::count; ++t) tables.table(t) = at(state.*site_tables[t].values);
+  return BasicStateView<std::remove_pointer_t<decltype(state.q.data())>>{tables,
+                                                                         state.sites,
+                                                                         at(state.q),
+                                                                         at(state.p),
+                                                                         at(state.dq, deviations),
+                                                                         at(state.dp, deviations),
+                                                                         deviations};
 }
 
 /// The smallest box around the sites of `window` that `holds`; without any, its last corner.
@@ -140,7 +136,10 @@ void insert_waves(const StateView& part, const Lattice& lattice, const StateView
 /// The largest |J| of the bonds that join two sites.
 double strongest_bond(const Lattice& lattice, const ConstStateView& view);
 
-/// Whether any of those has another strength than 1.
+/// The nonlinear term of the site where it is strongest.
+Nonlinearity strongest_term(const Nonlinearity& nonlinearity, const ConstStateView& view);
+
+/// Whether any bond has another strength than 1.
 bool has_unequal_bonds(const Lattice& lattice, const ConstStateView& view);
 
 /// One realization as it would be in a run of its own, which has no bonds if all have J = 1.

@@ -30,18 +30,18 @@ std::int64_t only_site(const ConstStateView& view) {
 
 /// A single site's phase is that of the whole state, on which no observable depends.
 std::size_t orbit_hash(const ConstStateView& view) {
-  const std::size_t packet = only_site(view) >= 0
-                                 ? only_site(view)
-                                 : 3 * hash_of(view.q, view.sites) + hash_of(view.p, view.sites);
-  const std::size_t bonds = view.bonds[0] != nullptr ? hash_of(view.bonds[0], view.sites) : 0;
-  return 5 * packet + hash_of(view.epsilon, view.sites) + 7 * bonds;
+  std::size_t hash = only_site(view) >= 0
+                         ? only_site(view)
+                         : 3 * hash_of(view.q, view.sites) + hash_of(view.p, view.sites);
+  for (int t = 0; t < site_table::count; ++t)
+    hash = 5 * hash + hash_of(view.table(t), view.table(t) != nullptr ? view.sites : 0);
+  return hash;
 }
 
 bool same_orbit(const ConstStateView& a, const ConstStateView& b) {
   const auto same = [&](const double* x, const double* y) { return std::equal(x, x + a.sites, y); };
-  if (!same(a.epsilon, b.epsilon)) return false;
-  for (int axis = 0; axis < max_axes; ++axis) {
-    if (a.bonds[axis] != nullptr && !same(a.bonds[axis], b.bonds[axis])) return false;
+  for (int t = 0; t < site_table::count; ++t) {
+    if (a.table(t) != nullptr && !same(a.table(t), b.table(t))) return false;
   }
   const std::int64_t l = only_site(a);
   if (l < 0 || l != only_site(b)) return same(a.q, b.q) && same(a.p, b.p);

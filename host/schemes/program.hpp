@@ -51,6 +51,11 @@ struct Program {
 
   [[nodiscard]] const Lattice& lattice() const { return model.lattice; }
   [[nodiscard]] bool dense() const { return split == Split::whole && hopping == Hopping::dense; }
+  [[nodiscard]] Features features() const {
+    return model.features() | Features(Feature::floats).only_if(floats.has_value()) |
+           (dense() ? Feature::dense
+                    : Feature(static_cast<int>(Feature::whole) + static_cast<int>(split)));
+  }
   /// The factor of epsilon as the kernels hold it.
   [[nodiscard]] double epsilon_scale() const {
     return traits_of(split).hops_have_disorder ? 1 : frequency_scale;

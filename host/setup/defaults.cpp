@@ -43,6 +43,7 @@ Parameters describe_run(const Options& options) {
   if (const std::optional<State>& initial = options.initial) {
     validate_initial(options, p.lyapunov);
     p.sites = initial->sites;
+    p.site_tables = further_tables_in(*initial);
     if (!initial->epsilon.empty()) p.disorder.reset();
     if (!initial->q.empty()) {
       p.packet_width.reset();

@@ -34,7 +34,7 @@ void require_memory(const Parameters& parameters, const Execution& execution,
   const auto count = static_cast<double>(realizations);
   const int deviations = deviation_count(parameters);
   const bool windows = is_automatic(parameters.scheme);
-  const double values = (3 + model_of(parameters).bond_axes() + 2.0 * deviations) * sites;
+  const double values = numbers_a_site(model_of(parameters), deviations) * sites;
   // Where memory is ample, a run keeps a copy to go back to, and that of its last sample. It can do
   // without them, so they are never why it is refused.
   const double spare = 8 * values * count * (deviations > 1 ? 2 : windows ? 1 : 0);

@@ -47,11 +47,11 @@ double hopping_radius(const Parameters& parameters, const ConstStateView& view) 
 /// About the fastest that an excited site will ever turn. In a long run, chaos at times gathers
 /// five times its initial norm on it.
 double peak_frequency(const State& state, const Parameters& parameters) {
-  const Nonlinearity nonlinearity = model_of(parameters).nonlinearity;
   double frequency = 0;
   for (std::int64_t r = 0; r < state.realizations(); ++r) {
     const ConstStateView view = view_of(state, r);
     const double hopping = hopping_radius(parameters, view);
+    const Nonlinearity nonlinearity = strongest_term(model_of(parameters).nonlinearity, view);
     double norm = 0;
     for (std::int64_t l = 0; l < view.sites; ++l) norm += view.weight(l);
     for (std::int64_t l = 0; l < view.sites; ++l) {
@@ -134,7 +134,7 @@ Copies given_pilot(const Options& options, Parameters& pilot) {
     for (std::int64_t l = 0; l < view.sites; ++l) {
       const double weight = view.weight(l);
       const double hardness =
-          weight * fastest_turn(model.nonlinearity, hopping, view.epsilon[l], weight);
+          weight * fastest_turn(model.nonlinearity.at(view, l), hopping, view.epsilon[l], weight);
       if (-hardness < rank) std::tie(rank, element) = std::pair(-hardness, r * initial.sites + l);
     }
   }
@@ -189,7 +189,7 @@ class Pilot {
     const auto stages = static_cast<double>(program.step.stages.size());
     const double steps =
         std::clamp(full_steps(index), fewest_stages / stages, most_stages / stages);
-    const auto engine = cpu::make_simd_engine(program, start_ensemble(copies_.state));
+    const auto engine = cpu::make_engine(program, start_ensemble(copies_.state));
     const std::vector<Moments> initial = engine->measure().moments;
     double largest = 0;
     for (int sample = 0; sample < samples && largest <= enough; ++sample) {

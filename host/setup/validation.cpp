@@ -141,7 +141,7 @@ void validate_combination(const Parameters& p) {
                                  p.deviations, size_option(p), 2 * p.sites));
   }
   validate_precision(p);
-  if (p.hopping == Hopping::dense && !model.simple_chain())
+  if (p.hopping == Hopping::dense && (model.lattice.dimensions > 1 || model.bonds))
     throw InputError("--hopping dense is for a chain whose bonds all have the strength 1");
   if (is_automatic(p.scheme)) {
     if (p.tau != 0)

@@ -50,12 +50,10 @@ struct Totals {
 };
 
 /// The orbit or the deviation of one realization.
-struct Field {
-  const double* epsilon;
+struct Field : SiteTables<const double> {
   const double* q;
   const double* p;
   Model model;
-  const double* bonds[max_axes] = {};
 
   [[nodiscard]] DDNLS_PORTABLE double weight(std::int64_t l) const {
     return (q[l] * q[l] + p[l] * p[l]) / 2;
@@ -66,7 +64,7 @@ struct Field {
     const double w = weight(l);
     const Lattice& lattice = model.lattice;
     const Point point = lattice.point(l);
-    double energy = w * (epsilon[l] + model.nonlinearity.energy_per_weight(w));
+    double energy = w * (epsilon[l] + model.nonlinearity.at(*this, l).energy_per_weight(w));
     bool outer = false;
     DDNLS_UNROLL
     for (int axis = 0; axis < max_axes; ++axis) {
@@ -107,13 +105,13 @@ struct Field {
 
 template <class Value>
 Field orbit_of(const Model& model, const BasicStateView<Value>& view) {
-  return {view.epsilon, view.q, view.p, model, {view.bonds[0], view.bonds[1], view.bonds[2]}};
+  return {view, view.q, view.p, model};
 }
 
 /// The first vector. Its arrays are null if there is none.
 template <class Value>
 Field deviation_of(const Lattice& lattice, const BasicStateView<Value>& view) {
-  return {view.epsilon, view.dq, view.dp, {lattice, {}}};
+  return {{view.epsilon}, view.dq, view.dp, {lattice, {}}};
 }
 
 /// The logarithm of a deviation's true length, from the sum of the squares of the rescaled one.

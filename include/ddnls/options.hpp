@@ -114,6 +114,8 @@ struct Parameters {
   std::int64_t deviations = 0;  ///< `lyapunov` is whether there are any
   Precision precision = Precision::double_precision;
   std::int64_t snapshots = 0;
+  /// The site tables that were given, other than epsilon and the bonds, with commas between them.
+  std::optional<std::string> site_tables = {};
 };
 
 }  // namespace ddnls

@@ -13,10 +13,10 @@ TEST(SanitizedSimd, StaysWithinItsMargins) {
         // The longer step has the widest band. Small blocks cut the longer chains into tiles.
         const Parameters parameters = setting(scheme, sites % 2 == 0 ? 0.05 : 0.23, boundary);
         if (!applies(parameters, sites)) continue;
-        const EngineUnderTest simd{"simd", [](const Program& program, Ensemble ensemble) {
-                                     return cpu::make_simd_engine(program, std::move(ensemble),
-                                                                  {1, &cpu::chosen_target(), 64});
-                                   }};
+        const EngineUnderTest simd{
+            "simd", [](const Program& program, Ensemble ensemble) {
+              return cpu::make_engine(program, std::move(ensemble), {1, &cpu::chosen_target(), 64});
+            }};
         for (const State& initial :
              {random_state(sites, 1), random_state(sites, 9, 1), random_state(sites, 1, 2)}) {
           ASSERT_LT(orbit_distance(evolve(simd, parameters, initial, 3),
@@ -32,7 +32,7 @@ TEST(SanitizedSimd, StaysWithinItsMargins) {
 TEST(SanitizedSimd, ABoxStaysWithinItsRows) {
   const EngineUnderTest simd{
       "simd", [](const Program& program, Ensemble ensemble) {
-        return cpu::make_simd_engine(program, std::move(ensemble), {2, &cpu::chosen_target(), 64});
+        return cpu::make_engine(program, std::move(ensemble), {2, &cpu::chosen_target(), 64});
       }};
   std::vector<Shape> shapes = small_shapes;
   shapes.insert(shapes.end(), {{131}, {18, 70}, {16, 6, 64}});
@@ -45,7 +45,7 @@ TEST(SanitizedSimd, ABoxStaysWithinItsRows) {
 TEST(SanitizedSimd, FloatsStayWithinTheirRows) {
   const EngineUnderTest simd{
       "simd", [](const Program& program, Ensemble ensemble) {
-        return cpu::make_simd_engine(program, std::move(ensemble), {2, &cpu::chosen_target(), 64});
+        return cpu::make_engine(program, std::move(ensemble), {2, &cpu::chosen_target(), 64});
       }};
   std::vector<std::int64_t> lengths;
   for (std::int64_t sites = 1; sites <= 400; sites += sites < 40 ? 1 : 7) lengths.push_back(sites);
@@ -62,7 +62,8 @@ TEST(SanitizedSimdDeathTest, ARowPastTheMarginIsCaught) {
   GTEST_FLAG_SET(death_test_style, "threadsafe");
   const cpu::Kernels<double>& target = cpu::chosen_target().doubles;
   const Program program = compile(with_sites(setting("ABC2", 0.1), 400));
-  cpu::Block<double> block(cpu::lay_out(program, 400, target.lanes, target.lanes), false, 0);
+  cpu::Block<double> block(cpu::lay_out(program, 400, target.lanes, target.lanes), false, 0,
+                           {site_table::epsilon});
   block.clear();
   block.layout.rows += cpu::overrun + 1;
   EXPECT_DEATH(target.advance(program, program.step.stages, block), "heap-buffer-overflow");

@@ -8,10 +8,9 @@ namespace ddnls::test {
 namespace {
 
 EngineUnderTest box_engine(const cpu::VectorTarget& target, int threads, std::int64_t block_sites) {
-  return {
-      "simd", [=, &target](const Program& program, Ensemble ensemble) {
-        return cpu::make_simd_engine(program, std::move(ensemble), {threads, &target, block_sites});
-      }};
+  return {"simd", [=, &target](const Program& program, Ensemble ensemble) {
+            return cpu::make_engine(program, std::move(ensemble), {threads, &target, block_sites});
+          }};
 }
 
 void expect_all_agree(const BoxCase& one, std::int64_t steps, double rounding = 2e-13) {

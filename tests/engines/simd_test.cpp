@@ -11,10 +11,9 @@ namespace ddnls::test {
 namespace {
 
 EngineUnderTest simd(const cpu::VectorTarget& target, int threads, std::int64_t block_sites) {
-  return {
-      std::string(target.name), [=, &target](const Program& program, Ensemble ensemble) {
-        return cpu::make_simd_engine(program, std::move(ensemble), {threads, &target, block_sites});
-      }};
+  return {std::string(target.name), [=, &target](const Program& program, Ensemble ensemble) {
+            return cpu::make_engine(program, std::move(ensemble), {threads, &target, block_sites});
+          }};
 }
 
 void expect_agreement(const Parameters& parameters, const State& initial, std::int64_t steps,

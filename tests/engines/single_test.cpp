@@ -26,8 +26,7 @@ void expect_floats(const BoxCase& one, std::int64_t steps, double roundings) {
     for (const auto& [threads, block_sites] : {std::pair{1, 64}, {3, 200}}) {
       const cpu::Settings settings{threads, &target, block_sites};
       const EngineUnderTest simd{"simd", [&](const Program& program, Ensemble ensemble) {
-                                   return cpu::make_simd_engine(program, std::move(ensemble),
-                                                                settings);
+                                   return cpu::make_engine(program, std::move(ensemble), settings);
                                  }};
       ASSERT_TRUE(same_bits(one.after(steps, simd), got))
           << one << "; " << target.name << ", blocks of " << block_sites;

@@ -25,6 +25,7 @@ Program program_for(const Parameters& parameters, const State& initial,
                     std::span<const Flow> processor) {
   Parameters own = with_sites(parameters, initial.sites);
   if (!initial.hopping_1.empty()) own.hopping_disorder.reset();
+  own.site_tables = further_tables_in(initial);
   if (!processor.empty())
     return assemble(own, {processor.begin(), processor.end()}, own.scheme.flows());
   Program program = compile(own, linear_range(own.scheme, own.tau, linear_radius(own, initial)));
@@ -60,7 +61,7 @@ std::unique_ptr<Engine> start(const EngineUnderTest& engine, const Parameters& p
 State random_state(std::int64_t sites, std::int64_t count, int deviations) {
   State state;
   state.sites = sites;
-  for (std::size_t a = 0; a < state_arrays(deviations).size(); ++a) {
+  for (std::size_t a = 0; a <= wave_arrays(deviations).size(); ++a) {
     std::mt19937_64 random(5 * sites + a);
     std::uniform_real_distribution<double> uniform(-1, 1);
     for (std::int64_t i = 0;
@@ -106,11 +107,9 @@ const EngineUnderTest& reference_engine() {
 }
 
 const EngineUnderTest& tuned_engine() {
-  static const EngineUnderTest engine{
-      "tuned", [](const Program& program, Ensemble ensemble) {
-        return (program.dense() ? cpu::make_dense_engine : cpu::make_simd_engine)(
-            program, std::move(ensemble), {});
-      }};
+  static const EngineUnderTest engine{"tuned", [](const Program& program, Ensemble ensemble) {
+                                        return cpu::make_engine(program, std::move(ensemble));
+                                      }};
   return engine;
 }
 

@@ -1,0 +1,44 @@
+#pragma once
+
+// What a run may ask of a kernel. A kernel declares those that it serves, and is not picked for a
+// run that has any other. So it cannot drop a term that it has not heard of.
+
+#include "model/site_tables.hpp"
+
+namespace ddnls {
+
+/// Each further site table is one too.
+enum class Feature {
+  chain,
+  box,
+  bonds,
+  power,  ///< other than 2
+  floats,
+  dense,
+  // The splits, in their order.
+  whole,
+  kicks,
+  even_odd,
+  shears,
+};
+
+struct Features {
+  std::uint64_t bits = 0;
+
+  constexpr Features() = default;
+  // NOLINTBEGIN(google-explicit-constructor): so that sets read as sums
+  constexpr Features(Feature one) : bits(std::uint64_t{1} << static_cast<int>(one)) {}
+  constexpr Features(site_table::Index table) : bits(std::uint64_t{1} << (32 + table)) {}
+  // NOLINTEND(google-explicit-constructor)
+
+  [[nodiscard]] constexpr bool within(Features served) const { return (bits & ~served.bits) == 0; }
+  [[nodiscard]] constexpr Features only_if(bool holds) const { return holds ? *this : Features(); }
+};
+
+constexpr Features operator|(Features a, Features b) {
+  a.bits |= b.bits;
+  return a;
+}
+constexpr Features operator|(Feature a, Feature b) { return Features(a) | Features(b); }
+
+}  // namespace ddnls

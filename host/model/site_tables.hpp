@@ -1,0 +1,71 @@
+#pragma once
+
+// What each realization's lattice has one number of for each site.
+
+#include <vector>
+
+#include "arithmetic/scalar_arithmetic.hpp"
+#include "ddnls/state.hpp"
+#include "model/lattice.hpp"
+
+namespace ddnls {
+
+/// One array of a State, for code that treats them alike.
+struct StateArray {
+  enum Role { lattice, orbit, deviation };
+
+  const char* name;
+  std::vector<double> State::*values;
+  Role role = lattice;
+};
+
+/// Every run has epsilon, and may have bonds. It has the *further* tables that are given.
+namespace site_table {
+enum Index { epsilon, hopping_1, hopping_2, hopping_3, count };
+inline constexpr int further = hopping_3 + 1;
+}  // namespace site_table
+
+/// In the order of their indices.
+inline constexpr StateArray site_tables[site_table::count] = {
+    {"epsilon", &State::epsilon},
+    {"hopping_1", &State::hopping_1},
+    {"hopping_2", &State::hopping_2},
+    {"hopping_3", &State::hopping_3},
+};
+
+/// Where the tables are, on the host or on a GPU. Those that the model lacks are null.
+template <class Value>
+struct SiteTables {
+  Value* epsilon = nullptr;
+  Value* bonds[max_axes] = {};
+  Value* further[site_table::count - site_table::further + 1] = {};
+
+  [[nodiscard]] DDNLS_PORTABLE Value*& table(int t) {
+    return t == 0                    ? epsilon
+           : t < site_table::further ? bonds[t - 1]
+                                     : further[t - site_table::further];
+  }
+  [[nodiscard]] DDNLS_PORTABLE Value* table(int t) const {
+    return const_cast<SiteTables*>(this)->table(t);
+  }
+  /// The same, from that element on.
+  [[nodiscard]] DDNLS_PORTABLE SiteTables<const Value> tables_from(std::int64_t first) const {
+    SiteTables<const Value> later;
+    DDNLS_UNROLL
+    for (int t = 0; t < site_table::count; ++t)
+      later.table(t) = table(t) != nullptr ? table(t) + first : nullptr;
+    return later;
+  }
+  [[nodiscard]] SiteTables& tables() { return *this; }
+};
+
+/// A table's value as the kernels hold it. `scale` is that of epsilon. Further tables lose what is
+/// so faint that its products would be subnormal.
+template <class Real>
+DDNLS_PORTABLE Real held_value(int t, double scale, double value) {
+  if (t == site_table::epsilon) return held_epsilon<Real>(scale * value);
+  const bool faint = t >= site_table::further && std::fabs(value) < Numbers<Real>::idle_frequency;
+  return faint ? 0 : static_cast<Real>(value);
+}
+
+}  // namespace ddnls
