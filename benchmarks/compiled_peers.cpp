@@ -83,7 +83,7 @@ struct Equations {
 
   [[nodiscard]] double energy(const Vector& x) const {
     return ddnls::cpu::chosen_target()
-        .sum_over_sites({epsilon, x.data() + 1, x.data() + sites + 2, {{sites}, {beta}}}, false)
+        .sum_over_sites({{epsilon}, x.data() + 1, x.data() + sites + 2, {{sites}, {beta}}}, false)
         .energy;
   }
 };
@@ -123,7 +123,7 @@ void measure_loop(const ddnls::State& state, double tau, double t_end, int sampl
   const std::vector<Real> epsilon(state.epsilon.begin(), state.epsilon.end());
   // The loop takes the merged steps, so half of the first A flow is owed at each sample.
   const auto turn = [&](Vector& x, const ddnls::Passage& way) {
-    const ddnls::StateView view{state.sites, state.epsilon.data(), &x[1], &x[state.sites + 2]};
+    const ddnls::StateView view{{state.epsilon.data()}, state.sites, &x[1], &x[state.sites + 2]};
     ddnls::cpu::chosen_target().rotate(program, way.stages[0].rotation, view);
   };
   int sample = 0;

@@ -82,8 +82,7 @@ double operations_of(const LateState& late) {
   double operations = 0;
   for (const GearHistory& history : late.ensemble.histories) {
     const ChosenGear& gear = history.gear();
-    Program program = gears::program_of(late.parameters, gear.method, gear.window);
-    if (gear.bits == 32) program = in_floats(std::move(program), 0);
+    const Program program = program_of(late.parameters, gear, late.ensemble.floor[0]);
     operations +=
         operations_per_site(program, 0) * static_cast<double>(sites_in(gear.window)) / program.tau;
   }
@@ -116,10 +115,7 @@ Trial time_on(Backend backend, const LateState& late, double seconds) {
     return steps * gears::stride / watch.seconds();
   };
   speed(seconds / 2);  // the calls grow to their usual length
-  Trial trial{std::move(state), speed(seconds)};
-  if (const std::string failure = engine->mishap().failure; !failure.empty())
-    throw std::runtime_error(failure);
-  return trial;
+  return {std::move(state), speed(seconds)};
 }
 
 /// Returns false if the GPU's bits are not the CPU's.

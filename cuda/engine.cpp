@@ -92,17 +92,17 @@ class CudaEngine final : public DeviceEngine {
 
   void launch(std::int64_t steps) override {
     for_each_batch([&](std::int64_t first) {
-      advance_batch(ensemble_.step, steps);
+      advance_batch(ensemble_, steps);
       if (!resident()) transfer(first, cudaMemcpyDeviceToHost);
     });
-    ensemble_.step += steps;
+    ensemble_.note_steps(steps);
     host_is_stale_ = resident();
   }
 
   Measurement measure() override {
     Measurement measurement;
     for_each_batch(
-        [&](std::int64_t /*first*/) { append(measurement, measure_batch(ensemble_.step)); });
+        [&](std::int64_t /*first*/) { append(measurement, measure_batch(ensemble_.entered)); });
     return measurement;
   }
 
@@ -148,9 +148,9 @@ class CudaEngine final : public DeviceEngine {
           "filling device memory");
     for (std::int64_t r = 0; r < copy.size(); ++r)
       transfer(copy, r, places[r], 1, cudaMemcpyHostToDevice);
-    advance_batch(copy.step, steps);
-    const std::int64_t step = copy.step += steps;
-    TrialOutcome got{std::move(copy), measure_batch(step), {}};
+    advance_batch(copy, steps);
+    copy.note_steps(steps);
+    TrialOutcome got{std::move(copy), measure_batch(true), {}};
     const std::vector<Moments> moments = std::exchange(got.measurement.moments, {});
     std::vector<Peaks> peaks(capacity_);
     observer_.find_peaks(batch_, query, peaks.data());
@@ -165,16 +165,16 @@ class CudaEngine final : public DeviceEngine {
  private:
   [[nodiscard]] bool resident() const { return capacity_ == ensemble_.size(); }
 
-  void advance_batch(std::int64_t step, std::int64_t steps) {
-    if (step == 0) stepper_->take_way(program_.way_in, batch_, batch_.state);
+  void advance_batch(const Ensemble& of, std::int64_t steps) {
+    if (!of.entered) stepper_->take_way(program_.way_in, batch_, batch_.state);
     spectrum::take_steps(
-        program_, batch_.deviations, step, steps,
+        program_, batch_.deviations, of.step, steps,
         [&] { orthogonalize(queue_, batch_, batch_.state.deviation); },
         [&](std::int64_t count) { stepper_->advance(batch_, count); });
   }
 
-  Measurement measure_batch(std::int64_t step) {
-    if (step > 0) {
+  Measurement measure_batch(bool entered) {
+    if (entered) {
       stepper_->take_way(program_.way_out, batch_, batch_.spare);
     } else {
       enqueue_copy(queue_, batch_, batch_.state, batch_.spare);

@@ -148,23 +148,33 @@ Observer::Observer(const Queue& queue, std::int64_t capacity, const Model& model
       histogram_(histogram::bins),
       over_counters_(histogram::bins, counters_) {}
 
-std::vector<double> Observer::count_sites(const Shape& shape, const Wave& orbit) {
-  check(cudaMemsetAsync(counts_.get(), 0, histogram::bins * counters_ * sizeof(double),
-                        queue_.stream()),
-        "clearing device memory");
-  queue_.launch_over(counters_, count_kernel, Orbits{shape, orbit, orbit_totals_.get()},
-                     counts_.get(), counters_);
-  sum_groups(queue_, histogram::bins, counters_, StoredTerm<double>{counts_.get(), counters_},
-             over_counters_.odd.get(), over_counters_.even.get(), histogram_.get());
-  std::vector<double> counts(histogram::bins);
-  queue_.copy(counts.data(), histogram_.get(), histogram::bins, cudaMemcpyDeviceToHost);
-  queue_.wait();
-  return counts;
+const double* Observer::sum_profile(const Profile& profile, const Batch& batch,
+                                    const Waves& finished) {
+  const Shape& shape = batch.shape;
+  const bool of_orbit = profile.wave == 0;
+  const Wave& wave = of_orbit ? finished.orbit : finished.deviation;
+  switch (profile.kind) {
+    case Profile::share:
+      sum_groups(
+          queue_, shape.lattice.sites, shape.count,
+          ProfileTerm{wave, (of_orbit ? 1 : batch.deviations) * shape.lattice.sites,
+                      orbit_totals_.get(), (of_orbit ? orbit_totals_ : deviation_totals_).get()},
+          over_realizations_.odd.get(), over_realizations_.even.get(), profile_.get());
+      return profile_.get();
+    case Profile::count:
+      check(cudaMemsetAsync(counts_.get(), 0, histogram::bins * counters_ * sizeof(double),
+                            queue_.stream()),
+            "clearing device memory");
+      queue_.launch_over(counters_, count_kernel, Orbits{shape, wave, orbit_totals_.get()},
+                         counts_.get(), counters_);
+      sum_groups(queue_, histogram::bins, counters_, StoredTerm<double>{counts_.get(), counters_},
+                 over_counters_.odd.get(), over_counters_.even.get(), histogram_.get());
+  }
+  return histogram_.get();
 }
 
 std::vector<Totals> Observer::reduce(const Batch& batch, const Wave& wave, std::int64_t vectors,
-                                     const Model& model, Totals* first,
-                                     std::vector<double>& profile) {
+                                     const Model& model, Totals* first) {
   const Shape& shape = batch.shape;
   const Fields fields = fields_of(batch, wave, vectors, model);
   const auto sum_over_sites = [&](const Totals* first_totals, Totals* sums) {
@@ -173,16 +183,11 @@ std::vector<Totals> Observer::reduce(const Batch& batch, const Wave& wave, std::
   };
   sum_over_sites(nullptr, first);
   sum_over_sites(first, second_totals_.get());
-  sum_groups(queue_, shape.lattice.sites, shape.count,
-             ProfileTerm{wave, vectors * shape.lattice.sites, orbit_totals_.get(), first},
-             over_realizations_.odd.get(), over_realizations_.even.get(), profile_.get());
 
   std::vector<Totals> totals(shape.count);
   std::vector<Totals> second(shape.count);
-  profile.resize(shape.lattice.sites);
   queue_.copy(totals.data(), first, shape.count, cudaMemcpyDeviceToHost);
   queue_.copy(second.data(), second_totals_.get(), shape.count, cudaMemcpyDeviceToHost);
-  queue_.copy(profile.data(), profile_.get(), shape.lattice.sites, cudaMemcpyDeviceToHost);
   queue_.wait();
   for (std::int64_t r = 0; r < shape.count; ++r) totals[r] = totals[r] + second[r];
   return totals;
@@ -207,21 +212,25 @@ Measurement Observer::measure(const Batch& batch, const Waves& finished) {
   const std::int64_t count = batch.shape.count;
   const std::int64_t vectors = batch.deviations;
   Measurement measurement;
-  for (const Totals& totals :
-       reduce(batch, finished.orbit, 1, model_, orbit_totals_.get(), measurement.norm_profile))
+  for (const Totals& totals : reduce(batch, finished.orbit, 1, model_, orbit_totals_.get()))
     measurement.moments.push_back({totals});
-  measurement.histogram = count_sites(batch.shape, finished.orbit);
-  if (vectors == 0) return measurement;
-
-  const std::vector<Totals> first = reduce(batch, finished.deviation, vectors, {model_.lattice, {}},
-                                           deviation_totals_.get(), measurement.deviation_profile);
+  const std::vector<Totals> first = vectors == 0
+                                        ? std::vector<Totals>()
+                                        : reduce(batch, finished.deviation, vectors,
+                                                 {model_.lattice, {}}, deviation_totals_.get());
+  for (const Profile& profile : profiles_for(vectors)) {
+    std::vector<double>& sums = measurement.profiles[profile.index];
+    sums.resize(profile.width(model_.lattice.sites));
+    queue_.copy(sums.data(), sum_profile(profile, batch, finished), std::ssize(sums),
+                cudaMemcpyDeviceToHost);
+  }
   std::vector<std::int64_t> exponents(count * vectors);
   std::vector<double> squares(count * vectors);
   queue_.copy(exponents.data(), batch.exponent, count * vectors, cudaMemcpyDeviceToHost);
   if (vectors > 1)
     queue_.copy(squares.data(), batch.squares, count * vectors, cudaMemcpyDeviceToHost);
   queue_.wait();
-  for (std::int64_t r = 0; r < count; ++r) {
+  for (std::int64_t r = 0; r < std::ssize(first); ++r) {
     measurement.moments[r].deviation = first[r];
     measurement.moments[r].set_lengths(std::span(squares).subspan(r * vectors, vectors),
                                        std::span(exponents).subspan(r * vectors, vectors));

@@ -2,7 +2,6 @@
 
 #include "cuda/batch.hpp"
 #include "engine/tiling.hpp"
-#include "sums/histogram.hpp"
 #include "sums/peaks.hpp"
 
 namespace ddnls::gpu {
@@ -43,11 +42,11 @@ class Observer {
   static constexpr std::int64_t sites_a_counter = 1024;
   static constexpr std::int64_t most_counters = 16384;
 
-  /// Needs the orbit's totals to be in orbit_totals_.
-  std::vector<double> count_sites(const Shape& shape, const Wave& orbit);
-  /// Leaves the first pass's totals in `first`. Needs the orbit's to be in orbit_totals_ by then.
+  /// Leaves the first pass's totals in `first`.
   std::vector<Totals> reduce(const Batch& batch, const Wave& wave, std::int64_t vectors,
-                             const Model& model, Totals* first, std::vector<double>& profile);
+                             const Model& model, Totals* first);
+  /// Enqueues it, once both waves are reduced, and returns where on the device it will be.
+  const double* sum_profile(const Profile& profile, const Batch& batch, const Waves& finished);
 
   const Queue& queue_;
   Model model_;

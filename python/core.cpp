@@ -13,7 +13,6 @@
 #include <pthread.h>
 
 #include "ddnls/ddnls.hpp"
-#include "files/result_file.hpp"
 #include "model/state_view.hpp"
 #include "options/option_table.hpp"
 #include "options/parsing.hpp"
@@ -264,12 +263,22 @@ void bind_request(nb::module_& module) {
       .def_prop_rw(
           "shape", [](const Request& self) { return self.options.shape; },
           [](Request& self, const std::vector<std::int64_t>& shape) { self.options.shape = shape; })
+      .def("given",
+           [](const Request& self) {
+             return to_python(State(self.options.initial.value_or(State())));
+           })
+      .def("sites",
+           [](const Request& self) {
+             check_ranges(self.options);
+             return lattice_of(adopt_options(self.options)).sites;
+           })
       .def("set_scheme", [](Request& self, const FlowList& flows, const std::string& name,
                             int order) { self.options.scheme = make_scheme(flows, name, order); })
       .def("set_initial", [](Request& self, const std::map<std::string, Matrix>& arrays,
                              const std::vector<std::string>& warnings, const Pairs& model) {
-        State& state = self.options.initial.emplace();
-        state.warnings = warnings;
+        State& state =
+            self.options.initial ? *self.options.initial : self.options.initial.emplace();
+        state.warnings.insert(state.warnings.end(), warnings.begin(), warnings.end());
         for (const auto& [name, text] : values_of(model)) {
           if (!self.given.contains(name)) state.model.emplace(name, text);
         }
@@ -337,28 +346,20 @@ void bind_functions(nb::module_& module) {
              });
   module.def("usable_cores", usable_cores);
   module.def("usable_memory", usable_memory);
-  module.def("option_help", [] {
-    std::vector<std::pair<std::string, std::string_view>> help;
-    for (const OptionEntry& entry : option_table()) help.emplace_back(entry.keyword(), entry.help);
-    return help;
-  });
-  module.def("option_names", [] {
-    std::vector<std::string_view> names;
-    for (const OptionEntry& entry : option_table()) names.push_back(entry.name);
-    return names;
-  });
-  module.def("flag_names", [] {
-    std::vector<std::string> names;
+  module.def("options", [] {
+    nb::list rows;
     for (const OptionEntry& entry : option_table()) {
-      if (entry.placeholder.empty()) names.push_back(entry.keyword());
+      const auto array = std::ranges::find(all_state_arrays, entry.described, &StateArray::values);
+      rows.append(nb::make_tuple(entry.keyword(), entry.help, entry.placeholder.empty(),
+                                 entry.is(OptionEntry::of_model), entry.is(OptionEntry::of_run),
+                                 entry.is(OptionEntry::output),
+                                 entry.described != nullptr ? array->name : ""));
     }
-    return names;
+    return rows;
   });
-  module.def("model_names", [] {
-    std::vector<std::string> names;
-    for (const OptionEntry& entry : option_table()) {
-      if (entry.of_model) names.push_back(entry.keyword());
-    }
+  module.def("site_tables", [] {
+    nb::list names;
+    for (const StateArray& table : site_tables) names.append(table.name);
     return names;
   });
   module.def("part_letters", part_letters);

@@ -4,8 +4,8 @@
 
 #include <cmath>
 
-#include "files/result_file.hpp"
 #include "gears/method_choice.hpp"
+#include "run/stored_run.hpp"
 #include "support/gears.hpp"
 #include "support/scratch.hpp"
 

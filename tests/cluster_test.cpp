@@ -6,8 +6,8 @@
 
 #include "ddnls/ddnls.hpp"
 #include "files/file_lock.hpp"
-#include "files/result_file.hpp"
 #include "mpi/rank_report.hpp"
+#include "run/stored_run.hpp"
 #include "support/scratch.hpp"
 #include "system/control_group.hpp"
 

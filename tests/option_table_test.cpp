@@ -3,7 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "ddnls/ddnls.hpp"
-#include "files/result_file.hpp"
+#include "run/stored_run.hpp"
 #include "support/scratch.hpp"
 #include "support/unusual_parameters.hpp"
 
@@ -29,7 +29,9 @@ constexpr std::size_t count_members() {
 
 TEST(OptionTable, HasARowForEveryMember) {
   const Options options = unusual_options();
-  EXPECT_EQ(list_parameters(adopt_options(options)).size(), count_members<Parameters>());
+  Parameters parameters = adopt_options(options);
+  parameters.site_tables = "";
+  EXPECT_EQ(list_parameters(parameters).size(), count_members<Parameters>());
   EXPECT_EQ(list_execution(options).size(), count_members<Execution>());
 }
 

@@ -1,4 +1,4 @@
-#include "files/result_file.hpp"
+#include "run/stored_run.hpp"
 
 #include <gmock/gmock.h>
 

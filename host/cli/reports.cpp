@@ -159,8 +159,8 @@ std::string describe_outcome(const Record& record, const Extremes& extremes,
   const Parameters& p = record.parameters;
   std::string text =
       line("step", fmt::format("{}{}",
-                               histories.empty() ? fmt::format("tau = {}", p.tau)
-                                                 : describe_gears(p, histories),
+                               is_automatic(p.scheme) ? describe_gears(p, histories)
+                                                      : fmt::format("tau = {}", p.tau),
                                p.tolerance ? fmt::format(" (tolerance {:g})", *p.tolerance) : "")) +
       line("largest errors", fmt::format("scaled energy {:.2e}, norm {:.2e}",
                                          extremes.scaled_energy_error, extremes.norm_error));

@@ -4,8 +4,8 @@
 
 #include <string>
 
-#include "files/result_file.hpp"
 #include "gears/phases.hpp"
+#include "run/stored_run.hpp"
 
 namespace ddnls::cli {
 

@@ -4,17 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
-#include "cpu/vector_target.hpp"
-#include "sums/histogram.hpp"
+#include "cpu/way.hpp"
+#include "engine/gear.hpp"
 #include "system/parallel.hpp"
 
 namespace ddnls::cpu {
 namespace {
-
-void add_distribution(const Field& field, double norm, std::vector<double>& profile) {
-  for (std::int64_t l = 0; l < std::ssize(profile); ++l) profile[l] += field.weight(l) / norm;
-}
 
 void add_to_histogram(const Field& orbit, std::vector<double>& counts) {
   // Most of a packet's sites are in the first bin, and adding to memory would wait for each.
@@ -25,6 +22,17 @@ void add_to_histogram(const Field& orbit, std::vector<double>& counts) {
     faint += bin == 0 ? 1 : 0;
   }
   counts[0] += static_cast<double>(faint);
+}
+
+void add_to_profile(const Profile& profile, const Field& field, double norm,
+                    std::vector<double>& sums) {
+  switch (profile.kind) {
+    case Profile::share:
+      for (std::int64_t l = 0; l < std::ssize(sums); ++l) sums[l] += field.weight(l) / norm;
+      return;
+    case Profile::count:
+      return add_to_histogram(field, sums);
+  }
 }
 
 }  // namespace
@@ -45,14 +53,15 @@ Measurement measure(const Model& model, Ensemble& ensemble, int most_threads,
   const std::int64_t sites = ensemble.state.sites;
   const std::int64_t count = ensemble.size();
   const int deviations = ensemble.deviations();
-  Measurement measurement{std::vector<Moments>(count), std::vector<double>(sites),
-                          std::vector<double>(deviations > 0 ? sites : 0)};
-  measurement.histogram.resize(histogram::bins);
+  Measurement measurement{std::vector<Moments>(count)};
+  const std::vector<Profile> profiles = profiles_for(deviations);
+  for (const Profile& profile : profiles)
+    measurement.profiles[profile.index].resize(profile.width(sites));
   const VectorTarget& target = chosen_target();
   const auto threads =
       static_cast<int>(sites < 256 ? 1 : std::min<std::int64_t>(most_threads, count));
   // Each thread has a copy to work on, unless all are kept.
-  const bool keeps = deviations > 1 && ensemble.is_small();
+  const bool keeps = deviations > 1 && ensemble.fits(16);
   State scratch;
   State& copies = keeps ? ensemble.sampled : scratch;
   ensemble.sampled_step = -1;
@@ -64,7 +73,7 @@ Measurement measure(const Model& model, Ensemble& ensemble, int most_threads,
     StateView copy = view_of(copies, keeps ? r : thread);
     if (!keeps && r != thread) insert_waves(source, model.lattice, copy, model.lattice.whole());
     copy.tables() = source;
-    if (ensemble.step > 0) finish(r, copy);
+    if (ensemble.entered) finish(r, copy);
     return copy;
   };
 
@@ -85,12 +94,11 @@ Measurement measure(const Model& model, Ensemble& ensemble, int most_threads,
 #pragma omp ordered
     failure.attempt(r, [&] {
       if (!moments.finite()) return;
-      const Field orbit = orbit_of(model, copy);
-      add_distribution(orbit, moments.orbit.norm, measurement.norm_profile);
-      add_to_histogram(orbit, measurement.histogram);
-      if (deviations > 0)
-        add_distribution(deviation_of(model.lattice, copy), moments.deviation.norm,
-                         measurement.deviation_profile);
+      for (const Profile& profile : profiles)
+        add_to_profile(
+            profile, profile.wave == 0 ? orbit_of(model, copy) : deviation_of(model.lattice, copy),
+            (profile.wave == 0 ? moments.orbit : moments.deviation).norm,
+            measurement.profiles[profile.index]);
     });
   }
   failure.rethrow();
@@ -98,12 +106,25 @@ Measurement measure(const Model& model, Ensemble& ensemble, int most_threads,
   return measurement;
 }
 
-State finished_state(Ensemble ensemble, const Finish& finish) {
-  const bool sampled = ensemble.sampled_step == ensemble.step;
+State finished_state(const Parameters& run, Ensemble ensemble, bool by_reference) {
+  const Lattice lattice = lattice_of(run);
+  // Many realizations share a gear, so the last program of each model is kept.
+  std::map<bool, std::tuple<Method, Region, Program>> last;
+  const auto finish = [&](std::int64_t r, const StateView& whole) {
+    const auto [parameters, view] = alone(run, whole);
+    const ChosenGear& gear = ensemble.histories[r].gear();
+    auto& [method, window, program] = last[are_bonds_given(parameters)];
+    if (std::tie(method, window) != std::tie(gear.method, gear.window))
+      program = program_of(parameters, method = gear.method, window = gear.window);
+    leave_gear(program, lattice, window, view, ensemble.floor[r], ensemble.histories[r].zero,
+               static_cast<double>(ensemble.step) * run.tau, by_reference);
+  };
+  // A sample under `auto` does not take the reference engine's way out.
+  const bool sampled = ensemble.sampled_step == ensemble.step && !by_reference;
   if (sampled) ensemble.state = std::move(ensemble.sampled);
   for (std::int64_t r = 0; r < ensemble.size(); ++r) {
     const StateView view = view_of(ensemble.state, r);
-    if (!sampled && ensemble.step > 0) finish(r, view);
+    if (!sampled && ensemble.entered) finish(r, view);
     if (!sampled && view.deviations > 1) chosen_target().orthogonalize(view);
     for (int w = 1; w < view.waves(); ++w) normalize(view.wave(w), view.sites);
     // Engines may differ in the sign of a zero and in how far a NaN has spread. Hide both.

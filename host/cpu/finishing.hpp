@@ -18,7 +18,7 @@ Measurement measure(const Model& model, Ensemble& ensemble, int most_threads, co
 /// Scales to length 1.
 void normalize(const WaveView<double>& deviation, std::int64_t sites);
 
-/// Finishes each realization, and makes its deviations orthonormal.
-State finished_state(Ensemble ensemble, const Finish& finish);
+/// Takes each realization out of its gear, and makes its deviations orthonormal.
+State finished_state(const Parameters& run, Ensemble ensemble, bool by_reference);
 
 }  // namespace ddnls::cpu

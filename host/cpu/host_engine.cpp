@@ -10,7 +10,7 @@
 namespace ddnls::cpu {
 
 void HostEngine::advance(std::int64_t steps) {
-  if (ensemble_.step == 0) {
+  if (!ensemble_.entered) {
     changed_ = true;
     in_parallel(ensemble_.size(), program_.way_in.reach > 0 ? threads_ : 1, [this](std::int64_t r) {
       take_way(program_.way_in, view_of(ensemble_.state, r), ensemble_.floor[r]);
@@ -24,9 +24,9 @@ void HostEngine::advance(std::int64_t steps) {
   spectrum::take_steps(program_, deviations_, ensemble_.step, steps, orthogonalize,
                        [this](std::int64_t count) {
                          take_steps(count);
+                         ensemble_.note_steps(count);
                          changed_ = false;
                        });
-  ensemble_.step += steps;
 }
 
 void HostEngine::take_way(const Passage& way, const StateView& view, double floor) const {

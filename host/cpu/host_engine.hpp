@@ -25,7 +25,7 @@ class HostEngine : public ProgramEngine {
         threads_(settings.threads),
         deviations_(ensemble_.deviations()) {}
 
-  /// Whole steps, from an unfinished state to an unfinished state.
+  /// Whole steps from number ensemble_.step on, from an unfinished state to an unfinished state.
   virtual void take_steps(std::int64_t steps) = 0;
   /// Takes one realization through Program::way_in or Program::way_out.
   virtual void take_way(const Passage& way, const StateView& view, double floor) const;

@@ -1,6 +1,7 @@
 #include "cpu/way.hpp"
 
 #include "cpu/engines.hpp"
+#include "model/energy_zero.hpp"
 
 namespace ddnls::cpu {
 
@@ -23,6 +24,17 @@ void take_way(const VectorTarget& target, const Program& program, const Passage&
     for (int w = 1; w < block.waves(); ++w) kernels.flush_deviation(block, w);
   }
   block.store(0, 0, view.sites, 0, view, program);
+}
+
+void leave_gear(const Program& program, const Lattice& lattice, const Region& window,
+                const StateView& whole, double floor, double zero, double time, bool by_reference) {
+  if (zero == 0 && window == lattice.whole())
+    return take_way_out(program, whole, floor, by_reference);
+  State copy = copy_of(lattice, whole, window);
+  count_from(zero, copy, 0);
+  take_way_out(program, view_of(copy, 0), floor, by_reference);
+  turn_by_constant(view_of(copy, 0), zero, time);
+  insert_waves(view_of(copy, 0), lattice, whole, window);
 }
 
 }  // namespace ddnls::cpu

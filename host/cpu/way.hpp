@@ -19,4 +19,10 @@ inline void take_way_out(const Program& program, const StateView& view, double f
   take_way(chosen_target(), program, program.way_out, view, floor);
 }
 
+/// The same, for a program on a window of a whole realization, with epsilon counted from `zero`.
+/// That gives the true state at that time.
+void leave_gear(const Program& program, const Lattice& lattice, const Region& window,
+                const StateView& whole, double floor, double zero = 0, double time = 0,
+                bool by_reference = false);
+
 }  // namespace ddnls::cpu

@@ -5,14 +5,8 @@
 
 namespace ddnls {
 
-/// What an engine has to say about its hardware. Its ensemble is sound all the same.
-struct Mishap {
-  std::vector<std::string> warnings;
-  std::string failure;  ///< why the run must end, if the hardware that it insists on has failed
-};
-
 /// Owns an ensemble and advances it. How the steps are grouped into calls, and what
-/// is called between them, does not change the state.
+/// is called between them, does not change the state. After an exception it is of no further use.
 class Engine {
  public:
   Engine() = default;
@@ -22,6 +16,9 @@ class Engine {
 
   /// Returns when the steps, at least one, are done.
   virtual void advance(std::int64_t steps) = 0;
+  /// As advance(), but a device may still be at work until wait(), so that several engines overlap.
+  virtual void launch(std::int64_t steps) { advance(steps); }
+  virtual void wait() {}
   /// Finishes the step on a copy and sums over it.
   virtual Measurement measure() = 0;
   /// The unfinished state, on the host. The caller may move from it as its last use of the engine.
@@ -31,16 +28,11 @@ class Engine {
   [[nodiscard]] virtual std::string description() const = 0;
   /// With fewer steps a call, moving the state would cost more than advancing it.
   [[nodiscard]] virtual std::int64_t shortest_useful_advance() const { return 1; }
-  /// All so far.
-  [[nodiscard]] virtual Mishap mishap() const { return {}; }
 };
 
 /// An engine that runs one Program in this process. Other engines are made of several of these.
 class ProgramEngine : public Engine {
  public:
-  /// As advance(), but a device may still be at work until wait(), so that several engines overlap.
-  virtual void launch(std::int64_t steps) { advance(steps); }
-  virtual void wait() {}
   /// [realization] Of the unfinished state.
   virtual std::vector<Peaks> peaks(const PeakQuery& query) = 0;
 };

@@ -4,10 +4,10 @@
 
 namespace ddnls {
 
-bool Ensemble::is_small() const {
+bool Ensemble::fits(int copies) const {
   std::size_t values = 0;
   for (const StateArray& array : all_state_arrays) values += (state.*array.values).size();
-  return 16 * sizeof(double) * static_cast<double>(values) < usable_memory();
+  return 8.0 * copies * static_cast<double>(values) < usable_memory();
 }
 
 Ensemble start_ensemble(State state) {
@@ -21,45 +21,34 @@ Ensemble start_ensemble(State state) {
     for (int w = 1; w < view.waves(); ++w)
       ensemble.exponent.push_back(rescale_deviation(view.wave(w), view.sites));
   }
+  ensemble.histories.resize(ensemble.size());
   return ensemble;
 }
 
 Ensemble slice(const Ensemble& ensemble, std::int64_t first, std::int64_t count) {
-  const auto part = [&](const auto& all) {
-    const std::span rows = rows_of(all, ensemble.size(), first, count);
-    return std::vector(rows.begin(), rows.end());
-  };
-  return {slice(ensemble.state, first, count),
-          ensemble.step,
-          part(ensemble.floor),
-          part(ensemble.exponent),
-          part(ensemble.histories),
-          slice(ensemble.sampled, first, count),
-          ensemble.sampled_step,
-          part(ensemble.zero)};
+  Ensemble part = blank_like(ensemble, count);
+  copy_rows(ensemble, first, count, part, 0);
+  part.sampled = slice(ensemble.sampled, first, count);
+  part.sampled_step = ensemble.sampled_step;
+  return part;
 }
 
-void paste(const Ensemble& part, std::int64_t first, Ensemble& whole) {
-  const auto put = [&](const auto& rows, auto& all) {
-    std::copy(rows.begin(), rows.end(), all.begin() + first * (std::ssize(rows) / part.size()));
+void copy_rows(const Ensemble& from, std::int64_t first, std::int64_t count, Ensemble& to,
+               std::int64_t place, bool with_tables) {
+  const auto copy = [&](const StateArray& array, const auto& source, auto& target) {
+    if (array.role == StateArray::lattice && !with_tables) return;
+    std::ranges::copy(rows_of(source, from.size(), first, count),
+                      rows_of(target, to.size(), place, count).begin());
   };
-  for (const auto& [name, array, role] : all_state_arrays)
-    put(part.state.*array, whole.state.*array);
-  put(part.floor, whole.floor);
-  put(part.exponent, whole.exponent);
-  if (part.histories.empty()) return;
-  whole.histories.resize(whole.size());
-  put(part.histories, whole.histories);
+  for_each_array(copy, from, to);
 }
 
 Ensemble blank_like(const Ensemble& model, std::int64_t count) {
-  Ensemble blank{{},
-                 model.step,
-                 std::vector<double>(count),
-                 std::vector<std::int64_t>(count * std::max(model.deviations(), 1))};
-  blank.state.sites = model.state.sites;
-  for (const auto& [name, array, role] : all_state_arrays)
-    (blank.state.*array).resize(count * width_of(model.state, model.state.*array));
+  Ensemble blank{.state = {model.state.sites}, .step = model.step, .entered = model.entered};
+  const auto make_room = [&](const StateArray& /*array*/, const auto& like, auto& room) {
+    room.resize(std::ssize(like) / model.size() * count);
+  };
+  for_each_array(make_room, model, blank);
   return blank;
 }
 

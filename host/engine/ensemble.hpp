@@ -5,33 +5,50 @@
 
 namespace ddnls {
 
-/// All that the next step depends on. Past step 0 the state is unfinished; see Program.
+/// All that the next step depends on.
 struct Ensemble {
   State state;
-  std::int64_t step = 0;
+  std::int64_t step = 0;  ///< the number of those taken since t = 0
   /// [realization] Sites with q^2 + p^2 below this are zeroed after each step.
   std::vector<double> floor;
   /// [realization, vector] The true deviation is 2^exponent times the one in `state`. Without a
   /// deviation, each realization has one zero.
   std::vector<std::int64_t> exponent;
-  /// [realization] Empty with a fixed step, and until the first engine has chosen the first gears.
-  std::vector<GearHistory> histories = {};
+  std::vector<GearHistory> histories = {};  ///< [realization]
+  /// Whether the state has taken the way in, and so is unfinished; see Program.
+  bool entered = false;
   /// The finished state with orthogonal deviations, if a sample has left it, and the step of that.
   /// It spares the file and the result the work of making them orthogonal again.
   State sampled = {};
   std::int64_t sampled_step = -1;
-  /// [realization] What a fixed step in floats takes out of epsilon, so that the unfinished state
-  /// lacks its turn too; see energy_zero.hpp. It is set from the record, and may be empty.
-  std::vector<double> zero = {};
 
   [[nodiscard]] std::int64_t size() const { return std::ssize(floor); }
-  [[nodiscard]] double zero_of(std::int64_t r) const { return zero.empty() ? 0 : zero[r]; }
   [[nodiscard]] int deviations() const { return deviation_count(state); }
-  /// Whether the machine can easily hold some more copies of the state.
-  [[nodiscard]] bool is_small() const;
+  /// Whether the machine's memory could hold so many copies of the state.
+  [[nodiscard]] bool fits(int copies) const;
+  void note_steps(std::int64_t steps) {
+    step += steps;
+    entered = true;
+  }
   [[nodiscard]] auto exponents_of(std::int64_t r) { return rows_of(exponent, size(), r, 1); }
   [[nodiscard]] auto exponents_of(std::int64_t r) const { return rows_of(exponent, size(), r, 1); }
 };
+
+/// Calls visit(array, its values in each ensemble) for the numbers beside the state that the next
+/// step depends on. Those with the role of the deviation have one for each vector.
+template <class Visit, class... Ensembles>
+void for_each_restart_array(const Visit& visit, Ensembles&... ensembles) {
+  visit(StateArray{"floor", nullptr, StateArray::orbit}, ensembles.floor...);
+  visit(StateArray{"exponent", nullptr, StateArray::deviation}, ensembles.exponent...);
+}
+
+/// The same for all that has a row for each realization, but for `sampled`.
+template <class Visit, class... Ensembles>
+void for_each_array(const Visit& visit, Ensembles&... ensembles) {
+  for (const StateArray& array : all_state_arrays) visit(array, ensembles.state.*array.values...);
+  for_each_restart_array(visit, ensembles...);
+  visit(StateArray{"histories", nullptr, StateArray::orbit}, ensembles.histories...);
+}
 
 /// The ensemble at step 0.
 Ensemble start_ensemble(State state);
@@ -39,8 +56,10 @@ Ensemble start_ensemble(State state);
 /// A copy of some consecutive realizations.
 Ensemble slice(const Ensemble& ensemble, std::int64_t first, std::int64_t count);
 
-/// The inverse of slice: overwrites the realizations from `first` on.
-void paste(const Ensemble& part, std::int64_t first, Ensemble& whole);
+/// Overwrites the realizations of `to` from `place` on with `count` of `from`, which begin at
+/// `first`.
+void copy_rows(const Ensemble& from, std::int64_t first, std::int64_t count, Ensemble& to,
+               std::int64_t place, bool with_tables = true);
 
 /// Room for `count` realizations like those of `model`, at the same step.
 Ensemble blank_like(const Ensemble& model, std::int64_t count);

@@ -1,6 +1,7 @@
 #pragma once
 
-// What `--scheme auto` knows of one realization. docs/auto.md describes how it steers.
+// Each realization has a gear. `--scheme auto` changes it, as docs/auto.md describes; a fixed step
+// keeps its first.
 
 #include <cstdint>
 #include <string>
@@ -12,7 +13,9 @@ namespace ddnls {
 
 /// A scheme and its step.
 struct Method {
-  std::int64_t scheme = 0;    ///< its place in schemes()
+  static constexpr std::int64_t own_scheme = -1;
+
+  std::int64_t scheme = 0;    ///< its place in schemes(), or the run's own
   std::int64_t substeps = 0;  ///< its steps to one step of the run
   double range = 0;           ///< see linear_flow.hpp
 
@@ -27,7 +30,7 @@ struct ChosenGear {
   std::int64_t bits = 64;  ///< of its numbers: 32 for floats
 };
 
-/// Errors are in units of the tolerance.
+/// What `auto` steers by. Errors are in units of the tolerance.
 struct Memory {
   // Summed in one order, unlike the record's, whose order is the engine's.
   double initial_energy = 0;
@@ -47,8 +50,6 @@ struct Memory {
   // planned.
   double first_reached[max_axes] = {};
   double last_reached[max_axes] = {};
-  /// Taken out of epsilon, so the unfinished state lacks its turn too; see energy_zero.hpp.
-  double zero = 0;
   double threat = 0;            ///< of the obstacles that the last review knew
   bool transparent = false;     ///< whether waves travel far on this lattice
   double faint_wave_share = 1;  ///< of the norm in a guard zone, from which a wave could change m2
@@ -61,14 +62,14 @@ struct Memory {
   double error_from_floats = 0;  ///< the part of the present error that is put down to them
 };
 
-/// Calls visit(name in files, member) for each member that a memory has in that format version.
-template <class AnyMemory, class Visit>
-void for_each_number(AnyMemory& memory, std::int64_t version, const Visit& visit) {
+/// Calls visit(name in files, member) for each number that a history has in that format version.
+template <class AnyHistory, class Visit>
+void for_each_number(AnyHistory& history, std::int64_t version, const Visit& visit) {
   // The binding fails to compile if a member is missing here.
   auto& [initial_energy, initial_norm, spread, earlier_spread, reviewed_spread, foreseen, caution,
-         alarm, waited, calmest, strongest_bond, first_reached, last_reached, zero, threat,
-         transparent, faint_wave_share, has_seen_faint_wave, float_variance, variance_step,
-         variance_rate, error_from_floats] = memory;
+         alarm, waited, calmest, strongest_bond, first_reached, last_reached, threat, transparent,
+         faint_wave_share, has_seen_faint_wave, float_variance, variance_step, variance_rate,
+         error_from_floats] = history.memory;
   // clang-format off
   visit("initial_energy", initial_energy), visit("initial_norm", initial_norm);
   visit("spread", spread), visit("earlier_spread", earlier_spread);
@@ -80,7 +81,7 @@ void for_each_number(AnyMemory& memory, std::int64_t version, const Visit& visit
     visit("last_reached_" + std::to_string(axis + 1), last_reached[axis]);
   }
   if (version < 3) return;
-  visit("zero", zero), visit("threat", threat), visit("transparent", transparent);
+  visit("zero", history.zero), visit("threat", threat), visit("transparent", transparent);
   visit("telling", faint_wave_share), visit("following", has_seen_faint_wave);
   visit("rounding", float_variance), visit("rounding_step", variance_step);
   visit("rounding_rate", variance_rate), visit("rounded", error_from_floats);
@@ -89,7 +90,9 @@ void for_each_number(AnyMemory& memory, std::int64_t version, const Visit& visit
 
 struct GearHistory {
   Memory memory;
-  std::vector<ChosenGear> gears;  ///< the last is the present gear
+  std::vector<ChosenGear> gears;  ///< the last is the present gear; none until an engine is chosen
+  /// Taken out of epsilon, so the unfinished state lacks its turn too; see energy_zero.hpp.
+  double zero = 0;
 
   [[nodiscard]] const ChosenGear& gear() const { return gears.back(); }
 };

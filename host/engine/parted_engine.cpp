@@ -2,20 +2,23 @@
 
 #include <algorithm>
 
+#include "model/energy_zero.hpp"
+
 namespace ddnls {
 
 void PartedEngine::add_part(std::vector<std::int64_t> members, const Make& make) {
   Ensemble part = blank_like(whole_, std::ssize(members));
   for (std::int64_t i = 0; i < part.size(); ++i) {
-    paste(slice(whole_, members[i], 1), i, part);
-    if (!whole_.zero.empty()) part.zero.push_back(whole_.zero[members[i]]);
+    copy_rows(whole_, members[i], 1, part, i);
+    if (takes_zeros_) count_from(part.histories[i].zero, part.state, i);
   }
   parts_.push_back({std::move(members), make(std::move(part))});
 }
 
 void PartedEngine::advance(std::int64_t steps) {
-  whole_.step += steps;
-  for (const Part& part : parts_) part.engine->advance(steps);
+  whole_.note_steps(steps);
+  for (const Part& part : parts_) part.engine->launch(steps);
+  for (const Part& part : parts_) part.engine->wait();
 }
 
 Measurement PartedEngine::measure() {
@@ -24,7 +27,10 @@ Measurement PartedEngine::measure() {
   for (const auto& [members, engine] : parts_) {
     const Measurement own = engine->measure();
     append(all, own);
-    for (std::size_t i = 0; i < members.size(); ++i) in_order[members[i]] = own.moments[i];
+    for (std::size_t i = 0; i < members.size(); ++i) {
+      Totals& orbit = (in_order[members[i]] = own.moments[i]).orbit;
+      if (takes_zeros_) orbit.energy += whole_.histories[members[i]].zero * orbit.norm;
+    }
   }
   all.moments = std::move(in_order);
   return all;
@@ -33,7 +39,7 @@ Measurement PartedEngine::measure() {
 Ensemble& PartedEngine::ensemble() {
   for (const auto& [members, engine] : parts_) {
     const Ensemble& part = engine->ensemble();
-    for (std::int64_t i = 0; i < part.size(); ++i) paste(slice(part, i, 1), members[i], whole_);
+    for (std::int64_t i = 0; i < part.size(); ++i) copy_rows(part, i, 1, whole_, members[i], false);
   }
   return whole_;
 }
@@ -45,16 +51,6 @@ std::int64_t PartedEngine::shortest_useful_advance() const {
   for (const Part& part : parts_)
     shortest = std::max(shortest, part.engine->shortest_useful_advance());
   return shortest;
-}
-
-Mishap PartedEngine::mishap() const {
-  Mishap all;
-  for (const Part& part : parts_) {
-    const Mishap own = part.engine->mishap();
-    all.warnings.insert(all.warnings.end(), own.warnings.begin(), own.warnings.end());
-    if (all.failure.empty()) all.failure = own.failure;
-  }
-  return all;
 }
 
 }  // namespace ddnls

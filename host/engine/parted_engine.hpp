@@ -7,14 +7,16 @@
 
 namespace ddnls {
 
-/// For realizations of different models: each set has a whole engine of its own.
+/// For realizations that need different programs or models: each set has an engine of its own.
 class PartedEngine final : public Engine {
  public:
   using Make = std::function<std::unique_ptr<Engine>(Ensemble part)>;
 
-  explicit PartedEngine(Ensemble ensemble) : whole_(std::move(ensemble)) {}
+  /// With `takes_zeros`, the parts get each epsilon counted from the zero of its gear.
+  PartedEngine(Ensemble ensemble, bool takes_zeros)
+      : whole_(std::move(ensemble)), takes_zeros_(takes_zeros) {}
 
-  /// `make` may drop the arrays of the lattice that its model does not have.
+  /// `make` may drop the site tables that its model does not have.
   void add_part(std::vector<std::int64_t> members, const Make& make);
 
   void advance(std::int64_t steps) override;
@@ -22,7 +24,6 @@ class PartedEngine final : public Engine {
   Ensemble& ensemble() override;
   [[nodiscard]] std::string description() const override;
   [[nodiscard]] std::int64_t shortest_useful_advance() const override;
-  [[nodiscard]] Mishap mishap() const override;
 
  private:
   struct Part {
@@ -31,6 +32,7 @@ class PartedEngine final : public Engine {
   };
 
   Ensemble whole_;
+  bool takes_zeros_;
   std::vector<Part> parts_;
 };
 

@@ -1,7 +1,5 @@
 #include "files/gear_log.hpp"
 
-#include "gears/method_choice.hpp"
-#include "gears/rounding.hpp"
 #include "schemes/linear_flow.hpp"
 
 namespace ddnls {
@@ -18,13 +16,11 @@ bool makes_sense(const Parameters& parameters, const ChosenGear& gear) {
     const auto& [first, sites] = gear.window[axis];
     if (sites < 1 || sites > lattice.side[axis] - first) return false;
   }
-  if (scheme < 0 || scheme >= std::ssize(schemes()) || substeps < 1 ||
-      substeps > gears::rules::most_substeps)
+  if (scheme < 0 || scheme >= std::ssize(schemes()) || substeps < 1 || substeps > most_substeps)
     return false;
-  if (gear.bits == 32 ? !gears::serves_floats(parameters, gear.method) : gear.bits != 64)
-    return false;
+  if (gear.bits == 32 ? !serves_floats(parameters, gear.method) : gear.bits != 64) return false;
   // A range is the range of the longest step that it serves.
-  return gears::applies(parameters, gear.method, gear.window) &&
+  return applies(parameters, gear.method, gear.window) &&
          range <= longest_tau(schemes()[scheme], 1) &&
          linear_range(schemes()[scheme], range, 1) == range;
 }
@@ -42,7 +38,7 @@ std::string side_column(int axis) { return "side_" + std::to_string(axis + 1); }
 std::vector<Gear> list_gears(const Record& record, const Ensemble& ensemble) {
   const Lattice lattice = lattice_of(record.parameters);
   std::vector<Gear> gears;
-  for (std::size_t r = 0; r < ensemble.histories.size(); ++r) {
+  for (std::size_t r = 0; r < steered(record, ensemble).size(); ++r) {
     for (const auto& [step, method, window, bits] : ensemble.histories[r].gears) {
       gears.push_back({record.realization[r], step, schemes()[method.scheme].name(),
                        tau_of(record, method), first_site(lattice, window), sites_in(window),
@@ -61,7 +57,7 @@ GearColumns::GearColumns(const Parameters& parameters) {
 GearColumns gear_columns(const Record& record, const Ensemble& ensemble) {
   const Lattice lattice = lattice_of(record.parameters);
   GearColumns columns(record.parameters);
-  for (std::size_t r = 0; r < ensemble.histories.size(); ++r) {
+  for (std::size_t r = 0; r < steered(record, ensemble).size(); ++r) {
     for (const auto& [step, method, window, bits] : ensemble.histories[r].gears) {
       for (const auto& [name, value] : {std::pair{"owner", record.realization[r]},
                                         {"step", step},

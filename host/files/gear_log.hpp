@@ -6,9 +6,17 @@
 #include <optional>
 
 #include "ddnls/result.hpp"
+#include "engine/gear.hpp"
 #include "files/result_file.hpp"
 
 namespace ddnls {
+
+/// The histories that are reported and stored. The gear of a fixed step follows from the
+/// parameters.
+inline std::span<const GearHistory> steered(const Record& record, const Ensemble& ensemble) {
+  return std::span(ensemble.histories)
+      .first(is_automatic(record.parameters.scheme) ? ensemble.size() : 0);
+}
 
 /// As Result has them.
 std::vector<Gear> list_gears(const Record& record, const Ensemble& ensemble);

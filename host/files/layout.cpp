@@ -31,12 +31,9 @@ Axes RunAxes::over_sites(Axes axes) const {
   return axes;
 }
 
-Axes RunAxes::of_deviations() const {
-  return vector ? Axes{&realization, &*vector} : Axes{&realization};
-}
-
-Axes RunAxes::of(const StateArray& array) const {
-  return over_sites(array.role == StateArray::deviation ? of_deviations() : Axes{&realization});
+Axes RunAxes::of_rows(const StateArray& array) const {
+  return vector && array.role == StateArray::deviation ? Axes{&realization, &*vector}
+                                                       : Axes{&realization};
 }
 
 void RunAxes::close() {

@@ -37,9 +37,9 @@ struct RunAxes {
 
   /// These axes, and then the lattice's.
   [[nodiscard]] Axes over_sites(Axes axes) const;
-  /// A single deviation has no axis of its own.
-  [[nodiscard]] Axes of_deviations() const;
-  [[nodiscard]] Axes of(const StateArray& array) const;
+  /// Those before the sites. A single deviation has no axis of its own.
+  [[nodiscard]] Axes of_rows(const StateArray& array) const;
+  [[nodiscard]] Axes of(const StateArray& array) const { return over_sites(of_rows(array)); }
   void close();
 
   Axis realization;

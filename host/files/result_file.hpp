@@ -47,9 +47,8 @@ inline constexpr const char* end_limit_datasets[max_ends] = {
     "first_end_limit",  "last_end_limit",    "first_end_limit_2",
     "last_end_limit_2", "first_end_limit_3", "last_end_limit_3"};
 
-/// The true state of a run's realizations, with orthonormal deviations. The ensemble may be a
-/// slice, from the place `first` on.
-State finished_state(const Record& record, Ensemble ensemble, std::int64_t first = 0);
+/// The true state of a run's realizations, with orthonormal deviations.
+State finished_state(const Record& record, Ensemble ensemble);
 
 /// The attributes of the root, in a file of that version.
 std::vector<NamedValue> root_attributes(const Record& record, std::int64_t steps_done,
@@ -67,14 +66,7 @@ Saved write_result_file(const NamedFile& file, const Record& record, const Ensem
                         const FileLock* lock = nullptr, const OwnNames& replaced = {});
 
 /// Checks every dataset's checksum. Throws InputError, saying whether the file is missing,
-/// truncated, damaged, foreign or newer.
-Checkpoint read_result_file(const NamedFile& file);
-
-/// Derives what a file of its version lacks from what it holds.
-void migrate(Checkpoint& checkpoint);
-
-/// merge(), which returns the warnings of the joined run, and those about the files.
-std::vector<std::string> merge_files(const std::filesystem::path& output,
-                                     const std::vector<std::filesystem::path>& inputs, bool force);
+/// truncated, damaged, foreign or newer. An older file still needs run/stored_run.hpp.
+Checkpoint read_as_stored(const NamedFile& file);
 
 }  // namespace ddnls

@@ -13,10 +13,8 @@
 #include "files/gear_log.hpp"
 #include "files/layout.hpp"
 #include "files/result_file.hpp"
-#include "gears/gear.hpp"
 #include "model/limits.hpp"
 #include "samples/statistics.hpp"
-#include "sums/histogram.hpp"
 #include "text/decode.hpp"
 
 namespace ddnls {
@@ -42,15 +40,14 @@ Extents over_sites(Extents shape, const Record& record) {
 }
 
 /// A single deviation has no axis of its own.
-Extents of_deviations(const Record& record) {
-  return record.deviations() > 1 ? Extents{record.realizations(), record.deviations()}
-                                 : Extents{record.realizations()};
+Extents extents_of(const StateArray& array, const Record& record) {
+  return array.role == StateArray::deviation && record.deviations() > 1
+             ? Extents{record.realizations(), record.deviations()}
+             : Extents{record.realizations()};
 }
 
 Extents shape_of(const StateArray& array, const Record& record) {
-  return over_sites(
-      array.role == StateArray::deviation ? of_deviations(record) : Extents{record.realizations()},
-      record);
+  return over_sites(extents_of(array, record), record);
 }
 
 /// Reads the datasets of a file, and keeps track of which.
@@ -129,7 +126,7 @@ Value read_value(hid_t root, hid_t restart, const std::string& name, const Value
 
 Parameters read_parameters(hid_t root, hid_t restart, std::int64_t version) try {
   std::vector<NamedValue> values;
-  for (const OptionEntry& entry : option_table()) {
+  for (const OptionEntry& entry : option_table(true)) {
     const std::string name = entry.keyword();
     if (entry.parameter.put && entry.since <= version && h5::has_attribute(root, name.c_str()))
       values.push_back({name, read_value(root, restart, name, entry.kind)});
@@ -139,6 +136,7 @@ Parameters read_parameters(hid_t root, hid_t restart, std::int64_t version) try 
   require(p.lyapunov == (p.deviations > 0), "deviations");
   require(std::abs(p.tau) >= limits::shortest_tau && std::abs(p.tau) <= limits::longest_tau, "tau");
   require(p.shape.size() != 1 && lattice_of(p).sites == p.sites, "the shape");
+  model_of(p);  // which knows the site tables
   require(p.sample_every || p.samples_per_decade, "the sampling schedule");
   return p;
 } catch (const InputError& error) {
@@ -155,11 +153,14 @@ void read_samples(Datasets& datasets, Record& record, std::int64_t version) {
             ? std::vector<double>(samples * record.realizations(), NAN)
             : transposed(datasets.read(name, {record.realizations(), samples}), samples);
   }
-  record.histogram = version == 1 ? std::vector<double>(samples * histogram::bins, NAN)
-                                  : datasets.read("histogram", {samples, histogram::bins});
-  record.norm_profile = datasets.read("profiles/norm", over_sites({samples}, record));
-  if (record.deviations() > 0) {
-    record.deviation_profile = datasets.read("profiles/deviation", over_sites({samples}, record));
+  for (const Profile& profile : profiles_for(record.deviations())) {
+    const std::int64_t width = profile.width(record.parameters.sites);
+    record.profiles[profile.index] =
+        profile.since > version
+            ? std::vector<double>(samples * width, NAN)
+            : datasets.read(profile.dataset(), profile.kind == Profile::share
+                                                   ? over_sites({samples}, record)
+                                                   : Extents{samples, width});
   }
 }
 
@@ -202,7 +203,7 @@ void read_watch(hid_t restart, Datasets& datasets, Record& record) {
 
 std::vector<GearHistory> read_histories(Datasets& datasets, const Record& record, State& state,
                                         std::int64_t version) {
-  require(record.parameters.tolerance && std::abs(record.parameters.tau) == gears::stride,
+  require(record.parameters.tolerance && std::abs(record.parameters.tau) == auto_stride,
           "the stride");
   const std::int64_t rows = std::ssize(datasets.read<std::int64_t>("gears/gear", {}));
   GearColumns columns(record.parameters);
@@ -213,7 +214,7 @@ std::vector<GearHistory> read_histories(Datasets& datasets, const Record& record
   require(histories.has_value(), "/gears");
   std::map<std::string, std::vector<double>> memories;
   for (std::size_t r = 0; r < histories->size(); ++r) {
-    for_each_number((*histories)[r].memory, version, [&](const std::string& name, auto& value) {
+    for_each_number((*histories)[r], version, [&](const std::string& name, auto& value) {
       if (r == 0) memories[name] = datasets.read("restart/auto_" + name, {record.realizations()});
       value = memories[name][r];
     });
@@ -257,16 +258,21 @@ Checkpoint read_content(hid_t root, std::int64_t version) {
         datasets.read(fmt::format("{}/{}", group, array.name), shape_of(array, record));
   }
   record.note_jumps(ensemble.state);
-  ensemble.floor = datasets.read("restart/floor", {count});
-  ensemble.exponent = datasets.read<std::int64_t>("restart/exponent", of_deviations(record));
+  const auto fetch = [&]<class T>(const StateArray& array, std::vector<T>& values) {
+    values = datasets.read<T>(fmt::format("restart/{}", array.name), extents_of(array, record));
+  };
+  for_each_restart_array(fetch, ensemble);
+  ensemble.entered = ensemble.step > 0;
   if (is_automatic(record.parameters.scheme))
     ensemble.histories = read_histories(datasets, record, ensemble.state, version);
+  for (std::int64_t r = std::ssize(ensemble.histories); r < count; ++r)
+    ensemble.histories.push_back(
+        fixed_gear(record.parameters, view_of(ensemble.state, r), record.baseline[r].zero));
   OwnNames own{datasets.seen(), own_attributes(record, version)};
   Checkpoint checkpoint{std::move(record), std::move(ensemble), std::move(own), version};
   if (version < 3) checkpoint.provenance = {{"version", ""}};
   for (auto& [name, text] : checkpoint.provenance)
     text = text::printable(h5::read_text(restart, name.c_str()));
-  migrate(checkpoint);
   return checkpoint;
 }
 
@@ -289,7 +295,7 @@ void check_signature(const std::filesystem::path& file, const std::string& name)
 
 }  // namespace
 
-Checkpoint read_result_file(const NamedFile& file) {
+Checkpoint read_as_stored(const NamedFile& file) {
   const std::string name = file.shown();
   check_signature(file.path(), name);
   const h5::Access access;

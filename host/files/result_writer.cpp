@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "cpu/finishing.hpp"
 #include "files/additions.hpp"
 #include "files/file_lock.hpp"
 #include "files/gear_log.hpp"
@@ -11,7 +12,6 @@
 #include "files/result_file.hpp"
 #include "options/option_table.hpp"
 #include "samples/statistics.hpp"
-#include "sums/histogram.hpp"
 #include "text/decode.hpp"
 
 namespace ddnls {
@@ -28,7 +28,10 @@ void write_samples(hid_t root, const Record& record, const RunAxes& axes) {
   std::vector<double> lower_edges = histogram::edges();
   lower_edges.pop_back();
   Axis bin(root, "bin", lower_edges);
-  write(root, "histogram", record.histogram, {&time, &bin});
+  h5::create_group(root, "profiles").close();
+  for (const Profile& profile : profiles_for(record.deviations()))
+    write(root, profile.dataset(), record.profiles[profile.index],
+          profile.kind == Profile::share ? axes.over_sites({&time}) : layout::Axes{&time, &bin});
   bin.scale.close();
 
   const h5::Handle observables = h5::create_group(root, "observables");
@@ -39,11 +42,6 @@ void write_samples(hid_t root, const Record& record, const RunAxes& axes) {
   const h5::Handle statistics = h5::create_group(root, "statistics");
   for (const auto& [name, values] : ensemble_statistics(record))
     write(statistics, name, values, {&time});
-
-  const h5::Handle profiles = h5::create_group(root, "profiles");
-  write(profiles, "norm", record.norm_profile, axes.over_sites({&time}));
-  if (record.deviations() > 0)
-    write(profiles, "deviation", record.deviation_profile, axes.over_sites({&time}));
 }
 
 /// A few realizations at a time, so that no second copy of the ensemble is needed.
@@ -60,7 +58,7 @@ void write_finished_state(hid_t root, const Record& record, const Ensemble& ense
     stride = std::min(stride, static_cast<std::int64_t>(h5::rows_per_chunk(h5::shape_of(dataset))));
   for (std::int64_t first = 0; first < ensemble.size(); first += stride) {
     const std::int64_t count = std::min(stride, ensemble.size() - first);
-    const State part = finished_state(record, slice(ensemble, first, count), first);
+    const State part = finished_state(record, slice(ensemble, first, count));
     for (std::size_t a = 0; a < datasets.size(); ++a) {
       h5::write_rows(datasets[a], H5T_NATIVE_DOUBLE, first, count, (part.*arrays[a].values).data());
     }
@@ -75,8 +73,10 @@ void write_restart(hid_t group, const Record& record, const Ensemble& ensemble,
       write(group, array.name, ensemble.state.*array.values, axes.of(array));
   }
   const Axis& realization = axes.realization;
-  write(group, "floor", ensemble.floor, {&realization});
-  write(group, "exponent", ensemble.exponent, axes.of_deviations());
+  const auto store = [&](const StateArray& array, const auto& values) {
+    write(group, array.name, values, axes.of_rows(array));
+  };
+  for_each_restart_array(store, ensemble);
   for (const auto& [name, member, since] : baseline_datasets) {
     std::vector<double> values;
     for (const Baseline& baseline : record.baseline) values.push_back(baseline.*member);
@@ -105,7 +105,7 @@ void write_gears(hid_t root, hid_t restart, const Record& record, const Ensemble
 
   std::map<std::string, std::vector<double>> memories;
   for (const GearHistory& history : ensemble.histories)
-    for_each_number(history.memory, format_version, [&](const std::string& name, double value) {
+    for_each_number(history, format_version, [&](const std::string& name, double value) {
       memories[name].push_back(value);
     });
   for (const auto& [name, values] : memories)
@@ -127,21 +127,26 @@ std::int64_t estimate_bytes(const Record& record, const Ensemble& ensemble) {
       ensemble.size() *
           (sites * (model_of(record.parameters).table_count() + 4 * fields) + 12 + fields) +
       sites + 256 * std::ssize(record.columns) +
-      record.samples() * ((ensemble.size() + 2) * std::ssize(record.columns) +
-                          sites * std::min<std::int64_t>(fields, 2) + histogram::bins + 22);
-  for (const GearHistory& history : ensemble.histories)
+      record.samples() *
+          static_cast<std::int64_t>(numbers_a_sample(record.parameters, ensemble.size()));
+  for (const GearHistory& history : steered(record, ensemble))
     values += 13 * std::ssize(history.gears) + std::int64_t{sizeof(Memory) / sizeof(double)};
   return values * 8 + values / 8 + 65536;
 }
 
 }  // namespace
 
+State finished_state(const Record& record, Ensemble ensemble) {
+  State state = cpu::finished_state(record.parameters, std::move(ensemble), record.by_reference);
+  state.model = model_options(record.parameters);
+  return state;
+}
+
 std::vector<NamedValue> root_attributes(const Record& record, std::int64_t steps_done,
                                         std::int64_t version) {
   std::vector<NamedValue> attributes = list_parameters(record.parameters, version);
   attributes.insert(attributes.end(), {{"format_version", version},
                                        {"program", std::string("ddnls")},
-
                                        {"realizations", record.realizations()},
                                        {"first_realization", record.realization.front()},
                                        {"t_end", record.time_at(record.parameters.steps)},
@@ -177,7 +182,8 @@ Saved write_result_file(const NamedFile& file, const Record& record, const Ensem
     write_samples(root, record, axes);
     write_finished_state(root, record, ensemble, axes);
     write_restart(restart, record, ensemble, axes);
-    if (!ensemble.histories.empty()) write_gears(root, restart, record, ensemble, axes.realization);
+    if (is_automatic(record.parameters.scheme))
+      write_gears(root, restart, record, ensemble, axes.realization);
     axes.close();
   };
   const auto write_partial = [&](const std::filesystem::path& partial) {

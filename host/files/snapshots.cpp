@@ -107,7 +107,7 @@ void Snapshots::take(const Record& record, const Ensemble& ensemble) {
   Patches patches;
   for (std::int64_t first = 0; first < ensemble.size(); first += stride) {
     const std::int64_t count = std::min(stride, ensemble.size() - first);
-    std::ranges::move(patches_of(finished_state(record, slice(ensemble, first, count), first),
+    std::ranges::move(patches_of(finished_state(record, slice(ensemble, first, count)),
                                  lattice_of(record.parameters)),
                       std::back_inserter(patches));
   }

@@ -26,15 +26,13 @@ class Fleet {
   /// What an engine gets for realizations that share a gear and a step. The ways in and out are
   /// taken here, so the program has none.
   [[nodiscard]] Program program(std::int64_t r) const;
-  Ensemble windows(std::span<const std::int64_t> members, const Program& program, int threads);
+  Ensemble windows(std::span<const std::int64_t> members, int threads);
 
-  /// The host's copy is now that of this step, with its probe heeded.
-  void note_step(std::int64_t r, std::int64_t step) { held_[r] = {step, memory(r).spread}; }
+  /// The host's copy is now that of this step.
+  void note_step(std::int64_t r, std::int64_t step) { held_[r] = {step, true}; }
   /// After the probe at that step, which the host's copy must have reached. Returns whether the
   /// gear has changed.
   bool steer(const Visit& visit, std::int64_t step);
-  /// Forgets the probes that are ahead of the host's copy, so that those steps can be taken again.
-  void go_back();
 
   const Parameters parameters;
   const Lattice lattice;
@@ -43,7 +41,7 @@ class Fleet {
  private:
   struct Held {
     std::int64_t step;
-    double spread;  ///< all that a probe changes by itself
+    bool entered;
   };
   std::vector<Held> held_;
 };

@@ -21,45 +21,11 @@ std::int64_t hottest_site(const StateView& view) {
   return hottest;
 }
 
-Model window_model(const Parameters& parameters, const Region& window) {
-  Model model = model_of(parameters);
-  model.lattice = model.lattice.part(window);
-  return model;
-}
-
-Parameters parameters_of(Parameters parameters, const Method& method) {
-  parameters.scheme = schemes().at(method.scheme);
-  parameters.tau /= static_cast<double>(method.substeps);
-  return parameters;
-}
-
-Program program_of(const Parameters& parameters, const Method& method, const Region& window) {
-  return compile(on_lattice(parameters_of(parameters, method), lattice_of(parameters).part(window)),
-                 method.range);
-}
-
 State copy_window(const Parameters& parameters, const StateView& whole, const Region& window,
                   double zero) {
   State copy = copy_of(lattice_of(parameters), whole, window);
   count_from(zero, copy, 0);
   return copy;
-}
-
-void leave(const Parameters& parameters, const ChosenGear& gear, const StateView& whole,
-           double floor, double zero, double time, bool by_reference) {
-  leave(program_of(parameters, gear.method, gear.window), lattice_of(parameters), gear.window,
-        whole, floor, zero, time, by_reference);
-}
-
-void leave(const Program& program, const Lattice& lattice, const Region& window,
-           const StateView& whole, double floor, double zero, double time, bool by_reference) {
-  if (zero == 0 && window == lattice.whole())
-    return cpu::take_way_out(program, whole, floor, by_reference);
-  State copy = copy_of(lattice, whole, window);
-  count_from(zero, copy, 0);
-  cpu::take_way_out(program, view_of(copy, 0), floor, by_reference);
-  turn_by_constant(view_of(copy, 0), zero, time);
-  insert_waves(view_of(copy, 0), lattice, whole, window);
 }
 
 void enter(const Parameters& parameters, const ChosenGear& gear, const StateView& window,

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "cpu/finishing.hpp"
+#include "cpu/way.hpp"
 #include "gears/pooled.hpp"
 #include "gears/team.hpp"
 #include "system/parallel.hpp"
@@ -17,34 +18,35 @@ namespace {
 /// pool takes the chains that fit it, and one team takes the rest.
 class GearEngine final : public Engine {
  public:
-  GearEngine(const Parameters& parameters, Ensemble ensemble, std::unique_ptr<Hardware> hardware)
+  GearEngine(const Parameters& parameters, Ensemble ensemble, std::shared_ptr<Hardware> hardware)
       : hardware_(std::move(hardware)),
         fleet_(parameters, std::move(ensemble), hardware_->threads()) {
     if (!hardware_->start_on_gpu([this] { start_on_gpu(); })) form_teams();
   }
 
   void advance(std::int64_t steps) override {
-    const std::int64_t end = fleet_.whole.step += steps;
-    if (on_gpu([&] { advance_on_gpu(end); })) return;
-    if (shares_windows_ != should_share_windows() || std::ssize(teams_) > team_count()) {
-      fetch();
+    fleet_.whole.note_steps(steps);
+    if (hardware_->on_gpu()) return advance_on_gpu(fleet_.whole.step);
+    if (shares_windows_ != should_share_windows()) {
+      ensemble();
       form_teams();
     }
-    advance_on_cpu();
+    advance_teams(teams_, fleet_.whole.step, shares_windows_ ? 1 : hardware_->threads());
   }
 
   Ensemble& ensemble() override {
-    if (on_gpu([this] { fetch(); })) return fleet_.whole;
-    advance_on_cpu();  // which may just have taken over, from earlier steps
-    fetch();
+    if (pooled_) pooled_->fetch();
+    for (Team& team : teams_) team.fetch();
     return fleet_.whole;
   }
 
   Measurement measure() override {
     const Parameters& parameters = fleet_.parameters;
     const auto finish = [&](std::int64_t r, const StateView& copy) {
-      leave(parameters, fleet_.gear(r), copy, fleet_.whole.floor[r], fleet_.memory(r).zero,
-            static_cast<double>(fleet_.whole.step) * parameters.tau);
+      const ChosenGear& gear = fleet_.gear(r);
+      cpu::leave_gear(program_of(parameters, gear.method, gear.window), fleet_.lattice, gear.window,
+                      copy, fleet_.whole.floor[r], fleet_.whole.histories[r].zero,
+                      static_cast<double>(fleet_.whole.step) * parameters.tau);
     };
     return cpu::measure(model_of(parameters), ensemble(), hardware_->threads(), finish);
   }
@@ -61,18 +63,7 @@ class GearEngine final : public Engine {
     return std::clamp<std::int64_t>(pooled_->steps_of_a_launch(), 1, check_from(step + 1) - step);
   }
 
-  [[nodiscard]] Mishap mishap() const override { return hardware_->mishap(); }
-
  private:
-  void fetch() {
-    if (pooled_) pooled_->fetch();
-    for (Team& team : teams_) team.fetch();
-  }
-
-  void advance_on_cpu() {
-    advance_teams(teams_, fleet_.whole.step, shares_windows_ ? 1 : hardware_->threads());
-  }
-
   void start_on_gpu() {
     Team& team = teams_.emplace_back(fleet_, *hardware_, fleet_.whole.step, hardware_->threads());
     std::vector<std::int64_t> members(fleet_.whole.size());
@@ -97,27 +88,6 @@ class GearEngine final : public Engine {
     while (team.step() < end) team.go_toward(end);
   }
 
-  /// Does the work if the run is on a GPU, and returns whether it has. If the GPU fails, the CPU
-  /// takes each realization up where the host last had it.
-  template <class Work>
-  bool on_gpu(const Work& work) {
-    if (!hardware_->on_gpu()) return false;
-    try {
-      work();
-      return true;
-    } catch (const gpu::Failure& failure) {
-      try {
-        fetch();
-      } catch (const gpu::Failure&) {  // NOLINT(bugprone-empty-catch): the steps are taken again
-      }
-      hardware_->leave_gpu(failure);
-    }
-    fleet_.go_back();
-    form_teams();
-
-    return false;
-  }
-
   /// Whether all threads work on each window, since the realizations are few and long.
   [[nodiscard]] bool should_share_windows() const {
     return 2 * fleet_.whole.size() <= hardware_->threads() &&
@@ -130,23 +100,18 @@ class GearEngine final : public Engine {
     return hardware_->threads() == 1 || shares_windows_ ? 1 : 2 * hardware_->threads();
   }
 
-  /// From the host's copy, for the CPU. Realizations that stand at different steps need more.
+  /// From the host's copy, for the CPU.
   void form_teams() {
     pooled_.reset();
     teams_.clear();
     const int threads = hardware_->threads();
     shares_windows_ = should_share_windows();
-    std::map<std::pair<std::int64_t, std::int64_t>, std::size_t> places;
-    for (std::int64_t r = 0; r < fleet_.whole.size(); ++r) {
-      const auto [place, is_new] =
-          places.try_emplace({fleet_.step_of(r), r % team_count()}, teams_.size());
-      if (is_new)
-        teams_.emplace_back(fleet_, *hardware_, fleet_.step_of(r), shares_windows_ ? threads : 1);
-      teams_[place->second].join(r);
-    }
+    while (std::ssize(teams_) < std::min(team_count(), fleet_.whole.size()))
+      teams_.emplace_back(fleet_, *hardware_, fleet_.step_of(0), shares_windows_ ? threads : 1);
+    for (std::int64_t r = 0; r < fleet_.whole.size(); ++r) teams_[r % team_count()].join(r);
   }
 
-  std::unique_ptr<Hardware> hardware_;
+  std::shared_ptr<Hardware> hardware_;
   Fleet fleet_;
   std::optional<Pooled> pooled_;
   std::vector<Team> teams_;
@@ -156,7 +121,7 @@ class GearEngine final : public Engine {
 }  // namespace
 
 std::unique_ptr<Engine> make_gear_engine(const Parameters& parameters, Ensemble ensemble,
-                                         std::unique_ptr<Hardware> hardware) {
+                                         std::shared_ptr<Hardware> hardware) {
   return std::make_unique<GearEngine>(parameters, std::move(ensemble), std::move(hardware));
 }
 

@@ -22,7 +22,7 @@ std::int64_t place_of(const Candidate& candidate) {
 
 std::int64_t rung_above(double substeps) {
   return round_up_coarsely(
-      static_cast<std::int64_t>(std::ceil(std::clamp<double>(substeps, 1, rules::most_substeps))),
+      static_cast<std::int64_t>(std::ceil(std::clamp<double>(substeps, 1, most_substeps))),
       rules::rung_bits);
 }
 
@@ -32,7 +32,7 @@ std::int64_t rung_for(double error, std::int64_t measured_at, int order, std::in
     double foreseen = error;
     for (int i = 0; i < order; ++i)
       foreseen *= static_cast<double>(measured_at) / static_cast<double>(rung);
-    if (foreseen <= 1 || rung >= std::min(rules::longest_leap * measured_at, rules::most_substeps))
+    if (foreseen <= 1 || rung >= std::min(rules::longest_leap * measured_at, most_substeps))
       return rung;
   }
 }
@@ -119,7 +119,7 @@ class Search {
   /// The fewest steps that pass, from a rung that has shown `shown`.
   [[nodiscard]] std::int64_t settle(const Candidate& candidate, std::int64_t rung,
                                     double shown) const {
-    const std::int64_t safe = shown <= 1 ? rung : rules::most_substeps;
+    const std::int64_t safe = shown <= 1 ? rung : most_substeps;
     if (shown <= 1) {
       rung = rung_for(shown, rung, candidate.highest_order, lowest_rung(candidate));
       if (rung >= safe) return safe;
@@ -186,7 +186,7 @@ Method cheapest_method(const Parameters& parameters, const Region& window,
     // A rival is tried at the shortest step that would still pay.
     std::int64_t paying = 0;
     for (rung = search.lowest_rung(*rival);
-         cost(*rival, rung) < (1 - rules::worthwhile) * best_cost && rung < rules::most_substeps;
+         cost(*rival, rung) < (1 - rules::worthwhile) * best_cost && rung < most_substeps;
          rung = rung_above(static_cast<double>(rung + 1)))
       paying = rung;
     if (paying == 0) continue;
@@ -213,10 +213,6 @@ double resonance_bound(const Parameters& parameters, std::int64_t step, double s
   return std::max(order, rules::lowest_order) *
          (spread + 2 * lattice_of(parameters).hopping_radius(memory.strongest_bond)) * stride /
          (2 * std::numbers::pi);
-}
-
-bool applies(const Parameters& parameters, const Method& method, const Region& window) {
-  return traits_of(split_of(schemes()[method.scheme])).serves(window_model(parameters, window));
 }
 
 Method choose_method(const Parameters& parameters, const Region& window, const StateView& finished,

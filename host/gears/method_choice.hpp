@@ -23,9 +23,6 @@ struct Demands {
   bool keeps_phases = false;  ///< since the lattice is not random
 };
 
-/// Whether the method's scheme can integrate the window.
-bool applies(const Parameters& parameters, const Method& method, const Region& window);
-
 /// `finished` is the true state in that window. The present method stays unless it falls short, or
 /// another is clearly cheaper.
 Method choose_method(const Parameters& parameters, const Region& window, const StateView& finished,

@@ -37,22 +37,13 @@ struct Stepping {
   double theta = 0;  ///< the step times the highest linear frequency
 };
 
-Stepping stepping_of(const Record& record, Ensemble& ensemble, std::int64_t r) {
-  Stepping now{alone(record.parameters, view_of(ensemble.state, r))};
-  auto& [parameters, view] = now.own;
-  if (ensemble.histories.empty()) {
-    now.floats = parameters.precision == Precision::single_precision;
-    now.zero = now.floats ? record.baseline[r].zero : 0;
-    now.range = linear_range(parameters, view, now.zero);
-  } else {
-    const GearHistory& history = ensemble.histories[r];
-    parameters = parameters_of(parameters, history.gear().method);
-    now.floats = history.gear().bits == 32;
-    now.zero = history.memory.zero;
-    now.range = history.gear().method.range;
-  }
-  now.theta = std::abs(parameters.tau) * linear_radius(parameters, view.as_const(), now.zero);
-  return now;
+Stepping stepping_of(const Parameters& run, Ensemble& ensemble, std::int64_t r) {
+  const GearHistory& history = ensemble.histories[r];
+  const ChosenGear& gear = history.gear();
+  const Alone own = alone(parameters_of(run, gear.method), view_of(ensemble.state, r));
+  return {own, history.zero, gear.method.range, gear.bits == 32,
+          std::abs(own.parameters.tau) *
+              linear_radius(own.parameters, own.view.as_const(), history.zero)};
 }
 
 /// Of the realizations whose lattices are random, or of the others. For each kind of step, the one
@@ -65,7 +56,7 @@ std::optional<Detuning> worst_among(const Record& record, Ensemble& ensemble, bo
     if (!std::isfinite(view.weight(hottest)) ||
         is_random(record.parameters, view.as_const(), hottest) != random)
       continue;
-    const Stepping now = stepping_of(record, ensemble, r);
+    const Stepping now = stepping_of(record.parameters, ensemble, r);
     Stepping& held =
         kinds.try_emplace({now.own.parameters.scheme.name(), now.range, now.floats}, now)
             .first->second;

@@ -2,7 +2,7 @@
 
 #include "cpu/vector_target.hpp"
 #include "cuda/fused_plan.hpp"
-#include "engine/groups.hpp"
+#include "gears/groups.hpp"
 #include "schemes/floats.hpp"
 #include "system/parallel.hpp"
 
@@ -35,8 +35,7 @@ Pooled::Pooled(Fleet& fleet, std::unique_ptr<gpu::Pool> pool, int threads)
 }
 
 void Pooled::put(std::int64_t r) {
-  const Program program = fleet_.program(r);
-  members_[r].is_in = pool_->put(r, program, fleet_.windows({&r, 1}, program, 1));
+  members_[r].is_in = pool_->put(r, fleet_.program(r), fleet_.windows({&r, 1}, 1));
 }
 
 gpu::Leg Pooled::leg_of(std::int64_t r, std::int64_t end) const {
@@ -58,7 +57,6 @@ void Pooled::advance_to(std::int64_t end) {
     if (!members_[r].is_in || members_[r].step == end) return;
     members_[r].step += legs.emplace_back(leg_of(r, end)).steps / fleet_.gear(r).method.substeps;
   };
-  under_way_ = true;
   for (std::int64_t r = 0; r < std::ssize(members_); ++r) set_out(r);
   while (!legs.empty()) {
     check_interruption();
@@ -82,7 +80,6 @@ void Pooled::advance_to(std::int64_t end) {
     seconds_ =
         std::clamp(called.empty() ? 2 * seconds_ : seconds_ / 8, shortest, gpu::launch_seconds);
   }
-  under_way_ = false;
 }
 
 void Pooled::download(std::span<const std::int64_t> realizations) {
@@ -113,7 +110,7 @@ void Pooled::visit(std::span<const std::int64_t> realizations) {
 
 void Pooled::fetch() {
   std::vector<std::int64_t> ahead;
-  for (std::int64_t r = 0; r < std::ssize(members_) && !under_way_; ++r) {
+  for (std::int64_t r = 0; r < std::ssize(members_); ++r) {
     if (members_[r].is_in && members_[r].step > fleet_.step_of(r)) ahead.push_back(r);
   }
   download(ahead);

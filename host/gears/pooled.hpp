@@ -17,7 +17,7 @@ class Pooled {
   void advance_to(std::int64_t end);
   /// Those that have not fitted, since the last time that this was asked.
   std::vector<std::int64_t> take_outgrown() { return std::exchange(outgrown_, {}); }
-  /// Brings the fleet up to date, unless an error has left the members in the midst of their steps.
+  /// Brings the fleet up to date.
   void fetch();
   /// The steps of the run that fill a launch, or 0 without members.
   [[nodiscard]] std::int64_t steps_of_a_launch() const;
@@ -43,7 +43,6 @@ class Pooled {
   std::vector<Member> members_;  ///< [realization], as are the pool's slots
   std::vector<std::int64_t> outgrown_;
   double seconds_;  ///< for the next launch
-  bool under_way_ = false;
 };
 
 /// The schemes and number types that a run may take, each as a fixed step.

@@ -23,15 +23,8 @@ void scramble(const StateView& view) {
 
 }  // namespace
 
-double error_between(const Baseline& initial, const Baseline& now) {
-  const double error = std::max(initial.scaled_energy_error(now.energy, now.norm),
-                                std::abs(now.norm - initial.norm) / initial.norm);
-  return std::isnan(error) ? HUGE_VAL : error;
-}
-
-Baseline invariants_of(const Model& model, const StateView& view) {
-  const Totals totals = cpu::chosen_target().sum_over_sites(orbit_of(model, view), false);
-  return {totals.energy, totals.norm};
+Totals invariants_of(const Model& model, const StateView& view) {
+  return cpu::chosen_target().sum_over_sites(orbit_of(model, view), false);
 }
 
 Rehearsal::Rehearsal(const Parameters& parameters, const Region& window, const StateView& finished)
@@ -63,8 +56,8 @@ Rehearsal::Rehearsal(const Parameters& parameters, const Region& window, const S
     for (const int t : tables) (arrival.*site_tables[t].values)[m] = finished.table(t)[l];
   }
   const StateView view = view_of(arrival, 0);
-  share_ = obstacles.crowd * invariants_of(model, view).energy_scale() /
-           invariants_of(model, finished).energy_scale();
+  share_ = obstacles.crowd * baseline_of({invariants_of(model, view)}).energy_scale() /
+           baseline_of({invariants_of(model, finished)}).energy_scale();
   copy_twice(window, view, site, rules::sites_at_obstacle[lattice.dimensions - 1]);
 }
 
@@ -83,8 +76,8 @@ double Rehearsal::error(const Method& method, double enough) const {
   const Program program = program_of(parameters_, method, part_);
   const auto engine = cpu::make_engine(program, start_ensemble(copies_));
   Ensemble& ensemble = engine->ensemble();
-  const Baseline initial[] = {invariants_of(program.model, view_of(ensemble.state, 0)),
-                              invariants_of(program.model, view_of(ensemble.state, 1))};
+  const Totals initial[] = {invariants_of(program.model, view_of(ensemble.state, 0)),
+                            invariants_of(program.model, view_of(ensemble.state, 1))};
   double largest = 0;
   for (std::int64_t look = 0; look < rules::looks && largest <= enough; ++look) {
     check_interruption();
@@ -97,9 +90,9 @@ double Rehearsal::error(const Method& method, double enough) const {
       const StateView view = view_of(finished, copy);
       cpu::take_way_out(program, view, ensemble.floor[copy]);
       // Scrambling changes the energy, but not the scale that the run's error has.
-      Baseline now = invariants_of(program.model, view);
+      Totals now = invariants_of(program.model, view);
       now.energy += initial[0].energy - initial[copy].energy;
-      largest = std::max(largest, share_ * error_between(initial[0], now));
+      largest = std::max(largest, share_ * baseline_of({initial[0]}).errors(now).largest());
     }
   }
   return largest;

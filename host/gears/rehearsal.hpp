@@ -32,9 +32,6 @@ class Rehearsal {
 };
 
 /// H and S, summed in a fixed order.
-Baseline invariants_of(const Model& model, const StateView& view);
-
-/// The larger of their scaled changes.
-double error_between(const Baseline& initial, const Baseline& now);
+Totals invariants_of(const Model& model, const StateView& view);
 
 }  // namespace ddnls::gears

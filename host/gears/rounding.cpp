@@ -44,11 +44,6 @@ bool mostly_takes_floats(const Parameters& parameters) {
           *parameters.tolerance >= rules::float_tolerance && !beyond_floats(parameters));
 }
 
-bool serves_floats(const Parameters& parameters, const Method& method) {
-  return parameters.precision != Precision::double_precision &&
-         !beyond_floats(parameters_of(parameters, method));
-}
-
 double error_of_steps(std::int64_t step, double error, GearHistory& history) {
   Memory& memory = history.memory;
   if (history.gear().bits == 32) {

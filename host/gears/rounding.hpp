@@ -18,7 +18,4 @@ double error_of_steps(std::int64_t step, double error, GearHistory& history);
 void choose_bits(const Parameters& parameters, const StateView& finished, double error,
                  std::int64_t until, bool may_return, Memory& memory, ChosenGear& gear);
 
-/// Whether floats can take the steps of that method.
-bool serves_floats(const Parameters& parameters, const Method& method);
-
 }  // namespace ddnls::gears

@@ -5,15 +5,13 @@
 // of any changes the bits of released commands. Errors are in units of the tolerance. Three values
 // in a row are for a chain, a plane and a cube. model/energy_zero.hpp sets the scale of errors.
 
-#include <cstdint>
+#include "engine/gear.hpp"
 
 namespace ddnls::gears::rules {
 
 // ---- When it looks
 
-/// The time of one step of the run. It is the same for all runs, so that no realization's bits
-/// depend on another's.
-inline constexpr double stride = 2;
+inline constexpr double stride = auto_stride;
 /// The strides between probes. The fewer, the thinner the guard zones, which are much of a box.
 inline constexpr std::int64_t probe_period[] = {8, 4, 4};
 /// Checks come at multiples of so many strides that have so many bits: four in each doubling.
@@ -88,8 +86,8 @@ inline constexpr double calm_error = 0.03, fewest_probes = 4, most_probes = 12;
 /// Steps to a stride have so many bits, and so come in rungs 6 to 12% apart: few gears, large
 /// groups.
 inline constexpr int rung_bits = 4;
-/// The search leaps by at most this factor, so many times. No run could wait for the most steps.
-inline constexpr std::int64_t longest_leap = 4, most_leaps = 8, most_substeps = 1 << 26;
+/// The search leaps by at most this factor, so many times.
+inline constexpr std::int64_t longest_leap = 4, most_leaps = 8;
 
 struct Candidate {
   const char* name;

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <utility>
 
+#include "cpu/way.hpp"
 #include "ddnls/error.hpp"
 #include "engine/tiling.hpp"
 #include "gears/faint_waves.hpp"
@@ -64,7 +65,7 @@ double typical_density(const StateView& window, double norm) {
 /// energy above that of infinite temperature.
 double foreseen_shift(const Model& model, const StateView& window) {
   const Nonlinearity nonlinearity = strongest_term(model.nonlinearity, window.as_const());
-  const Baseline whole = invariants_of(model, window);
+  const Totals whole = invariants_of(model, window);
   const double norm = whole.norm;
   const double density = typical_density(window, norm);
   double excess = whole.energy / norm - nonlinearity.shift(density);
@@ -81,11 +82,11 @@ double foreseen_shift(const Model& model, const StateView& window) {
 
 /// No run could wait for such steps.
 [[noreturn]] void refuse(const Obstacles& obstacles) {
-  const bool steep = steps_to_clear(obstacles, true) >= rules::most_substeps;
+  const bool steep = steps_to_clear(obstacles, true) >= most_substeps;
   throw InputError(fmt::format(
       "--scheme auto: this lattice needs steps shorter than {:.1g}{}; give a --scheme and a "
       "--tau{}",
-      stride / rules::most_substeps,
+      stride / most_substeps,
       steep ? fmt::format(", since epsilon jumps by {:.2g} between two sites near the packet",
                           obstacles.steepest)
             : "",
@@ -119,7 +120,7 @@ Method review(const Parameters& parameters, std::int64_t step, const StateView& 
   const Demands demands{rules::rehearsed_error * room / (caution * caution * caution * caution),
                         caution * std::max(resonance_bound(parameters, step, spread, memory),
                                            steps_to_clear(obstacles, trapped)),
-                        linear_radius(parameters, view.as_const(), memory.zero),
+                        linear_radius(parameters, view.as_const(), history.zero),
                         2 * stride * static_cast<double>(step),
                         obstacles,
                         trapped ? rules::trapped_order : 0,
@@ -128,7 +129,7 @@ Method review(const Parameters& parameters, std::int64_t step, const StateView& 
   const Method method =
       choose_method(parameters, window, finished, demands,
                     history.gears.empty() ? std::nullopt : std::optional(history.gear().method));
-  if (method.substeps >= rules::most_substeps) refuse(obstacles);
+  if (method.substeps >= most_substeps) refuse(obstacles);
   return method;
 }
 
@@ -179,12 +180,12 @@ GearHistory first_history(const Parameters& parameters, const StateView& view, d
   Memory& memory = history.memory;
   memory.strongest_bond = bond_bound(parameters, view.as_const());
   const Region window = first_window(parameters, view, memory);
-  memory.zero = energy_zero(parameters, view);
+  history.zero = energy_zero(parameters, view);
   memory.transparent = is_transparent(parameters, window, view);
-  State copy = copy_window(parameters, view, window, memory.zero);
+  State copy = copy_window(parameters, view, window, history.zero);
   const StateView finished = view_of(copy, 0);
   memory.faint_wave_share = faint_wave_share(parameters, window, finished, memory);
-  const Baseline initial = invariants_of(window_model(parameters, window), finished);
+  const Totals initial = invariants_of(window_model(parameters, window), finished);
   memory.initial_energy = initial.energy;
   memory.initial_norm = initial.norm;
   memory.alarm = rules::first_alarm;
@@ -246,14 +247,16 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
 
   const Lattice lattice = lattice_of(parameters);
   const Model model = window_model(parameters, next.window);
-  State copy = copy_window(parameters, view, next.window, memory.zero);
+  State copy = copy_window(parameters, view, next.window, history.zero);
   const StateView finished = view_of(copy, 0);
-  ChosenGear within = old;
-  for (int axis = 0; axis < max_axes; ++axis) within.window[axis].first -= next.window[axis].first;
-  leave(on_lattice(parameters, model.lattice), within, finished, floor);
-  const double error =
-      error_between({memory.initial_energy, memory.initial_norm}, invariants_of(model, finished)) /
-      *parameters.tolerance;
+  Region within = old.window;
+  for (int axis = 0; axis < max_axes; ++axis) within[axis].first -= next.window[axis].first;
+  cpu::leave_gear(program_of(on_lattice(parameters, model.lattice), old.method, within),
+                  model.lattice, within, finished, floor);
+  const double error = Baseline{memory.initial_energy, memory.initial_norm}
+                           .errors(invariants_of(model, finished))
+                           .largest() /
+                       *parameters.tolerance;
   if (!std::isfinite(error)) return false;
   const double own_error = error_of_steps(step, error, history);
 

@@ -2,7 +2,6 @@
 
 #include <map>
 #include <mutex>
-
 #include <tuple>
 #include <utility>
 
@@ -40,10 +39,10 @@ void Team::form_groups() {
   loose_.clear();
   for (const auto& [key, members] : alike) {
     const ChosenGear& gear = fleet_.gear(members[0]);
-    const Program program = fleet_.program(members[0]);
-    groups_.push_back({gear, members,
-                       hardware_.make_here(program, fleet_.windows(members, program, threads_),
-                                           is_large(gear.window) ? threads_ : 1)});
+    groups_.push_back(
+        {gear, members,
+         hardware_.make_here(fleet_.program(members[0]), fleet_.windows(members, threads_),
+                             is_large(gear.window) ? threads_ : 1)});
   }
 }
 
@@ -53,7 +52,6 @@ void Team::go_toward(std::int64_t end) {
   const std::int64_t probe = groups_.empty() ? end : next_probe(fleet_.parameters, step_);
   const std::int64_t steps = std::min(end, probe) - step_;
   std::vector<std::pair<Group*, Visit>> calls;
-  under_way_ = true;
   step_ += steps;
   take_steps(groups_, steps, fleet_.whole.deviations(), hardware_.on_gpu(), [&](Group& group) {
     if (step_ < probe) return;
@@ -66,12 +64,9 @@ void Team::go_toward(std::int64_t end) {
     }
   });
   if (!calls.empty()) change_gears(calls);
-  under_way_ = false;
 }
 
 void Team::change_gears(const std::vector<std::pair<Group*, Visit>>& calls) {
-  // Whatever can fail on a device comes before the fleet is changed.
-  for (const auto& [group, visit] : calls) group->engine->ensemble();
   for (const auto& [group, visit] : calls) fetch(*group);
   std::vector<char> has_changed(calls.size());
   in_parallel(std::ssize(calls), threads_, [&](std::int64_t i) {
@@ -88,12 +83,12 @@ void Team::change_gears(const std::vector<std::pair<Group*, Visit>>& calls) {
 
 void Team::fetch(Group& group) {
   if (!group.ahead) return;
-  group.fetch(fleet_.lattice, fleet_.whole);
+  insert_windows(group.engine->ensemble(), fleet_.lattice, fleet_.whole, group.members);
+  group.ahead = false;
   for (const std::int64_t r : group.members) fleet_.note_step(r, step_);
 }
 
 void Team::fetch() {
-  if (under_way_) return;
   for (Group& group : groups_) fetch(group);
 }
 

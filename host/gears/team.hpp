@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/groups.hpp"
 #include "gears/fleet.hpp"
+#include "gears/groups.hpp"
 
 namespace ddnls::gears {
 
@@ -15,11 +15,11 @@ class Team {
 
   /// The fleet must hold it at the team's step.
   void join(std::int64_t r) { loose_.push_back(r); }
-  /// Gives every member an engine. If that fails, the team can still be fetched.
+  /// Gives every member an engine.
   void form_groups();
   /// Goes to the next probe, or to `end` if that comes first.
   void go_toward(std::int64_t end);
-  /// Brings the fleet up to date, unless an error has left the members in the midst of their steps.
+  /// Brings the fleet up to date.
   void fetch();
 
   [[nodiscard]] std::int64_t step() const { return step_; }
@@ -36,7 +36,6 @@ class Team {
   int threads_;
   std::vector<Group> groups_;
   std::vector<std::int64_t> loose_;  ///< the members without a group
-  bool under_way_ = false;
 };
 
 /// Whether several threads should share that window, if the realizations are too few for them.

@@ -77,18 +77,16 @@ std::string compare_sums(const Totals& got, const Totals& wanted, double energy_
 
 /// The histogram and the profiles. Without the same bits, only their totals must agree.
 std::string compare_distributions(const Measurement& got, const Measurement& wanted, bool exact) {
-  for (const auto& [name, member] : {std::pair{"histogram", &Measurement::histogram},
-                                     {"profile", &Measurement::norm_profile},
-                                     {"deviation's profile", &Measurement::deviation_profile}}) {
-    std::vector<double> x = got.*member;
-    std::vector<double> y = wanted.*member;
+  for (const Profile& profile : profile_table) {
+    std::vector<double> x = got.profiles[profile.index];
+    std::vector<double> y = wanted.profiles[profile.index];
     if (!exact) {
       x = {std::reduce(x.begin(), x.end())};
       y = {std::reduce(y.begin(), y.end())};
     }
     for (std::size_t i = 0; i < y.size(); ++i) {
       if (std::isfinite(y[i]) && !(std::abs(x[i] - y[i]) <= rounding * y[i] + 1e-200))
-        return fmt::format("the {} has {} and not {}", name, x[i], y[i]);
+        return fmt::format("the {} has {} and not {}", profile.dataset(), x[i], y[i]);
     }
   }
   return {};
@@ -153,7 +151,7 @@ class Trial {
     const Ensemble& own = engine_.ensemble();
     Ensemble copy = blank_like(own, std::ssize(places_));
     for (std::int64_t r = 0; r < copy.size(); ++r) {
-      paste(slice(own, places_[r], 1), r, copy);
+      copy_rows(own, places_[r], 1, copy, r);
       const StateView view = view_of(copy.state, r);
       for (int w = 0; w < view.waves() && excited; ++w) {
         excite_every_site(view.wave(w).q, view.sites, std::sqrt(4 * w + 2));
@@ -166,6 +164,7 @@ class Trial {
     // dependent ones would amplify the rounding, so the trial then starts just after it.
     const std::int64_t period = spectrum::period(program_);
     copy.step = own.deviations() <= 1 ? own.step : round_up(own.step, period) + (exact_ ? 0 : 1);
+    copy.entered = own.entered;
     return copy;
   }
 

@@ -78,7 +78,7 @@ Hardware::Hardware(const Execution& execution, const Placement& placement, const
     : backend_(execution.backend),
       kernel_(execution.kernel),
       threads_(threads_for(execution)),
-      insists_(backend_ == Backend::cuda || kernel_ != Kernel::automatic) {
+      insists_(insists_on_gpu(execution)) {
   cpu::chosen_target();  // a bad DDNLS_SIMD must not pass for the GPU's problem
   if (!may_use_gpu(execution)) return;
   const gpu::Survey survey = gpu::survey();
@@ -132,7 +132,7 @@ bool Hardware::start_on_gpu(const std::function<void()>& work) {
     throw;
   } catch (const GpuFault& fault) {
     if (insists_) throw;
-    mishap_.warnings.push_back(fmt::format("the run uses the CPU, since {}", fault.what()));
+    warnings_.push_back(fmt::format("the run uses the CPU, since {}", fault.what()));
     problem_ = "it gives wrong results with this build";
   } catch (const std::exception& error) {
     if (insists_) throw;
@@ -140,17 +140,6 @@ bool Hardware::start_on_gpu(const std::function<void()>& work) {
   }
   device_.reset();
   return false;
-}
-
-void Hardware::leave_gpu(const gpu::Failure& failure) {
-  device_.reset();
-  if (insists_) {
-    mishap_.failure = fmt::format("the GPU has failed in mid-run: {}", failure.what());
-  } else {
-    mishap_.warnings.push_back(
-        fmt::format("the run has moved to the CPU, with {} thread{} and the same results, since {}",
-                    threads_, threads_ == 1 ? "" : "s", failure.what()));
-  }
 }
 
 std::unique_ptr<ProgramEngine> Hardware::make(const Program& program, Ensemble ensemble) {
@@ -162,7 +151,7 @@ std::unique_ptr<ProgramEngine> Hardware::make(const Program& program, Ensemble e
     } catch (const InputError&) {
       // If the run's other engines have filled the device, the CPU gives this one the same bits.
       if (!has_used_gpu_) throw;
-      mishap_.warnings.emplace_back("the GPU's memory is full, so some realizations use the CPU");
+      warnings_.emplace_back("the GPU's memory is full, so some realizations use the CPU");
     }
   });
   return engine ? std::move(engine) : start_cpu(program, std::move(ensemble), threads_);

@@ -18,6 +18,11 @@ struct Placement {
 /// What tells the GPU that this process would take from all others. Empty if it would take none.
 std::string gpu_in_view(const Execution& execution, int local_rank);
 
+/// Whether the CPU may not take over from a GPU that fails.
+inline bool insists_on_gpu(const Execution& execution) {
+  return execution.backend == Backend::cuda || execution.kernel != Kernel::automatic;
+}
+
 /// What the CPU and a GPU are weighed by.
 struct Workload {
   Program typical;
@@ -34,8 +39,6 @@ class Hardware {
   /// Before the first step: does the work if there is a GPU, and returns whether it has. If that
   /// fails, the CPU takes over unless the options insist.
   bool start_on_gpu(const std::function<void()>& work);
-  /// After it: the CPU takes over, and mishap() says so.
-  void leave_gpu(const gpu::Failure& failure);
 
   /// An engine at the start of a run, on the GPU if that can take it.
   std::unique_ptr<ProgramEngine> make(const Program& program, Ensemble ensemble);
@@ -52,7 +55,7 @@ class Hardware {
   [[nodiscard]] bool on_gpu() const { return device_.has_value(); }
   /// For people, without the threads.
   [[nodiscard]] std::string name() const;
-  [[nodiscard]] const Mishap& mishap() const { return mishap_; }
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   /// Why `auto` passed over the GPUs, in brackets, or nothing.
   [[nodiscard]] std::string remark() const;
 
@@ -69,7 +72,7 @@ class Hardware {
   bool has_used_gpu_ = false;
   std::optional<gpu::Device> device_;
   std::string problem_;
-  Mishap mishap_;
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace ddnls

@@ -31,14 +31,21 @@ std::string from_rank(int rank, const std::string& warning) {
   return fmt::format("on rank {}, {}", rank, warning);
 }
 
-/// Returns false if the work was interrupted.
+/// How a rank's work has ended.
+struct Outcome {
+  bool done = false;
+  std::string gpu_failure = {};  ///< empty if it was interrupted
+};
+
 template <class Work>
-bool completes(const Work& work) {
+Outcome outcome_of(const Work& work) {
   try {
     work();
-    return true;
+    return {true};
   } catch (const Interrupted&) {
-    return false;
+    return {};
+  } catch (const gpu::Failure& failure) {
+    return {false, failure.what()};
   }
 }
 
@@ -88,18 +95,13 @@ class ClusterEngine final : public Engine {
         [&] {
           own_.engine->advance(steps);
           shortest_ = own_.engine->shortest_useful_advance();
-          mishap_ = own_.engine->mishap();
         },
         [&](int rank) {
           std::int64_t shortest = 0;
-          Mishap own;
-          ReceiveFrom{rank}(shortest, own.warnings, own.failure);
+          ReceiveFrom{rank}(shortest);
           shortest_ = std::max(shortest_, shortest);
-          for (const std::string& text : own.warnings)
-            mishap_.warnings.push_back(from_rank(rank, text));
-          if (!own.failure.empty()) mishap_.failure = from_rank(rank, own.failure);
         });
-    whole_.step += steps;
+    whole_.note_steps(steps);
   }
 
   Measurement measure() override {
@@ -116,11 +118,12 @@ class ClusterEngine final : public Engine {
 
   Ensemble& ensemble() override {
     converse(
-        Command::report_state, [](int) {}, [&] { paste(own_.engine->ensemble(), 0, whole_); },
+        Command::report_state, [](int) {},
+        [&] { copy_rows(own_.engine->ensemble(), 0, first_of(1), whole_, 0); },
         [&](int rank) {
           Ensemble part;
           pass(ReceiveFrom(rank), part);
-          paste(part, first_of(rank), whole_);
+          copy_rows(part, 0, part.size(), whole_, first_of(rank));
         });
     return whole_;
   }
@@ -130,7 +133,6 @@ class ClusterEngine final : public Engine {
                        describe_ranks(descriptions_));
   }
   [[nodiscard]] std::int64_t shortest_useful_advance() const override { return shortest_; }
-  [[nodiscard]] Mishap mishap() const override { return mishap_; }
 
  private:
   [[nodiscard]] std::int64_t first_of(int rank) const { return whole_.size() * rank / ranks_; }
@@ -154,27 +156,29 @@ class ClusterEngine final : public Engine {
   }
 
   /// Gives each other rank the command, does rank 0's part meanwhile, and collects the answers in
-  /// order. If any rank was interrupted, it throws when all have answered.
+  /// order. If any rank was interrupted or has lost its GPU, it throws when all have answered.
   template <class Tell, class Work, class Collect>
   void converse(Command command, const Tell& tell, const Work& work, const Collect& collect) const {
-    bool all_done = true;
+    Outcome all;
     world_.or_abort([&] {
       const bool interruptible = Interruption::current() != nullptr;
       for (int rank = 1; rank < ranks_; ++rank) {
         SendTo{rank}(command, interruptible, Interruption::seconds_left());
         tell(rank);
       }
-      all_done = completes(work);
+      all = outcome_of(work);
       for (int rank = 1; rank < ranks_; ++rank) {
-        bool done = false;
+        Outcome own;
         int signal = 0;
-        ReceiveFrom{rank}(done, signal);
+        ReceiveFrom{rank}(own.done, own.gpu_failure, signal);
         signals_.note(signal);
-        if (done) collect(rank);
-        all_done &= done;
+        if (own.done) collect(rank);
+        all.done &= own.done;
+        if (!own.gpu_failure.empty()) all.gpu_failure = from_rank(rank, own.gpu_failure);
       }
     });
-    if (!all_done) throw Interrupted();
+    if (!all.gpu_failure.empty()) throw gpu::Failure(all.gpu_failure);
+    if (!all.done) throw Interrupted();
   }
 
   const World& world_;
@@ -184,7 +188,6 @@ class ClusterEngine final : public Engine {
   ChosenEngine own_;
   std::vector<std::string> descriptions_;  ///< [rank]
   std::int64_t shortest_ = 1;
-  Mishap mishap_;
 };
 
 }  // namespace
@@ -210,9 +213,9 @@ void serve(const World& world, const StopSignals& signals) {
     const Interruption interruption([&] { return interruptible && signals.received() != 0; },
                                     seconds, Interruption::usual_patience);
     const auto does = [&](const auto& work) {
-      const bool done = completes(work);
-      out(done, signals.received());
-      return done;
+      const Outcome outcome = outcome_of(work);
+      out(outcome.done, outcome.gpu_failure, signals.received());
+      return outcome.done;
     };
     if (command == Command::survey) {
       Execution execution;
@@ -233,14 +236,11 @@ void serve(const World& world, const StopSignals& signals) {
     } else if (command == Command::advance) {
       std::int64_t steps = 0;
       in(steps);
-      if (does([&] { own.engine->advance(steps); })) {
-        Mishap mishap = own.engine->mishap();
-        out(own.engine->shortest_useful_advance(), mishap.warnings, mishap.failure);
-      }
+      if (does([&] { own.engine->advance(steps); })) out(own.engine->shortest_useful_advance());
     } else if (command == Command::measure) {
       Measurement measurement;
       if (does([&] { measurement = own.engine->measure(); })) pass(out, measurement);
-    } else if (does([] {})) {
+    } else if (does([&] { own.engine->ensemble(); })) {
       pass(out, own.engine->ensemble());
     }
   }

@@ -9,40 +9,47 @@
 
 namespace ddnls::mpi {
 
-template <bool Sending>
-void pass(const Channel<Sending>& channel, Ensemble& e) {
-  channel(e.step, e.floor, e.zero, e.exponent, e.state.sites);
-  for (const StateArray& array : all_state_arrays) channel(e.state.*array.values);
-  std::size_t histories = e.histories.size();
-  channel(histories);
-  e.histories.resize(histories);
-  for (GearHistory& history : e.histories) channel(history.memory, history.gears);
+/// For items that each have a `list`: a few long messages, however many there are.
+template <bool Sending, class Item, class List, class Rest>
+void pass_lists(const Channel<Sending>& channel, std::vector<Item>& items, List Item::*list,
+                const Rest& rest) {
+  std::vector<std::size_t> lengths;
+  List all;
+  for (const Item& item : items) {
+    lengths.push_back((item.*list).size());
+    all.insert(all.end(), (item.*list).begin(), (item.*list).end());
+  }
+  channel(lengths, all);
+  items.resize(lengths.size());
+  for (std::size_t i = 0, first = 0; i < items.size(); first += lengths[i++])
+    (items[i].*list).assign(all.begin() + first, all.begin() + first + lengths[i]);
+  const auto pass_member = [&]<class T>(T Item::*member) {
+    std::vector<T> values(items.size());
+    std::ranges::transform(items, values.begin(), member);
+    channel(values);
+    for (std::size_t i = 0; i < items.size(); ++i) items[i].*member = values[i];
+  };
+  std::apply([&](auto... members) { (pass_member(members), ...); }, rest);
 }
 
 template <bool Sending>
-void pass(const Channel<Sending>& channel, Measurement& m) {
-  channel(m.norm_profile, m.deviation_profile, m.histogram);
-  // A few long messages, however many realizations there are.
-  struct Plain {
-    Totals orbit;
-    Totals deviation;
-    std::int64_t exponent;
-  };
-  std::vector<Plain> plain;
-  std::vector<double> further;
-  for (const auto& [orbit, deviation, exponent, own] : m.moments) {
-    plain.push_back({orbit, deviation, exponent});
-    further.insert(further.end(), own.begin(), own.end());
-  }
-  channel(plain, further);
-  if constexpr (!Sending) {
-    m.moments.clear();
-    const std::int64_t width = plain.empty() ? 0 : std::ssize(further) / std::ssize(plain);
-    for (const auto& [orbit, deviation, exponent] : plain) {
-      const auto first = further.begin() + std::ssize(m.moments) * width;
-      m.moments.push_back({orbit, deviation, exponent, {first, first + width}});
+void pass(const Channel<Sending>& channel, Ensemble& ensemble) {
+  channel(ensemble.step, ensemble.entered, ensemble.state.sites);
+  const auto pass_array = [&]<class T>(const StateArray& /*array*/, std::vector<T>& values) {
+    if constexpr (std::is_same_v<T, GearHistory>) {
+      pass_lists(channel, values, &T::gears, std::tuple(&T::memory, &T::zero));
+    } else {
+      channel(values);
     }
-  }
+  };
+  for_each_array(pass_array, ensemble);
+}
+
+template <bool Sending>
+void pass(const Channel<Sending>& channel, Measurement& measurement) {
+  for (std::vector<double>& profile : measurement.profiles) channel(profile);
+  pass_lists(channel, measurement.moments, &Moments::further,
+             std::tuple(&Moments::orbit, &Moments::deviation, &Moments::exponent));
 }
 
 /// Both ends must hold the same kind of value.
@@ -69,7 +76,7 @@ void pass(const Channel<Sending>& channel, std::vector<NamedValue>& values) {
   values.resize(count);
   for (auto& [name, value] : values) {
     channel(name);
-    for (const OptionEntry& entry : option_table()) {
+    for (const OptionEntry& entry : option_table(true)) {
       if (!Sending && entry.keyword() == name) value = entry.kind;
     }
     pass(channel, value);

@@ -94,13 +94,22 @@ struct Row : OptionEntry {
   template <class Held>
   Row& stored_as(Held Parameters::*member, std::int64_t first_version = 1) {
     parameter = member_of<Parameters>(member);
-
     since = first_version;
     return *this;
   }
 
-  Row& in_model() {
-    of_model = true;
+  Row& flagged(unsigned more) {
+    flags |= more;
+    return *this;
+  }
+
+  Row& excluding(std::string_view other) {
+    rival = other;
+    return *this;
+  }
+
+  Row& describing(std::vector<double> State::*array) {
+    described = array;
     return *this;
   }
 

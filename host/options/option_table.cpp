@@ -26,6 +26,7 @@ void check_shape(const Value& value) {
 }
 
 std::vector<OptionEntry> build_table() {
+  using E = OptionEntry;
   using O = Options;
   using P = Parameters;
   constexpr double largest = limits::largest_value;
@@ -38,33 +39,34 @@ std::vector<OptionEntry> build_table() {
       option("sites", &O::sites, "N", "Length of the chain [1000]")
           .within(1, limits::sites).stored_as(&P::sites).by_default(1000),
       option("shape", &O::shape, "SIDES", "Or a box of up to three dimensions, such as 200x100")
-          .checked_by(check_shape).stored_as(&P::shape, 2).in_model(),
+          .checked_by(check_shape).stored_as(&P::shape, 2).flagged(E::of_model),
       option("disorder", &O::disorder, "W", "On-site energies are uniform in [-W/2, W/2] [4]")
-          .within(0, largest).stored_as(&P::disorder).by_default(4),
+          .within(0, largest).stored_as(&P::disorder).by_default(4).describing(&State::epsilon),
       option("beta", &O::beta, "BETA", "Nonlinearity, of either sign [0.72]")
-          .within(-largest, largest).stored_as(&P::beta).in_model(),
+          .within(-largest, largest).stored_as(&P::beta).flagged(E::of_model),
       option("power", &O::power, "SIGMA", "The nonlinear term is beta |psi|^SIGMA psi [2]")
-          .within(limits::lowest_power, limits::highest_power).stored_as(&P::power, 2).in_model(),
+          .within(limits::lowest_power, limits::highest_power).stored_as(&P::power, 2).flagged(E::of_model),
       option("hopping-disorder", &O::hopping_disorder, "D", "Bond strengths are uniform in [1 - D/2, 1 + D/2] [0]")
-          .within(0, largest).stored_as(&P::hopping_disorder, 2).by_default(0),
-      option("boundary", &O::boundary, "ENDS", "fixed or periodic [fixed]").stored_as(&P::boundary).in_model(),
+          .within(0, largest).stored_as(&P::hopping_disorder, 2).by_default(0).describing(&State::hopping_1),
+      option("boundary", &O::boundary, "ENDS", "fixed or periodic [fixed]").stored_as(&P::boundary).flagged(E::of_model),
       option("packet-width", &O::packet_width, "L", "Excited sites at the centre, along each axis [21]")
-          .within(1, limits::sites).stored_as(&P::packet_width).by_default(usual_packet_width),
+          .within(1, limits::sites).stored_as(&P::packet_width).by_default(usual_packet_width).describing(&State::q),
       option("density", &O::density, "D", "Norm of each excited site [1]")
-          .within(limits::smallest_norm, largest).stored_as(&P::density).by_default(1),
+          .within(limits::smallest_norm, largest).stored_as(&P::density).by_default(1).describing(&State::q),
       option("energy-density", &O::energy_density, "E", "Energy of each excited site [as random phases give]")
-          .within(-largest, largest).stored_as(&P::energy_density, 2),
+          .within(-largest, largest).stored_as(&P::energy_density, 2).describing(&State::q),
       option("seed", &O::seed, "SEED", "Seed of the disorder and the phases [1]").stored_as(&P::seed),
       option("realizations", &O::realizations, "R", "Disorder realizations [1]")
           .within(1, limits::realizations),
       option("first-realization", &O::first_realization, "K", "Number of the first of them [0]")
           .within(0, limits::steps),
       // These two depend on each other and on --first-realization, so parse_options reads them.
-      {"initial", "FILE", {}, "A state table in place of the random lattice"},
+      {.name = "initial", .placeholder = "FILE", .help = "A state table in place of the random lattice", .flags = E::input},
       {"columns", "NAMES", {}, "Its columns, as in site,epsilon,re,im; - skips one [from its header]"}});
   group("Integration", {
-      option("scheme", &O::scheme, "NAME", "auto, or one of `ddnls schemes` [AEO6BM]").stored_as(&P::scheme),
-      option("scheme-file", &O::scheme, "FILE", "Your own list of flows").parsed_by(parse_scheme_file),
+      option("scheme", &O::scheme, "NAME", "auto, or one of `ddnls schemes` [AEO6BM]")
+          .stored_as(&P::scheme).excluding("scheme-file"),
+      option("scheme-file", &O::scheme, "FILE", "Your own list of flows").parsed_by(parse_scheme_file).flagged(E::input),
       option("hopping", &O::hopping, "FORM", "banded, or dense for the paper's matrix [banded]")
           .stored_as(&P::hopping),
       option("tau", &O::tau, "TAU", "The step; negative runs backward").stored_as(&P::tau),
@@ -72,26 +74,30 @@ std::vector<OptionEntry> build_table() {
           .within(limits::tightest_tolerance, limits::loosest_tolerance).stored_as(&P::tolerance).by_default(1e-6),
       option("precision", &O::precision, "TYPE", "double; single, with the tolerance 1e-3; or auto [double]")
           .stored_as(&P::precision, 3),
-      option("t-end", &O::t_end, "T", "Run to the first whole step at or past this time"),
+      option("t-end", &O::t_end, "T", "Run to the first whole step at or past this time")
+          .flagged(E::of_run).excluding("steps"),
       option("steps", &O::steps, "COUNT", "Or to this total of steps")
-          .within(0, limits::steps).stored_as(&P::steps),
+          .within(0, limits::steps).stored_as(&P::steps).flagged(E::of_run),
       option("lyapunov", &O::lyapunov, "", "Carry a deviation vector").stored_as(&P::lyapunov),
       option("deviations", &O::deviations, "K", "Or K of them, for the K largest Lyapunov exponents")
           .within(0, limits::deviations).stored_as(&P::deviations, 2)});
   group("Output", {
       option("samples-per-decade", &O::samples_per_decade, "K", "Sample at logarithmic times [10]")
-          .within(1, limits::samples_per_decade).stored_as(&P::samples_per_decade).by_default(10),
+          .within(1, limits::samples_per_decade).stored_as(&P::samples_per_decade).by_default(10)
+          .flagged(E::of_run).excluding("sample-every"),
       option("sample-every", &O::sample_every, "STEPS", "Or at regular steps")
-          .within(1, limits::steps).stored_as(&P::sample_every),
+          .within(1, limits::steps).stored_as(&P::sample_every).flagged(E::of_run),
       option("snapshots", &O::snapshots, "K", "Keep the state at the first sample and each K-th after it")
-          .within(0, limits::steps).stored_as(&P::snapshots, 3),
-      option("output", &O::output, "FILE.h5", "The result file, which is also the checkpoint"),
+          .within(0, limits::steps).stored_as(&P::snapshots, 3).flagged(E::of_run),
+      option("output", &O::output, "FILE.h5", "The result file, which is also the checkpoint")
+          .flagged(E::of_run | E::output),
       option("checkpoint-every", &O::checkpoint_every, "SECONDS", "How often to save it [300]")
           .parsed_by(parse_seconds),
       option("wall-time", &O::wall_time, "SECONDS", "Save and stop within this time; also 12h or 47:30:00")
-          .parsed_by(parse_seconds),
-      option("csv", &O::csv, "FILE", "The samples as text; - is standard output"),
-      option("final-state", &O::final_state, "FILE", "The last state of a single realization"),
+          .parsed_by(parse_seconds).flagged(E::of_run),
+      option("csv", &O::csv, "FILE", "The samples as text; - is standard output").flagged(E::of_run | E::output),
+      option("final-state", &O::final_state, "FILE", "The last state of a single realization")
+          .flagged(E::of_run | E::output),
       option("force", &O::force, "", "Overwrite existing files")});
   group("Hardware", {
       option("backend", &O::backend, "NAME", "auto, cpu, cuda or reference [auto]"),
@@ -99,6 +105,8 @@ std::vector<OptionEntry> build_table() {
       option("device", &O::device, "INDEX", "Which GPU [0]").within(0, 1023),
       option("threads", &O::threads, "COUNT", "CPU threads [the cores it may use]")
           .within(1, limits::threads)});
+  group("", {
+      {.name = "site-tables", .kind = std::string(), .parameter = member_of<P>(&P::site_tables), .since = 4, .flags = E::derived}});
   // clang-format on
   return table;
 }
@@ -117,15 +125,29 @@ std::string OptionEntry::keyword() const {
   return word;
 }
 
-std::span<const OptionEntry> option_table() {
+bool OptionEntry::is_set(const Options& options) const {
+  const auto text_in = [&](const Options& some) {
+    const std::optional<Value> value = option.get(some);
+    return value ? NamedValue{{}, *value}.text() : "";
+  };
+  return option.get && text_in(options) != text_in({});
+}
+
+std::span<const OptionEntry> option_table(bool with_derived) {
   static const std::vector<OptionEntry> table = build_table();
-  return table;
+  return {table.begin(), std::ranges::find_if(table, [=](const OptionEntry& entry) {
+            return entry.is(OptionEntry::derived) && !with_derived;
+          })};
 }
 
 void check_ranges(const Options& options) {
   for (const OptionEntry& entry : option_table()) {
-    if (!entry.check) continue;
-    if (const std::optional<Value> value = entry.option.get(options)) entry.check(*value);
+    const std::optional<Value> value = entry.option.get ? entry.option.get(options) : std::nullopt;
+    if (value && entry.check) entry.check(*value);
+    const auto rival = std::ranges::find(option_table(), entry.rival, &OptionEntry::name);
+    // Rivals that share their member cannot both be set here.
+    if (value && entry.option.unset && !entry.rival.empty() && rival->option.get(options))
+      throw InputError(fmt::format("--{} and --{} exclude each other", entry.name, entry.rival));
   }
 }
 
@@ -141,7 +163,7 @@ Parameters adopt_options(const Options& options) {
 
 std::vector<NamedValue> list_parameters(const Parameters& parameters, std::int64_t version) {
   std::vector<NamedValue> values;
-  for (const OptionEntry& entry : option_table()) {
+  for (const OptionEntry& entry : option_table(true)) {
     if (!entry.parameter.get || entry.since > version) continue;
     if (const auto value = entry.parameter.get(parameters))
       values.push_back({entry.keyword(), *value});
@@ -151,7 +173,7 @@ std::vector<NamedValue> list_parameters(const Parameters& parameters, std::int64
 
 Parameters parameters_from(std::span<const NamedValue> values, std::int64_t version) {
   Parameters parameters;
-  for (const OptionEntry& entry : option_table()) {
+  for (const OptionEntry& entry : option_table(true)) {
     if (!entry.parameter.put || entry.since > version) continue;
     if (const Value* const value = value_for(entry, values)) {
       if (entry.check) entry.check(*value);
@@ -169,7 +191,7 @@ std::map<std::string, std::string> model_options(const Parameters& parameters) {
   std::map<std::string, std::string> model;
   for (const OptionEntry& entry : option_table()) {
     const std::optional<Value> value =
-        entry.of_model ? entry.parameter.get(parameters) : std::nullopt;
+        entry.is(OptionEntry::of_model) ? entry.parameter.get(parameters) : std::nullopt;
     if (value) model.emplace(entry.name, NamedValue{{}, *value}.text());
   }
   return model;
@@ -180,15 +202,13 @@ std::vector<NamedValue> forgotten_options(const Options& options,
   std::vector<NamedValue> forgotten;
   for (const OptionEntry& entry : option_table()) {
     const auto theirs = model.find(std::string(entry.name));
-    if (!entry.of_model || theirs == model.end()) continue;
-    const auto text_in = [&](const Options& some) {
-      const std::optional<Value> value = entry.option.get(some);
-      return value ? NamedValue{{}, *value}.text() : "";
-    };
+    if (!entry.is(OptionEntry::of_model) || theirs == model.end() || entry.is_set(options))
+      continue;
     try {
-      const NamedValue value{theirs->first, entry.parse(theirs->second)};
-      if (text_in(options) == text_in({}) && value.text() != text_in({}))
-        forgotten.push_back(value);
+      Options other;
+      entry.option.put(other, entry.parse(theirs->second));
+      if (entry.is_set(other))
+        forgotten.push_back({theirs->first, entry.option.get(other).value()});
     } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): it is not of one of our runs
     }
   }

@@ -22,6 +22,14 @@ struct Member {
 };
 
 struct OptionEntry {
+  enum Flag : unsigned {
+    of_model = 1,  ///< a part of the model that the arrays of a state do not tell
+    of_run = 2,    ///< an end, samples or files, which a Simulation leaves to its caller
+    input = 4,     ///< a file that no output may replace
+    output = 8,    ///< a file that is written
+    derived = 16,  ///< no option, but a parameter that follows from them
+  };
+
   std::string_view name;         ///< as on the command line, without the dashes
   std::string_view placeholder;  ///< empty for a flag
   std::string_view group;
@@ -40,16 +48,22 @@ struct OptionEntry {
   /// The first format version that stores it. Older files get the default of Parameters.
   std::int64_t since = 1;
 
-  /// It is a part of the model that the arrays of a state do not tell.
-  bool of_model = false;
+  unsigned flags = 0;
+  /// The option that it excludes. Either overrides the other in a config file.
+  std::string_view rival;
+  /// The array of the random lattice that it describes. A given one replaces it.
+  std::vector<double> State::*described = nullptr;
 
+  [[nodiscard]] bool is(Flag flag) const { return (flags & flag) != 0; }
+  /// Whether it has another value there than in Options().
+  [[nodiscard]] bool is_set(const Options& options) const;
   /// As result files and Python spell the name.
   [[nodiscard]] std::string keyword() const;
 };
 
-std::span<const OptionEntry> option_table();
+std::span<const OptionEntry> option_table(bool with_derived = false);
 
-/// Throws InputError for the first value outside its range.
+/// Throws InputError for the first value outside its range, or beside its rival.
 void check_ranges(const Options& options);
 
 /// Each parameter from its option, or else its default.

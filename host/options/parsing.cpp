@@ -13,20 +13,16 @@
 namespace ddnls {
 namespace {
 
-/// Setting one of a pair outside the config file overrides the other one inside it.
-constexpr std::pair<std::string_view, std::string_view> alternatives[] = {
-    {"t-end", "steps"},
-    {"samples-per-decade", "sample-every"},
-    {"scheme", "scheme-file"},
-    {"sites", "shape"}};
-
 /// Refuses an output that would replace that input.
-void protect(std::string_view input, const std::string& file, const OptionValues& values,
-             std::initializer_list<const char*> outputs = {"csv", "output", "final-state"}) {
-  for (const char* output : outputs) {
-    std::error_code error;
-    if (values.contains(output) && std::filesystem::equivalent(file, values.at(output), error))
-      throw InputError(fmt::format("--{} and --{} are the same file", output, input));
+void protect(std::string_view input, const std::string& file, const OptionValues& values) {
+  for (const OptionEntry& entry : option_table()) {
+    const auto output = values.find(entry.name);
+    // A final state may replace the initial one.
+    if (!entry.is(OptionEntry::output) || output == values.end() ||
+        (input == "initial" && entry.name == "final-state"))
+      continue;
+    if (std::error_code error; std::filesystem::equivalent(file, output->second, error))
+      throw InputError(fmt::format("--{} and --{} are the same file", entry.name, input));
   }
 }
 
@@ -93,10 +89,12 @@ OptionValues with_config(OptionValues values) {
   } catch (const InputError& error) {
     throw InputError(fmt::format("--config: {}", error.what()));
   }
-  for (const auto& [one, other] : alternatives) {
+  const auto override_either = [&](std::string_view one, std::string_view other) {
     if (values.contains(one)) from_file.erase(std::string(other));
     if (values.contains(other)) from_file.erase(std::string(one));
-  }
+  };
+  for (const OptionEntry& entry : option_table()) override_either(entry.name, entry.rival);
+  override_either("sites", "shape");  // which may also be given together
   const bool automatic =
       values.contains("scheme") && text::lower_case(text::trim(values.at("scheme"))) == "auto";
   if (values.contains("tolerance") || automatic) from_file.erase("tau");
@@ -117,17 +115,13 @@ OptionValues with_config(OptionValues values) {
 }
 
 Options parse_options(const OptionValues& values, bool resuming) {
-  if (values.contains("scheme") && values.contains("scheme-file")) {
-    throw InputError("--scheme and --scheme-file exclude each other");
-  }
-  // A final state may replace the initial one, but nothing else may replace an input.
-  if (values.contains("initial"))
-    protect("initial", values.at("initial"), values, {"csv", "output"});
-  if (values.contains("scheme-file")) protect("scheme-file", values.at("scheme-file"), values);
   Options options;
   for (const OptionEntry& entry : option_table()) {
     const auto value = values.find(entry.name);
     if (value == values.end()) continue;
+    if (values.contains(entry.rival))
+      throw InputError(fmt::format("--{} and --{} exclude each other", entry.name, entry.rival));
+    if (entry.is(OptionEntry::input)) protect(entry.name, value->second, values);
     if (resuming && !entry.resumable) {
       throw InputError(
           fmt::format("--{} is part of the run, and cannot change on resume", entry.name));

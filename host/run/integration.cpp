@@ -1,5 +1,7 @@
 #include "run/integration.hpp"
 
+#include <fmt/format.h>
+
 #include <bit>
 #include <stdexcept>
 #include <utility>
@@ -20,17 +22,48 @@ Integration::Integration(Record record, Ensemble ensemble, Execution execution,
       earlier_seconds_(record_.seconds),
       step_(ensemble.step),
       keeps_fallback_((is_automatic(record_.parameters.scheme) || record_.deviations() > 1) &&
-                      ensemble.is_small()),
+                      ensemble.fits(8)),
       extremes_(extremes_of(record_)) {
   watchdog_.review(record_);
-  ChosenEngine chosen = make_engine(std::move(ensemble));
+  start_engine(std::move(ensemble));
+  if (record_.samples() == 0) take_sample();
+}
+
+void Integration::start_engine(Ensemble ensemble) {
+  const std::int64_t behind = step_ - ensemble.step;
+  ChosenEngine chosen =
+      settings_.make_engine
+          ? settings_.make_engine(record_.parameters, std::move(ensemble), execution_)
+          : choose_engine(record_.parameters, std::move(ensemble), execution_);
+  if (behind > 0) chosen.engine->advance(behind);
   engine_ = std::move(chosen.engine);
   if (step_ == 0 || step_ != record_.parameters.steps) {
     record_.engine = std::move(chosen.description);
     record_.by_reference = execution_.backend == Backend::reference;
   }
   for (std::string& text : chosen.warnings) record_.warn({Warning::engine, std::move(text)});
-  if (record_.samples() == 0) take_sample();
+}
+
+template <class Work>
+decltype(auto) Integration::with_engine(const Work& work) {
+  if (!is_intact()) throw std::runtime_error("the run has failed in an earlier step");
+  try {
+    if (!engine_) start_engine(fallback_.value());
+    return work(*engine_);
+  } catch (const gpu::Failure& failure) {
+    engine_.reset();
+    if (!fallback_) throw;
+    if (insists_on_gpu(execution_)) {
+      failure_ = fmt::format("the GPU has failed in mid-run: {}", failure.what());
+    } else {
+      record_.warn(
+          {Warning::engine, fmt::format("the run has moved to the CPU, since {}", failure.what())});
+    }
+  }
+  execution_.backend = Backend::cpu;
+  pacer_ = {};
+  start_engine(fallback_.value());
+  return work(*engine_);
 }
 
 bool Integration::advance(std::int64_t end, bool samples_end, double seconds) {
@@ -41,24 +74,23 @@ bool Integration::advance(std::int64_t end, bool samples_end, double seconds) {
     renew_fallback();
     const Interruption::Shared shared(fallback_ ? Interruption::current() : nullptr);
     const Stopwatch watch;
-    reached += pacer_.advance(engine(), std::min(due, end) - step_, seconds);
+    with_engine([&](Engine& engine) {
+      reached = step_ + pacer_.advance(engine, std::min(due, end) - step_, seconds);
+      if (reached == due || (reached == end && samples_end)) measurement = engine.measure();
+    });
     fallback_age_ += watch.seconds();
-    if (reached == due || (reached == end && samples_end)) measurement = engine_->measure();
   } catch (...) {
     engine_.reset();
     throw;
   }
   step_ = reached;
-  Mishap mishap = engine_->mishap();
-  for (std::string& text : mishap.warnings) record_.warn({Warning::engine, std::move(text)});
-  if (!mishap.failure.empty()) failure_ = std::move(mishap.failure);
   if (!measurement) return false;
   // Once in each doubling of time, and at the planned end.
   const bool doubled = std::bit_width(static_cast<std::uint64_t>(step_)) >
                        std::bit_width(static_cast<std::uint64_t>(record_.step.back()));
   add_sample(*measurement);
   if ((doubled || step_ == record_.parameters.steps) && gears::may_lose_phases(record_))
-    gears::inspect_phases(record_, engine_->ensemble());
+    gears::inspect_phases(record_, ensemble());
   return true;
 }
 
@@ -72,25 +104,13 @@ void Integration::announce(const Monitor& monitor) {
 
 double Integration::shortest_call() const { return engine_ ? pacer_.shortest_call(*engine_) : 0; }
 
+Measurement Integration::measure() {
+  return with_engine([](Engine& engine) { return engine.measure(); });
+}
+
 Ensemble& Integration::ensemble() {
-  return !engine_ && fallback_ && fallback_->step == step_ ? *fallback_ : engine().ensemble();
-}
-
-ChosenEngine Integration::make_engine(Ensemble ensemble) const {
-  ensemble.zero = record_.zeros_of_floats();
-  return settings_.make_engine
-             ? settings_.make_engine(record_.parameters, std::move(ensemble), execution_)
-             : choose_engine(record_.parameters, std::move(ensemble), execution_);
-}
-
-Engine& Integration::engine() {
-  if (!engine_) {
-    if (!fallback_) throw std::runtime_error("the run has failed in an earlier step");
-    std::unique_ptr<Engine> fresh = make_engine(*fallback_).engine;
-    if (step_ > fallback_->step) fresh->advance(step_ - fallback_->step);
-    engine_ = std::move(fresh);
-  }
-  return *engine_;
+  if (!engine_ && fallback_ && fallback_->step == step_) return *fallback_;
+  return with_engine([](Engine& engine) -> Ensemble& { return engine.ensemble(); });
 }
 
 void Integration::renew_fallback() {
@@ -99,10 +119,10 @@ void Integration::renew_fallback() {
   if (fallback_ && fallback_age_ < std::max(0.1, longest_replay())) return;
   const Stopwatch watch;
   // The last sample's copy only saves time, and is not worth its memory twice.
-  Ensemble& now = engine().ensemble();
+  Ensemble& now = ensemble();
   State sampled = std::exchange(now.sampled, {});
   const std::int64_t sampled_step = std::exchange(now.sampled_step, -1);
-  fallback_ = now;
+  if (engine_) fallback_ = now;
   now.sampled = std::move(sampled);
   now.sampled_step = sampled_step;
   fallback_seconds_ = watch.seconds();

@@ -46,15 +46,16 @@ class Integration {
   [[nodiscard]] double shortest_call() const;
   /// The seconds of steps that may have to be taken again after an interruption, beyond a moment.
   [[nodiscard]] double longest_replay() const { return 30 * fallback_seconds_; }
-  Measurement measure() { return engine().measure(); }
+  Measurement measure();
   Ensemble& ensemble();
   /// The last use.
   Record release_record() { return std::move(record_); }
 
  private:
-  ChosenEngine make_engine(Ensemble ensemble) const;
-  /// At the present step.
-  Engine& engine();
+  void start_engine(Ensemble ensemble);
+  /// Returns work(the engine at the present step). If a GPU fails in that, the CPU takes over.
+  template <class Work>
+  decltype(auto) with_engine(const Work& work);
   void renew_fallback();
   void add_sample(const Measurement& measurement);
 
@@ -67,7 +68,7 @@ class Integration {
   std::unique_ptr<Engine> engine_;  ///< null once it has failed or been interrupted
   bool keeps_fallback_;             ///< if a single step or sample can take long, and there is room
   /// A recent copy, from which the same steps can be taken again. Without it they are never
-  /// interrupted.
+  /// interrupted, and a GPU that fails ends the run.
   std::optional<Ensemble> fallback_;
   double fallback_age_ = 0;      ///< the seconds that those steps took
   double fallback_seconds_ = 0;  ///< that the copy took

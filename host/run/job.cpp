@@ -11,7 +11,6 @@
 #include "samples/statistics.hpp"
 #include "schemes/splits.hpp"
 #include "setup/setup.hpp"
-#include "sums/histogram.hpp"
 #include "system/interruption.hpp"
 #include "tables/state_table.hpp"
 
@@ -183,9 +182,8 @@ double Job::time_in_hand() const {
   if (!execution_.wall_time) return HUGE_VAL;
   const double limit = *execution_.wall_time;
   // The file grows with its samples, at roughly 100 MB/s on a slow disk.
-  const auto sampled =
-      static_cast<double>(record().norm_profile.size() + record().histogram.size() +
-                          record().columns[0].values.size() * record().columns.size());
+  const double sampled = static_cast<double>(record().samples()) *
+                         numbers_a_sample(record().parameters, record().realizations());
   const double saving = file_.empty() ? 0
                                       : 2 * (save_seconds_ + snapshot_seconds_) + sampled * 8e-8 +
                                             run_->longest_replay();
@@ -254,11 +252,6 @@ bool Job::advance(const std::function<bool()>& stops, double seconds) {
   return sampled;
 }
 
-std::span<const GearHistory> Job::histories() const {
-  return is_automatic(record().parameters.scheme) ? run_->ensemble().histories
-                                                  : std::span<const GearHistory>();
-}
-
 std::optional<gears::Detuning> Job::detuning() const {
   return gears::worst_detuning(record(), run_->ensemble());
 }
@@ -289,12 +282,12 @@ Result to_result(Checkpoint checkpoint, const Snapshots& snapshots) {
     result.observables[column.observable.name] = {record.realizations(), record.samples(),
                                                   transposed(by_sample, record.realizations())};
   }
-  const std::int64_t sites = record.parameters.sites;
-  result.profiles["norm"] = {record.samples(), sites, std::move(record.norm_profile)};
-  if (record.deviations() > 0) {
-    result.profiles["deviation"] = {record.samples(), sites, std::move(record.deviation_profile)};
+  for (const Profile& profile : profiles_for(record.deviations())) {
+    (profile.index == Profile::density_histogram ? result.histogram
+                                                 : result.profiles[profile.name]) = {
+        record.samples(), profile.width(record.parameters.sites),
+        std::move(record.profiles[profile.index])};
   }
-  result.histogram = {record.samples(), histogram::bins, std::move(record.histogram)};
   result.histogram_edges = histogram::edges();
   result.provenance = std::move(checkpoint.provenance);
   return result;

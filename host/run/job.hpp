@@ -6,11 +6,11 @@
 #include "ddnls/run.hpp"
 #include "files/file_lock.hpp"
 #include "files/overwriting.hpp"
-#include "files/result_file.hpp"
 #include "files/snapshots.hpp"
 #include "gears/phases.hpp"
 #include "options/model_file.hpp"
 #include "run/integration.hpp"
+#include "run/stored_run.hpp"
 
 namespace ddnls {
 
@@ -30,8 +30,9 @@ class Job {
   [[nodiscard]] const Record& record() const { return run_->record(); }
   [[nodiscard]] const Extremes& extremes() const { return run_->extremes(); }
   [[nodiscard]] const Range& epsilon() const { return epsilon_; }
-  /// Empty with a fixed step.
-  [[nodiscard]] std::span<const GearHistory> histories() const;
+  [[nodiscard]] std::span<const GearHistory> histories() const {
+    return run_->ensemble().histories;
+  }
   /// How a new run could be made faster.
   [[nodiscard]] std::vector<std::string> hints() const;
   /// The present error in the linear frequencies.

@@ -48,10 +48,12 @@ std::string Job::hint_on_tails() const {
   // Far below anything that a tolerance can see, and far above an eigensolver's rounding.
   constexpr double vanishing_share = 1e-24;
   constexpr std::int64_t smallest_window = 200;
-  if (step() > 0 || !is_packet_given(record().parameters) || histories().empty()) return {};
+  if (step() > 0 || !is_packet_given(record().parameters) ||
+      !is_automatic(record().parameters.scheme))
+    return {};
   // The profile is the mean of packets that may lie apart.
   const std::int64_t held = std::ranges::count_if(
-      record().norm_profile, [](double share) { return share > vanishing_share; });
+      record().profiles[Profile::norm], [](double share) { return share > vanishing_share; });
   const std::int64_t integrated = sites_in(histories().front().gear().window);
   if (integrated < 3 * (held + smallest_window)) return {};
   return fmt::format(
@@ -68,7 +70,7 @@ void Job::plan_snapshots() {
   const std::int64_t count =
       (last + samples_after(parameters, step())) / stride - last / stride + (step() == 0 ? 1 : 0);
   const auto whole = static_cast<double>(record().realizations() * parameters.sites);
-  double windows = histories().empty() ? whole : 0;
+  double windows = 0;
   for (const GearHistory& history : histories())
     windows += static_cast<double>(sites_in(history.gear().window));
   const double least = static_cast<double>(count) * snapshot_bytes(record(), windows);

@@ -6,11 +6,11 @@
 
 #include "ddnls/error.hpp"
 #include "files/file_lock.hpp"
-#include "files/result_file.hpp"
 #include "files/same_run.hpp"
 #include "files/snapshots.hpp"
 #include "model/limits.hpp"
 #include "run/integration.hpp"
+#include "run/stored_run.hpp"
 #include "samples/schedule.hpp"
 #include "setup/setup.hpp"
 
@@ -19,18 +19,10 @@ namespace ddnls {
 namespace {
 
 void refuse_options_of_run(const Options& options) {
-  for (const auto& [option, set] : {std::pair{"t-end", options.t_end.has_value()},
-                                    {"steps", options.steps.has_value()},
-                                    {"samples-per-decade", options.samples_per_decade.has_value()},
-                                    {"sample-every", options.sample_every.has_value()},
-                                    {"snapshots", options.snapshots != 0},
-                                    {"wall-time", options.wall_time.has_value()},
-                                    {"output", !options.output.empty()},
-                                    {"csv", !options.csv.empty()},
-                                    {"final-state", !options.final_state.empty()}}) {
-    if (set)
+  for (const OptionEntry& entry : option_table()) {
+    if (entry.is(OptionEntry::of_run) && entry.is_set(options))
       throw InputError(
-          fmt::format("--{} is for run(); a Simulation is stepped by its caller", option));
+          fmt::format("--{} is for run(); a Simulation is stepped by its caller", entry.name));
   }
 }
 

@@ -1,6 +1,5 @@
 #include "run/stored_run.hpp"
 
-#include "files/result_file.hpp"
 #include "files/same_run.hpp"
 #include "model/fingerprint.hpp"
 #include "setup/setup.hpp"

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include <stdexcept>
-
 namespace ddnls {
 namespace {
 
@@ -42,8 +40,8 @@ const std::vector<Observable>& observable_table() {
     {"energy", [](At o) { return o.now.orbit.energy; }},
     {"norm", [](At o) { return o.now.orbit.norm; }},
     {"energy_error", [](At o) { return error(o.now.orbit.energy, o.start.energy, std::abs(o.start.energy)); }},
-    {"norm_error", [](At o) { return error(o.now.orbit.norm, o.start.norm, o.start.norm); }},
-    {"scaled_energy_error", [](At o) { return o.start.scaled_energy_error(o.now.orbit.energy, o.now.orbit.norm); }},
+    {"norm_error", [](At o) { return o.start.errors(o.now.orbit).norm; }},
+    {"scaled_energy_error", [](At o) { return o.start.errors(o.now.orbit).energy; }},
     {"centre", [](At o) { return o.now.orbit.position[0] / o.now.orbit.norm; }},
     {"m2", [](At o) { return o.now.orbit.m2; }, Observable::geometric},
     {"participation", [](At o) { return 1 / o.now.orbit.squares; }, Observable::geometric},
@@ -64,8 +62,9 @@ const std::vector<Observable>& observable_table() {
 
 double Baseline::energy_scale() const { return std::max(std::abs(energy - zero * norm), norm); }
 
-double Baseline::scaled_energy_error(double energy_now, double norm_now) const {
-  return error(energy_now - energy, zero * (norm_now - norm), energy_scale());
+ErrorMeasure Baseline::errors(const Totals& now) const {
+  return {error(now.energy - energy, zero * (now.norm - norm), energy_scale()),
+          error(now.norm, norm, norm)};
 }
 
 Baseline baseline_of(const Moments& initial, const Baseline& known) {
@@ -89,13 +88,6 @@ std::vector<Observable> observables_for(int deviations) {
   if (deviations > 1)
     found.push_back({"lyapunov_positive_sum", positive_sum, Observable::plain, 2, 2});
   return found;
-}
-
-const Observable& observable(std::string_view name) {
-  for (const Observable& row : observable_table()) {
-    if (row.name == name) return row;
-  }
-  throw std::logic_error("there is no observable " + std::string(name));
 }
 
 }  // namespace ddnls

@@ -10,6 +10,17 @@
 
 namespace ddnls {
 
+/// The one measure of a step's error. The samples, the pilot and `auto` all go by it.
+struct ErrorMeasure {
+  double energy;  ///< scaled
+  double norm;
+
+  /// Infinite for a state that is not finite.
+  [[nodiscard]] double largest() const {
+    return std::isnan(energy + norm) ? HUGE_VAL : std::max(energy, norm);
+  }
+};
+
 /// What one realization's errors and growth are measured from.
 struct Baseline {
   double energy = 0;
@@ -21,7 +32,7 @@ struct Baseline {
 
   /// What the scaled energy error is relative to. The energy itself can be near zero.
   [[nodiscard]] double energy_scale() const;
-  [[nodiscard]] double scaled_energy_error(double energy_now, double norm_now) const;
+  [[nodiscard]] ErrorMeasure errors(const Totals& now) const;
 };
 
 /// With what `known` says of the lattice.
@@ -57,7 +68,5 @@ struct Observable {
 
 /// Those of a run with that many deviation vectors, in the order of the CSV file.
 std::vector<Observable> observables_for(int deviations);
-
-const Observable& observable(std::string_view name);
 
 }  // namespace ddnls

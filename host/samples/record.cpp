@@ -7,9 +7,6 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "schemes/splits.hpp"
-#include "sums/histogram.hpp"
-
 namespace ddnls {
 namespace {
 
@@ -19,9 +16,8 @@ void for_each_series(Record& record, const Visit& visit) {
   visit(record.step, 1);
   visit(record.elapsed, 1);
   for (Column& column : record.columns) visit(column.values, record.realizations());
-  visit(record.norm_profile, record.parameters.sites);
-  visit(record.histogram, histogram::bins);
-  if (record.deviations() > 0) visit(record.deviation_profile, record.parameters.sites);
+  for (const Profile& profile : profiles_for(record.deviations()))
+    visit(record.profiles[profile.index], profile.width(record.parameters.sites));
 }
 
 }  // namespace
@@ -39,14 +35,6 @@ std::span<const double> Record::values(std::string_view name, std::int64_t sampl
     if (column.observable.name == name) return values(column, sample);
   }
   throw std::logic_error(fmt::format("the run has no column {}", name));
-}
-
-std::vector<double> Record::zeros_of_floats() const {
-  std::vector<double> zeros;
-  if (parameters.precision != Precision::single_precision || is_automatic(parameters.scheme))
-    return zeros;
-  for (const Baseline& own : baseline) zeros.push_back(own.zero);
-  return zeros;
 }
 
 std::vector<double> Record::times() const {
@@ -96,9 +84,10 @@ void Record::add_sample(std::int64_t at_step, const Measurement& measurement) {
     for (Column& column : columns) column.values.push_back(column.observable.of(observation));
   }
   const auto finite = static_cast<double>(finite_count(samples() - 1));
-  for (const double sum : measurement.norm_profile) norm_profile.push_back(sum / finite);
-  for (const double sum : measurement.deviation_profile) deviation_profile.push_back(sum / finite);
-  histogram.insert(histogram.end(), measurement.histogram.begin(), measurement.histogram.end());
+  for (const Profile& profile : profile_table) {
+    for (const double sum : measurement.profiles[profile.index])
+      profiles[profile.index].push_back(profile.kind == Profile::share ? sum / finite : sum);
+  }
 }
 
 void Record::note_jumps(const State& state) {
@@ -112,6 +101,15 @@ void Record::truncate(std::int64_t count) {
 
 void Record::reserve(std::int64_t count) {
   for_each_series(*this, [&](auto& series, std::int64_t width) { series.reserve(count * width); });
+}
+
+double numbers_a_sample(const Parameters& parameters, std::int64_t realizations) {
+  // Each column has up to two statistics, and a few have more.
+  std::int64_t numbers =
+      (realizations + 2) * (std::ssize(observables_for(deviation_count(parameters))) + 1) + 20;
+  for (const Profile& profile : profiles_for(parameters.deviations))
+    numbers += profile.width(parameters.sites);
+  return static_cast<double>(numbers);
 }
 
 void Extremes::include(const Record& record, std::int64_t sample) {

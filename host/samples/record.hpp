@@ -41,10 +41,7 @@ struct Record {
   std::vector<std::int64_t> step;  ///< [sample]
   std::vector<double> elapsed;     ///< [sample]
   std::vector<Column> columns;
-  // [sample, site] Means over the finite realizations.
-  std::vector<double> norm_profile;
-  std::vector<double> deviation_profile;
-  std::vector<double> histogram;  ///< [sample, bin]
+  Profiles profiles;  ///< each [sample, site or bin]
 
   [[nodiscard]] std::int64_t samples() const { return std::ssize(step); }
   [[nodiscard]] std::int64_t realizations() const { return std::ssize(realization); }
@@ -53,8 +50,6 @@ struct Record {
     return static_cast<double>(at_step) * parameters.tau + 0.0;  // never -0
   }
   [[nodiscard]] std::vector<double> times() const;
-  /// For Ensemble::zero.
-  [[nodiscard]] std::vector<double> zeros_of_floats() const;
 
   /// One column of one sample, for all realizations.
   [[nodiscard]] std::span<const double> values(const Column& column, std::int64_t sample) const {
@@ -79,6 +74,9 @@ struct Record {
   void truncate(std::int64_t count);
   void reserve(std::int64_t count);
 };
+
+/// How many a sample has in memory or in a file, or a few more.
+double numbers_a_sample(const Parameters& parameters, std::int64_t realizations);
 
 /// The largest finite values over samples and realizations.
 struct Extremes {

@@ -1,15 +1,16 @@
 #include "setup/engine_choice.hpp"
 
+#include <fmt/format.h>
+
 #include <map>
 
 #include "ddnls/error.hpp"
-#include "engine/grouped_engine.hpp"
 #include "engine/parted_engine.hpp"
 #include "gears/gear_engine.hpp"
 #include "gears/rounding.hpp"
 #include "gears/steering.hpp"
+#include "model/energy_zero.hpp"
 #include "schemes/floats.hpp"
-#include "schemes/linear_flow.hpp"
 #include "setup/setup.hpp"
 
 namespace ddnls {
@@ -31,52 +32,16 @@ Program typical_gear(Parameters parameters) {
   return floats ? in_floats(compile(parameters), 0) : compile(parameters);
 }
 
-ChosenEngine engine_for_one_model(const Parameters& parameters, Ensemble ensemble,
-                                  const Execution& execution, const Placement& placement) {
-  const auto chosen = [](std::unique_ptr<Engine> engine, const Hardware& hardware) {
-    std::string description = engine->description() + hardware.remark();
-    return ChosenEngine{std::move(engine), std::move(description), hardware.mishap().warnings};
-  };
+Workload workload_of(const Parameters& parameters, const Ensemble& ensemble) {
   const double steps_a_sample =
       parameters.sample_every ? static_cast<double>(*parameters.sample_every) : HUGE_VAL;
-  if (is_automatic(parameters.scheme)) {
-    const Program typical = typical_gear(parameters);
-    const double substeps = gears::stride / typical.tau;
-    const Workload workload{typical, ensemble.size(), ensemble.deviations(),
-                            substeps * steps_a_sample,
-                            substeps * static_cast<double>(gears::next_probe(parameters, 0))};
-    auto owned = std::make_unique<Hardware>(execution, placement, workload);
-    const Hardware& hardware = *owned;
-    return chosen(gears::make_gear_engine(parameters, std::move(ensemble), std::move(owned)),
-                  hardware);
-  }
-
-  // Realizations share a program if they share the range of the shears and the scale of the floats.
-  using Key = std::pair<double, int>;
-  const bool single = parameters.precision == Precision::single_precision;
-  std::map<Key, std::vector<std::int64_t>> alike;
-  for (std::int64_t r = 0; r < ensemble.size(); ++r) {
-    alike[{linear_range(parameters, view_of(ensemble.state, r), ensemble.zero_of(r)),
-           single ? float_exponent(parameters, ensemble.floor[r]) : 0}]
-        .push_back(r);
-  }
-  const auto program_for = [&](const Key& key) {
-    const Program program = compile(parameters, key.first);
-    return single ? in_floats(program, key.second) : program;
-  };
-  const Key& first = alike.begin()->first;
-  Hardware hardware(execution, placement,
-                    {program_for(first), ensemble.size(), ensemble.deviations(), steps_a_sample});
-  const auto make = [&](const Key& key, Ensemble share) {
-    return hardware.make(program_for(key), std::move(share));
-  };
-  if (alike.size() == 1 &&
-      std::ranges::all_of(ensemble.zero, [](double zero) { return zero == 0; }))
-    return chosen(make(first, std::move(ensemble)), hardware);
-  require_memory(parameters, execution, ensemble.size(), 1, ensemble.size());
-  auto grouped = std::make_unique<GroupedEngine>(lattice_of(parameters), std::move(ensemble));
-  for (const auto& [key, members] : alike) grouped->form_group(members, std::bind_front(make, key));
-  return chosen(std::move(grouped), hardware);
+  if (!is_automatic(parameters.scheme))
+    return {program_of(parameters, ensemble.histories[0].gear(), ensemble.floor[0]),
+            ensemble.size(), ensemble.deviations(), steps_a_sample};
+  const Program typical = typical_gear(parameters);
+  const double substeps = gears::stride / typical.tau;
+  return {typical, ensemble.size(), ensemble.deviations(), substeps * steps_a_sample,
+          substeps * static_cast<double>(gears::next_probe(parameters, 0))};
 }
 
 }  // namespace
@@ -88,31 +53,54 @@ ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
     throw InputError(
         "--backend reference has only doubles; use --backend cpu, or start a run with --precision "
         "double");
-  // A realization whose given bonds are all 1 must get the bits that it has in a run of its own.
-  std::map<std::optional<double>, std::vector<std::int64_t>> by_bonds;
-  for (std::int64_t r = 0; r < ensemble.size() && are_bonds_given(parameters); ++r)
-    by_bonds[alone(parameters, view_of(ensemble.state, r)).parameters.hopping_disorder].push_back(
-        r);
-  if (!by_bonds.contains(0.0))
-    return engine_for_one_model(parameters, std::move(ensemble), execution, placement);
-
-  require_memory(parameters, execution, ensemble.size(), 1, ensemble.size());
-  ChosenEngine all;
-  auto parted = std::make_unique<PartedEngine>(std::move(ensemble));
-  for (const auto& [disorder, members] : by_bonds) {
-    Parameters own = parameters;
-    own.hopping_disorder = disorder;
-    parted->add_part(members, [&](Ensemble part) {
-      for (const StateArray& array : bond_arrays.subspan(model_of(own).bond_axes()))
-        part.state.*array.values = std::vector<double>();
-      ChosenEngine chosen = engine_for_one_model(own, std::move(part), execution, placement);
-      all.description = std::move(chosen.description);
-      std::ranges::move(chosen.warnings, std::back_inserter(all.warnings));
-      return std::move(chosen.engine);
-    });
+  // Realizations share an engine if they share their model, and with a fixed step also the range of
+  // the shears and the scale of the floats. One whose given bonds are all 1 has a model without
+  // any.
+  const bool steers = is_automatic(parameters.scheme);
+  std::map<std::tuple<std::optional<double>, double, int>, std::vector<std::int64_t>> alike;
+  bool has_zeros = false;
+  for (std::int64_t r = 0; r < ensemble.size(); ++r) {
+    const auto [own, view] = alone(parameters, view_of(ensemble.state, r));
+    GearHistory& history = ensemble.histories[r];
+    if (!steers && history.gears.empty()) history = fixed_gear(own, view, energy_zero(own, view));
+    const ChosenGear gear = steers ? ChosenGear() : history.gear();
+    alike[{own.hopping_disorder, gear.method.range,
+           gear.bits == 32 ? float_exponent(own, ensemble.floor[r]) : 0}]
+        .push_back(r);
+    has_zeros = has_zeros || (!steers && history.zero != 0);
   }
-  all.engine = std::move(parted);
-  return all;
+
+  auto hardware =
+      std::make_shared<Hardware>(execution, placement, workload_of(parameters, ensemble));
+  const auto make = [&](Ensemble part) -> std::unique_ptr<Engine> {
+    const Parameters own = alone(parameters, view_of(part.state, 0)).parameters;
+    for (const StateArray& array : bond_arrays.subspan(model_of(own).bond_axes()))
+      part.state.*array.values = std::vector<double>();
+    // Each that steers has a copy, since it may lose the GPU that those before it have.
+    if (steers)
+      return gears::make_gear_engine(own, std::move(part),
+                                     hardware = std::make_shared<Hardware>(*hardware));
+    const Program program = program_of(own, part.histories[0].gear(), part.floor[0]);
+    return hardware->make(program, std::move(part));
+  };
+  std::unique_ptr<Engine> engine;
+  if (alike.size() == 1 && !has_zeros &&
+      std::get<0>(alike.begin()->first) == parameters.hopping_disorder) {
+    engine = make(std::move(ensemble));
+  } else {
+    require_memory(parameters, execution, ensemble.size(), 1, ensemble.size());
+    auto parted = std::make_unique<PartedEngine>(std::move(ensemble), !steers);
+    for (const auto& [key, members] : alike) parted->add_part(members, make);
+    engine = std::move(parted);
+  }
+  std::string description = engine->description();
+  if (alike.size() > 1 && !steers)
+    description += fmt::format(", {} sets of {}", alike.size(),
+                               parameters.precision == Precision::double_precision &&
+                                       split_of(parameters.scheme) == Split::shears
+                                   ? "shears"
+                                   : "constants");
+  return {std::move(engine), description + hardware->remark(), hardware->warnings()};
 }
 
 }  // namespace ddnls

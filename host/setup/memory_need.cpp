@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "schemes/dense_propagator.hpp"
-#include "sums/histogram.hpp"
 #include "system/machine.hpp"
 
 namespace ddnls {
@@ -46,11 +45,10 @@ void require_memory(const Parameters& parameters, const Execution& execution,
     throw InputError(fmt::format("{} would need {:.3g} GB of memory, and there are {:.3g} GB",
                                  cause, (needed + spare) / 1e9, available / 1e9));
   };
-  // An engine reports two profiles, and about 30 numbers of each realization. That has about 100
-  // gears.
+  // An engine reports two profiles, and about 30 numbers of each realization. Each gear has 12.
   add(values * (count + static_cast<double>(further) +
                 working_copies(parameters, count, threads_for(execution))) +
-          (deviations > 0 ? 4 : 2) * sites + (windows ? 1000 : 34) * count,
+          (deviations > 0 ? 4 : 2) * sites + (windows ? 1000 : 80) * count,
       fmt::format("{} with --realizations {}{}", size_option(parameters), realizations,
                   deviations > 1 ? fmt::format(" and --deviations {}", deviations) : ""));
   if (parameters.snapshots > 0) add(2 * (1 + deviations) * sites * count, "--snapshots");
@@ -61,9 +59,7 @@ void require_memory(const Parameters& parameters, const Execution& execution,
     add(2 * sites * (matrices * sites + count),
         fmt::format("--hopping dense with --sites {}", parameters.sites));
   }
-  const auto columns = static_cast<double>(observables_for(deviations).size());
-  add(samples * ((columns + 1) * count + (deviations > 0 ? 2 : 1) * sites + 2 * columns +
-                 histogram::bins),
+  add(samples * numbers_a_sample(parameters, realizations),
       fmt::format("the {:.3g} samples of {}", samples,
                   parameters.sample_every ? "--sample-every" : "--samples-per-decade"));
 }

@@ -199,8 +199,7 @@ class Pilot {
       for (std::size_t r = 0; r < now.size(); ++r) {
         // The run counts the energy from its zero. Released steps also keep the error of the whole.
         for (const double zero : {copies_.zeros[r], 0.0}) {
-          const double own = observable("scaled_energy_error")
-                                 .of({now[r], baseline_of(initial[r], {.zero = zero})});
+          const double own = baseline_of(initial[r], {.zero = zero}).errors(now[r].orbit).energy;
           if (std::isnan(own)) return HUGE_VAL;
           largest = std::max(largest, own);
         }

@@ -61,15 +61,10 @@ void validate_precision(const Parameters& p) {
 
 void validate_initial(const Options& options, bool lyapunov) {
   const State& state = *options.initial;
-  for (const auto& [option, replaced] :
-       {std::pair{"disorder", options.disorder && !state.epsilon.empty()},
-        {"hopping-disorder", options.hopping_disorder && !state.hopping_1.empty()},
-        {"packet-width", options.packet_width && !state.q.empty()},
-        {"density", options.density && !state.q.empty()},
-        {"energy-density", options.energy_density && !state.q.empty()}}) {
-    if (replaced)
+  for (const OptionEntry& entry : option_table()) {
+    if (entry.described != nullptr && entry.is_set(options) && !(state.*entry.described).empty())
       throw InputError(
-          fmt::format("--{} describes the random lattice, which --initial replaces", option));
+          fmt::format("--{} describes the random lattice, which --initial replaces", entry.name));
   }
   const std::int64_t count = state.realizations();
   const bool shaped =
@@ -124,9 +119,6 @@ void validate_ranges(const Options& options) {
     throw InputError(fmt::format("--tau is {}, but its size must be from {} to {}", *options.tau,
                                  limits::shortest_tau, limits::longest_tau));
   }
-  if (options.samples_per_decade && options.sample_every) {
-    throw InputError("--samples-per-decade and --sample-every exclude each other");
-  }
 }
 
 void validate_combination(const Parameters& p) {
@@ -180,8 +172,6 @@ void validate_combination(const Parameters& p) {
 
 void validate(const Execution& execution) {
   constexpr double largest = std::numeric_limits<double>::max();
-  if (execution.t_end && execution.steps)
-    throw InputError("--t-end and --steps exclude each other");
   if (execution.t_end && !std::isfinite(*execution.t_end)) {
     throw InputError(fmt::format("--t-end is {}, but must be finite", *execution.t_end));
   }

@@ -5,14 +5,6 @@
 #include <numbers>
 
 namespace ddnls {
-namespace {
-
-void add_profile(std::vector<double>& total, const std::vector<double>& more) {
-  total.resize(std::max(total.size(), more.size()));
-  for (std::size_t l = 0; l < more.size(); ++l) total[l] += more[l];
-}
-
-}  // namespace
 
 double log_length(double squares, std::int64_t exponent) {
   return std::log(squares) / 2 + static_cast<double>(exponent) * std::numbers::ln2;
@@ -27,9 +19,11 @@ void Moments::set_lengths(std::span<const double> squares,
 
 void append(Measurement& measurement, const Measurement& more) {
   measurement.moments.insert(measurement.moments.end(), more.moments.begin(), more.moments.end());
-  add_profile(measurement.norm_profile, more.norm_profile);
-  add_profile(measurement.deviation_profile, more.deviation_profile);
-  add_profile(measurement.histogram, more.histogram);
+  for (const Profile& profile : profile_table) {
+    std::vector<double>& total = measurement.profiles[profile.index];
+    total.resize(std::max(total.size(), more.profiles[profile.index].size()));
+    for (std::size_t i = 0; const double value : more.profiles[profile.index]) total[i++] += value;
+  }
 }
 
 }  // namespace ddnls

@@ -3,11 +3,8 @@
 // The sums over sites that observables are made of, with each site's term written once for the
 // host and for the device.
 
-#include <cstdint>
-#include <string>
-#include <vector>
-
 #include "model/state_view.hpp"
+#include "sums/profiles.hpp"
 
 namespace ddnls {
 
@@ -132,14 +129,10 @@ struct Moments {
 /// What an engine reports of its finished state.
 struct Measurement {
   std::vector<Moments> moments;  ///< [realization]
-  // [site] The sums of z over the finite realizations.
-  std::vector<double> norm_profile;
-  std::vector<double> deviation_profile;
-  /// [bin] The sites of the finite realizations.
-  std::vector<double> histogram = {};
+  Profiles profiles = {};
 };
 
-/// Appends the realizations of `more`, and adds its profiles and its histogram.
+/// Appends the realizations of `more`, and adds its profiles.
 void append(Measurement& measurement, const Measurement& more);
 
 }  // namespace ddnls

@@ -13,8 +13,7 @@ namespace ddnls::tables {
 namespace {
 
 // clang-format off
-/// In the order of Role.
-constexpr RoleEntry role_table[] = {
+constexpr RoleEntry usual_roles[] = {
     {Role::epsilon, "epsilon", "epsilon epsilons varepsilon eps ε ϵ onsite onsiteenergy disorder", &State::epsilon},
     {Role::q, "q", "q position positions", &State::q, Role::p},
     {Role::p, "p", "p momentum momenta", &State::p, Role::q},
@@ -40,6 +39,16 @@ constexpr RoleEntry role_table[] = {
     {Role::label, "-", "t time step snapshot frame run sample seed member trial"},
 };
 // clang-format on
+
+/// In the order of Role. The further site tables have no synonyms.
+constexpr auto role_table = [] {
+  std::array<RoleEntry, static_cast<int>(Role::label) + 1> all{};
+  for (const RoleEntry& entry : usual_roles) all[static_cast<int>(entry.role)] = entry;
+  for (int t = site_table::further, i = static_cast<int>(Role::further); t < site_table::count;
+       ++t, ++i)
+    all[i] = {static_cast<Role>(i), site_tables[t].name, "", site_tables[t].values};
+  return all;
+}();
 
 Role role_named(std::string_view name) {
   for (const RoleEntry& entry : role_table) {
@@ -85,6 +94,10 @@ const RoleEntry& entry_of(Role role) { return role_table[static_cast<std::size_t
 
 Role role_of(std::string_view heading) {
   if (heading.size() > 2 && heading[1] == ':') heading.remove_prefix(2);  // as in "2:q"
+  for (const RoleEntry& entry : role_table) {
+    if (entry.role >= Role::further && entry.role < Role::J && entry.name == heading)
+      return entry.role;
+  }
   const std::string name = text::lower_case(heading);
   const std::string stem = stem_of(name);
   // Only the capital is a bond: j is an index, and jx a current.

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "ddnls/state.hpp"
+#include "model/site_tables.hpp"
 #include "text/rows.hpp"
 
 namespace ddnls::tables {
@@ -24,7 +24,9 @@ enum class Role {
   hopping_1,
   hopping_2,
   hopping_3,
-  J,  ///< hopping, unless it turns out to be an index
+  further,  ///< the first of the further site tables
+  J = further + site_table::count -
+      site_table::further,  ///< hopping, unless it turns out to be an index
   site,
   x,
   y,

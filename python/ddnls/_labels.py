@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._core import InputError
+from ._rows import FURTHER_TABLES, SITE_TABLES
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 _AXES = {"x": 0, "y": 1, "z": 2, "ix": 0, "iy": 1, "iz": 2, "i": 0, "j": 1, "k": 2, "site": 0}
 _LEADING = {"realization": 0, "realisation": 0, "vector": 1}
 _VARIABLES = {
-    **{name: name for name in ("epsilon", "psi", "q", "p", "dq", "dp")},
+    **{name: name for name in ("epsilon", "psi", "q", "p", "dq", "dp", *FURTHER_TABLES)},
     **dict.fromkeys(("hopping", "hopping_1", "hopping_x", "J", "Jx"), "hopping_1"),
     **dict.fromkeys(("hopping_2", "hopping_y", "Jy"), "hopping_2"),
     **dict.fromkeys(("hopping_3", "hopping_z", "Jz"), "hopping_3"),
@@ -57,7 +58,7 @@ def variables_of(dataset: "Dataset", warnings: list[str]) -> dict[str, Any]:
             warnings.append(f"the dataset's variable {name!r} is ignored; rename or drop it")
     if {"q", "p"} <= arrays.keys():
         arrays.pop("psi", None)
-    if not arrays.keys() & {"epsilon", "psi", "q", "hopping_1"}:
+    if not arrays.keys() & {"psi", "q", *SITE_TABLES}:
         raise InputError("the dataset has none of the variables epsilon, psi, q and hopping")
     return {name: arrays[name] for name in _VARIABLES if name in arrays}
 

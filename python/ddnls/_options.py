@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._labels import gridded, is_dataset, is_labelled, named_box, placed, variables_of
+from ._rows import FURTHER_TABLES, OPTIONS
 from ._scheme import Scheme
 from ._starts import ARRAYS, inherited, is_result, model_behind, with_state_made
-from ._state import State, model_of, real_rows
+from ._state import State, model_of, real_rows, shaped
 
 if TYPE_CHECKING:
     from ._result import Result
@@ -82,8 +83,8 @@ class RunOptions(SimulationOptions, ResumeOptions, total=False):
     output: Path | None
 
 
-_NAMES = [name.replace("-", "_") for name in _core.option_names()] + ["config", "quiet"]
-_FLAG = re.compile(r"(?:^|(?<=[ (]))--(" + "|".join(_core.option_names()) + r")(?![\w./-])")
+_NAMES = [option.name for option in OPTIONS] + ["config", "quiet"]
+_FLAG = re.compile(rf"(?:^|(?<=[ (]))--({'|'.join(_NAMES[:-2]).replace('_', '-')})(?![\w./-])")
 
 
 def in_python_terms(message: str) -> str:
@@ -105,7 +106,7 @@ def _as_text(name: str, value: object) -> bytes:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool | np.bool_):
-        if name not in [*_core.flag_names(), "quiet"]:
+        if name not in [*(option.name for option in OPTIONS if option.flag), "quiet"]:
             raise TypeError(f"{name} cannot be {value}; None leaves it unset")
         return b"true" if value else b"false"
     if isinstance(value, numbers.Integral):
@@ -152,6 +153,7 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
     warnings: list[str] = []
     defaults: Mapping[str, Any] = {}
     model: Mapping[str, Any] = {}
+    further = {name: options.pop(name) for name in FURTHER_TABLES if name in options}
     arrays: dict[str, Any] = {name: options.pop(name) for name in ARRAYS if name in options}
     initial = None if resuming else options.get("initial")
     if is_result(initial):
@@ -177,12 +179,14 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         options["scheme"] = "LF"  # holds the place, so that conflicts with other options are found
 
     request = _core.Request(_as_pairs(options), _as_pairs(defaults), resuming)
-    arrays = {name: gridded(name, array) for name, array in arrays.items()}
+    arrays = {name: gridded(name, array) for name, array in (arrays | further).items()}
     if not request.shape and (box := named_box(arrays)):
         request.shape = box
     if scheme is not None:
         request.set_scheme(scheme.flows, scheme.name, scheme.order)
     if arrays:
-        rows = real_rows(placed(arrays, request.shape, warnings), request.shape)
+        read = shaped(request.given(), request.shape)  # from a file, to which a site table is added
+        arrays = read | placed(arrays, request.shape, warnings)
+        rows = real_rows(arrays, request.shape, request.sites)
         request.set_initial(rows, warnings, _as_pairs(model))
     return request

@@ -218,7 +218,7 @@ def make_result(fields: dict[str, Any]) -> Result:
         Snapshot(native.step, native.time, partial(_read_state, native, dict(parameters)))
         for native in fields["snapshots"]
     )
-    fields["profiles"] = shaped(fields["profiles"], parameters)
+    fields["profiles"] = shaped(fields["profiles"], parameters.get("shape", ()))
     fields["warnings"] = [in_python_terms(text) for text in fields["warnings"]]
     box = [("shape", np.int64, len(parameters["shape"]))] if "shape" in parameters else []
     mixed = [("precision", "U6")] if parameters["precision"] != "double" else []

@@ -14,6 +14,7 @@ from . import _core
 from ._listener import Listener
 from ._options import Count, HardwareOptions, Path, SimulationOptions, keyword_errors, make_request
 from ._result import summary
+from ._rows import OPTIONS
 from ._signature import with_keywords
 from ._state import Array, State, make_state
 
@@ -115,12 +116,8 @@ class Simulation:
     @property
     def parameters(self) -> dict[str, Any]:
         """What defines the simulation, with the chosen `tau`."""
-        everything = self._native.parameters()
-        return {
-            name: everything[name]
-            for name in everything
-            if name not in ("steps", "samples_per_decade", "sample_every", "snapshots")
-        }
+        callers = {option.name for option in OPTIONS if option.of_run}
+        return {name: v for name, v in self._native.parameters().items() if name not in callers}
 
     @property
     def steps_done(self) -> int:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _core
+from ._rows import BONDS, OPTIONS, SITE_TABLES
 from ._state import State, model_among
 
 if TYPE_CHECKING:
@@ -15,13 +16,11 @@ if TYPE_CHECKING:
 
     from ._result import Result
 
-_BONDS = ("hopping_1", "hopping_2", "hopping_3")
-ARRAYS = ("epsilon", "psi", *_BONDS)
-# Each part of a state, and the options that describe it.
+ARRAYS = (SITE_TABLES[0], "psi", *SITE_TABLES[1:])
+# Each part of a state, and the keywords that give or describe it.
 _PARTS = {
-    ("epsilon",): ("epsilon", "disorder"),
-    ("q", "p", "dq", "dp"): ("psi", "packet_width", "density", "energy_density"),
-    _BONDS: (*_BONDS, "hopping_disorder"),
+    (*part,): (*own, *(option.name for option in OPTIONS if option.described == part[0]))
+    for part, own in [(["epsilon"], ["epsilon"]), (["q", "p", "dq", "dp"], ["psi"]), (BONDS, BONDS)]
 }
 
 

@@ -1,6 +1,6 @@
 """The state of the lattice, and users' arrays on their way into one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import InitVar, dataclass
 from functools import partial
 from typing import Any
@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._core import InputError, model_names
+from ._core import InputError
+from ._rows import FURTHER_TABLES, OPTIONS
 
 Array = NDArray[np.float64]
 _DEVIATION = ("dq", "dp")
@@ -70,23 +71,22 @@ State._origin = property(model_of)  # type: ignore[attr-defined]
 
 def model_among(parameters: Mapping[Any, Any]) -> dict[str, Any]:
     """Return those that belong to the model, and that a state's arrays do not tell."""
-    return {name: parameters[name] for name in model_names() if name in parameters}
+    return {o.name: parameters[o.name] for o in OPTIONS if o.of_model and o.name in parameters}
 
 
-def shaped(arrays: Mapping[str, Array], parameters: Mapping[str, Any]) -> dict[str, Array]:
-    """Give each row of the arrays the shape of a run's lattice."""
-    shape = parameters.get("shape", [parameters["sites"]])
-    several = [-1] if parameters["deviations"] > 1 else []
+def shaped(arrays: Mapping[str, Array], box: Sequence[int], vectors: int = 1) -> dict[str, Array]:
+    """Give each row of the arrays the shape of the box, if there is one."""
     return {
-        name: array.reshape(len(array), *(several if name in _DEVIATION else []), *shape)
-        for name, array in arrays.items()
+        name: a.reshape(len(a), *[vectors] * (vectors > 1 and name in _DEVIATION), *box or [-1])
+        for name, a in arrays.items()
     }
 
 
 def make_state(arrays: Mapping[str, Array], parameters: Mapping[str, Any]) -> State:
     """Wrap what the extension returns."""
     kind = RingState if parameters["boundary"] == "periodic" else State
-    return kind(**shaped(arrays, parameters), _origin=model_among(parameters))
+    arrays = shaped(arrays, parameters.get("shape", ()), parameters["deviations"])
+    return kind(**arrays, _origin=model_among(parameters))
 
 
 def _as_rows(
@@ -120,15 +120,23 @@ def _as_rows(
     return np.atleast_2d(array)
 
 
-def real_rows(arrays: Mapping[str, ArrayLike | None], box: Sequence[int]) -> dict[str, Array]:
+def real_rows(
+    arrays: Mapping[str, Any], box: Sequence[int], usual_sites: Callable[[], int] = int
+) -> dict[str, Array]:
     """Return contiguous arrays of one shape, with q and p for psi. A single row is repeated."""
+    numbers = {n: v for n, v in arrays.items() if n in FURTHER_TABLES and np.ndim(v) == 0}
     rows = {
         name: _as_rows(name, values, np.complex128 if name == "psi" else np.float64, box)
         for name, values in arrays.items()
-        if values is not None
+        if values is not None and name not in numbers
+    }
+    sites = next(iter(rows.values())).shape[-1] if rows else usual_sites()
+    rows |= {
+        n: _as_rows(n, [v], np.float64, ()).repeat(sites, 1)
+        for n, v in numbers.items()
+        if v is not None
     }
     count = max(len(array) for array in rows.values())
-    sites = next(iter(rows.values())).shape[1]
     if any(len(array) not in (1, count) or array.shape[-1] != sites for array in rows.values()):
         shapes = ", ".join(f"{name} {array.shape}" for name, array in rows.items())
         raise InputError(f"the shapes do not match: {shapes}")

@@ -17,6 +17,7 @@ from ._mode_packets import mode_packet
 from ._options import make_request
 from ._result import Result, make_result
 from ._run import conclude
+from ._rows import SITE_TABLES
 from ._starts import ARRAYS
 
 USUAL_END = 1e4
@@ -143,8 +144,7 @@ class Point:
 
 def _starts(result: Result) -> set[bytes]:
     """Return a digest of each realization's lattice and first sample."""
-    state = result.state
-    lattice = (state.epsilon, state.hopping_1, state.hopping_2, state.hopping_3)
+    lattice = [getattr(result.state, name) for name in SITE_TABLES]
     arrays = [a for a in lattice if a is not None] + [result[n][:, 0] for n in ("energy", "m2")]
     return {
         hashlib.sha256(b"".join(array[r].tobytes() for array in arrays)).digest()

@@ -67,8 +67,8 @@ class GpuFailure : public testing::TestWithParam<Plant> {
 TEST_P(GpuFailure, AutoMovesToTheCpuWithAllItsThreadsAndSaysSo) {
   options.backend = Backend::automatic;
   const Result got = run_with_mishap();
-  EXPECT_THAT(got.engine, testing::StartsWith("cuda"));
-  EXPECT_THAT(got.warnings, testing::Contains(HasSubstr("moved to the CPU, with 2 threads")));
+  EXPECT_THAT(got.engine, AllOf(testing::StartsWith("cpu"), HasSubstr("2 threads")));
+  EXPECT_THAT(got.warnings, testing::Contains(HasSubstr("moved to the CPU, since")));
   EXPECT_EQ(got.warnings.size(), wanted.warnings.size() + 1);
   expect_part_of(wanted, got);
 }

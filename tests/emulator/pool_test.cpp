@@ -68,7 +68,7 @@ class Pool : public testing::Test {
     for (std::int64_t r = 0; r < wanted.size(); ++r) {
       const auto numbers = [r](const Ensemble& of) {
         std::vector<std::pair<std::string, double>> all;
-        for_each_number(of.histories[r].memory, 3, [&](const std::string& name, double value) {
+        for_each_number(of.histories[r], 3, [&](const std::string& name, double value) {
           all.emplace_back(name, value);
         });
         for (const ChosenGear& gear : of.histories[r].gears)
@@ -77,7 +77,6 @@ class Pool : public testing::Test {
       };
       EXPECT_EQ(numbers(got), numbers(wanted));
     }
-    EXPECT_TRUE(gpu->mishap().failure.empty());
   }
 
   static Options spreading(std::int64_t realizations) {

@@ -165,8 +165,10 @@ TEST_P(Physics, InitialObservablesMatchTheReferenceData) {
     const auto engine = start(GetParam(), setting("LF", 0.1, boundary), lattice14());
     const Moments moments = engine->measure().moments.at(0);
     for (const char* name : {"energy", "norm", "centre", "m2", "participation"}) {
-      EXPECT_NEAR(observable(name).of({moments, baseline_of(moments)}),
-                  expected(boundary).at("initial_observables").at(name), 1e-13)
+      const std::vector<Observable> all = observables_for(0);
+      EXPECT_NEAR(
+          std::ranges::find(all, name, &Observable::name)->of({moments, baseline_of(moments)}),
+          expected(boundary).at("initial_observables").at(name), 1e-13)
           << name;
     }
   }
@@ -195,8 +197,9 @@ TEST_P(Physics, MeasuresTheFinishedStateWithoutChangingIt) {
     }
   }
   for (std::size_t l = 0; l < 37; ++l) {
-    EXPECT_NEAR(got.norm_profile.at(l), wanted.norm_profile.at(l), 1e-13);
-    EXPECT_NEAR(got.deviation_profile.at(l), wanted.deviation_profile.at(l), 1e-13);
+    EXPECT_NEAR(got.profiles[Profile::norm].at(l), wanted.profiles[Profile::norm].at(l), 1e-13);
+    EXPECT_NEAR(got.profiles[Profile::deviation].at(l), wanted.profiles[Profile::deviation].at(l),
+                1e-13);
   }
 }
 
@@ -207,7 +210,7 @@ TEST_P(Physics, MeasuresLongChainsAndLargeBatchesTheSameEveryTime) {
     const auto engine = start(GetParam(), setting("ABC2", 0.1, Boundary::periodic), state);
     const Measurement got = engine->measure();
     const Measurement again = engine->measure();
-    EXPECT_EQ(got.norm_profile, again.norm_profile);
+    EXPECT_EQ(got.profiles[Profile::norm], again.profiles[Profile::norm]);
     EXPECT_EQ(got.moments.at(0).orbit.energy, again.moments.at(0).orbit.energy);
     EXPECT_FALSE(got.moments.at(1).finite());
 
@@ -224,7 +227,8 @@ TEST_P(Physics, MeasuresLongChainsAndLargeBatchesTheSameEveryTime) {
       for (int l = 0; l < sites; ++l)
         profile[l] += (view.q[l] * view.q[l] + view.p[l] * view.p[l]) / 2 / wanted.norm;
     }
-    for (int l = 0; l < sites; ++l) ASSERT_NEAR(got.norm_profile.at(l) / profile[l], 1, 1e-12);
+    for (int l = 0; l < sites; ++l)
+      ASSERT_NEAR(got.profiles[Profile::norm].at(l) / profile[l], 1, 1e-12);
   }
 }
 
@@ -331,7 +335,7 @@ TEST_P(Physics, ANonFiniteRealizationLeavesTheOthersAlone) {
       const Measurement measurement = start(GetParam(), parameters, spoilt)->measure();
       EXPECT_FALSE(measurement.moments.at(4).finite());
       double total = 0;
-      for (const double share : measurement.norm_profile) total += share;
+      for (const double share : measurement.profiles[Profile::norm]) total += share;
       EXPECT_NEAR(total, 8, 1e-12);
     }
   }

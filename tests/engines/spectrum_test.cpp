@@ -135,7 +135,7 @@ TEST_P(Spectrum, TheEntropyThePeakAndTheHistogramAreThoseOfTheFiniteRealizations
     EXPECT_EQ(got.moments[r].orbit.peak, *std::max_element(weights.begin(), weights.end()));
   }
   EXPECT_GT(counts.front() * counts.back(), 0);
-  EXPECT_EQ(got.histogram, counts);
+  EXPECT_EQ(got.profiles[Profile::density_histogram], counts);
 }
 
 INSTANTIATE_TEST_SUITE_P(, Spectrum, testing::ValuesIn(engines_under_test()),

@@ -85,7 +85,7 @@ def test_links_lead_somewhere():
 def test_every_option_is_in_the_manual():
     manual = (ROOT / "docs/command-line.md").read_text()
     options = options_of("run")
-    assert options >= set(ddnls._core.option_names()) > set()
+    assert options >= {option.name.replace("_", "-") for option in ddnls._rows.OPTIONS} > set()
     for option in options:
         assert re.search(f"`--{option}[` ]", manual), option
 

@@ -5,7 +5,7 @@ import sys
 
 import ddnls
 
-OPTIONS = {name.replace("-", "_") for name in ddnls._core.option_names()} | {
+OPTIONS = {option.name for option in ddnls._rows.OPTIONS} | {
     "config",
     "quiet",
     "psi",

@@ -1,24 +1,20 @@
-#include "engine/groups.hpp"
+#include "gears/groups.hpp"
 
 #include "model/energy_zero.hpp"
 #include "system/interruption.hpp"
 
-namespace ddnls {
-
-ChosenGear gear_of(const Lattice& lattice, const Ensemble& whole, std::int64_t r) {
-  return whole.histories.empty() ? ChosenGear{0, {.substeps = 1}, lattice.whole()}
-                                 : whole.histories[r].gear();
-}
+namespace ddnls::gears {
 
 Ensemble windows_of(const Lattice& lattice, Ensemble& whole,
                     std::span<const std::int64_t> members) {
-  Ensemble windows{{}, whole.step, {}, {}};
+  Ensemble windows;
   for (const std::int64_t r : members) {
-    append(windows.state, lattice, view_of(whole.state, r), gear_of(lattice, whole, r).window);
-    count_from(whole.histories.empty() ? whole.zero_of(r) : whole.histories[r].memory.zero,
-               windows.state, windows.size());
-    windows.floor.push_back(whole.floor[r]);
-    std::ranges::copy(whole.exponents_of(r), std::back_inserter(windows.exponent));
+    append(windows.state, lattice, view_of(whole.state, r), whole.histories[r].gear().window);
+    count_from(whole.histories[r].zero, windows.state, windows.size());
+    const auto take = [&](const StateArray& /*array*/, const auto& all, auto& own) {
+      std::ranges::copy(rows_of(all, whole.size(), r, 1), std::back_inserter(own));
+    };
+    for_each_restart_array(take, whole, windows);
   }
   return windows;
 }
@@ -28,21 +24,20 @@ void insert_windows(Ensemble& windows, const Lattice& lattice, Ensemble& whole,
   for (std::int64_t i = 0; i < windows.size(); ++i) {
     const std::int64_t r = members[i];
     insert_waves(view_of(windows.state, i), lattice, view_of(whole.state, r),
-                 gear_of(lattice, whole, r).window);
-    std::ranges::copy(windows.exponents_of(i), whole.exponents_of(r).begin());
+                 whole.histories[r].gear().window);
+    const auto put = [&](const StateArray& /*array*/, const auto& own, auto& all) {
+      std::ranges::copy(rows_of(own, windows.size(), i, 1),
+                        rows_of(all, whole.size(), r, 1).begin());
+    };
+    for_each_restart_array(put, windows, whole);
   }
-}
-
-void Group::fetch(const Lattice& lattice, Ensemble& whole) {
-  if (ahead) insert_windows(engine->ensemble(), lattice, whole, members);
-  ahead = false;
 }
 
 void take_steps(std::span<Group> groups, std::int64_t steps, int deviations, bool on_gpu,
                 const std::function<void(Group&)>& after) {
   const auto collect = [&](Group& group) {
     group.engine->wait();
-    if (after) after(group);
+    after(group);
   };
   for (Group& group : groups) {
     // Very many steps are taken in pieces, between which they can be interrupted.
@@ -60,4 +55,4 @@ void take_steps(std::span<Group> groups, std::int64_t steps, int deviations, boo
   if (on_gpu) std::ranges::for_each(groups, collect);
 }
 
-}  // namespace ddnls
+}  // namespace ddnls::gears

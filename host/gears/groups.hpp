@@ -5,15 +5,12 @@
 
 #include "engine/engine.hpp"
 
-namespace ddnls {
-
-/// With a fixed step, a window is the whole lattice.
-ChosenGear gear_of(const Lattice& lattice, const Ensemble& whole, std::int64_t r);
+namespace ddnls::gears {
 
 /// A copy of the windows of some realizations, which have one shape.
 Ensemble windows_of(const Lattice& lattice, Ensemble& whole, std::span<const std::int64_t> members);
 
-/// The inverse, for the waves and their exponents.
+/// The inverse, but for the site tables.
 void insert_windows(Ensemble& windows, const Lattice& lattice, Ensemble& whole,
                     std::span<const std::int64_t> members);
 
@@ -23,14 +20,11 @@ struct Group {
   std::vector<std::int64_t> members;
   std::unique_ptr<ProgramEngine> engine;
   bool ahead = false;  ///< of the whole ensemble's arrays
-
-  /// Brings its part of the whole ensemble up to date.
-  void fetch(const Lattice& lattice, Ensemble& whole);
 };
 
 /// Takes steps of the run, in one group after another, or side by side on a GPU. Each is then
-/// passed to `after`, if that is set.
+/// passed to `after`.
 void take_steps(std::span<Group> groups, std::int64_t steps, int deviations, bool on_gpu,
-                const std::function<void(Group&)>& after = {});
+                const std::function<void(Group&)>& after);
 
-}  // namespace ddnls
+}  // namespace ddnls::gears

@@ -4,10 +4,10 @@
 #include <cmath>
 #include <sstream>
 
-#include "files/result_file.hpp"
 #include "gears/faint_waves.hpp"
 #include "gears/phases.hpp"
 #include "model/energy_zero.hpp"
+#include "run/stored_run.hpp"
 #include "samples/watchdog.hpp"
 #include "schemes/program.hpp"
 
@@ -29,7 +29,7 @@ void warn_of_faulty_kernel(Record& record) {
 
 /// Errors were scaled, and `auto` steered, by the whole energy. Such a run goes on as it began.
 void warn_of_inflated_energy(Record& record, const State& state) {
-  const auto first_profile = std::span(record.norm_profile).first(state.sites);
+  const auto first_profile = std::span(record.profiles[Profile::norm]).first(state.sites);
   for (std::int64_t r = 0; r < record.realizations(); ++r) {
     Baseline own = record.baseline[r];
     own.zero = energy_zero(record.parameters, view_of(state, r).epsilon, first_profile);
@@ -69,7 +69,7 @@ void migrate_version_1(Checkpoint& checkpoint) {
   Record& record = checkpoint.record;
   const std::int64_t sites = record.parameters.sites;
   const auto profile = [&](std::int64_t sample) {
-    return std::span<const double>(record.norm_profile).subspan(sample * sites, sites);
+    return std::span<const double>(record.profiles[Profile::norm]).subspan(sample * sites, sites);
   };
   // Only the mean profile tells the two ends apart.
   const Lattice lattice = model_of(record.parameters).lattice;
@@ -125,9 +125,11 @@ void migrate_to_version_3(Checkpoint& checkpoint) {
 
 }  // namespace
 
-void migrate(Checkpoint& checkpoint) {
+Checkpoint read_result_file(const NamedFile& file) {
+  Checkpoint checkpoint = read_as_stored(file);
   if (checkpoint.version < 3) migrate_to_version_3(checkpoint);
   if (checkpoint.version < 4) gears::inspect_phases(checkpoint.record, checkpoint.ensemble);
+  return checkpoint;
 }
 
 }  // namespace ddnls

@@ -11,9 +11,9 @@
 #include "files/additions.hpp"
 #include "files/file_lock.hpp"
 #include "files/overwriting.hpp"
-#include "files/result_file.hpp"
 #include "files/same_run.hpp"
 #include "files/snapshots.hpp"
+#include "run/stored_run.hpp"
 #include "samples/watchdog.hpp"
 
 namespace ddnls {
@@ -70,21 +70,19 @@ std::map<std::int64_t, Origin> sort_realizations(const std::vector<Shard>& shard
   return origins;
 }
 
-/// The mean over all shards, from the mean and the number of finite realizations of each.
-void join_profile(const std::vector<Shard>& shards, std::vector<double> Record::*profile,
-                  Record& joined) {
-  if ((joined.*profile).empty()) return;
-  const std::int64_t sites = joined.parameters.sites;
+/// A mean comes from the mean and the number of finite realizations of each shard.
+void join_profile(const std::vector<Shard>& shards, const Profile& profile, Record& joined) {
+  const std::int64_t width = profile.width(joined.parameters.sites);
+  const bool is_mean = profile.kind == Profile::share;
   for (std::int64_t sample = 0; sample < joined.samples(); ++sample) {
     const auto total = static_cast<double>(joined.finite_count(sample));
-    const auto mean = (joined.*profile).begin() + sample * sites;
-    std::fill_n(mean, sites, total > 0 ? 0 : NAN);
+    const auto sum = joined.profiles[profile.index].begin() + sample * width;
+    std::fill_n(sum, width, total > 0 || !is_mean ? 0 : NAN);
     for (const Shard& shard : shards) {
       const Record& record = shard.content.record;
-      const auto count = static_cast<double>(record.finite_count(sample));
-      for (std::int64_t l = 0; l < sites && count > 0; ++l) {
-        mean[l] += count / total * (record.*profile)[sample * sites + l];
-      }
+      const double weight = is_mean ? static_cast<double>(record.finite_count(sample)) / total : 1;
+      for (std::int64_t i = 0; i < width && weight > 0; ++i)
+        sum[i] += weight * record.profiles[profile.index][sample * width + i];
     }
   }
 }
@@ -125,7 +123,7 @@ Checkpoint join(const std::vector<Shard>& shards) {
     record.realization.push_back(number);
     record.baseline.push_back(source.record.baseline[origin.index]);
     record.end_limits.push_back(source.record.end_limits[origin.index]);
-    paste(slice(source.ensemble, origin.index, 1), r, ensemble);
+    copy_rows(source.ensemble, origin.index, 1, ensemble, r);
     for (std::size_t c = 0; c < record.columns.size(); ++c) {
       for (std::int64_t sample = 0; sample < record.samples(); ++sample) {
         record.columns[c].values[sample * count + r] =
@@ -133,12 +131,8 @@ Checkpoint join(const std::vector<Shard>& shards) {
       }
     }
   }
-  join_profile(shards, &Record::norm_profile, record);
-  join_profile(shards, &Record::deviation_profile, record);
-  for (const Shard& shard : std::span(shards).subspan(1)) {
-    std::transform(record.histogram.begin(), record.histogram.end(),
-                   shard.content.record.histogram.begin(), record.histogram.begin(), std::plus());
-  }
+  for (const Profile& profile : profiles_for(record.deviations()))
+    join_profile(shards, profile, record);
   std::set<std::string> columns;
   for (const Shard& shard : shards) columns.insert(shard.content.record.table_columns);
   columns.erase("");

@@ -1,0 +1,36 @@
+#pragma once
+
+// From a realization's gear to its program.
+
+#include "engine/ensemble.hpp"
+#include "schemes/program.hpp"
+
+namespace ddnls {
+
+/// The time of one step of a run under `auto`. It is the same for all runs, so that no
+/// realization's bits depend on another's.
+inline constexpr double auto_stride = 2;
+/// Of a gear, to one such step. No run could wait for more.
+inline constexpr std::int64_t most_substeps = 1 << 26;
+
+/// The one gear of a fixed step. Only floats count epsilon from the realization's `zero`.
+GearHistory fixed_gear(const Parameters& parameters, const StateView& view, double zero);
+
+Model window_model(const Parameters& parameters, const Region& window);
+
+/// Those of a run with that method's fixed step.
+Parameters parameters_of(Parameters parameters, const Method& method);
+
+/// In doubles.
+Program program_of(const Parameters& parameters, const Method& method, const Region& window);
+
+/// In the gear's own numbers, for a realization with that floor.
+Program program_of(const Parameters& parameters, const ChosenGear& gear, double floor);
+
+/// Whether the method's scheme can integrate the window.
+bool applies(const Parameters& parameters, const Method& method, const Region& window);
+
+/// Whether the run may take floats for the steps of that method.
+bool serves_floats(const Parameters& parameters, const Method& method);
+
+}  // namespace ddnls
