@@ -159,28 +159,39 @@ void rotate_on_site(const Queue& queue, const BasicBatch<Real>& batch, const Pro
 }
 
 template <class Real>
-void shear(const Queue& queue, const BasicBatch<Real>& batch, std::int64_t vectors,
-           const BasicWave<Real>& wave, Part part, Real h) {
+void enqueue_hop(const Queue& queue, const Program& program, const BasicHop<Real>& hop,
+                 const BasicBatch<Real>& batch, std::int64_t vectors, BasicWave<Real>& wave,
+                 BasicWave<Real>& spare) {
   const Shape shape = batch.shape_of(vectors);
-  const bool of_q = part == Part::B || part == Part::Q;
-  const Real* const epsilon = part == Part::Q || part == Part::P ? batch.epsilon : nullptr;
-  queue.launch_over(shape.size(), of_q ? kick_kernel<true, Real> : kick_kernel<false, Real>, shape,
-                    epsilon, batch.bonds[0], vectors, wave, h);
-}
-
-template <class Real>
-void rotate_bonds(const Queue& queue, const Shape& shape, const BasicWave<Real>& wave, Part part,
-                  Real tan_half, Real sine) {
-  const int parity = part == Part::O ? 1 : 0;
-  const std::int64_t bonds = shape.lattice.bonds(parity);
-  queue.launch_over(shape.count * bonds, bond_kernel<Real>, shape, wave, bonds, parity,
-                    scalar::ShearsOf<Real>{tan_half, sine});
-}
-
-void apply_band(const Queue& queue, const Shape& shape, const Hop& hop, const Wave& from,
-                const Wave& to) {
-  queue.launch_over(shape.size(), hop.band <= 8 ? band_kernel<8> : band_kernel<max_band>, shape,
-                    shape.lattice.side[hop.axis], shape.lattice.stride(hop.axis), hop, from, to);
+  const Lattice& lattice = shape.lattice;
+  switch (program.split) {
+    case Split::whole:
+      if constexpr (!is_single<Real>)
+        queue.launch_over(shape.size(), hop.band <= 8 ? band_kernel<8> : band_kernel<max_band>,
+                          shape, lattice.side[hop.axis], lattice.stride(hop.axis), hop, wave,
+                          spare);
+      return std::swap(wave, spare);
+    case Split::kicks:
+    case Split::shears:
+      for (int i = 0; i < max_shears; ++i) {
+        if (hop.c[i] == 0) continue;
+        queue.launch_over(shape.size(),
+                          i % 2 == 0 ? kick_kernel<true, Real> : kick_kernel<false, Real>, shape,
+                          program.split == Split::shears ? batch.epsilon : nullptr, batch.bonds[0],
+                          vectors, wave, hop.c[i]);
+      }
+      return;
+    case Split::even_odd:
+      for (std::size_t i = 0; i < 3; ++i) {
+        if (hop.c[2 * i + 1] == 0) continue;
+        const int parity = i == 1 ? 1 : 0;
+        queue.launch_over(shape.count * lattice.bonds(parity), bond_kernel<Real>, shape, wave,
+                          lattice.bonds(parity), parity,
+                          scalar::ShearsOf<Real>{hop.c[2 * i], hop.c[2 * i + 1]});
+      }
+      return;
+  }
+  unknown_case();
 }
 
 void add_wave(const Queue& queue, const Shape& shape, const Wave& change, const Wave& wave) {
@@ -240,17 +251,16 @@ void widen(const Queue& queue, const Program& program, const BasicBatch<float>& 
 
 template void rotate_on_site(const Queue&, const BasicBatch<double>&, const Program&,
                              const BasicRotation<double>&, const BasicWaves<double>&);
-template void shear(const Queue&, const BasicBatch<double>&, std::int64_t, const BasicWave<double>&,
-                    Part, double);
-template void rotate_bonds(const Queue&, const Shape&, const BasicWave<double>&, Part, double,
-                           double);
+template void enqueue_hop(const Queue&, const Program&, const BasicHop<double>&,
+                          const BasicBatch<double>&, std::int64_t, BasicWave<double>&,
+                          BasicWave<double>&);
 template void rescale_deviation(const Queue&, const BasicBatch<double>&, const BasicWave<double>&);
 
 template void rotate_on_site(const Queue&, const BasicBatch<float>&, const Program&,
                              const BasicRotation<float>&, const BasicWaves<float>&);
-template void shear(const Queue&, const BasicBatch<float>&, std::int64_t, const BasicWave<float>&,
-                    Part, float);
-template void rotate_bonds(const Queue&, const Shape&, const BasicWave<float>&, Part, float, float);
+template void enqueue_hop(const Queue&, const Program&, const BasicHop<float>&,
+                          const BasicBatch<float>&, std::int64_t, BasicWave<float>&,
+                          BasicWave<float>&);
 template void rescale_deviation(const Queue&, const BasicBatch<float>&, const BasicWave<float>&);
 
 cudaError_t probe_kernels() {

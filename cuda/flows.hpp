@@ -12,19 +12,12 @@ template <class Real>
 void rotate_on_site(const Queue& queue, const BasicBatch<Real>& batch, const Program& program,
                     const BasicRotation<Real>& rotation, const BasicWaves<Real>& to);
 
-/// The flow B, C, Q or P on chains, for a wave with that many vectors for each realization.
+/// A hop on a wave with that many vectors for each realization. If its split does not work in
+/// place, the result is left in `spare`, and the two are swapped.
 template <class Real>
-void shear(const Queue& queue, const BasicBatch<Real>& batch, std::int64_t vectors,
-           const BasicWave<Real>& wave, Part part, Real h);
-
-/// The E or the O flow on chains.
-template <class Real>
-void rotate_bonds(const Queue& queue, const Shape& shape, const BasicWave<Real>& wave, Part part,
-                  Real tan_half, Real sine);
-
-/// The banded H flow along one axis, into other arrays.
-void apply_band(const Queue& queue, const Shape& shape, const Hop& hop, const Wave& from,
-                const Wave& to);
+void enqueue_hop(const Queue& queue, const Program& program, const BasicHop<Real>& hop,
+                 const BasicBatch<Real>& batch, std::int64_t vectors, BasicWave<Real>& wave,
+                 BasicWave<Real>& spare);
 
 void add_wave(const Queue& queue, const Shape& shape, const Wave& change, const Wave& wave);
 

@@ -346,16 +346,20 @@ void bind_functions(nb::module_& module) {
              });
   module.def("usable_cores", usable_cores);
   module.def("usable_memory", usable_memory);
-  module.def("options", [] {
-    nb::list rows;
+  // By their kind, or by the array that they describe.
+  module.def("options", [](std::string_view kind) {
+    nb::dict help;
     for (const OptionEntry& entry : option_table()) {
-      const auto array = std::ranges::find(all_state_arrays, entry.described, &StateArray::values);
-      rows.append(nb::make_tuple(entry.keyword(), entry.help, entry.placeholder.empty(),
-                                 entry.is(OptionEntry::of_model), entry.is(OptionEntry::of_run),
-                                 entry.is(OptionEntry::output),
-                                 entry.described != nullptr ? array->name : ""));
+      const auto array = std::ranges::find(all_state_arrays, kind, &StateArray::name);
+      const std::map<std::string_view, bool> kinds{{"", true},
+                                                   {"flag", entry.placeholder.empty()},
+                                                   {"model", entry.is(OptionEntry::of_model)},
+                                                   {"run", entry.is(OptionEntry::of_run)},
+                                                   {"output", entry.is(OptionEntry::output)}};
+      if (array != all_state_arrays.end() ? array->values == entry.described : kinds.at(kind))
+        help[entry.keyword().c_str()] = entry.help;
     }
-    return rows;
+    return help;
   });
   module.def("site_tables", [] {
     nb::list names;

@@ -30,8 +30,7 @@ void leave_gear(const Program& program, const Lattice& lattice, const Region& wi
                 const StateView& whole, double floor, double zero, double time, bool by_reference) {
   if (zero == 0 && window == lattice.whole())
     return take_way_out(program, whole, floor, by_reference);
-  State copy = copy_of(lattice, whole, window);
-  count_from(zero, copy, 0);
+  State copy = copy_of(lattice, whole, window, zero);
   take_way_out(program, view_of(copy, 0), floor, by_reference);
   turn_by_constant(view_of(copy, 0), zero, time);
   insert_waves(view_of(copy, 0), lattice, whole, window);

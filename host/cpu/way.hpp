@@ -12,6 +12,10 @@ void take_way(const VectorTarget& target, const Program& program, const Passage&
 void take_reference_way(const Program& program, const Passage& way, const StateView& view,
                         double floor);
 
+inline void take_way_in(const Program& program, const StateView& view, double floor) {
+  take_way(chosen_target(), program, program.way_in, view, floor);
+}
+
 /// The way out, by the one or by the other.
 inline void take_way_out(const Program& program, const StateView& view, double floor,
                          bool by_reference = false) {

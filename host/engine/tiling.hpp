@@ -2,7 +2,8 @@
 
 // The tiles of a long chain.
 
-#include <cstdint>
+#include <algorithm>
+#include <bit>
 
 #include "model/lattice.hpp"
 
@@ -41,6 +42,12 @@ struct Tiling {
 
 DDNLS_PORTABLE std::int64_t ceil_div(std::int64_t a, std::int64_t b) { return (a + b - 1) / b; }
 DDNLS_PORTABLE std::int64_t round_up(std::int64_t a, std::int64_t b) { return ceil_div(a, b) * b; }
+
+/// The least number from x up that has only that many significant bits.
+inline std::int64_t round_up_coarsely(std::int64_t x, int bits) {
+  const int spare = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(x))) - bits;
+  return round_up(x, std::int64_t{1} << std::max(0, spare));
+}
 
 /// The fewest tiles whose segments hold at most `capacity` sites, a multiple of 8. The chain stays
 /// whole, without halos, if it fits. Otherwise `capacity` must be at least 6 halos, so that a halo

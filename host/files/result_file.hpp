@@ -5,12 +5,12 @@
 #include <cstdint>
 #include <filesystem>
 #include <set>
-#include <tuple>
 
 #include "engine/ensemble.hpp"
 #include "files/safe_file.hpp"
 #include "options/option_table.hpp"
 #include "samples/record.hpp"
+#include "schemes/splits.hpp"
 #include "system/provenance.hpp"
 
 namespace ddnls {
@@ -19,13 +19,24 @@ class FileLock;
 
 inline constexpr std::int64_t format_version = 4;
 
-/// Each with the first format version that has it.
-inline constexpr std::tuple<const char*, double Baseline::*, std::int64_t> baseline_datasets[] = {
-    {"initial_energy", &Baseline::energy, 1},
-    {"initial_norm", &Baseline::norm, 1},
-    {"initial_log_length", &Baseline::log_length, 1},
-    {"energy_zero", &Baseline::zero, 3},
-    {"fingerprint", &Baseline::fingerprint, 3}};
+/// Calls visit(name, member) for each number that /restart has of realization r in that version,
+/// beside the ensemble's arrays.
+template <class AnyRecord, class AnyEnsemble, class Visit>
+void for_each_restart_number(AnyRecord& record, AnyEnsemble& ensemble, std::int64_t r,
+                             std::int64_t version, const Visit& visit) {
+  auto& baseline = record.baseline[r];
+  visit("initial_energy", baseline.energy), visit("initial_norm", baseline.norm);
+  visit("initial_log_length", baseline.log_length);
+  if (version > 2) visit("energy_zero", baseline.zero), visit("fingerprint", baseline.fingerprint);
+  for (int end = 0; end < 2 * lattice_of(record.parameters).dimensions && version > 1; ++end) {
+    visit((end % 2 == 0 ? "first_end_limit" : "last_end_limit") +
+              (end < 2 ? "" : '_' + std::to_string(end / 2 + 1)),
+          record.end_limits[r][end]);
+  }
+  if (!is_automatic(record.parameters.scheme)) return;
+  for_each_number(ensemble.histories[r], version,
+                  [&](const std::string& name, auto& value) { visit("auto_" + name, value); });
+}
 
 /// What ddnls itself has written into a result file. The rest is its user's.
 struct OwnNames {
@@ -42,10 +53,6 @@ struct Checkpoint {
   std::int64_t version = format_version;
   Provenance provenance = own_provenance();
 };
-
-inline constexpr const char* end_limit_datasets[max_ends] = {
-    "first_end_limit",  "last_end_limit",    "first_end_limit_2",
-    "last_end_limit_2", "first_end_limit_3", "last_end_limit_3"};
 
 /// The true state of a run's realizations, with orthonormal deviations.
 State finished_state(const Record& record, Ensemble ensemble);

@@ -182,7 +182,7 @@ void verify_derived(Datasets& datasets, const Record& record, std::int64_t versi
 }
 
 /// What version 2 has added.
-void read_watch(hid_t restart, Datasets& datasets, Record& record) {
+void read_watch(hid_t restart, Record& record) {
   record.table_columns = text::printable(h5::read_text(restart, "columns"));
   const std::string warnings = h5::read_text(restart, "warnings");
   for (const std::string_view line : text::split_lines(warnings)) {
@@ -193,16 +193,9 @@ void read_watch(hid_t restart, Datasets& datasets, Record& record) {
     record.warnings.push_back({static_cast<Warning::Kind>(kind - names.begin()),
                                text::printable(line.substr(colon + 2))});
   }
-  record.end_limits.resize(record.realizations());
-  for (int end = 0; end < 2 * lattice_of(record.parameters).dimensions; ++end) {
-    const std::vector<double> values =
-        datasets.read(fmt::format("restart/{}", end_limit_datasets[end]), {record.realizations()});
-    for (std::size_t r = 0; r < values.size(); ++r) record.end_limits[r][end] = values[r];
-  }
 }
 
-std::vector<GearHistory> read_histories(Datasets& datasets, const Record& record, State& state,
-                                        std::int64_t version) {
+std::vector<GearHistory> read_histories(Datasets& datasets, const Record& record, State& state) {
   require(record.parameters.tolerance && std::abs(record.parameters.tau) == auto_stride,
           "the stride");
   const std::int64_t rows = std::ssize(datasets.read<std::int64_t>("gears/gear", {}));
@@ -212,13 +205,6 @@ std::vector<GearHistory> read_histories(Datasets& datasets, const Record& record
   for (auto& [name, values] : columns.reals) values = datasets.read("gears/" + name, {rows});
   std::optional<std::vector<GearHistory>> histories = histories_from(columns, record, state);
   require(histories.has_value(), "/gears");
-  std::map<std::string, std::vector<double>> memories;
-  for (std::size_t r = 0; r < histories->size(); ++r) {
-    for_each_number((*histories)[r], version, [&](const std::string& name, auto& value) {
-      if (r == 0) memories[name] = datasets.read("restart/auto_" + name, {record.realizations()});
-      value = memories[name][r];
-    });
-  }
   return std::move(*histories);
 }
 
@@ -232,7 +218,7 @@ Checkpoint read_content(hid_t root, std::int64_t version) {
   record.step = datasets.read<std::int64_t>("step", {});
   read_samples(datasets, record, version);
   verify_derived(datasets, record, version);
-  if (version > 1) read_watch(restart, datasets, record);
+  if (version > 1) read_watch(restart, record);
   if (version > 2) {
     record.by_reference = attribute<std::int64_t>(root, "reference") != 0;
     record.merged = attribute<std::int64_t>(root, "merged") != 0;
@@ -241,12 +227,6 @@ Checkpoint read_content(hid_t root, std::int64_t version) {
   }
 
   const std::int64_t count = record.realizations();
-  for (const auto& [name, member, since] : baseline_datasets) {
-    if (version < since) continue;
-    const std::vector<double> values = datasets.read(fmt::format("restart/{}", name), {count});
-    for (std::int64_t r = 0; r < count; ++r) record.baseline[r].*member = values[r];
-  }
-
   Ensemble ensemble;
   ensemble.step = attribute<std::int64_t>(root, "steps_done");
   require(ensemble.step >= record.step.back() && ensemble.step <= record.parameters.steps,
@@ -264,10 +244,17 @@ Checkpoint read_content(hid_t root, std::int64_t version) {
   for_each_restart_array(fetch, ensemble);
   ensemble.entered = ensemble.step > 0;
   if (is_automatic(record.parameters.scheme))
-    ensemble.histories = read_histories(datasets, record, ensemble.state, version);
-  for (std::int64_t r = std::ssize(ensemble.histories); r < count; ++r)
-    ensemble.histories.push_back(
-        fixed_gear(record.parameters, view_of(ensemble.state, r), record.baseline[r].zero));
+    ensemble.histories = read_histories(datasets, record, ensemble.state);
+  ensemble.histories.resize(count);
+  record.end_limits.resize(count);
+  std::map<std::string, std::vector<double>> numbers;
+  for (std::int64_t r = 0; r < count; ++r) {
+    for_each_restart_number(record, ensemble, r, version,
+                            [&](const std::string& name, auto& value) {
+                              if (r == 0) numbers[name] = datasets.read("restart/" + name, {count});
+                              value = numbers[name][r];
+                            });
+  }
   OwnNames own{datasets.seen(), own_attributes(record, version)};
   Checkpoint checkpoint{std::move(record), std::move(ensemble), std::move(own), version};
   if (version < 3) checkpoint.provenance = {{"version", ""}};

@@ -72,25 +72,19 @@ void write_restart(hid_t group, const Record& record, const Ensemble& ensemble,
     if (array.role != StateArray::lattice)
       write(group, array.name, ensemble.state.*array.values, axes.of(array));
   }
-  const Axis& realization = axes.realization;
   const auto store = [&](const StateArray& array, const auto& values) {
     write(group, array.name, values, axes.of_rows(array));
   };
   for_each_restart_array(store, ensemble);
-  for (const auto& [name, member, since] : baseline_datasets) {
-    std::vector<double> values;
-    for (const Baseline& baseline : record.baseline) values.push_back(baseline.*member);
-    write(group, name, values, {&realization});
-  }
-  for (std::size_t end = 0; end < 2 * axes.lattice.size(); ++end) {
-    std::vector<double> values;
-    for (const EndShares& limits : record.end_limits) values.push_back(limits[end]);
-    write(group, end_limit_datasets[end], values, {&realization});
-  }
+  std::map<std::string, std::vector<double>> numbers;
+  for (std::int64_t r = 0; r < ensemble.size(); ++r)
+    for_each_restart_number(
+        record, ensemble, r, format_version,
+        [&](const std::string& name, double value) { numbers[name].push_back(value); });
+  for (const auto& [name, values] : numbers) write(group, name, values, {&axes.realization});
 }
 
-void write_gears(hid_t root, hid_t restart, const Record& record, const Ensemble& ensemble,
-                 const Axis& realization) {
+void write_gears(hid_t root, const Record& record, const Ensemble& ensemble) {
   const GearColumns columns = gear_columns(record, ensemble);
   const h5::Handle group = h5::create_group(root, "gears");
   std::vector<std::int64_t> rows(columns.reals.at("tau").size());
@@ -102,14 +96,6 @@ void write_gears(hid_t root, hid_t restart, const Record& record, const Ensemble
   std::string names;
   for (const Scheme& scheme : schemes()) names += (names.empty() ? "" : " ") + scheme.name();
   h5::write_text(group, "schemes", names, h5::Length::variable);
-
-  std::map<std::string, std::vector<double>> memories;
-  for (const GearHistory& history : ensemble.histories)
-    for_each_number(history, format_version, [&](const std::string& name, double value) {
-      memories[name].push_back(value);
-    });
-  for (const auto& [name, values] : memories)
-    write(restart, "auto_" + name, values, {&realization});
 }
 
 OwnNames names_in(hid_t root) {
@@ -182,8 +168,7 @@ Saved write_result_file(const NamedFile& file, const Record& record, const Ensem
     write_samples(root, record, axes);
     write_finished_state(root, record, ensemble, axes);
     write_restart(restart, record, ensemble, axes);
-    if (is_automatic(record.parameters.scheme))
-      write_gears(root, restart, record, ensemble, axes.realization);
+    if (is_automatic(record.parameters.scheme)) write_gears(root, record, ensemble);
     axes.close();
   };
   const auto write_partial = [&](const std::filesystem::path& partial) {

@@ -4,7 +4,7 @@
 // weighs that wave by the square of its distance. Where even a faint one would count, the window
 // therefore follows it.
 
-#include "gears/gear.hpp"
+#include "gears/rules.hpp"
 
 namespace ddnls::gears {
 

@@ -27,12 +27,11 @@ class Fleet {
   /// taken here, so the program has none.
   [[nodiscard]] Program program(std::int64_t r) const;
   Ensemble windows(std::span<const std::int64_t> members, int threads);
+  /// The inverse: the host's copy of those realizations is then that of this step.
+  void take_back(Ensemble& windows, std::span<const std::int64_t> members, std::int64_t step);
 
-  /// The host's copy is now that of this step.
-  void note_step(std::int64_t r, std::int64_t step) { held_[r] = {step, true}; }
-  /// After the probe at that step, which the host's copy must have reached. Returns whether the
-  /// gear has changed.
-  bool steer(const Visit& visit, std::int64_t step);
+  /// After a probe at which the host's copy stands. Returns whether the gear has changed.
+  bool steer(const Visit& visit);
 
   const Parameters parameters;
   const Lattice lattice;

@@ -3,7 +3,7 @@
 // Walls, wells and barriers. They hold almost none of the norm, so the probes miss them, but a step
 // must be short enough for them before the packet gets there.
 
-#include "gears/gear.hpp"
+#include "gears/rules.hpp"
 
 namespace ddnls::gears {
 

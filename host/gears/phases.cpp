@@ -8,7 +8,6 @@
 
 #include "cpu/engines.hpp"
 #include "cpu/way.hpp"
-#include "model/energy_zero.hpp"
 #include "model/randomness.hpp"
 #include "schemes/floats.hpp"
 #include "schemes/linear_flow.hpp"
@@ -83,7 +82,7 @@ std::optional<Detuning> measure_detuning(Parameters parameters, double range, bo
       model.lattice.around(hottest_site(view), rules::phase_sites[model.lattice.dimensions - 1]);
   StateView orbit = view;
   orbit.deviations = 0;
-  State start = copy_window(parameters, orbit, part, zero);
+  State start = copy_of(model.lattice, orbit, part, zero);
   const StateView before = view_of(start, 0);
   parameters = on_lattice(parameters, model.lattice.part(part));
   parameters.beta = 0;

@@ -5,7 +5,7 @@
 
 #include <optional>
 
-#include "gears/gear.hpp"
+#include "gears/rules.hpp"
 #include "samples/record.hpp"
 
 namespace ddnls::gears {

@@ -2,7 +2,6 @@
 
 #include "cpu/vector_target.hpp"
 #include "cuda/fused_plan.hpp"
-#include "gears/groups.hpp"
 #include "schemes/floats.hpp"
 #include "system/parallel.hpp"
 
@@ -84,10 +83,8 @@ void Pooled::advance_to(std::int64_t end) {
 
 void Pooled::download(std::span<const std::int64_t> realizations) {
   std::vector<Ensemble> chains = pool_->get(realizations);
-  for (std::size_t i = 0; i < chains.size(); ++i) {
-    insert_windows(chains[i], fleet_.lattice, fleet_.whole, realizations.subspan(i, 1));
-    fleet_.note_step(realizations[i], members_[realizations[i]].step);
-  }
+  for (std::size_t i = 0; i < chains.size(); ++i)
+    fleet_.take_back(chains[i], realizations.subspan(i, 1), members_[realizations[i]].step);
 }
 
 void Pooled::visit(std::span<const std::int64_t> realizations) {
@@ -97,11 +94,11 @@ void Pooled::visit(std::span<const std::int64_t> realizations) {
     const std::int64_t r = realizations[i];
     GearHistory& history = fleet_.whole.histories[r];
     Member& member = members_[r];
-    Ensemble window = windows_of(fleet_.lattice, fleet_.whole, {&r, 1});
+    Ensemble window = fleet_.windows({&r, 1}, 1);
     const Peaks peaks = cpu::chosen_target().find_peaks(
         window_model(parameters, history.gear().window), view_of(window.state, 0), window.floor[0],
         member.outlook.thresholds.query);
-    if (fleet_.steer({r, note_probe(parameters, member.step, peaks, history)}, member.step)) put(r);
+    if (fleet_.steer({r, note_probe(parameters, member.step, peaks, history)})) put(r);
     member.outlook = outlook_of(parameters, member.step, history);
   });
   std::ranges::copy_if(realizations, std::back_inserter(outgrown_),

@@ -3,7 +3,7 @@
 // When a realization takes its steps in floats. The unfinished state is the same in both number
 // types, so a change between them costs nothing and adds no error.
 
-#include "gears/gear.hpp"
+#include "gears/rules.hpp"
 
 namespace ddnls::gears {
 

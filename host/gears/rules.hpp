@@ -6,12 +6,16 @@
 // in a row are for a chain, a plane and a cube. model/energy_zero.hpp sets the scale of errors.
 
 #include "engine/gear.hpp"
+#include "engine/tiling.hpp"
+
+namespace ddnls::gears {
+inline constexpr double stride = auto_stride;
+}
 
 namespace ddnls::gears::rules {
 
 // ---- When it looks
 
-inline constexpr double stride = auto_stride;
 /// The strides between probes. The fewer, the thinner the guard zones, which are much of a box.
 inline constexpr std::int64_t probe_period[] = {8, 4, 4};
 /// Checks come at multiples of so many strides that have so many bits: four in each doubling.

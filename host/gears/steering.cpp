@@ -9,7 +9,6 @@
 
 #include "cpu/way.hpp"
 #include "ddnls/error.hpp"
-#include "engine/tiling.hpp"
 #include "gears/faint_waves.hpp"
 #include "gears/method_choice.hpp"
 #include "gears/rehearsal.hpp"
@@ -182,7 +181,7 @@ GearHistory first_history(const Parameters& parameters, const StateView& view, d
   const Region window = first_window(parameters, view, memory);
   history.zero = energy_zero(parameters, view);
   memory.transparent = is_transparent(parameters, window, view);
-  State copy = copy_window(parameters, view, window, history.zero);
+  State copy = copy_of(lattice_of(parameters), view, window, history.zero);
   const StateView finished = view_of(copy, 0);
   memory.faint_wave_share = faint_wave_share(parameters, window, finished, memory);
   const Totals initial = invariants_of(window_model(parameters, window), finished);
@@ -247,7 +246,7 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
 
   const Lattice lattice = lattice_of(parameters);
   const Model model = window_model(parameters, next.window);
-  State copy = copy_window(parameters, view, next.window, history.zero);
+  State copy = copy_of(lattice, view, next.window, history.zero);
   const StateView finished = view_of(copy, 0);
   Region within = old.window;
   for (int axis = 0; axis < max_axes; ++axis) within[axis].first -= next.window[axis].first;
@@ -282,7 +281,7 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
   choose_bits(parameters, finished, error, check_from(step + 1), is_doubling(step), memory, next);
 
   if (next.method != old.method) {
-    enter(parameters, next, finished, floor);
+    cpu::take_way_in(program_of(parameters, next.method, next.window), finished, floor);
     insert_waves(finished, lattice, view, next.window);
   } else if (next.window == old.window && next.bits == old.bits) {
     return false;

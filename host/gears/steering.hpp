@@ -3,7 +3,7 @@
 // When a realization changes gear. Everything here follows from the realization's own history, at
 // fixed step numbers, by arithmetic that has the same bits everywhere.
 
-#include "gears/gear.hpp"
+#include "gears/rules.hpp"
 #include "sums/peaks.hpp"
 
 namespace ddnls::gears {

@@ -46,6 +46,17 @@ void Team::form_groups() {
   }
 }
 
+void Team::launch(Group& group, std::int64_t steps) const {
+  // Very many steps are taken in pieces, between which they can be interrupted.
+  const std::int64_t values =
+      std::ssize(group.members) * sites_in(group.gear.window) * (1 + fleet_.whole.deviations());
+  const std::int64_t piece = std::clamp<std::int64_t>(
+      (hardware_.on_gpu() ? 2'000'000'000 : 4'000'000) / values, 64, 20'000);
+  std::int64_t left = steps * group.gear.method.substeps;
+  for (; check_interruption(), left > piece; left -= piece) group.engine->advance(piece);
+  group.engine->launch(left);
+}
+
 void Team::go_toward(std::int64_t end) {
   form_groups();
   // A team without members has no probes to stop at.
@@ -53,8 +64,13 @@ void Team::go_toward(std::int64_t end) {
   const std::int64_t steps = std::min(end, probe) - step_;
   std::vector<std::pair<Group*, Visit>> calls;
   step_ += steps;
-  take_steps(groups_, steps, fleet_.whole.deviations(), hardware_.on_gpu(), [&](Group& group) {
-    if (step_ < probe) return;
+  // A GPU overlaps the groups only if all are launched before any is waited for.
+  for (Group& group : std::span(groups_).first(hardware_.on_gpu() ? groups_.size() : 0))
+    launch(group, steps);
+  for (Group& group : groups_) {
+    if (!hardware_.on_gpu()) launch(group, steps);
+    group.engine->wait();
+    if (step_ < probe) continue;
     const std::vector<Peaks> peaks = group.engine->peaks(probe_query(
         fleet_.parameters, sites_in(group.gear.window), fleet_.memory(group.members[0])));
     for (std::size_t i = 0; i < peaks.size(); ++i) {
@@ -62,7 +78,7 @@ void Team::go_toward(std::int64_t end) {
       const Call call = note_probe(fleet_.parameters, probe, peaks[i], fleet_.whole.histories[r]);
       if (call != Call::none) calls.push_back({&group, {r, call}});
     }
-  });
+  }
   if (!calls.empty()) change_gears(calls);
 }
 
@@ -70,7 +86,7 @@ void Team::change_gears(const std::vector<std::pair<Group*, Visit>>& calls) {
   for (const auto& [group, visit] : calls) fetch(*group);
   std::vector<char> has_changed(calls.size());
   in_parallel(std::ssize(calls), threads_, [&](std::int64_t i) {
-    has_changed[i] = static_cast<char>(fleet_.steer(calls[i].second, step_));
+    has_changed[i] = static_cast<char>(fleet_.steer(calls[i].second));
   });
   for (std::size_t i = 0; i < calls.size(); ++i) {
     Group& group = *calls[i].first;
@@ -82,10 +98,8 @@ void Team::change_gears(const std::vector<std::pair<Group*, Visit>>& calls) {
 }
 
 void Team::fetch(Group& group) {
-  if (!group.ahead) return;
-  insert_windows(group.engine->ensemble(), fleet_.lattice, fleet_.whole, group.members);
-  group.ahead = false;
-  for (const std::int64_t r : group.members) fleet_.note_step(r, step_);
+  if (fleet_.step_of(group.members[0]) < step_)
+    fleet_.take_back(group.engine->ensemble(), group.members, step_);
 }
 
 void Team::fetch() {

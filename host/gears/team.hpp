@@ -1,7 +1,6 @@
 #pragma once
 
 #include "gears/fleet.hpp"
-#include "gears/groups.hpp"
 
 namespace ddnls::gears {
 
@@ -26,6 +25,15 @@ class Team {
   [[nodiscard]] bool is_empty() const { return groups_.empty() && loose_.empty(); }
 
  private:
+  /// Members that share a program, with an engine of their own that holds their windows.
+  struct Group {
+    ChosenGear gear;  ///< of the first member, when the group was formed
+    std::vector<std::int64_t> members;
+    std::unique_ptr<ProgramEngine> engine;
+  };
+
+  /// Steps of the run, which a GPU may still be taking afterwards.
+  void launch(Group& group, std::int64_t steps) const;
   void fetch(Group& group);
   /// `calls` has the realizations that the probe has picked out, by their groups.
   void change_gears(const std::vector<std::pair<Group*, Visit>>& calls);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/tiling.hpp"
 #include "gears/faint_waves.hpp"
 
 namespace ddnls::gears {

@@ -2,7 +2,7 @@
 
 // The sites that a realization is integrated on. A window only ever grows.
 
-#include "gears/gear.hpp"
+#include "gears/rules.hpp"
 #include "sums/peaks.hpp"
 
 namespace ddnls::gears {

@@ -15,6 +15,13 @@ static double largest_over_bonds(const Lattice& lattice, const Function& of) {
   return largest;
 }
 
+template <class Function>
+static std::int64_t first_largest(std::int64_t sites, const Function& of) {
+  std::int64_t best = 0;
+  for (std::int64_t l = 1; l < sites; ++l) best = of(l) > of(best) ? l : best;
+  return best;
+}
+
 std::vector<StateArray> state_arrays(const Parameters& parameters) {
   const std::span waves = wave_arrays(deviation_count(parameters));
   std::vector arrays(waves.begin(), waves.end());
@@ -23,8 +30,10 @@ std::vector<StateArray> state_arrays(const Parameters& parameters) {
   return arrays;
 }
 
-void append(State& state, const Lattice& lattice, const StateView& whole, const Region& region) {
+void append(State& state, const Lattice& lattice, const StateView& whole, const Region& region,
+            double zero) {
   state.sites = sites_in(region);
+  const std::size_t before = state.epsilon.size();
   const auto take = [&](std::vector<double>& to, const double* from) {
     if (from == nullptr) return;
     for_each_run(lattice, region, [&](std::int64_t first, std::int64_t length) {
@@ -32,15 +41,16 @@ void append(State& state, const Lattice& lattice, const StateView& whole, const 
     });
   };
   for (int t = 0; t < site_table::count; ++t) take(state.*site_tables[t].values, whole.table(t));
+  for (double& epsilon : std::span(state.epsilon).subspan(before)) epsilon -= zero;
   for (int w = 0; w < whole.waves(); ++w) {
     take(w == 0 ? state.q : state.dq, whole.wave(w).q);
     take(w == 0 ? state.p : state.dp, whole.wave(w).p);
   }
 }
 
-State copy_of(const Lattice& lattice, const StateView& whole, const Region& region) {
+State copy_of(const Lattice& lattice, const StateView& whole, const Region& region, double zero) {
   State copy;
-  append(copy, lattice, whole, region);
+  append(copy, lattice, whole, region, zero);
   return copy;
 }
 
@@ -61,12 +71,13 @@ double strongest_bond(const Lattice& lattice, const ConstStateView& view) {
   return largest_over_bonds(lattice, [&](auto l, auto, int axis) { return view.bonds[axis][l]; });
 }
 
+std::int64_t hottest_site(const StateView& view) {
+  return first_largest(view.sites, [&](std::int64_t l) { return view.weight(l); });
+}
+
 Nonlinearity strongest_term(const Nonlinearity& nonlinearity, const ConstStateView& view) {
   const auto strength = [&](std::int64_t l) { return std::abs(nonlinearity.at(view, l).beta); };
-  std::int64_t strongest = 0;
-  for (std::int64_t l = 1; l < view.sites; ++l)
-    strongest = strength(l) > strength(strongest) ? l : strongest;
-  return nonlinearity.at(view, strongest);
+  return nonlinearity.at(view, first_largest(view.sites, strength));
 }
 
 bool has_unequal_bonds(const Lattice& lattice, const ConstStateView& view) {

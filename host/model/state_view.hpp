@@ -125,9 +125,12 @@ Region extent(const Lattice& lattice, const Region& window, const Predicate& hol
   return found;
 }
 
-/// Appends a copy of a region of one realization to a state of lattices of that shape.
-void append(State& state, const Lattice& lattice, const StateView& whole, const Region& region);
-State copy_of(const Lattice& lattice, const StateView& whole, const Region& region);
+/// Appends a copy of a region of one realization to a state of lattices of that shape. Its epsilon
+/// is counted from `zero`.
+void append(State& state, const Lattice& lattice, const StateView& whole, const Region& region,
+            double zero = 0);
+State copy_of(const Lattice& lattice, const StateView& whole, const Region& region,
+              double zero = 0);
 
 /// The inverse: overwrites the waves in a region of `whole`.
 void insert_waves(const StateView& part, const Lattice& lattice, const StateView& whole,
@@ -135,6 +138,9 @@ void insert_waves(const StateView& part, const Lattice& lattice, const StateView
 
 /// The largest |J| of the bonds that join two sites.
 double strongest_bond(const Lattice& lattice, const ConstStateView& view);
+
+/// The first of the sites with the largest |psi|^2.
+std::int64_t hottest_site(const StateView& view);
 
 /// The nonlinear term of the site where it is strongest.
 Nonlinearity strongest_term(const Nonlinearity& nonlinearity, const ConstStateView& view);

@@ -118,13 +118,11 @@ void Integration::renew_fallback() {
   // The copies take a thirtieth of the time at most.
   if (fallback_ && fallback_age_ < std::max(0.1, longest_replay())) return;
   const Stopwatch watch;
-  // The last sample's copy only saves time, and is not worth its memory twice.
-  Ensemble& now = ensemble();
-  State sampled = std::exchange(now.sampled, {});
-  const std::int64_t sampled_step = std::exchange(now.sampled_step, -1);
-  if (engine_) fallback_ = now;
-  now.sampled = std::move(sampled);
-  now.sampled_step = sampled_step;
+  const Ensemble& now = ensemble();
+  // This leaves out the last sample's copy, which only saves time.
+  if (!fallback_) fallback_ = blank_like(now, now.size());
+  if (engine_) copy_rows(now, 0, now.size(), *fallback_, 0);
+  std::tie(fallback_->step, fallback_->entered) = std::pair(now.step, now.entered);
   fallback_seconds_ = watch.seconds();
   fallback_age_ = 0;
 }

@@ -91,7 +91,8 @@ void migrate_version_1(Checkpoint& checkpoint) {
 
 void migrate_version_2(Checkpoint& checkpoint) {
   Record& record = checkpoint.record;
-  for (std::int64_t r = 0; r < std::ssize(checkpoint.ensemble.histories); ++r) {
+  for (std::int64_t r = 0; r < record.realizations() && is_automatic(record.parameters.scheme);
+       ++r) {
     GearHistory& history = checkpoint.ensemble.histories[r];
     const StateView view = view_of(checkpoint.ensemble.state, r);
     history.memory.transparent =
@@ -128,7 +129,13 @@ void migrate_to_version_3(Checkpoint& checkpoint) {
 Checkpoint read_result_file(const NamedFile& file) {
   Checkpoint checkpoint = read_as_stored(file);
   if (checkpoint.version < 3) migrate_to_version_3(checkpoint);
-  if (checkpoint.version < 4) gears::inspect_phases(checkpoint.record, checkpoint.ensemble);
+  Record& record = checkpoint.record;
+  Ensemble& ensemble = checkpoint.ensemble;
+  // No file stores the gear of a fixed step.
+  for (std::int64_t r = 0; r < ensemble.size() && !is_automatic(record.parameters.scheme); ++r)
+    ensemble.histories[r] =
+        fixed_gear(record.parameters, view_of(ensemble.state, r), record.baseline[r].zero);
+  if (checkpoint.version < 4) gears::inspect_phases(record, ensemble);
   return checkpoint;
 }
 

@@ -75,12 +75,6 @@ double linear_radius(const Parameters& parameters, const std::optional<State>& g
   return radius;
 }
 
-double linear_range(const Parameters& parameters, const StateView& view, double zero) {
-  if (!has_linear_flow(parameters.scheme)) return 0;
-  return linear_range(parameters.scheme, parameters.tau,
-                      linear_radius(parameters, view.as_const(), zero));
-}
-
 std::vector<Flow> with_shears(std::span<const Flow> flows, double range, const LinearShears& each) {
   std::vector<Flow> result;
   double all_pieces = 0;

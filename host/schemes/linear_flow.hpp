@@ -27,9 +27,6 @@ double linear_radius(const Parameters& parameters, const ConstStateView& view, d
 /// The largest of those over the given state, if any, or else that of the random lattice.
 double linear_radius(const Parameters& parameters, const std::optional<State>& given);
 
-/// The range for one realization of a run.
-double linear_range(const Parameters& parameters, const StateView& view, double zero = 0);
-
 /// The same flows with each L spelt out, in as many pieces as those shears need.
 std::vector<Flow> with_shears(std::span<const Flow> flows, double range,
                               const LinearShears& each = exact_shears());

@@ -7,7 +7,7 @@
 #include <cmath>
 
 #include "cpu/engines.hpp"
-#include "gears/gear.hpp"
+#include "gears/rules.hpp"
 #include "model/energy_zero.hpp"
 #include "model/random_lattice.hpp"
 #include "schemes/floats.hpp"
@@ -284,7 +284,7 @@ Options counted_from_zero(Options options, const Parameters& parameters) {
 
 double choose_tau(const Options& options, const Parameters& parameters) {
   const double direction = options.t_end.value_or(0) < 0 ? -1 : 1;
-  if (is_automatic(parameters.scheme)) return direction * gears::stride;
+  if (is_automatic(parameters.scheme)) return direction * auto_stride;
   if (parameters.precision != Precision::single_precision)
     return direction * pilot_tau(options, parameters);
   const double tau = pilot_tau(

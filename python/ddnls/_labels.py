@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._core import InputError
-from ._rows import FURTHER_TABLES, SITE_TABLES
+from ._state import FURTHER_TABLES, SITE_TABLES
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset

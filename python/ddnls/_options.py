@@ -13,10 +13,9 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._labels import gridded, is_dataset, is_labelled, named_box, placed, variables_of
-from ._rows import FURTHER_TABLES, OPTIONS
 from ._scheme import Scheme
 from ._starts import ARRAYS, inherited, is_result, model_behind, with_state_made
-from ._state import State, model_of, real_rows, shaped
+from ._state import FURTHER_TABLES, State, model_of, real_rows, shaped
 
 if TYPE_CHECKING:
     from ._result import Result
@@ -83,7 +82,7 @@ class RunOptions(SimulationOptions, ResumeOptions, total=False):
     output: Path | None
 
 
-_NAMES = [option.name for option in OPTIONS] + ["config", "quiet"]
+_NAMES = [*_core.options(""), "config", "quiet"]
 _FLAG = re.compile(rf"(?:^|(?<=[ (]))--({'|'.join(_NAMES[:-2]).replace('_', '-')})(?![\w./-])")
 
 
@@ -106,7 +105,7 @@ def _as_text(name: str, value: object) -> bytes:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool | np.bool_):
-        if name not in [*(option.name for option in OPTIONS if option.flag), "quiet"]:
+        if name not in [*_core.options("flag"), "quiet"]:
             raise TypeError(f"{name} cannot be {value}; None leaves it unset")
         return b"true" if value else b"false"
     if isinstance(value, numbers.Integral):

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from . import _core
 from ._options import in_python_terms
-from ._rows import OPTIONS
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ONLY_IN_PYTHON = {"config": "The same options in a TOML file"}
@@ -18,7 +18,7 @@ def with_keywords(options: type) -> Callable[[_Function], _Function]:
     def decorate(function: _Function) -> _Function:
         signature = inspect.signature(function)
         own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-        texts = {option.name: option.help for option in OPTIONS} | _ONLY_IN_PYTHON
+        texts = _core.options("") | _ONLY_IN_PYTHON
         names = [
             name for name in texts | options.__annotations__ if name in options.__annotations__
         ]

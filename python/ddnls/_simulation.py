@@ -14,7 +14,6 @@ from . import _core
 from ._listener import Listener
 from ._options import Count, HardwareOptions, Path, SimulationOptions, keyword_errors, make_request
 from ._result import summary
-from ._rows import OPTIONS
 from ._signature import with_keywords
 from ._state import Array, State, make_state
 
@@ -116,7 +115,7 @@ class Simulation:
     @property
     def parameters(self) -> dict[str, Any]:
         """What defines the simulation, with the chosen `tau`."""
-        callers = {option.name for option in OPTIONS if option.of_run}
+        callers = _core.options("run")
         return {name: v for name, v in self._native.parameters().items() if name not in callers}
 
     @property

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _core
-from ._rows import BONDS, OPTIONS, SITE_TABLES
-from ._state import State, model_among
+from ._state import BONDS, SITE_TABLES, State, model_among
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -19,8 +18,9 @@ if TYPE_CHECKING:
 ARRAYS = (SITE_TABLES[0], "psi", *SITE_TABLES[1:])
 # Each part of a state, and the keywords that give or describe it.
 _PARTS = {
-    (*part,): (*own, *(option.name for option in OPTIONS if option.described == part[0]))
-    for part, own in [(["epsilon"], ["epsilon"]), (["q", "p", "dq", "dp"], ["psi"]), (BONDS, BONDS)]
+    ("epsilon",): ("epsilon", *_core.options("epsilon")),
+    ("q", "p", "dq", "dp"): ("psi", *_core.options("q")),
+    (*BONDS,): (*BONDS, *_core.options("hopping_1")),
 }
 
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._core import InputError
-from ._rows import FURTHER_TABLES, OPTIONS
+from ._core import InputError, options, site_tables
 
 Array = NDArray[np.float64]
+SITE_TABLES = site_tables()
+BONDS, FURTHER_TABLES = SITE_TABLES[1:4], SITE_TABLES[4:]
 _DEVIATION = ("dq", "dp")
 
 
@@ -71,7 +72,7 @@ State._origin = property(model_of)  # type: ignore[attr-defined]
 
 def model_among(parameters: Mapping[Any, Any]) -> dict[str, Any]:
     """Return those that belong to the model, and that a state's arrays do not tell."""
-    return {o.name: parameters[o.name] for o in OPTIONS if o.of_model and o.name in parameters}
+    return {name: parameters[name] for name in options("model") if name in parameters}
 
 
 def shaped(arrays: Mapping[str, Array], box: Sequence[int], vectors: int = 1) -> dict[str, Array]:

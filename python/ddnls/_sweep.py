@@ -19,7 +19,6 @@ from ._core import InputError
 from ._listener import open_bar, warn
 from ._options import Path, in_python_terms, keyword_errors
 from ._result import import_xarray
-from ._rows import OPTIONS
 from ._scheme import Scheme
 from ._sweep_point import USUAL_END, Point, Stopped
 from ._sweep_table import Observer, Samples, gathered, observed, samples_of
@@ -27,11 +26,8 @@ from ._sweep_table import Observer, Samples, gathered, observed, samples_of
 if TYPE_CHECKING:
     import xarray
 
-_NOT_IN_A_SWEEP = (*(option.name for option in OPTIONS if option.output), "force")
-_ALIKE_FOR_ALL = (
-    *(option.name for option in OPTIONS if option.of_run),
-    *("realizations", "first_realization", "threads", "quiet"),
-)
+_NOT_IN_A_SWEEP = (*_core.options("output"), "force")
+_ALIKE_FOR_ALL = (*_core.options("run"), "realizations", "first_realization", "threads", "quiet")
 
 
 def _label(name: str, value: object) -> bool | int | float | str:

@@ -17,8 +17,8 @@ from ._mode_packets import mode_packet
 from ._options import make_request
 from ._result import Result, make_result
 from ._run import conclude
-from ._rows import SITE_TABLES
 from ._starts import ARRAYS
+from ._state import SITE_TABLES
 
 USUAL_END = 1e4
 

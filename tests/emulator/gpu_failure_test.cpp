@@ -3,7 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "emulator/emulator.hpp"
-#include "sums/histogram.hpp"
+#include "sums/profiles.hpp"
 #include "support/gears.hpp"
 #include "support/scratch.hpp"
 

@@ -7,7 +7,7 @@
 #include "ddnls/ddnls.hpp"
 #include "emulator/emulator.hpp"
 #include "setup/engine_choice.hpp"
-#include "sums/histogram.hpp"
+#include "sums/profiles.hpp"
 #include "support/gears.hpp"
 #include "support/scratch.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <numeric>
 
-#include "sums/histogram.hpp"
+#include "sums/profiles.hpp"
 #include "support/boxes.hpp"
 
 namespace ddnls::test {

@@ -85,7 +85,7 @@ def test_links_lead_somewhere():
 def test_every_option_is_in_the_manual():
     manual = (ROOT / "docs/command-line.md").read_text()
     options = options_of("run")
-    assert options >= {option.name.replace("_", "-") for option in ddnls._rows.OPTIONS} > set()
+    assert options >= {name.replace("_", "-") for name in ddnls._core.options("")} > set()
     for option in options:
         assert re.search(f"`--{option}[` ]", manual), option
 

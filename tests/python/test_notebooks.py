@@ -5,7 +5,7 @@ import sys
 
 import ddnls
 
-OPTIONS = {option.name for option in ddnls._rows.OPTIONS} | {
+OPTIONS = {*ddnls._core.options("")} | {
     "config",
     "quiet",
     "psi",

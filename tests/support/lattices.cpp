@@ -98,7 +98,8 @@ State evolve(const EngineUnderTest& engine, const Parameters& parameters, const 
 
 const EngineUnderTest& reference_engine() {
   static const EngineUnderTest engine{"reference",
-                                      [](const Program& program, Ensemble ensemble) {
+                                      [](Program program, Ensemble ensemble) {
+                                        program.floats.reset();  // it has only doubles
                                         return cpu::make_reference_engine(program,
                                                                           std::move(ensemble));
                                       },
