@@ -65,7 +65,7 @@ __device__ __forceinline__ bool rotate_quickly(const BoxLaunch<Real>& launch,
         launch.stage.rotation, &x, squares + i, &shears);
     if (Tangent) scalar::twist_deviation(orbit, own, launch.stage.rotation.twist);
     if (!Tangent) own = orbit;
-    turn(own, shears);
+    scalar::apply_shears(own, shears);
     strip.q[i] = own.q;
     strip.p[i] = own.p;
   }

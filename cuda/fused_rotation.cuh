@@ -23,8 +23,8 @@ __device__ __forceinline__ void rotate_in_tier(const FusedStage<Real>& stage,
         stage.rotation, x + i, square, shears);
     DDNLS_UNROLL
     for (int w = 0; w < Waves; ++w) {
-      turn(run[w][i], shears[0]);
-      turn(run[w][i + 1], shears[1]);
+      scalar::apply_shears(run[w][i], shears[0]);
+      scalar::apply_shears(run[w][i + 1], shears[1]);
     }
   }
 }

@@ -29,12 +29,6 @@ __device__ inline void store(const BasicWave<Real>& wave, std::int64_t i,
   wave.p[i] = site.p;
 }
 
-template <class Site, class Shears>
-__device__ __forceinline__ void turn(Site& site, const Shears& by) {
-  DDNLS_UNROLL
-  for (int number = 0; number < 3; ++number) scalar::shear(number, site.q, site.p, by);
-}
-
 /// The A or N flow at element i of a batch, at any power. Its deviations share the angle.
 template <bool Tangent, class Real>
 class SiteRotation {
@@ -76,7 +70,7 @@ class SiteRotation {
  private:
   [[nodiscard]] __device__ __forceinline__ Site turned(Site site) const {
     if (small_) {
-      turn(site, turn_.shears);
+      scalar::apply_shears(site, turn_.shears);
     } else {
       scalar::apply_turn(site, turn_);
     }

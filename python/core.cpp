@@ -263,10 +263,7 @@ void bind_request(nb::module_& module) {
       .def_prop_rw(
           "shape", [](const Request& self) { return self.options.shape; },
           [](Request& self, const std::vector<std::int64_t>& shape) { self.options.shape = shape; })
-      .def("given",
-           [](const Request& self) {
-             return to_python(State(self.options.initial.value_or(State())));
-           })
+      .def("given", [](const Request& r) { return to_python(r.options.initial.value_or(State())); })
       .def("sites",
            [](const Request& self) {
              check_ranges(self.options);
@@ -293,7 +290,7 @@ void bind_request(nb::module_& module) {
       });
 }
 
-void bind_simulation(nb::module_& module) {
+void bind_states(nb::module_& module) {
   const auto stepping = []<class Amount>(void (Simulation::*method)(Amount, const Monitor&)) {
     return [method](Simulation& self, Amount amount, nb::handle listener) {
       Relay relay(listener);
@@ -325,9 +322,6 @@ void bind_simulation(nb::module_& module) {
       .def("observables", [](const Simulation& self) {
         return to_python(without_gil([&] { return self.observables(); }));
       });
-}
-
-void bind_snapshot(nb::module_& module) {
   nb::class_<Snapshot>(module, "Snapshot")
       .def_ro("step", &Snapshot::step)
       .def_ro("time", &Snapshot::time)
@@ -400,7 +394,6 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
   const nb::exception<ddnls::InputError> input_error(module, "InputError", PyExc_ValueError);
   ddnls::bind_request(module);
-  ddnls::bind_simulation(module);
-  ddnls::bind_snapshot(module);
+  ddnls::bind_states(module);
   ddnls::bind_functions(module);
 }

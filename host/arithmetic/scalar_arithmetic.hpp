@@ -103,11 +103,11 @@ template <class Real>
 using ShearsOf = std::conditional_t<is_single<Real>, floats::Shears, Shears>;
 template <class Real>
 using TurnOf = std::conditional_t<is_single<Real>, floats::Turn, Turn>;
-using floats::add_bonds, floats::add_neighbours, floats::all_below_two, floats::apply_turn,
-    floats::evaluate_shears, floats::flush_for_rotation, floats::flushed, floats::flushed_deviation,
-    floats::frequency, floats::kick_p, floats::kick_q, floats::mul_add, floats::neg_mul_add,
-    floats::power_frequencies, floats::prepare_power, floats::rotate_any_angle, floats::rotate_bond,
-    floats::rotate_small_angles, floats::scaled, floats::shear, floats::shear_p, floats::shear_q,
+using floats::add_bonds, floats::add_neighbours, floats::all_below_two, floats::apply_shears,
+    floats::apply_turn, floats::evaluate_shears, floats::flush_for_rotation, floats::flushed,
+    floats::flushed_deviation, floats::frequency, floats::kick_p, floats::kick_q, floats::mul_add,
+    floats::neg_mul_add, floats::power_frequencies, floats::prepare_power, floats::rotate_any_angle,
+    floats::rotate_bond, floats::scaled, floats::shear, floats::shear_p, floats::shear_q,
     floats::turn_at, floats::twist_deviation;
 
 /// A deviation at the end of a step: flushed, and then scaled.

@@ -53,6 +53,11 @@ DDNLS_INLINE void shear(int number, Number& x, Number& y, const Shears& by) {
   }
 }
 
+DDNLS_INLINE void apply_shears(Site& site, const Shears& by) {
+  DDNLS_UNROLL
+  for (int number = 0; number < 3; ++number) shear(number, site.q, site.p, by);
+}
+
 /// The E or O flow on the bonds (0, 1), (2, 3), ... of 2 Count sites, interleaved.
 template <int Count>
 DDNLS_INLINE void rotate_bonds(Site* sites, const Shears& by) {
@@ -260,8 +265,7 @@ DDNLS_INLINE Turn reduce_angle(Number quarter_turns) {
 }
 
 DDNLS_INLINE void apply_turn(Site& site, const Turn& turn) {
-  DDNLS_UNROLL
-  for (int number = 0; number < 3; ++number) shear(number, site.q, site.p, turn.shears);
+  apply_shears(site, turn.shears);
   site = {mul_add(turn.cosine, site.q, turn.sine * site.p),
           neg_mul_add(turn.sine, site.q, turn.cosine * site.p)};
 }

@@ -117,12 +117,4 @@ using Stage = BasicStage<double>;
 /// turns subnormal.
 inline constexpr double negligible_share = 1e-160;
 
-/// A site's epsilon, times its scale, as the kernels hold it.
-template <class Real>
-DDNLS_PORTABLE Real held_epsilon(double scaled) {
-  constexpr Real idle = Numbers<Real>::idle_frequency;
-  const auto held = static_cast<Real>(scaled);
-  return is_single<Real> && held < idle && held > -idle ? idle : held;
-}
-
 }  // namespace ddnls

@@ -127,6 +127,7 @@ std::string describe_setting(const Record& record, const Range& epsilon) {
   std::string model = (is_epsilon_given(p) ? "given state" : fmt::format("W = {}", *p.disorder)) +
                       fmt::format(", beta = {}", p.beta);
   if (p.power != 2) model += fmt::format(", power {}", p.power);
+  if (p.site_tables) model += ", given " + *p.site_tables;
   if (model_of(p).bonds)
     model += are_bonds_given(p) ? ", given bonds"
                                 : fmt::format(", hopping disorder {}", *p.hopping_disorder);

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "cpu/lanes.hpp"
 #include "model/state_view.hpp"
 

@@ -13,17 +13,6 @@
 namespace ddnls::cpu {
 namespace {
 
-void add_to_histogram(const Field& orbit, std::vector<double>& counts) {
-  // Most of a packet's sites are in the first bin, and adding to memory would wait for each.
-  std::int64_t faint = 0;
-  for (std::int64_t l = 0; l < orbit.model.lattice.sites; ++l) {
-    const int bin = histogram::bin_of(orbit.weight(l));
-    if (bin > 0) ++counts[bin];
-    faint += bin == 0 ? 1 : 0;
-  }
-  counts[0] += static_cast<double>(faint);
-}
-
 void add_to_profile(const Profile& profile, const Field& field, double norm,
                     std::vector<double>& sums) {
   switch (profile.kind) {
@@ -31,7 +20,14 @@ void add_to_profile(const Profile& profile, const Field& field, double norm,
       for (std::int64_t l = 0; l < std::ssize(sums); ++l) sums[l] += field.weight(l) / norm;
       return;
     case Profile::count:
-      return add_to_histogram(field, sums);
+      // Most of a packet's sites are in the first bin, and adding to memory would wait for each.
+      std::int64_t faint = 0;
+      for (std::int64_t l = 0; l < field.model.lattice.sites; ++l) {
+        const int bin = histogram::bin_of(field.weight(l));
+        if (bin > 0) ++sums[bin];
+        faint += bin == 0 ? 1 : 0;
+      }
+      sums[0] += static_cast<double>(faint);
   }
 }
 

@@ -89,9 +89,8 @@ class TileEngine final : public HostEngine {
     tile_threads_ =
         static_cast<int>(share_tiles ? std::min<std::int64_t>(threads_, tiling.tiles) : 1);
     const std::int64_t teams = share_tiles ? 1 : std::min<std::int64_t>(threads_, ensemble_.size());
-    for (std::int64_t i = 0; i < teams; ++i) {
+    for (std::int64_t i = 0; i < teams; ++i)
       chains_.emplace_back(program_, target_.kernels<Real>(), tiling, deviations_);
-    }
   }
 
   [[nodiscard]] std::string description() const override {
@@ -122,9 +121,8 @@ std::unique_ptr<ProgramEngine> make_chain_engine(const Program& program, Ensembl
       settings.block_sites > 0 ? std::max(settings.block_sites, 8 * reach) : usual, Tiling::grain);
   const std::int64_t halo =
       reach * (deviations > 0 ? 1 : std::max<std::int64_t>(1, segment / 40 / reach));
-  if (sites <= (settings.block_sites > 0 ? segment : 2 * segment)) {
+  if (sites <= (settings.block_sites > 0 ? segment : 2 * segment))
     return make_in_precision<BlockEngine>(program, std::move(ensemble), settings, capacity);
-  }
   return make_in_precision<TileEngine>(program, std::move(ensemble), settings,
                                        cut_into_tiles(program.lattice(), halo, segment));
 }

@@ -15,11 +15,6 @@ DDNLS_INLINE Track<Cubic>* next_tracks(Tape& tape, std::int64_t rows) {
   return static_cast<Track<Cubic>*>(tape.next(ceil_div(rows, group) * sizeof(Track<Cubic>)));
 }
 
-DDNLS_INLINE void apply_shears(Site& site, const Shears& shears) {
-  DDNLS_UNROLL
-  for (int number = 0; number < 3; ++number) shear(number, site.q, site.p, shears);
-}
-
 static HWY_NOINLINE void turn_slowly(const Rotation& rotation, const Shears& recorded, Site& site) {
   apply_turn(site, turn_at(rotation, recorded.tan_half));
 }

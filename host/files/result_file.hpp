@@ -3,7 +3,6 @@
 // The HDF5 file that is both result and checkpoint. docs/files.md gives its format.
 
 #include <cstdint>
-#include <filesystem>
 #include <set>
 
 #include "engine/ensemble.hpp"

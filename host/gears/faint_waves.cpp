@@ -75,7 +75,7 @@ double second_moment(const Model& model, const StateView& view) {
 bool sheds_brightly(const Parameters& parameters, const Model& model, const StateView& view) {
   return !is_epsilon_given(parameters) && !is_packet_given(parameters) &&
          !parameters.energy_density && model.lattice.sites <= rules::bright_sites &&
-         std::abs(strongest_term(model.nonlinearity, view.as_const()).shift(*parameters.density)) <=
+         std::abs(strongest_term(model.nonlinearity, view).shift(*parameters.density)) <=
              rules::trapping_shift * 2 * model.lattice.hopping_radius();
 }
 

@@ -9,7 +9,6 @@
 #include "cpu/way.hpp"
 #include "gears/pooled.hpp"
 #include "gears/team.hpp"
-#include "system/parallel.hpp"
 
 namespace ddnls::gears {
 namespace {

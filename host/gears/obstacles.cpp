@@ -51,7 +51,7 @@ std::vector<double> reachable_weights(const Model& model, const StateView& view,
   for (std::int64_t l = 0; l < view.sites; ++l) weights[l] = view.weight(l);
   tunnel(model.lattice, view, least, weights);
 
-  const double width = model.lattice.hopping_radius(strongest_bond(model.lattice, view.as_const()));
+  const double width = model.lattice.hopping_radius(strongest_bond(model.lattice, view));
   std::map<double, double> by_frequency;
   for (std::int64_t l = 0; l < view.sites && width > 0; ++l) {
     if (weights[l] <= least) continue;

@@ -41,8 +41,7 @@ Stepping stepping_of(const Parameters& run, Ensemble& ensemble, std::int64_t r) 
   const ChosenGear& gear = history.gear();
   const Alone own = alone(parameters_of(run, gear.method), view_of(ensemble.state, r));
   return {own, history.zero, gear.method.range, gear.bits == 32,
-          std::abs(own.parameters.tau) *
-              linear_radius(own.parameters, own.view.as_const(), history.zero)};
+          std::abs(own.parameters.tau) * linear_radius(own.parameters, own.view, history.zero)};
 }
 
 /// Of the realizations whose lattices are random, or of the others. For each kind of step, the one
@@ -53,7 +52,7 @@ std::optional<Detuning> worst_among(const Record& record, Ensemble& ensemble, bo
     const StateView view = view_of(ensemble.state, r);
     const std::int64_t hottest = hottest_site(view);
     if (!std::isfinite(view.weight(hottest)) ||
-        is_random(record.parameters, view.as_const(), hottest) != random)
+        is_random(record.parameters, view, hottest) != random)
       continue;
     const Stepping now = stepping_of(record.parameters, ensemble, r);
     Stepping& held =
@@ -91,7 +90,7 @@ std::optional<Detuning> measure_detuning(Parameters parameters, double range, bo
 
   const double tau = std::abs(parameters.tau);
   const double theta = exact_shears().theta;
-  const double pieces_a_step = tau * linear_radius(parameters, before.as_const()) / theta;
+  const double pieces_a_step = tau * linear_radius(parameters, before) / theta;
   const double stages = std::max(pieces_a_step, static_cast<double>(program.step.stages.size()));
   const double steps = std::floor(std::min(time / tau + 1, rules::phase_stages / stages));
   if (steps * tau < stride) return std::nullopt;

@@ -63,7 +63,7 @@ double typical_density(const StateView& window, double norm) {
 /// What the density that chaos may gather on one site would add to its frequency. `excess` is the
 /// energy above that of infinite temperature.
 double foreseen_shift(const Model& model, const StateView& window) {
-  const Nonlinearity nonlinearity = strongest_term(model.nonlinearity, window.as_const());
+  const Nonlinearity nonlinearity = strongest_term(model.nonlinearity, window);
   const Totals whole = invariants_of(model, window);
   const double norm = whole.norm;
   const double density = typical_density(window, norm);
@@ -116,15 +116,15 @@ Method review(const Parameters& parameters, std::int64_t step, const StateView& 
 
   const double room = std::clamp(rules::error_budget - error, rules::least_room, 1.0);
   const double caution = memory.caution;
-  const Demands demands{rules::rehearsed_error * room / (caution * caution * caution * caution),
-                        caution * std::max(resonance_bound(parameters, step, spread, memory),
-                                           steps_to_clear(obstacles, trapped)),
-                        linear_radius(parameters, view.as_const(), history.zero),
-                        2 * stride * static_cast<double>(step),
-                        obstacles,
-                        trapped ? rules::trapped_order : 0,
-                        !is_random(on_lattice(parameters, model.lattice), finished.as_const(),
-                                   hottest_site(finished))};
+  const Demands demands{
+      rules::rehearsed_error * room / (caution * caution * caution * caution),
+      caution * std::max(resonance_bound(parameters, step, spread, memory),
+                         steps_to_clear(obstacles, trapped)),
+      linear_radius(parameters, view, history.zero),
+      2 * stride * static_cast<double>(step),
+      obstacles,
+      trapped ? rules::trapped_order : 0,
+      !is_random(on_lattice(parameters, model.lattice), finished, hottest_site(finished))};
   const Method method =
       choose_method(parameters, window, finished, demands,
                     history.gears.empty() ? std::nullopt : std::optional(history.gear().method));
@@ -177,7 +177,7 @@ PeakQuery probe_query(const Parameters& parameters, std::int64_t sites, const Me
 GearHistory first_history(const Parameters& parameters, const StateView& view, double floor) {
   GearHistory history;
   Memory& memory = history.memory;
-  memory.strongest_bond = bond_bound(parameters, view.as_const());
+  memory.strongest_bond = bond_bound(parameters, view);
   const Region window = first_window(parameters, view, memory);
   history.zero = energy_zero(parameters, view);
   memory.transparent = is_transparent(parameters, window, view);

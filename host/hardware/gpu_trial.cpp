@@ -41,7 +41,7 @@ void weaken(const StateView& view, const Program& program) {
   double duration = 0;
   for (const Flow& flow : program.step.flows) duration += std::abs(flow.coefficient * program.tau);
   const double peak = std::max(largest_of(view.q, view.sites), largest_of(view.p, view.sites));
-  const Nonlinearity nonlinearity = strongest_term(program.model.nonlinearity, view.as_const());
+  const Nonlinearity nonlinearity = strongest_term(program.model.nonlinearity, view);
   const double turn = 9 * std::abs(nonlinearity.shift(peak * peak)) * duration;
   const double factor = std::clamp(std::pow(turn, -1 / nonlinearity.sigma), 1e-100, 1.0);
   for (std::int64_t l = 0; l < view.sites; ++l) {

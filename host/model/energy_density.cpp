@@ -93,12 +93,12 @@ void move_packet(const Parameters& parameters, const StateView& view, std::int64
   const double direction = wanted > initial ? 1 : -1;
 
   // Where unequal amplitudes lead the right way, many sites share the change, and not one breather.
-  if (direction * parameters.beta > 0) {
+  const Nonlinearity term = strongest_term(model.nonlinearity, view);
+  if (direction * term.beta > 0) {
     std::vector<double> envelope = random_envelope(parameters, realization);
     const double least = *std::ranges::min_element(envelope);
     // A weak nonlinearity leaves the first part of the way to the phases and the disorder.
-    const double weakness =
-        std::clamp(std::abs(model.nonlinearity.shift(*parameters.density)), 1e-3, 1.0);
+    const double weakness = std::clamp(std::abs(term.shift(*parameters.density)), 1e-3, 1.0);
     for (double& number : envelope) number = weakness * (number - least);
     const EnergyPath path{
         packet, start,

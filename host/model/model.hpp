@@ -2,8 +2,6 @@
 
 // The equation: i dpsi/dt = (epsilon + shift(|psi|^2)) psi - the sum of J psi over the neighbours.
 
-#include <bit>
-
 #include "ddnls/options.hpp"
 #include "model/features.hpp"
 #include "model/nonlinearity.hpp"
@@ -21,9 +19,7 @@ struct Model {
   [[nodiscard]] int bond_axes() const { return bonds ? lattice.dimensions : 0; }
   /// The indices of its site tables.
   [[nodiscard]] std::vector<int> tables() const;
-  [[nodiscard]] int table_count() const {
-    return 1 + bond_axes() + std::popcount(further_tables.bits);
-  }
+  [[nodiscard]] int table_count() const { return static_cast<int>(tables().size()); }
   [[nodiscard]] Features features() const {
     return (lattice.dimensions == 1 ? Feature::chain : Feature::box) | further_tables |
            Features(Feature::bonds).only_if(bonds) |

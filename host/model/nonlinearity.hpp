@@ -11,7 +11,16 @@ struct Nonlinearity {
   double sigma = 2;
   Power power = power_for(sigma);
 
-  static Power power_for(double sigma);
+  static Power power_for(double sigma) {
+    if (sigma == 2) return {};
+    // Powers from 2^-480 up are kept. Times the largest beta, that still turns no site.
+    const double faintest = scalar::two_to_the(-std::floor(std::fmin(960 / sigma, 1000)));
+    const auto whole = static_cast<int>(sigma);
+    // Past 8, that would be too much to add to I.
+    if (sigma != whole || whole > 8) return {PowerKind::fractional, 0, sigma / 2 - 1, 0, faintest};
+    return {whole % 2 == 0 ? PowerKind::even : PowerKind::odd, (whole + 1) / 2 - 2, sigma / 2 - 1,
+            faintest};
+  }
 
   [[nodiscard]] DDNLS_PORTABLE bool cubic() const { return power.kind == PowerKind::cubic; }
 
@@ -39,16 +48,5 @@ struct Nonlinearity {
   /// d shift / dw, over (2 w)^(sigma / 2 - 1).
   [[nodiscard]] double slope() const { return cubic() ? beta : sigma * shift(0.5); }
 };
-
-inline Power Nonlinearity::power_for(double sigma) {
-  if (sigma == 2) return {};
-  // Powers from 2^-480 up are kept. Times the largest beta, that still turns no site.
-  const double faintest = scalar::two_to_the(-std::floor(std::fmin(960 / sigma, 1000)));
-  const auto whole = static_cast<int>(sigma);
-  // Past 8, that would be too much to add to I.
-  if (sigma != whole || whole > 8) return {PowerKind::fractional, 0, sigma / 2 - 1, 0, faintest};
-  return {whole % 2 == 0 ? PowerKind::even : PowerKind::odd, (whole + 1) / 2 - 2, sigma / 2 - 1,
-          faintest};
-}
 
 }  // namespace ddnls

@@ -59,13 +59,14 @@ struct SiteTables {
   [[nodiscard]] SiteTables& tables() { return *this; }
 };
 
-/// A table's value as the kernels hold it. `scale` is that of epsilon. Further tables lose what is
-/// so faint that its products would be subnormal.
+/// A table's value as the kernels hold it. `scale` is that of epsilon. What is so faint that its
+/// products would be subnormal becomes the idle frequency in epsilon, and 0 in further tables.
 template <class Real>
 DDNLS_PORTABLE Real held_value(int t, double scale, double value) {
-  if (t == site_table::epsilon) return held_epsilon<Real>(scale * value);
-  const bool faint = t >= site_table::further && std::fabs(value) < Numbers<Real>::idle_frequency;
-  return faint ? 0 : static_cast<Real>(value);
+  constexpr Real idle = Numbers<Real>::idle_frequency;
+  const auto held = static_cast<Real>(t == site_table::epsilon ? scale * value : value);
+  if (!(held < idle && held > -idle)) return held;
+  return t >= site_table::further ? 0 : t == site_table::epsilon && is_single<Real> ? idle : held;
 }
 
 }  // namespace ddnls

@@ -86,7 +86,7 @@ bool has_unequal_bonds(const Lattice& lattice, const ConstStateView& view) {
 }
 
 Alone alone(Parameters parameters, StateView view) {
-  if (are_bonds_given(parameters) && !has_unequal_bonds(lattice_of(parameters), view.as_const())) {
+  if (are_bonds_given(parameters) && !has_unequal_bonds(lattice_of(parameters), view)) {
     parameters.hopping_disorder = 0;
     std::ranges::fill(view.bonds, nullptr);
   }

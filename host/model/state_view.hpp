@@ -79,9 +79,8 @@ struct BasicStateView : SiteTables<const double> {
     return {dq + (w - 1) * sites, dp + (w - 1) * sites};
   }
   [[nodiscard]] double weight(std::int64_t l) const { return (q[l] * q[l] + p[l] * p[l]) / 2; }
-  [[nodiscard]] BasicStateView<const double> as_const() const {
-    return {*this, sites, q, p, dq, dp, deviations};
-  }
+  // NOLINTNEXTLINE(google-explicit-constructor): as a pointer becomes one to const
+  operator BasicStateView<const double>() const { return {*this, sites, q, p, dq, dp, deviations}; }
 };
 using StateView = BasicStateView<double>;
 using ConstStateView = BasicStateView<const double>;
@@ -95,13 +94,9 @@ auto view_of(AnyState& state, std::int64_t realization) {
   };
   SiteTables<const double> tables;
   for (int t = 0; t < site_table::count; ++t) tables.table(t) = at(state.*site_tables[t].values);
-  return BasicStateView<std::remove_pointer_t<decltype(state.q.data())>>{tables,
-                                                                         state.sites,
-                                                                         at(state.q),
-                                                                         at(state.p),
-                                                                         at(state.dq, deviations),
-                                                                         at(state.dp, deviations),
-                                                                         deviations};
+  const auto [dq, dp] = std::pair(at(state.dq, deviations), at(state.dp, deviations));
+  using View = BasicStateView<std::remove_pointer_t<decltype(state.q.data())>>;
+  return View{tables, state.sites, at(state.q), at(state.p), dq, dp, deviations};
 }
 
 /// The smallest box around the sites of `window` that `holds`; without any, its last corner.

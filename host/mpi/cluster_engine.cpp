@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <map>
+#include <algorithm>
 
 #include "mpi/messages.hpp"
 #include "mpi/rank_report.hpp"
@@ -12,14 +12,6 @@ namespace ddnls::mpi {
 namespace {
 
 enum class Command { survey, start, advance, measure, report_state, quit };
-
-template <class AnyChannel>
-void pass_start(const AnyChannel& channel, Parameters& parameters, Ensemble& share,
-                Execution& execution) {
-  pass(channel, parameters);
-  pass(channel, share);
-  pass(channel, execution);
-}
 
 ChosenEngine build_engine(const World& world, const Parameters& parameters, Ensemble share,
                           Execution execution, int sharers) {
@@ -57,7 +49,7 @@ class ClusterEngine final : public Engine {
         signals_(signals),
         whole_(std::move(ensemble)),
         ranks_(static_cast<int>(std::min<std::int64_t>(world.size, whole_.size()))) {
-    const std::vector<int> sharers = count_sharers(execution);
+    std::vector<int> sharers = count_sharers(execution);
     // Rank 0 goes first: what is wrong for all ranks is then reported once, as usual.
     own_ = build_engine(world, parameters, share_of(0), execution, sharers[0]);
     shortest_ = own_.engine->shortest_useful_advance();
@@ -66,9 +58,7 @@ class ClusterEngine final : public Engine {
         Command::start,
         [&](int rank) {
           Ensemble share = share_of(rank);
-          const SendTo out(rank);
-          out(sharers[rank]);
-          pass_start(out, parameters, share, execution);
+          pass(SendTo(rank), sharers[rank], parameters, share, execution);
         },
         [] {},
         [&](int rank) {
@@ -147,11 +137,9 @@ class ClusterEngine final : public Engine {
         Command::survey, [&](int rank) { pass(SendTo(rank), execution); },
         [&] { gpus[0] = gpu_in_view(execution, world_.local_rank); },
         [&](int rank) { ReceiveFrom{rank}(gpus[rank]); });
-    std::map<std::string, int> takers;
-    for (const std::string& gpu : gpus) ++takers[gpu];
-    std::vector<int> sharers;
-    sharers.reserve(gpus.size());
-    for (const std::string& gpu : gpus) sharers.push_back(takers[gpu]);
+    std::vector<int> sharers(ranks_);
+    for (int rank = 0; rank < ranks_; ++rank)
+      sharers[rank] = static_cast<int>(std::ranges::count(gpus, gpus[rank]));
     return sharers;
   }
 
@@ -197,9 +185,8 @@ ChosenEngine make_cluster_engine(const World& world, const StopSignals& signals,
                                  const Execution& execution) {
   auto engine =
       std::make_unique<ClusterEngine>(world, signals, parameters, std::move(ensemble), execution);
-  std::string description = engine->description();
-  std::vector<std::string> warnings = engine->warnings();
-  return {std::move(engine), std::move(description), std::move(warnings)};
+  const ClusterEngine& made = *engine;
+  return {std::move(engine), made.description(), made.warnings()};
 }
 
 void serve(const World& world, const StopSignals& signals) {
@@ -223,11 +210,10 @@ void serve(const World& world, const StopSignals& signals) {
       if (does([] {})) out(gpu_in_view(execution, world.local_rank));
     } else if (command == Command::start) {
       int sharers = 0;
-      in(sharers);
       Parameters parameters;
       Ensemble ensemble;
       Execution execution;
-      pass_start(in, parameters, ensemble, execution);
+      pass(in, sharers, parameters, ensemble, execution);
       own = {};
       if (does([&] {
             own = build_engine(world, parameters, std::move(ensemble), execution, sharers);

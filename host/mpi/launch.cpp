@@ -8,7 +8,6 @@
 #include <optional>
 
 #include "ddnls/error.hpp"
-#include "options/parsing.hpp"
 #include "text/decode.hpp"
 
 namespace ddnls::mpi {

@@ -52,25 +52,17 @@ void pass(const Channel<Sending>& channel, Measurement& measurement) {
              std::tuple(&Moments::orbit, &Moments::deviation, &Moments::exponent));
 }
 
-/// Both ends must hold the same kind of value.
 template <bool Sending>
-void pass(const Channel<Sending>& channel, Value& value) {
+void pass(const Channel<Sending>& channel, std::vector<NamedValue>& values) {
   const auto pass_held = [&]<class T>(T& held) {
     if constexpr (std::is_same_v<T, Scheme>) {
-      std::string name = held.name();
-      std::vector<Flow> flows = held.flows();
-      int order = held.order();
+      auto [name, flows, order] = std::tuple(held.name(), held.flows(), held.order());
       channel(name, flows, order);
       held = Scheme(name, flows, order);
     } else {
       channel(held);
     }
   };
-  std::visit(pass_held, value);
-}
-
-template <bool Sending>
-void pass(const Channel<Sending>& channel, std::vector<NamedValue>& values) {
   std::size_t count = values.size();
   channel(count);
   values.resize(count);
@@ -79,15 +71,8 @@ void pass(const Channel<Sending>& channel, std::vector<NamedValue>& values) {
     for (const OptionEntry& entry : option_table(true)) {
       if (!Sending && entry.keyword() == name) value = entry.kind;
     }
-    pass(channel, value);
+    std::visit(pass_held, value);
   }
-}
-
-template <bool Sending>
-void pass(const Channel<Sending>& channel, Parameters& parameters) {
-  std::vector<NamedValue> values = list_parameters(parameters);
-  pass(channel, values);
-  parameters = parameters_from(values);
 }
 
 template <bool Sending>
@@ -95,6 +80,18 @@ void pass(const Channel<Sending>& channel, Execution& execution) {
   std::vector<NamedValue> values = list_execution(execution);
   pass(channel, values);
   execution = execution_from(values);
+}
+
+/// What a rank starts from.
+template <bool Sending>
+void pass(const Channel<Sending>& channel, int& sharers, Parameters& parameters, Ensemble& share,
+          Execution& execution) {
+  std::vector<NamedValue> values = list_parameters(parameters);
+  channel(sharers);
+  pass(channel, values);
+  parameters = parameters_from(values);
+  pass(channel, share);
+  pass(channel, execution);
 }
 
 }  // namespace ddnls::mpi

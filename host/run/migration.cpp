@@ -9,7 +9,6 @@
 #include "model/energy_zero.hpp"
 #include "run/stored_run.hpp"
 #include "samples/watchdog.hpp"
-#include "schemes/program.hpp"
 
 namespace ddnls {
 namespace {

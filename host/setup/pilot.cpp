@@ -129,7 +129,7 @@ Copies given_pilot(const Options& options, Parameters& pilot) {
   std::vector<std::pair<double, std::int64_t>> hardest;  // minus the hardness, and the element
   for (std::int64_t r = 0; r < initial.realizations(); ++r) {
     auto& [rank, element] = hardest.emplace_back(0, r * initial.sites);
-    const ConstStateView view = view_of(initial, r).as_const();
+    const ConstStateView view = view_of(initial, r);
     const double hopping = hopping_radius(pilot, view);
     for (std::int64_t l = 0; l < view.sites; ++l) {
       const double weight = view.weight(l);

@@ -20,7 +20,6 @@
 #include "text/decode.hpp"
 
 namespace ddnls {
-
 namespace {
 
 /// Overwrites the arrays that were given. A single realization is repeated.

@@ -125,18 +125,14 @@ def real_rows(
     arrays: Mapping[str, Any], box: Sequence[int], usual_sites: Callable[[], int] = int
 ) -> dict[str, Array]:
     """Return contiguous arrays of one shape, with q and p for psi. A single row is repeated."""
-    numbers = {n: v for n, v in arrays.items() if n in FURTHER_TABLES and np.ndim(v) == 0}
+    given = {name: values for name, values in arrays.items() if values is not None}
+    numbers = {n: given.pop(n) for n in FURTHER_TABLES if np.ndim(given.get(n, [])) == 0}
     rows = {
         name: _as_rows(name, values, np.complex128 if name == "psi" else np.float64, box)
-        for name, values in arrays.items()
-        if values is not None and name not in numbers
+        for name, values in given.items()
     }
     sites = next(iter(rows.values())).shape[-1] if rows else usual_sites()
-    rows |= {
-        n: _as_rows(n, [v], np.float64, ()).repeat(sites, 1)
-        for n, v in numbers.items()
-        if v is not None
-    }
+    rows |= {n: _as_rows(n, np.full(sites, v), np.float64, ()) for n, v in numbers.items()}
     count = max(len(array) for array in rows.values())
     if any(len(array) not in (1, count) or array.shape[-1] != sites for array in rows.values()):
         shapes = ", ".join(f"{name} {array.shape}" for name, array in rows.items())
