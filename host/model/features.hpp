@@ -39,6 +39,6 @@ constexpr Features operator|(Features a, Features b) {
   a.bits |= b.bits;
   return a;
 }
-constexpr Features operator|(Feature a, Feature b) { return Features(a) | Features(b); }
+constexpr Features operator|(Feature a, Features b) { return Features(a) | b; }
 
 }  // namespace ddnls
