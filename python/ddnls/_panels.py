@@ -33,7 +33,7 @@ def _laws_for(laws: Mapping[int, Laws], runs: Sequence[Run]) -> Laws:
         p, sides = run.result.parameters, run.result.state.q.shape[1:]
         random = p.get("disorder") and run.result.state.hopping_1 is None
         spreads = p["beta"] != 0 and p.get("packet_width", 0) < max(sides)
-        if not (random and spreads and p.get("power", 2) == 2):
+        if not (random and spreads and p.get("power", 2) == 2 and "site_tables" not in p):
             return ()
         dimensions.add(sum(side > 1 for side in sides))
     return laws.get(dimensions.pop(), ()) if len(dimensions) == 1 else ()
