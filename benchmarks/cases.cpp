@@ -53,6 +53,7 @@ Parameters Workload::parameters() const {
   parameters.beta = 0.72;
   parameters.power = power;
   parameters.hopping_disorder = hopping_disorder;
+  if (beta_factor) parameters.site_tables = "beta_factor";
   parameters.scheme = Scheme(scheme);
   parameters.tau = tau_of(scheme);
   parameters.hopping = engine == "dense" || engine == "cublas" ? Hopping::dense : Hopping::banded;
@@ -69,6 +70,8 @@ Program Workload::program() const {
 Ensemble Workload::ensemble() const {
   State state = sites == 0 ? read_state(test::source_directory / "examples/paper_case.csv")
                            : random_lattice(parameters(), 0, realizations);
+  for (std::size_t l = 0; beta_factor && l < state.q.size(); ++l)
+    state.beta_factor.push_back(1 + 0.5 * std::sin(static_cast<double>(l)));
   add_random_deviations(state, lattice_of(parameters()), 1, 0, deviations);
   return start_ensemble(std::move(state));
 }

@@ -27,6 +27,7 @@ struct Workload {
   double power = 2;
   double hopping_disorder = 0;
   bool single = false;
+  bool beta_factor = false;
 
   [[nodiscard]] Parameters parameters() const;
   [[nodiscard]] Program program() const;

@@ -11,7 +11,7 @@
 #include <string>
 
 #include "cuda/engines.hpp"
-#include "gears/gear.hpp"
+#include "engine/gear.hpp"
 #include "run/pacer.hpp"
 #include "schemes/floats.hpp"
 #include "setup/engine_choice.hpp"

@@ -1,4 +1,4 @@
-// The speed goals of boxes, bonds and other powers, each beside the cubic chain of 1000 sites.
+// The speed goals of boxes, bonds and other terms, each beside the cubic chain of 1000 sites.
 
 #include <fmt/format.h>
 
@@ -18,17 +18,16 @@ struct Variant {
   double power;
   double hopping_disorder;
   const char* goal;
+  bool beta_factor = false;
 
   [[nodiscard]] Workload under(const std::string& scheme, int threads = 1) const {
-    return {scheme,
-            Lattice::box(shape, Boundary::fixed).sites,
-            1,
-            "simd",
-            threads,
-            0,
-            shape,
-            power,
-            hopping_disorder};
+    return {.scheme = scheme,
+            .sites = Lattice::box(shape, Boundary::fixed).sites,
+            .threads = threads,
+            .shape = shape,
+            .power = power,
+            .hopping_disorder = hopping_disorder,
+            .beta_factor = beta_factor};
   }
   [[nodiscard]] bool serves(const std::string& scheme) const {
     return traits_of(split_of(Scheme(scheme))).serves(model_of(under(scheme).parameters()));
@@ -43,7 +42,8 @@ const std::vector<Variant>& variants() {
                                         {"power 4", {1000}, 4, 0, "<= 1.15"},
                                         {"power 3", {1000}, 3, 0, "<= 1.5"},
                                         {"power 1.5", {1000}, 1.5, 0, ""},
-                                        {"bonds", {1000}, 2, 1, "<= 1.3"}};
+                                        {"bonds", {1000}, 2, 1, "<= 1.3"},
+                                        {"beta_factor", {1000}, 2, 0, "<= 1.15", true}};
   return all;
 }
 const Variant& plane() { return variants()[1]; }

@@ -72,7 +72,7 @@ __device__ __forceinline__ bool rotate_quickly(const BoxLaunch<Real>& launch,
   return scalar::all_below_two(squares);
 }
 
-/// Any power and any angle, a site at a time, by way of the thread's own cells.
+/// Any term and any angle, a site at a time, by way of the thread's own cells.
 template <class Real, class AnyStrip>
 __device__ __forceinline__ void rotate_in_full(const BoxLaunch<Real>& launch,
                                                const Source<Real>& source,
@@ -165,7 +165,7 @@ __global__ void __launch_bounds__((strips_in_block<Real, Dimensions>))
     strip.epsilon[i] = epsilon[place.site(i)];
   }
   if (launch.stage.tier >= 0 &&
-      !(launch.on_site.power.kind == PowerKind::cubic &&
+      !(launch.on_site.plain &&
         (is_deviation ? rotate_quickly<true>(launch, source, place, strip)
                       : rotate_quickly<false>(launch, source, place, strip))))
     rotate_in_full(launch, source, place, cells, strip);

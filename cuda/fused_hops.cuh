@@ -40,6 +40,7 @@ template <class Real>
 struct Disorder {
   PerSite<Real> epsilon;
   Real bonds[sites_per_thread + 1];  ///< only for the hops that use them
+  PerSite<Real> factor;              ///< of beta, only in its build
 };
 
 /// In place of a constant length of the short runs.
@@ -125,7 +126,7 @@ __device__ __forceinline__ void hop_with_tail(AnyHopper& hopper, int tail,
 template <class Real, Split Kind, int Waves, Build Which>
 class Hopper {
   static_assert(Kind == Split::kicks || Kind == Split::shears);
-  static constexpr bool bonds = Which != Build::plain;
+  static constexpr bool bonds = has_feature<Which, Feature::bonds>;
   static constexpr bool large = Which == Build::large;
 
  public:
@@ -134,7 +135,7 @@ class Hopper {
 
   __device__ __forceinline__ void apply(const FusedStage<Real>& stage,
                                         const Disorder<Real>& disorder, Run<Real, Waves>& run) {
-    hop_with_tail<Which != Build::plain>(*this, stage.tail, stage.hop, disorder, run);
+    hop_with_tail<has_feature<Which, Feature::bonds>>(*this, stage.tail, stage.hop, disorder, run);
   }
 
   template <int Tail>
@@ -225,7 +226,7 @@ class Hopper<Real, Split::even_odd, Waves, Which> {
 
   __device__ __forceinline__ void apply(const FusedStage<Real>& stage,
                                         const Disorder<Real>& /*disorder*/, Run<Real, Waves>& run) {
-    hop_with_tail<Which != Build::plain>(*this, stage.tail, stage, run);
+    hop_with_tail<has_feature<Which, Feature::bonds>>(*this, stage.tail, stage, run);
   }
 
   /// Runs begin at even sites, so only O has bonds between threads. Both threads compute those.

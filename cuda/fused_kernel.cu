@@ -103,7 +103,7 @@ __device__ __forceinline__ SegmentRecord& find_segment(const FusedPlan& plan, Pl
   return record;
 }
 
-template <bool Bonds, class Real, int Waves>
+template <bool Bonds, bool Factor, class Real, int Waves>
 __device__ __forceinline__ void load_run(const FusedTask<Real>& task, const SegmentRecord& record,
                                          const Place& place, Disorder<Real>& disorder,
                                          Run<Real, Waves>& run) {
@@ -120,6 +120,9 @@ __device__ __forceinline__ void load_run(const FusedTask<Real>& task, const Segm
     l = l + 1 < sites ? l + 1 : 0;
     disorder.epsilon[i] = task.epsilon_scale * task.tables.epsilon[record.orbit + l];
     if (Bonds) disorder.bonds[i + 1] = bond();
+    if (Factor)
+      disorder.factor[i] =
+          held_factor(task.tables.table(site_table::beta_factor)[record.orbit + l]);
     run[0][i] = load(task.from.orbit, record.orbit + l);
     if (Waves == 2) run[Waves - 1][i] = load(task.from.deviation, record.own * sites + l);
   }
@@ -190,7 +193,9 @@ __device__ __forceinline__ int take_steps(Header<Real>& header, int step) {
   SegmentRecord& record = find_segment(plan, place);
   Disorder<Real> disorder = {};
   Run<Real, Waves> run = {};
-  load_run<Which != Build::plain && serves_bonds<Kind>>(task, record, place, disorder, run);
+  constexpr bool factor = has_feature<Which, site_table::beta_factor>;
+  load_run<has_feature<Which, Feature::bonds> && serves_bonds<Kind>, factor>(task, record, place,
+                                                                             disorder, run);
   Hopper<Real, Kind, Waves, Which> hopper(shared_at<char>(plan.exchange_offset), plan, place);
   for (;;) {
     for (const int stop = next_stop(task, step); step < stop; ++step) {
@@ -199,8 +204,7 @@ __device__ __forceinline__ int take_steps(Header<Real>& header, int step) {
       DDNLS_ROLLED
       do {
         if (stage->tier >= 0)
-          rotate_run<rotates_disorder<Kind>, Which != Build::plain>(*stage, disorder.epsilon,
-                                                                    task.power, run);
+          rotate_run<rotates_disorder<Kind>, Which>(*stage, disorder, task.power, run);
         hopper.apply(*stage, disorder, run);
       } while (++stage != end);
       // The next step begins with the slot that this one has ended with.
@@ -213,7 +217,7 @@ __device__ __forceinline__ int take_steps(Header<Real>& header, int step) {
         rescale_segment<Real>(plan, record, place, step, run[Waves - 1]);
     }
     if constexpr (is_single<Real>) {
-      if (step < task.steps && is_surely_quiet(task, header.room, disorder.epsilon, run)) continue;
+      if (step < task.steps && is_surely_quiet<factor>(task, header.room, disorder, run)) continue;
     }
     break;
   }
@@ -230,7 +234,8 @@ constexpr int thread_bound(int number_bytes, Split split, int waves, Build build
 /// Unless it is told that one block will do, ptxas spills for the sake of more.
 template <class Real, Split Kind, int Waves, Build Which>
 __global__ void __launch_bounds__(thread_bound(sizeof(Real), Kind, Waves, Which),
-                                  Which == Build::general && Waves == 1 ? 1 : 0)
+                                  Which != Build::plain && Which != Build::large && Waves == 1 ? 1
+                                                                                               : 0)
     fused_kernel(const FusedTask<Real> common, const FusedTask<Real>* own) {
   auto& header = *shared_at<Header<Real>>(0);
   FusedTask<Real>& task = header.task;
@@ -265,6 +270,7 @@ FusedKernel<Real> kernel_for(const FusedTask<Real>& task) {
   if constexpr (Kind != Split::whole) {
     if (task.plan.build == Build::large) return fused_kernel<Real, Kind, Waves, Build::large>;
   }
+  if (task.plan.build == Build::factor) return fused_kernel<Real, Kind, Waves, Build::factor>;
   return task.plan.build == Build::plain ? fused_kernel<Real, Kind, Waves, Build::plain>
                                          : fused_kernel<Real, Kind, Waves, Build::general>;
 }

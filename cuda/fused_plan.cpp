@@ -53,7 +53,7 @@ bool fill_block(const Program& program, int deviations, int segments, FusedPlan&
 }  // namespace
 
 std::optional<Build> build_for(const Model& model) {
-  for (const Build build : {Build::plain, Build::general}) {
+  for (const Build build : {Build::plain, Build::general, Build::factor}) {
     if (model.features().within(features_of(build))) return build;
   }
   return std::nullopt;

@@ -22,16 +22,22 @@ inline constexpr double launch_seconds = 0.1;
 inline constexpr int header_bytes = 1392;
 inline constexpr int record_bytes = 64;
 
-/// The kernel is compiled in three ways.
+/// The kernel is compiled in four ways.
 enum class Build {
   plain,    ///< for J = 1 and sigma = 2
   general,  ///< for any bonds and power
-  large     ///< the same for a full block, though some of its registers then spill into the cache
+  large,    ///< the same for a full block, though some of its registers then spill into the cache
+  factor    ///< as plain, with beta_factor in the registers that the bonds would take
 };
 
 constexpr Features features_of(Build build) {
+  if (build == Build::factor) return Feature::chain | site_table::beta_factor;
   return build == Build::plain ? Feature::chain : Feature::chain | Feature::bonds | Feature::power;
 }
+
+/// For the kernel's choices at compile time.
+template <Build Which, auto What>
+inline constexpr bool has_feature = Features(What).within(features_of(Which));
 
 /// The first that serves a model.
 std::optional<Build> build_for(const Model& model);

@@ -70,9 +70,9 @@ __device__ __forceinline__ bool passes_guard(const Probing& probing, int l, Numb
 
 /// Whether an exact probe would surely pass no threshold, and find no wider spread than before.
 /// That holds for nearly all, and spares them FP64, which most GPUs run at 1/64 of the rate.
-template <int Waves>
+template <bool Factor, int Waves>
 __device__ __forceinline__ bool is_surely_quiet(const FusedTask<float>& task, ProbeRoom& room,
-                                                const PerSite<float>& epsilon,
+                                                const Disorder<float>& disorder,
                                                 const Run<float, Waves>& run) {
   if (task.power.kind != PowerKind::cubic) return false;
   const Probing& probing = task.probing;
@@ -83,10 +83,11 @@ __device__ __forceinline__ bool is_surely_quiet(const FusedTask<float>& task, Pr
     const int l = site_of_run(i);
     if (l >= probing.sites) continue;
     const float level = scalar::floats::intensity(run[0][i]);
-    const float linear = rough.epsilon_scale * epsilon[i];
-    const float shift = rough.strength * level;
-    // Twice what all the roundings, and the idle frequency, can come to.
-    const float doubt = 0x1p-20F * (std::fabs(linear) + std::fabs(shift)) + 0x1p-30F;
+    const float linear = rough.epsilon_scale * disorder.epsilon[i];
+    const float shift = rough.strength * level * (Factor ? disorder.factor[i] : 1);
+    // Twice what all the roundings, and the idle frequency or a faint factor, can come to.
+    float doubt = 0x1p-20F * (std::fabs(linear) + std::fabs(shift)) + 0x1p-30F;
+    if (Factor) doubt += 2 * Numbers<float>::idle_frequency * std::fabs(rough.strength * level);
     if (level >= rough.counted) own.include(doubt + (linear + shift), doubt - (linear + shift));
     if (passes_guard(probing, l, level, rough.orbit) ||
         (Waves == 2 &&

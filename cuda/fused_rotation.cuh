@@ -39,22 +39,34 @@ __device__ __forceinline__ void move_up(Value (&values)[sites_per_thread]) {
 }
 
 /// The scaled frequencies of a run. It also flushes floats, and twists the deviation.
-template <bool WithDisorder, bool AnyPower, int Waves, class Real>
+template <bool WithDisorder, Build Which, int Waves, class Real>
 __device__ __forceinline__ void prepare_rotation(const FusedStage<Real>& stage,
-                                                 const PerSite<Real>& epsilon,
+                                                 const Disorder<Real>& disorder,
                                                  const BasicPower<Real>& power,
                                                  Run<Real, Waves>& run, PerSite<Real>& x) {
-  const auto own = [&](int i) { return WithDisorder ? epsilon[i] : Numbers<Real>::idle_frequency; };
+  constexpr bool any_power = has_feature<Which, Feature::power>;
+  const auto own = [&](int i) {
+    return WithDisorder ? disorder.epsilon[i] : Numbers<Real>::idle_frequency;
+  };
   const auto flush = [&](int i) {
     return scalar::flush_for_rotation<Waves == 2>(run[0][i], run[Waves - 1][i], stage.floor);
   };
-  if (!AnyPower || power.kind == PowerKind::cubic) {
+  if constexpr (has_feature<Which, site_table::beta_factor>) {
+    static_assert(!any_power);
+    DDNLS_UNROLL
+    for (int i = 0; i < sites_per_thread; ++i) {
+      const Real factor = disorder.factor[i];
+      x[i] = scalar::frequency(flush(i), own(i), stage.strength * factor);
+      if (Waves == 2)
+        scalar::twist_deviation(run[0][i], run[Waves - 1][i], stage.rotation.twist, factor);
+    }
+  } else if (!any_power || power.kind == PowerKind::cubic) {
     DDNLS_UNROLL
     for (int i = 0; i < sites_per_thread; ++i) {
       x[i] = scalar::frequency(flush(i), own(i), stage.strength);
       if (Waves == 2) scalar::twist_deviation(run[0][i], run[Waves - 1][i], stage.rotation.twist);
     }
-  } else if constexpr (AnyPower) {
+  } else if constexpr (any_power) {
     // Two sites at a time keep a logarithm's terms within the registers.
     DDNLS_UNROLL
     for (int i = 0; i < sites_per_thread; i += 2) {
@@ -62,19 +74,19 @@ __device__ __forceinline__ void prepare_rotation(const FusedStage<Real>& stage,
       const SiteOf<Real> sites[] = {flush(i), flush(i + 1)};
       Real pair[2];
       scalar::prepare_power<2, Waves == 2>(power, stage.strength, stage.rotation.twist, linear,
-                                           sites, run[Waves - 1] + i, pair);
+                                           nullptr, sites, run[Waves - 1] + i, pair);
       x[i] = pair[0];
       x[i + 1] = pair[1];
     }
   }
 }
 
-template <bool WithDisorder, bool AnyPower, int Waves, class Real>
+template <bool WithDisorder, Build Which, int Waves, class Real>
 __device__ __forceinline__ void rotate_run(const FusedStage<Real>& stage,
-                                           const PerSite<Real>& epsilon,
+                                           const Disorder<Real>& disorder,
                                            const BasicPower<Real>& power, Run<Real, Waves>& run) {
   PerSite<Real> x;
-  prepare_rotation<WithDisorder, AnyPower>(stage, epsilon, power, run, x);
+  prepare_rotation<WithDisorder, Which>(stage, disorder, power, run, x);
   // Testing here, before the choice of the tier, saves a flag and a branch.
   PerSite<Real> square;
   DDNLS_UNROLL

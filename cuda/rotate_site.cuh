@@ -9,11 +9,13 @@ namespace ddnls::gpu {
 template <class Real>
 struct OnSiteFlow : OnSite<Real> {
   Real epsilon_scale;  ///< 0 for the N flow
+  bool plain;          ///< whether the term is cubic, and the same at all sites
 
   static OnSiteFlow of(const Program& program) {
     const double scale = is_single<Real> ? 1 : program.frequency_scale;
     return {program.on_site<Real>(),
-            static_cast<Real>(traits_of(program.split).hops_have_disorder ? 0 : scale)};
+            static_cast<Real>(traits_of(program.split).hops_have_disorder ? 0 : scale),
+            program.model.features().within(Feature::chain | Feature::box | Feature::bonds)};
   }
 };
 
@@ -27,6 +29,13 @@ __device__ inline void store(const BasicWave<Real>& wave, std::int64_t i,
                              const scalar::SiteOf<Real>& site) {
   wave.q[i] = site.q;
   wave.p[i] = site.p;
+}
+
+/// A batch has its tables of floats as the kernels hold them, but its doubles as they were given.
+template <class Real>
+__device__ __forceinline__ Real held_factor(Real factor) {
+  if constexpr (is_single<Real>) return factor;
+  return held_value<Real>(site_table::beta_factor, 1, factor);
 }
 
 /// The A or N flow at element i of a batch, at any power. Its deviations share the angle.
@@ -43,12 +52,15 @@ class SiteRotation {
     if constexpr (is_single<Real>) site_ = scalar::flushed(site, on_site.floor);
     const Real own = on_site.epsilon_scale != 0 ? on_site.epsilon_scale * tables.epsilon[i]
                                                 : Numbers<Real>::idle_frequency;
+    const Real* const factors = tables.table(site_table::beta_factor);
+    const Real factor = factors != nullptr ? held_factor(factors[i]) : 1;
     Real x[1];
     if (on_site.power.kind == PowerKind::cubic) {
-      x[0] = scalar::frequency(site_, own, on_site.strength);
+      x[0] = scalar::frequency(site_, own, on_site.strength * factor);
+      slope_[0] = factor;
     } else {
-      scalar::power_frequencies<1, Tangent>(on_site.power, on_site.strength, &own, &site_, x,
-                                            slope_);
+      scalar::power_frequencies<1, Tangent>(on_site.power, on_site.strength, &own, &factor, &site_,
+                                            x, slope_);
     }
     const Real square[] = {x[0] * x[0]};
     small_ = scalar::all_below_two(square);
@@ -79,7 +91,7 @@ class SiteRotation {
 
   Site site_;
   Real twist_;
-  Real slope_[1] = {1};
+  Real slope_[1] = {};
   scalar::TurnOf<Real> turn_{};
   bool small_;
 };

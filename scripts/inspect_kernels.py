@@ -26,7 +26,7 @@ from pathlib import Path
 SITES_PER_THREAD = 8
 SPLITS = {"0": "H", "1": "B/C", "2": "E/O", "3": "Q/P"}
 TYPES = {"d": "FP64", "f": "FP32"}
-BUILDS = {"0": "plain", "1": "general", "2": "large"}
+BUILDS = {"0": "plain", "1": "general", "2": "large", "3": "factor"}
 KERNEL = re.compile(r"fused_kernelI([df])LNS_5SplitE(\d)ELi(\d)EL\w+?BuildE(\d)E")
 BOX_KERNEL = re.compile(r"box_kernelI([df])Li(\d)ELNS_5SplitE(\d)ELb(\d)E")
 RESOURCES = r":\s+REG:(\d+) STACK:(\d+) .*LOCAL:(\d+)"
@@ -184,13 +184,14 @@ def inspect_fused(library: str, listings: dict[str, str], architecture: str) -> 
             faults.append(f"{name}: the state leaves the chip")
         if real == "f" and any(code[at].opcode in WIDE for at in probe_loop(code)):
             faults.append(f"{name}: a loop has FP64 instructions")
-        if split != "0" and BUILDS[build] == "plain":
+        if split != "0" and BUILDS[build] in ("plain", "factor"):
             counts = usual_paths(code, real, split)
             per_site = [own / SITES_PER_THREAD for own, _ in counts]
             shares = [own / everything for own, everything in counts]
             line += f"; {kind} a site {min(per_site):.1f} to {max(per_site):.1f}"
             line += f"; {kind} share {min(shares):.0%} to {max(shares):.0%}"
-            if min(shares) < 0.7 or (waves == "1" and max(per_site) > MOST[real][split]):
+            most = MOST[real][split] + (BUILDS[build] == "factor")  # its one product
+            if min(shares) < 0.7 or (waves == "1" and max(per_site) > most):
                 faults.append(f"{name}: the stage loop has too many instructions")
             if waves == "1" and registers > REGISTERS_FOR_12_WARPS:
                 faults.append(f"{name}: a multiprocessor holds fewer than 12 warps")

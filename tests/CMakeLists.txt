@@ -15,14 +15,14 @@ target_compile_definitions(ddnls_test_settings INTERFACE DDNLS_SOURCE_DIRECTORY=
 target_compile_options(ddnls_test_settings INTERFACE -O1) # quicker to compile
 
 # The tests that every engine must pass.
-add_library(ddnls_engine_tests OBJECT support/lattices.cpp engines/physics_test.cpp engines/spectrum_test.cpp)
+add_library(ddnls_engine_tests OBJECT support/lattices.cpp engines/beta_factor_test.cpp engines/physics_test.cpp engines/spectrum_test.cpp)
 ddnls_compile_by_folder(ddnls_engine_tests)
 target_link_libraries(ddnls_engine_tests PUBLIC ddnls_test_settings PRIVATE nlohmann_json::nlohmann_json)
 
 add_executable(ddnls-tests
   engines/box_physics_test.cpp engines/cpu_engines.cpp engines/simd_box_test.cpp engines/simd_test.cpp engines/single_test.cpp
 
-  accuracy_test.cpp auto_test.cpp cluster_test.cpp energy_density_test.cpp option_table_test.cpp power_test.cpp result_file_test.cpp run_test.cpp samples_test.cpp state_table_test.cpp
+  accuracy_test.cpp auto_test.cpp cluster_test.cpp energy_density_test.cpp engine_table_test.cpp option_table_test.cpp power_test.cpp result_file_test.cpp run_test.cpp samples_test.cpp state_table_test.cpp
   placement_test.cpp text_test.cpp warnings_test.cpp)
 target_link_libraries(ddnls-tests PRIVATE ddnls_engine_tests ddnls ddnls_mpi nlohmann_json::nlohmann_json)
 gtest_discover_tests(ddnls-tests TEST_PREFIX cpu. NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES LABELS cpu)

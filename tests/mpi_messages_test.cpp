@@ -13,15 +13,14 @@ TEST(MpiMessages, EveryParameterSurvives) {
   const Options options = unusual_options();
   Parameters parameters = world.rank == 0 ? adopt_options(options) : Parameters{};
   Execution execution = world.rank == 0 ? static_cast<const Execution&>(options) : Execution{};
-  const auto pass_both = [&](const auto& channel) {
-    pass(channel, parameters);
-    pass(channel, execution);
-  };
+  int sharers = world.rank == 0 ? 3 : 0;
+  Ensemble share;
   if (world.rank == 0) {
-    pass_both(mpi::SendTo(1));
+    pass(mpi::SendTo(1), sharers, parameters, share, execution);
   } else {
-    pass_both(mpi::ReceiveFrom(0));
+    pass(mpi::ReceiveFrom(0), sharers, parameters, share, execution);
   }
+  EXPECT_EQ(sharers, 3);
   expect_same_values(list_parameters(parameters), list_parameters(adopt_options(options)));
   expect_same_values(list_execution(execution), list_execution(options));
 }

@@ -161,7 +161,8 @@ DDNLS_INLINE Site scaled(const Site& site, Number factor) {
   return {site.q * factor, site.p * factor};
 }
 
-/// The scaled frequency; epsilon and half_beta carry the scale already.
+/// The scaled frequency; epsilon and half_beta carry the scale already. With a factor g of beta,
+/// half_beta is the strength times g, and g is the slope of the twist. So g = 1 changes no bit.
 DDNLS_INLINE Number frequency(const Site& site, Number epsilon, Number half_beta) {
   return mul_add(intensity(site), half_beta, epsilon);
 }
@@ -217,15 +218,24 @@ DDNLS_INLINE void twist_deviation(const Site& site, Site& deviation, Number twis
   deviation = {mul_add(angle, site.p, deviation.q), neg_mul_add(angle, site.q, deviation.p)};
 }
 
-/// The scaled frequencies of Count sites at any power but the cubic.
+/// The scaled frequencies of Count sites at any power but the cubic. `factor` may be null.
 template <int Count, bool WithSlope>
 DDNLS_INLINE void power_frequencies(const Power& power, Number strength, const Number* epsilon,
-                                    const Site* sites, Number (&x)[Count], Number (&slope)[Count]) {
+                                    const Number* factor, const Site* sites, Number (&x)[Count],
+                                    Number (&slope)[Count]) {
   Number base[Count];
   DDNLS_UNROLL
   for (int i = 0; i < Count; ++i)
     base[i] = mul_add(sites[i].q, sites[i].q, mul_add(sites[i].p, sites[i].p, splat(power.offset)));
   raise<Count, WithSlope>(power, base, x, slope);
+  if (factor != nullptr) {
+    DDNLS_UNROLL
+    for (int i = 0; i < Count; ++i) {
+      x[i] = mul_add(x[i], strength * factor[i], epsilon[i]);
+      if constexpr (WithSlope) slope[i] = slope[i] * factor[i];
+    }
+    return;
+  }
   DDNLS_UNROLL
   for (int i = 0; i < Count; ++i) x[i] = mul_add(x[i], strength, epsilon[i]);
 }
@@ -233,10 +243,10 @@ DDNLS_INLINE void power_frequencies(const Power& power, Number strength, const N
 /// Those frequencies. It also twists the sites' deviations, so the rotation that follows must not.
 template <int Count, bool Tangent>
 DDNLS_INLINE void prepare_power(const Power& power, Number strength, Number twist,
-                                const Number* epsilon, const Site* sites, Site* deviations,
-                                Number (&x)[Count]) {
+                                const Number* epsilon, const Number* factor, const Site* sites,
+                                Site* deviations, Number (&x)[Count]) {
   Number slope[Count];
-  power_frequencies<Count, Tangent>(power, strength, epsilon, sites, x, slope);
+  power_frequencies<Count, Tangent>(power, strength, epsilon, factor, sites, x, slope);
   if constexpr (Tangent) {
     DDNLS_UNROLL
     for (int i = 0; i < Count; ++i) twist_deviation(sites[i], deviations[i], twist, slope[i]);

@@ -14,7 +14,8 @@ DDNLS_INLINE double highest_lane(Number peaks) { return hn::GetLane(hn::MaxOfLan
 static HWY_FLATTEN Peaks peaks_of(const Model& model, const StateView& view, double floor,
                                   const PeakQuery& query) {
   const Number level = splat(query.over_floor * floor);
-  constexpr Features served = Feature::chain | Feature::box | Feature::bonds;
+  constexpr Features served =
+      Feature::chain | Feature::box | Feature::bonds | site_table::beta_factor;
   // The zeros after the last site must not count.
   if (!model.features().within(served) || !(hn::GetLane(level) > 0))
     return find_peaks(model, view, floor, query);
@@ -25,7 +26,7 @@ static HWY_FLATTEN Peaks peaks_of(const Model& model, const StateView& view, dou
   for (std::int64_t l = 0; l < view.sites; l += lanes) {
     const Number w = weights_at(view.wave(0), l, view.sites - l);
     const Number frequency =
-        load_some(view.epsilon + l, view.sites - l) + splat(model.nonlinearity.beta) * w;
+        load_some(view.epsilon + l, view.sites - l) + betas_at(model, view, l, view.sites - l) * w;
     highest = lifted(highest, if_less(w, level, none, frequency));
     deepest = lifted(deepest, if_less(w, level, none, hn::Neg(frequency)));
   }

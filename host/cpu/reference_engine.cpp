@@ -18,8 +18,8 @@ using Complex = std::complex<double>;
 
 void rotate_on_site(const StateView& view, const Nonlinearity& nonlinearity, bool with_disorder,
                     double h) {
-  const auto [beta, sigma, unused] = nonlinearity;
   for (std::int64_t l = 0; l < view.sites; ++l) {
+    const auto [beta, sigma, unused] = nonlinearity.at(view, l);
     const double q = view.q[l];
     const double p = view.p[l];
     const double w = view.weight(l);

@@ -1,5 +1,13 @@
 // The passes of sums/moments.hpp, in the order of the sites. Included once for each target.
 
+/// Nonlinearity::at of `count` sites from l on.
+DDNLS_INLINE Number betas_at(const Model& model, const SiteTables<const double>& tables,
+                             std::int64_t l, std::int64_t count) {
+  const Number beta = splat(model.nonlinearity.beta);
+  const double* const factor = tables.table(site_table::beta_factor);
+  return factor != nullptr ? beta * load_some(factor + l, count) : beta;
+}
+
 /// Adds Field's terms of `count` sites of a chain, to the bit, but makes them a vector at a time.
 /// The first pass needs inner sites.
 template <bool Second>
@@ -25,8 +33,8 @@ DDNLS_INLINE void add_terms(const Field& field, std::int64_t begin, std::int64_t
       hn::StoreU(visible * visible, tag, terms[1]);
       hn::StoreU(visible * (logarithm.whole + logarithm.rest) * splat(-ln2), tag, terms[2]);
     } else {
-      const Number own =
-          hn::LoadU(tag, field.epsilon + l) + splat(field.model.nonlinearity.beta / 2) * w;
+      const Number own = hn::LoadU(tag, field.epsilon + l) +
+                         betas_at(field.model, field, l, lanes) * splat(0.5) * w;
       const Number bond = q * hn::LoadU(tag, field.q + l + 1) + p * hn::LoadU(tag, field.p + l + 1);
       hn::StoreU(w, tag, terms[0]);
       hn::StoreU(w * own - bond, tag, terms[1]);
@@ -46,7 +54,9 @@ DDNLS_INLINE Totals sum_pass(const Field& field, const Totals& first) {
   constexpr std::int64_t run = 256;
   const Lattice& lattice = field.model.lattice;
   // The second pass reads nothing of the model but its lattice.
-  const bool plain = (Second ? Model{lattice, {}} : field.model).features().within(Feature::chain);
+  const bool plain = (Second ? Model{lattice, {}} : field.model)
+                         .features()
+                         .within(Feature::chain | site_table::beta_factor);
   const std::int64_t edge = Second ? 0 : lattice.edge_width(0);
   Totals total;
   for (std::int64_t l = 0; l < lattice.sites;) {

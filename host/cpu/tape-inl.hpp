@@ -1,6 +1,6 @@
 // Several deviations share the orbit's rotations through a Tape. Included once for each target.
 
-/// A rotation of one group of the orbit's rows.
+/// A rotation of one group of the orbit's rows. Only Term::cubic needs no slopes.
 template <bool Cubic>
 struct Track {
   Site sites[group];  ///< before it
@@ -20,12 +20,12 @@ static HWY_NOINLINE void turn_slowly(const Rotation& rotation, const Shears& rec
 }
 
 /// The A or N flow on any number of the orbit's rows, as in rotate_rows.
-template <int Tier, bool Cubic>
+template <int Tier, Term Kind>
 HWY_NOINLINE void record_rows(const Rotation& rotation, const Program& program,
                               const OnSiteRows& tables, Site* orbit, std::int64_t rows,
                               Tape& tape) {
   const Number strength = splat(program.strength);
-  Track<Cubic>* track = next_tracks<Cubic>(tape, rows);
+  auto* track = next_tracks<Kind == Term::cubic>(tape, rows);
   for (std::int64_t row = (rows - 1) / group * group; row >= 0; row -= group, ++track) {
     const OnSiteRows own = tables.from(row);
     Number x[group];
@@ -34,11 +34,15 @@ HWY_NOINLINE void record_rows(const Rotation& rotation, const Program& program,
     for (int i = 0; i < group; ++i) {
       const Site site = orbit[std::min(row + i, rows - 1)];
       track->sites[i] = site;
-      if constexpr (Cubic) x[i] = frequency(site, own.epsilon[i], strength);
+      if constexpr (Kind == Term::cubic) x[i] = frequency(site, own.epsilon[i], strength);
+      if constexpr (Kind == Term::cubic_with_factor) {
+        x[i] = frequency(site, own.epsilon[i], strength * own.factor[i]);
+        track->slopes[i] = own.factor[i];
+      }
     }
-    if constexpr (!Cubic) {
+    if constexpr (Kind == Term::any_power) {
       power_frequencies<group, true>(program.model.nonlinearity.power, strength, own.epsilon,
-                                     track->sites, x, track->slopes);
+                                     own.factor, track->sites, x, track->slopes);
     }
     DDNLS_UNROLL
     for (int i = 0; i < group; ++i) square[i] = x[i] * x[i];
@@ -63,11 +67,14 @@ HWY_NOINLINE void record_rows(const Rotation& rotation, const Program& program,
 
 template <int Tier = specialized ? 0 : widest_tier<Real>>
 DDNLS_INLINE auto recording_kernel(int tier, const Program& program) {
-  if (!program.model.nonlinearity.cubic()) return record_rows<widest_tier<Real>, false>;
+  const Term term = term_of(program.model);
+  if (term == Term::any_power) return record_rows<widest_tier<Real>, Term::any_power>;
+  if (term == Term::cubic_with_factor)
+    return record_rows<widest_tier<Real>, Term::cubic_with_factor>;
   if constexpr (Tier < widest_tier<Real>) {
     if (tier > Tier) return recording_kernel<Tier + 1>(tier, program);
   }
-  return record_rows<Tier, true>;
+  return record_rows<Tier, Term::cubic>;
 }
 
 /// The tangent of the next recorded flow, on those rows of some deviations, from row `first` on.
@@ -140,7 +147,7 @@ HWY_NOINLINE HWY_FLATTEN void replay_rows(const Rotation& rotation, std::span<do
 }
 
 DDNLS_INLINE auto replaying_kernel(const Program& program) {
-  return program.model.nonlinearity.cubic() ? replay_rows<true> : replay_rows<false>;
+  return term_of(program.model) == Term::cubic ? replay_rows<true> : replay_rows<false>;
 }
 
 // NOLINTNEXTLINE(misc-definitions-in-headers): each target has its own namespace

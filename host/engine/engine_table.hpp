@@ -19,7 +19,7 @@ struct EngineRow {
 inline constexpr auto engine_table = [] {
   using enum Feature;
   constexpr Features in_place = kicks | even_odd | shears;
-  constexpr Features on_site = power;
+  constexpr Features on_site = power | site_table::beta_factor;
   // clang-format off
   return std::to_array<EngineRow>({
     {Backend::reference, EngineKind::reference, chain | box | bonds | on_site | in_place | whole | dense},

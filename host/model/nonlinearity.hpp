@@ -4,7 +4,7 @@
 
 namespace ddnls {
 
-/// The term beta |psi|^sigma psi, as functions of a site's weight w = |psi|^2. They have the same
+/// The term beta g |psi|^sigma psi, as functions of a site's weight w = |psi|^2. They have the same
 /// bits everywhere.
 struct Nonlinearity {
   double beta = 0;
@@ -24,10 +24,11 @@ struct Nonlinearity {
 
   [[nodiscard]] DDNLS_PORTABLE bool cubic() const { return power.kind == PowerKind::cubic; }
 
-  /// The term of site l.
-  [[nodiscard]] DDNLS_PORTABLE Nonlinearity at(const SiteTables<const double>& /*tables*/,
-                                               std::int64_t /*l*/) const {
-    return *this;
+  /// The term of site l, whose beta has the site's factor g.
+  [[nodiscard]] DDNLS_PORTABLE Nonlinearity at(const SiteTables<const double>& tables,
+                                               std::int64_t l) const {
+    const double* const factor = tables.table(site_table::beta_factor);
+    return {factor != nullptr ? beta * factor[l] : beta, sigma, power};
   }
 
   /// w^(sigma / 2)

@@ -21,16 +21,15 @@ struct StateArray {
 
 /// Every run has epsilon, and may have bonds. It has the *further* tables that are given.
 namespace site_table {
-enum Index { epsilon, hopping_1, hopping_2, hopping_3, count };
+enum Index { epsilon, hopping_1, hopping_2, hopping_3, beta_factor, count };
 inline constexpr int further = hopping_3 + 1;
 }  // namespace site_table
 
 /// In the order of their indices.
 inline constexpr StateArray site_tables[site_table::count] = {
-    {"epsilon", &State::epsilon},
-    {"hopping_1", &State::hopping_1},
-    {"hopping_2", &State::hopping_2},
-    {"hopping_3", &State::hopping_3},
+    {"epsilon", &State::epsilon},         {"hopping_1", &State::hopping_1},
+    {"hopping_2", &State::hopping_2},     {"hopping_3", &State::hopping_3},
+    {"beta_factor", &State::beta_factor},
 };
 
 /// Where the tables are, on the host or on a GPU. Those that the model lacks are null.
@@ -38,7 +37,7 @@ template <class Value>
 struct SiteTables {
   Value* epsilon = nullptr;
   Value* bonds[max_axes] = {};
-  Value* further[site_table::count - site_table::further + 1] = {};
+  Value* further[site_table::count - site_table::further] = {};
 
   [[nodiscard]] DDNLS_PORTABLE Value*& table(int t) {
     return t == 0                    ? epsilon

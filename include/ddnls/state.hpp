@@ -32,11 +32,15 @@ struct State {
   /// The model of the run that it is from, as options: {"beta", "3"}. A run from this state warns
   /// of each that it leaves at a different default. Erase those whose default you mean.
   std::map<std::string, std::string> model = {};
+  /// The factor of beta at each site. Empty if all are 1.
+  std::vector<double> beta_factor = {};
 
   /// How many realizations its arrays hold.
   [[nodiscard]] std::int64_t realizations() const {
-    const std::vector<double>& any = !q.empty() ? q : !epsilon.empty() ? epsilon : hopping_1;
-    return sites > 0 ? static_cast<std::int64_t>(any.size()) / sites : 0;
+    for (const std::vector<double>* any : {&q, &epsilon, &hopping_1, &beta_factor}) {
+      if (sites > 0 && !any->empty()) return static_cast<std::int64_t>(any->size()) / sites;
+    }
+    return 0;
   }
 };
 

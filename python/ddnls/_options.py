@@ -73,6 +73,7 @@ class SimulationOptions(HardwareOptions, total=False):
     hopping_1: ArrayLike | None
     hopping_2: ArrayLike | None
     hopping_3: ArrayLike | None
+    beta_factor: ArrayLike | None
 
 
 class RunOptions(SimulationOptions, ResumeOptions, total=False):

@@ -53,6 +53,7 @@ def run(**options: Unpack[RunOptions]) -> Result:
             from the random lattice. With `shape`, they have that shape in place of [site].
         hopping, hopping_1, hopping_2, hopping_3: Likewise, the strength of each bond to the next
             site; in a box, along each axis. Or hopping="dense", for the paper's matrix.
+        beta_factor: Likewise, what multiplies beta at each site. A number stands for all sites.
         initial: Or a `Result`, to go on from its last state with its model, unless you give other
             options. Or only the arrays: a `State`, an xarray Dataset, the name of a state table, or
             a function such as `mode_packet` that makes a State from the other keywords.

@@ -30,8 +30,9 @@ class State(_FromRun):
     `dq` and `dp` are the deviation vector, if there is one; several have an axis of their own,
     after the realization's. In a result they are orthonormal. Pass a State as `initial` to start
     from exactly these numbers. `hopping_1` to `hopping_3` are the strengths of the bonds to the
-    next site along each axis, unless all are 1. A State that is from a run remembers its model, and
-    a later run warns if it falls back to other defaults.
+    next site along each axis, unless all are 1. `beta_factor` multiplies beta at each site, if it
+    was given. A State that is from a run remembers its model, and a later run warns if it falls
+    back to other defaults.
     """
 
     epsilon: Array
@@ -42,6 +43,7 @@ class State(_FromRun):
     hopping_1: Array | None = None
     hopping_2: Array | None = None
     hopping_3: Array | None = None
+    beta_factor: Array | None = None
     # So that dataclasses.replace passes it on.
     _origin: InitVar[Mapping[str, Any] | None] = None
 

@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "support/factors.hpp"
 #include "support/gears.hpp"
 
 namespace ddnls::test {
@@ -23,6 +24,21 @@ TEST_P(GpuAuto, GivesTheGearsAndTheBitsOfTheCpu) {
   const Result got = run(options);
   EXPECT_THAT(got.engine, testing::StartsWith("cuda"));
   expect_part_of(wanted, got);
+}
+
+TEST_P(GpuAuto, FollowsAFactorOfBeta) {
+  const bool fused = GetParam().name != "elementwise";
+  for (const Precision precision : {Precision::double_precision, Precision::automatic}) {
+    Options options = automatic(fused ? 200 : 10, 2);
+    options.tolerance = 1e-3;
+    options.precision = precision;
+    options.lyapunov = precision == Precision::double_precision;
+    options.initial = State{.sites = 400, .beta_factor = varied_factors(400)};
+    const Result wanted = run(options);
+    options.backend = Backend::cuda;
+    options.kernel = fused ? Kernel::fused : Kernel::elementwise;
+    expect_part_of(wanted, run(options));
+  }
 }
 
 TEST_P(GpuAuto, TakesTheLongestWindowsThatABlockHolds) {

@@ -1,7 +1,7 @@
 // The SIMD engine under AddressSanitizer, at every remainder of its rows and groups of rows.
 
 #include "cpu/engines.hpp"
-#include "support/floats.hpp"
+#include "support/factors.hpp"
 
 namespace ddnls::test {
 namespace {
@@ -54,6 +54,18 @@ TEST(SanitizedSimd, FloatsStayWithinTheirRows) {
         in_single(cases_on(small_shapes, 3, 1))}) {
     for (const BoxCase& one : cases)
       ASSERT_LT(orbit_distance(one.after(2, simd), one.after(2, reference_engine())), 1e-5) << one;
+  }
+}
+
+TEST(SanitizedSimd, FactorsStayWithinTheirRows) {
+  const EngineUnderTest simd{
+      "simd", [](const Program& program, Ensemble ensemble) {
+        return cpu::make_engine(program, std::move(ensemble), {2, &cpu::chosen_target(), 64});
+      }};
+  for (const int deviations : {0, 1, 3}) {
+    for (const BoxCase& one : with_factors(
+             cases_on({{3}, {50}, {131}, {400}, {7, 13}, {18, 70}, {4, 6, 18}}, 2, deviations)))
+      ASSERT_LT(orbit_distance(one.after(3, simd), one.after(3, reference_engine())), 2e-13) << one;
   }
 }
 

@@ -17,6 +17,8 @@ CMAKE = os.environ.get("DDNLS_CMAKE", "cmake")
 PAPER_CASE = ROOT / "examples/paper_case.csv"
 # A quick run; later options override these.
 SMALL = ["--sites", "96", "--tau", "0.2", "--backend", "cpu", "--threads", "1"]
+MPIEXEC = os.environ.get("DDNLS_MPIEXEC")
+needs_mpi = pytest.mark.skipif(not MPIEXEC, reason="this build has no MPI")
 
 os.environ["MPLBACKEND"] = "agg"
 
@@ -24,6 +26,18 @@ os.environ["MPLBACKEND"] = "agg"
 @pytest.fixture(autouse=True)
 def _work_in_a_scratch_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _allow_small_machines_and_containers(monkeypatch):
+    monkeypatch.setenv("OMPI_ALLOW_RUN_AS_ROOT", "1")
+    monkeypatch.setenv("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")
+    monkeypatch.setenv("OMPI_MCA_rmaps_base_oversubscribe", "1")
+    monkeypatch.setenv("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
+
+
+def ranks(count):
+    return [MPIEXEC, "-n", str(count)]
 
 
 @pytest.fixture

@@ -9,32 +9,21 @@ import numpy as np
 import pytest
 from conftest import (
     BUILD,
+    MPIEXEC,
     ROOT,
     SMALL,
     assert_same_run,
     assert_same_snapshots,
     command,
+    needs_mpi,
+    ranks,
     steps_done,
     wait_for,
 )
 
 import ddnls
 
-MPIEXEC = os.environ.get("DDNLS_MPIEXEC")
-needs_mpi = pytest.mark.skipif(not MPIEXEC, reason="this build has no MPI")
 RUN = ["run", *SMALL, "--deviations", 3, "--steps", 300]
-
-
-@pytest.fixture(autouse=True)
-def _allow_small_machines_and_containers(monkeypatch):
-    monkeypatch.setenv("OMPI_ALLOW_RUN_AS_ROOT", "1")
-    monkeypatch.setenv("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")
-    monkeypatch.setenv("OMPI_MCA_rmaps_base_oversubscribe", "1")
-    monkeypatch.setenv("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
-
-
-def ranks(count):
-    return [MPIEXEC, "-n", str(count)]
 
 
 @needs_mpi
