@@ -172,7 +172,7 @@ def test_runs_with_it_and_without_do_not_merge():
     options = {"sites": 64, "tau": 0.1, "steps": 2}
     ddnls.run(output="a.h5", **options)
     ddnls.run(output="b.h5", first_realization=1, beta_factor=2, **options)
-    with pytest.raises(ddnls.InputError, match="site.tables"):
+    with pytest.raises(ddnls.InputError, match=r"site.tables"):
         ddnls.merge("both.h5", ["a.h5", "b.h5"])
 
 
