@@ -19,6 +19,7 @@ double number_in(std::string_view bytes, const NpyField& field) {
     bits =
         bits << 8U | static_cast<unsigned char>(bytes[field.big_endian ? k : bytes.size() - 1 - k]);
   const std::size_t unused = 64 - 8 * bytes.size();
+  if (field.kind == 'b') return bits != 0 ? 1 : 0;
   if (field.kind == 'u') return static_cast<double>(bits);
   if (field.kind == 'i')
     return static_cast<double>(static_cast<std::int64_t>(bits << unused) >> unused);
@@ -43,6 +44,10 @@ std::size_t place_of(const NpyArray& array, std::size_t index) {
 }
 
 }  // namespace
+
+std::complex<double> npy_element(const NpyArray& array, std::size_t index) {
+  return field_in(array.data.substr(place_of(array, index) * array.element_size), array.fields[0]);
+}
 
 Table read_npy_table(std::string_view bytes, std::span<const Role> option, const Sides& box) {
   const NpyArray array = parse_npy(bytes);

@@ -32,7 +32,7 @@ std::string_view after_key(std::string_view header, std::string_view key) {
   throw InputError(damaged_npy);
 }
 
-void add_field(NpyArray& array, std::string_view name, std::string_view type) {
+void add_field(NpyArray& array, std::string_view name, std::string_view type, NpyUse use) {
   const std::string_view code = type.substr(std::min<std::size_t>(1, type.size()));
   if (code.starts_with('O')) {
     throw InputError(
@@ -41,7 +41,8 @@ void add_field(NpyArray& array, std::string_view name, std::string_view type) {
   }
   const std::uint64_t size = code.empty() ? 0 : text::parse_count(code.substr(1)).value_or(0);
   const bool padding = name.empty() && code.starts_with('V') && size < 64 && !array.fields.empty();
-  if (!padding && !text::is_among(code, "f4 f8 c8 c16 i1 i2 i4 i8 u1 u2 u4 u8")) {
+  const bool other = use == NpyUse::any && text::is_among(code, "b1 S3 U3");
+  if (!padding && !other && !text::is_among(code, "f4 f8 c8 c16 i1 i2 i4 i8 u1 u2 u4 u8")) {
     throw InputError(
         fmt::format("the array has the type {}; convert it with astype(float) or astype(complex)",
                     text::excerpt(type)));
@@ -50,25 +51,25 @@ void add_field(NpyArray& array, std::string_view name, std::string_view type) {
     throw InputError(damaged_npy);
   if (!padding)
     array.fields.push_back({std::string(name), code[0], size, type[0] == '>', array.element_size});
-  array.element_size += size;
+  array.element_size += code[0] == 'U' ? 4 * size : size;
 }
 
 /// '<f8', or [('epsilon', '<f8'), ('psi', '<c16')]
-void read_fields(std::string_view rest, NpyArray& array) {
-  if (!rest.starts_with('[')) return add_field(array, "", take_string(rest));
+void read_fields(std::string_view rest, NpyArray& array, NpyUse use) {
+  if (!rest.starts_with('[')) return add_field(array, "", take_string(rest), use);
   while (!rest.starts_with(']')) {
     const std::string_view name = take_string(rest);
     const std::string_view type = take_string(rest);
     if (!rest.starts_with(')'))
       throw InputError(fmt::format("the field {} is not a single number", text::excerpt(name)));
-    add_field(array, name, type);
+    add_field(array, name, type, use);
     rest.remove_prefix(1);
   }
 }
 
 }  // namespace
 
-NpyArray parse_npy(std::string_view bytes) {
+NpyArray parse_npy(std::string_view bytes, NpyUse use) {
   constexpr const char* cut_short = "the .npy file is cut short";
   if (bytes.size() < 12) throw InputError(cut_short);
   const auto byte = [&](std::size_t i) -> std::size_t {
@@ -84,7 +85,7 @@ NpyArray parse_npy(std::string_view bytes) {
 
   NpyArray array;
   array.data = bytes.substr(start + length);
-  read_fields(after_key(header, "descr"), array);
+  read_fields(after_key(header, "descr"), array, use);
   const std::string_view order = after_key(header, "fortran_order");
   array.fortran_order = order.starts_with("True");
   const std::string_view shape = after_key(header, "shape");
@@ -94,8 +95,8 @@ NpyArray parse_npy(std::string_view bytes) {
   for (const std::string_view word : text::split_words(shape.substr(0, shape.find(')')), "(, L")) {
     const std::optional<std::uint64_t> extent = text::parse_count(word);
     if (!extent) throw InputError(damaged_npy);
-    if (*extent == 0) throw InputError("the array is empty");
-    if (*extent > array.data.size() / size) throw InputError(cut_short);
+    if (*extent == 0 && use == NpyUse::table) throw InputError("the array is empty");
+    if (size > 0 && *extent > array.data.size() / size) throw InputError(cut_short);
     size *= *extent;
     array.shape.push_back(*extent);
   }

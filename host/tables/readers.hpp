@@ -3,9 +3,13 @@
 // The steps from a file's bytes to a Table. `option` and `box` are what --columns and --shape give,
 // or empty.
 
+#include "tables/npy_header.hpp"
 #include "tables/table.hpp"
 
 namespace ddnls::tables {
+
+/// Of an array of numbers, by its index in C's order.
+std::complex<double> npy_element(const NpyArray& array, std::size_t index);
 
 /// NumPy's .npy format, versions 1 to 3. An array (R, N, k) is R tables end to end. The sides of a
 /// box may stand in place of N.

@@ -56,7 +56,7 @@ std::string to_utf8(std::string_view bytes) {
 
 void refuse_other_formats(std::string_view bytes) {
   constexpr std::pair<std::string_view, std::string_view> formats[] = {
-      {"PK\x03\x04", "a zip archive, such as .npz or .xlsx; save one array with np.save, or CSV"},
+      {zip_magic, "a zip archive, such as .npz or .xlsx; save one array with np.save, or CSV"},
       {"\x1F\x8B", "compressed; unpack it with gunzip"},
       {"MATLAB 5.0 MAT-file", "a .mat file; save the table with writematrix"},
       {"MATLAB 7.3 MAT-file", "a .mat file; save the table with writematrix"},
@@ -71,7 +71,7 @@ void refuse_other_formats(std::string_view bytes) {
   }
 }
 
-std::string read_file(const std::filesystem::path& file) {
+std::string read_file(const std::filesystem::path& file, Archives archives) {
   const auto failure = [] {
     return InputError(fmt::format("cannot read it: {}", std::strerror(errno)));
   };
@@ -82,10 +82,12 @@ std::string read_file(const std::filesystem::path& file) {
   std::array<char, 65536> buffer{};
   while (const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), stream.get())) {
     const std::string_view piece(buffer.data(), count);
-    if (bytes.empty()) refuse_other_formats(piece);
-    const bool npy = (bytes.empty() ? piece : bytes).starts_with(npy_magic);
+    const std::string_view start = bytes.empty() ? piece : bytes;
+    const bool binary = start.starts_with(npy_magic) ||
+                        (archives == Archives::accepted && start.starts_with(zip_magic));
+    if (bytes.empty() && !binary) refuse_other_formats(piece);
     // No encoding of text has eight zero bytes in a row; this ends the reading of a large binary.
-    if (!npy && piece.find("\0\0\0\0\0\0\0\0"sv) != std::string_view::npos) {
+    if (!binary && piece.find("\0\0\0\0\0\0\0\0"sv) != std::string_view::npos) {
       throw InputError("it is not a text file");
     }
     bytes += piece;
@@ -103,6 +105,9 @@ std::string decode(std::string_view bytes) {
   std::string result;
   result.reserve(raw.size());
   for (std::string_view rest = raw; !rest.empty();) {
+    const auto run = std::ranges::find_if(rest, [](char c) { return c < ' ' || c > '~'; });
+    result.append(rest.begin(), run);
+    rest.remove_prefix(run - rest.begin());
     // A terminal's colour code could hide a header.
     if (rest.starts_with("\x1B[")) {
       const std::size_t end = rest.find_first_not_of("0123456789;", 2);
@@ -111,14 +116,14 @@ std::string decode(std::string_view bytes) {
         continue;
       }
     }
-    const bool plain = rest[0] >= ' ' && rest[0] <= '~';
+    const bool plain = rest.empty() || rest[0] == '\n' || rest[0] == '\t';
     const auto* const match =
         plain ? std::end(replacements) : std::ranges::find_if(replacements, [&](const auto& entry) {
           return rest.starts_with(entry.first);
         });
     const bool found = match != std::end(replacements);
     result += found ? match->second : rest.substr(0, 1);
-    rest.remove_prefix(found ? match->first.size() : 1);
+    rest.remove_prefix(found ? match->first.size() : std::min<std::size_t>(rest.size(), 1));
   }
   return result;
 }

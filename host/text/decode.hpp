@@ -8,12 +8,15 @@
 namespace ddnls::text {
 
 inline constexpr std::string_view npy_magic = "\x93NUMPY";
+inline constexpr std::string_view zip_magic = "PK\x03\x04";
 
 /// Throws InputError if the bytes begin as an archive, a pickle, or a MATLAB or HDF5 file does.
 void refuse_other_formats(std::string_view bytes);
 
-/// The bytes of a text file or a .npy file. Throws InputError with the cause.
-std::string read_file(const std::filesystem::path& file);
+enum class Archives { refused, accepted };
+
+/// The bytes of a text file, a .npy file or a zip archive. Throws InputError with the cause.
+std::string read_file(const std::filesystem::path& file, Archives archives = Archives::refused);
 
 /// UTF-8 with "\n" line ends, from UTF-8, UTF-16 or UTF-32 with any line ends. Typographic spaces
 /// and minus signs become ASCII. Bytes of legacy code pages pass through: they can only be in

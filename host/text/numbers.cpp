@@ -25,12 +25,15 @@ void restore_exponent_letter(std::string& number) {
 }  // namespace
 
 std::optional<double> parse_real(std::string_view text) {
+  double value = 0;
+  const auto plain = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (plain.ec == std::errc() && plain.ptr == text.data() + text.size()) return value;
+
   text = trim(text);
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   std::string number = lower_case(text);
   restore_exponent_letter(number);
 
-  double value = 0;
   const char* const end = number.data() + number.size();
   const auto [stop, status] = std::from_chars(number.data(), end, value);
   if (stop != end || status == std::errc::invalid_argument) return std::nullopt;

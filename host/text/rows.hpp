@@ -43,9 +43,10 @@ class CellReader {
 
 /// parse(the file's bytes), with the file's name before any InputError.
 template <class Parse>
-auto parse_file(const std::filesystem::path& file, const Parse& parse) {
+auto parse_file(const std::filesystem::path& file, const Parse& parse,
+                Archives archives = Archives::refused) {
   try {
-    return parse(read_file(file));
+    return parse(read_file(file, archives));
   } catch (const InputError& error) {
     throw InputError(printable(file.string()) + ": " + error.what());
   }
