@@ -12,6 +12,7 @@ dependencies:
   - cmake>=3.22
   - ninja
   - hdf5
+  - zlib
   - openblas
   - fmt>=9
   - libhwy>=1.0.3

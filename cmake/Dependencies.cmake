@@ -17,6 +17,12 @@ endif()
 add_library(ddnls_hdf5 INTERFACE)
 target_link_libraries(ddnls_hdf5 INTERFACE hdf5::hdf5_hl HDF5::HDF5)
 
+find_package(ZLIB)
+if(NOT ZLIB_FOUND)
+  message(FATAL_ERROR "zlib was not found. Load its module, name its folder in ZLIB_ROOT, install "
+    "zlib1g-dev, or use environment.yml.")
+endif()
+
 set(DDNLS_HAS_MPI OFF)
 if(DDNLS_MPI OR HDF5_IS_PARALLEL)
   set(MPI_CXX_SKIP_MPICXX ON)

@@ -1,7 +1,7 @@
 # Dependencies outside the system's directories (a cluster's modules) stay where they were. CMake
 # leaves out those that a module has put in LIBRARY_PATH, so the folders are named here.
 set(module_directories "")
-foreach(library IN LISTS HDF5_LIBRARIES HDF5_HL_LIBRARIES BLAS_LIBRARIES MPI_CXX_LIBRARIES OpenMP_CXX_LIBRARIES)
+foreach(library IN LISTS HDF5_LIBRARIES HDF5_HL_LIBRARIES ZLIB_LIBRARIES BLAS_LIBRARIES MPI_CXX_LIBRARIES OpenMP_CXX_LIBRARIES)
   if(library MATCHES "^(/.*)/[^/]+[.]so[^/]*$")
     list(APPEND module_directories ${CMAKE_MATCH_1})
   endif()

@@ -48,3 +48,5 @@ ddnls_small_library(CLI11::CLI11 CLI11 PACKAGE CLI11 2.1 INCLUDE include)
 ddnls_small_library(tomlplusplus::tomlplusplus tomlplusplus PACKAGE tomlplusplus 3.3 INCLUDE include)
 ddnls_small_library(ddnls::utfcpp utfcpp HEADER utf8.h SUFFIX utf8cpp INCLUDE source)
 ddnls_small_library(ddnls::random123 random123 HEADER Random123/philox.h INCLUDE include)
+ddnls_small_library(ddnls::fast_matrix_market fast_matrix_market
+  HEADER fast_matrix_market/fast_matrix_market.hpp INCLUDE fast_matrix_market/include)

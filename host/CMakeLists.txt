@@ -2,7 +2,7 @@
 file(GLOB sources CONFIGURE_DEPENDS
   system/*.cpp model/*.cpp schemes/*.cpp sums/*.cpp engine/*.cpp cpu/*.cpp samples/*.cpp gears/*.cpp text/*.cpp)
 file(GLOB outer_sources CONFIGURE_DEPENDS
-  hardware/*.cpp tables/*.cpp options/*.cpp files/*.cpp setup/*.cpp run/*.cpp)
+  hardware/*.cpp tables/*.cpp matrices/*.cpp options/*.cpp files/*.cpp setup/*.cpp run/*.cpp)
 add_library(ddnls_host OBJECT ${sources})
 add_library(ddnls_outer OBJECT ${outer_sources})
 foreach(target IN ITEMS ddnls_host ddnls_outer)
@@ -15,6 +15,7 @@ if(DDNLS_HAS_BLAS)
   target_compile_definitions(ddnls_host PRIVATE DDNLS_HAS_BLAS)
 endif()
 target_link_libraries(ddnls_outer PUBLIC ddnls_hdf5 tomlplusplus::tomlplusplus)
+target_link_libraries(ddnls_outer PRIVATE ddnls::fast_matrix_market ZLIB::ZLIB)
 target_compile_options(ddnls_outer PRIVATE ${DDNLS_LIGHTLY_OPTIMIZED})
 target_compile_options(ddnls_host PRIVATE -fno-semantic-interposition)
 # The kernels view arrays of doubles as rows of vectors, and are useless unoptimized. GCC's

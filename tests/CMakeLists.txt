@@ -23,7 +23,7 @@ add_executable(ddnls-tests
   engines/box_physics_test.cpp engines/cpu_engines.cpp engines/simd_box_test.cpp engines/simd_test.cpp engines/single_test.cpp
 
   accuracy_test.cpp auto_test.cpp cluster_test.cpp energy_density_test.cpp engine_table_test.cpp option_table_test.cpp power_test.cpp result_file_test.cpp run_test.cpp samples_test.cpp state_table_test.cpp
-  placement_test.cpp text_test.cpp warnings_test.cpp)
+  matrix_file_test.cpp placement_test.cpp text_test.cpp warnings_test.cpp)
 target_link_libraries(ddnls-tests PRIVATE ddnls_engine_tests ddnls ddnls_mpi nlohmann_json::nlohmann_json)
 gtest_discover_tests(ddnls-tests TEST_PREFIX cpu. NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES LABELS cpu)
 

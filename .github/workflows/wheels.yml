@@ -23,7 +23,7 @@ jobs:
           dnf install -y epel-release dnf-plugins-core
           dnf config-manager --add-repo \
             https://developer.download.nvidia.com/compute/cuda/repos/rhel8/x86_64/cuda-rhel8.repo
-          dnf install -y hdf5-devel openblas-devel cuda-nvcc-12-8 cuda-cudart-devel-12-8 libcublas-devel-12-8
+          dnf install -y hdf5-devel zlib-devel openblas-devel cuda-nvcc-12-8 cuda-cudart-devel-12-8 libcublas-devel-12-8
           echo /usr/local/cuda-12.8/bin >> "$GITHUB_PATH"
       - name: Build and repair
         run: scripts/wheel -Ccmake.define.DDNLS_CUDA=ON -Ccmake.define.DDNLS_BLAS=ON
