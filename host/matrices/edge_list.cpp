@@ -113,10 +113,15 @@ bool lists_both_ways(const Edges& edges) {
 
 std::int64_t count_unbonded(const HoppingMatrix& matrix) {
   std::vector<bool> bonded(matrix.sites);
+  std::int64_t count = matrix.sites;
   for (const Entry& entry : matrix.entries) {
-    if (entry.row != entry.column) bonded[entry.row] = bonded[entry.column] = true;
+    for (const std::int32_t site : {entry.row, entry.column}) {
+      if (entry.row == entry.column || bonded[site]) continue;
+      bonded[site] = true;
+      --count;
+    }
   }
-  return std::count(bonded.begin(), bonded.end(), false);
+  return count;
 }
 
 }  // namespace
