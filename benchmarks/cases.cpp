@@ -48,6 +48,9 @@ Parameters Workload::parameters() const {
   parameters.sites = sites == 0 ? 1000 : sites;
   if (!shape.empty()) parameters = on_lattice(parameters, Lattice::box(shape, Boundary::fixed));
   parameters.packet_width = parameters.sites;
+  if (lattice) parameters.sites = sites;
+  parameters.lattice = lattice;
+  parameters.flux = flux;
   parameters.disorder = 4;
   parameters.density = 0.1;  // that of a packet early in its spreading
   parameters.beta = 0.72;

@@ -28,6 +28,8 @@ struct Workload {
   double hopping_disorder = 0;
   bool single = false;
   bool beta_factor = false;
+  HoppingGraph lattice = {};  ///< `shape` is then in cells
+  double flux = 0;
 
   [[nodiscard]] Parameters parameters() const;
   [[nodiscard]] Program program() const;
@@ -49,10 +51,12 @@ void add_case(const std::string& name, const Workload& workload);
 using Timings = std::map<std::string, double>;
 
 void add_goals();
+void add_graph_goals();
 void add_lattice_goals();
 void add_precision_goals();
 void add_spectrum_goals();
 void print_goals(const Timings& timings);
+void print_graph_goals(const Timings& timings);
 void print_lattice_goals(const Timings& timings);
 void print_precision_goals(const Timings& timings);
 void print_spectrum_goals(const Timings& timings);

@@ -83,8 +83,8 @@ double operations_of(const LateState& late) {
   for (const GearHistory& history : late.ensemble.histories) {
     const ChosenGear& gear = history.gear();
     const Program program = program_of(late.parameters, gear, late.ensemble.floor[0]);
-    operations +=
-        operations_per_site(program, 0) * static_cast<double>(sites_in(gear.window)) / program.tau;
+    operations += operations_per_site(program, 0) * static_cast<double>(program.lattice().sites) /
+                  program.tau;
   }
   return operations;
 }

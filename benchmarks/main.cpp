@@ -56,6 +56,7 @@ int main(int argc, char** argv) {
   benchmark::AddCustomContext("vector target", std::string(ddnls::cpu::chosen_target().name));
   add_goals();
   add_lattice_goals();
+  add_graph_goals();
   add_precision_goals();
   add_spectrum_goals();
   add_sweeps();
@@ -65,6 +66,7 @@ int main(int argc, char** argv) {
   print_sweeps(collector.timings);
   print_goals(collector.timings);
   print_lattice_goals(collector.timings);
+  print_graph_goals(collector.timings);
   print_precision_goals(collector.timings);
   print_spectrum_goals(collector.timings);
   return collector.failed ? 1 : 0;

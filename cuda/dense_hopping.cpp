@@ -35,10 +35,8 @@ void DenseHopping::Destroy::operator()(cublasHandle_t handle) const {
 
 DenseHopping::DenseHopping(const Queue& queue, const Program& program)
     : queue_(queue), plan_(plan_dense(program)), workspace_(workspace_bytes) {
-  for (const double h : plan_.durations) {
-    const DensePropagator propagator = dense_propagator(h, program.lattice());
+  for (const DensePropagator& propagator : dense_propagators(program, plan_))
     matrices_.push_back({{propagator.cosine, queue}, {propagator.sine, queue}});
-  }
   cublasHandle_t handle = nullptr;
   check_blas(cublasCreate(&handle), "starting");
   handle_.reset(handle);

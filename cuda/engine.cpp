@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "cuda/device_model.hpp"
 #include "cuda/gram_schmidt.hpp"
 #include "cuda/observer.hpp"
+#include "cuda/sparse_kernel.hpp"
 #include "cuda/steppers.hpp"
 #include "ddnls/error.hpp"
 #include "engine/spectrum.hpp"
@@ -15,7 +17,8 @@ namespace ddnls::gpu {
 namespace {
 
 /// How many realizations fit in the device's free memory, spread evenly over the fewest batches.
-std::int64_t batch_capacity(const Program& program, const Ensemble& ensemble, std::int64_t cap) {
+std::int64_t batch_capacity(const Program& program, const Ensemble& ensemble,
+                            const Stepper& stepper, std::int64_t cap) {
   const std::int64_t free = free_memory();
   const std::int64_t sites = ensemble.state.sites;
   const std::int64_t array = sites * std::int64_t{sizeof(double)};
@@ -23,7 +26,8 @@ std::int64_t batch_capacity(const Program& program, const Ensemble& ensemble, st
       array * (program.model.table_count() +
                (needs_third_copy(program) ? 6 : 4) * (1 + ensemble.deviations())) +
       (program.floats ? array / 2 * program.model.table_count() : 0) +
-      Observer::bytes_per_realization(sites) + std::int64_t{20} * (1 + ensemble.deviations());
+      stepper.bytes_per_realization() + Observer::bytes_per_realization(sites) +
+      std::int64_t{20} * (1 + ensemble.deviations());
   // A share is left for kernel code and graphs.
   const std::int64_t room = free / 20 * 17 - Observer::fixed_bytes(sites);
   if (room < each) {
@@ -40,22 +44,30 @@ std::int64_t batch_capacity(const Program& program, const Ensemble& ensemble, st
 class CudaEngine final : public DeviceEngine {
  public:
   CudaEngine(Program program, Ensemble&& ensemble, const Device& device,
-             const std::optional<FusedPlan>& plan, std::int64_t cap)
+             const std::optional<FusedPlan>& plan, const Settings& settings)
       : program_(std::move(program)),
         device_(device),
         kind_(plan ? EngineKind::gpu_fused
                    : pick_engine(Backend::cuda, program_.features(), EngineKind::gpu_fused)),
+        on_chip_(kind_ == EngineKind::gpu_sparse && settings.kernel != Kernel::elementwise &&
+                 chip_bytes(program_, ensemble.deviations()) <= most_chip_bytes),
         queue_(device.multiprocessors),
-        stepper_(plan ? make_fused_stepper(queue_, program_, *plan, device)
-                 : kind_ == EngineKind::gpu_box ? make_box_stepper(queue_, program_)
-                                                : make_elementwise_stepper(queue_, program_)),
-        capacity_(batch_capacity(program_, ensemble, cap)),
-        observer_(queue_, capacity_, program_.model),
+        device_model_(program_.model, queue_),
+        stepper_(
+            plan ? make_fused_stepper(queue_, program_, *plan, device)
+            : kind_ == EngineKind::gpu_sparse
+                ? make_sparse_stepper(queue_, program_, device_model_.get(),
+                                      {ensemble.deviations(), device.multiprocessors, on_chip_})
+            : kind_ == EngineKind::gpu_box ? make_box_stepper(queue_, program_)
+                                           : make_elementwise_stepper(queue_, program_)),
+        capacity_(batch_capacity(program_, ensemble, *stepper_, settings.batch)),
+        observer_(queue_, capacity_, device_model_.get()),
         exponent_(capacity_ * ensemble.deviations()),
         largest_(capacity_ * ensemble.deviations()),
         float_tables_(
             program_.floats ? capacity_ * ensemble.state.sites * program_.model.table_count() : 0) {
     const std::int64_t sites = ensemble.state.sites;
+    stepper_->reserve(capacity_);
     const auto array = [&](std::int64_t size) { return arrays_.emplace_back(size).get(); };
     const auto wave = [&](std::int64_t size) { return Wave{array(size), array(size)}; };
     const auto waves = [&] {
@@ -125,10 +137,11 @@ class CudaEngine final : public DeviceEngine {
   [[nodiscard]] std::string description() const override {
     return fmt::format(
         "cuda, {}, {}{}", device_.name,
-        kind_ == EngineKind::gpu_fused ? "fused"
-        : program_.dense()             ? "elementwise with cuBLAS"
-        : kind_ == EngineKind::gpu_box ? "box kernel"
-                                       : "elementwise",
+        kind_ == EngineKind::gpu_fused    ? "fused"
+        : program_.dense()                ? "elementwise with cuBLAS"
+        : kind_ == EngineKind::gpu_sparse ? (on_chip_ ? "sparse, on the chip" : "sparse")
+        : kind_ == EngineKind::gpu_box    ? "box kernel"
+                                          : "elementwise",
         resident() ? "" : fmt::format(", {} batches", ceil_div(ensemble_.size(), capacity_)));
   }
 
@@ -210,8 +223,15 @@ class CudaEngine final : public DeviceEngine {
       queue_.copy(upload ? there : here, upload ? here : there, count * width, direction);
     };
     State& state = ensemble.state;
+    std::vector<double> potential;
     if (upload) {
-      for (int t = 0; t < site_table::count; ++t)
+      const Lattice& lattice = program_.lattice();
+      if (lattice.stencil != nullptr && lattice.stencil->has_diagonal) {
+        potential = potential_of(lattice, rows_of(state.epsilon, ensemble.size(), first, count));
+        queue_.copy(batch_.epsilon + place * state.sites, potential.data(), std::ssize(potential),
+                    direction);
+      }
+      for (int t = potential.empty() ? 0 : 1; t < site_table::count; ++t)
         copy(batch_.table(t), state.*site_tables[t].values, state.sites);
       copy(batch_.floor, ensemble.floor, 1);
     }
@@ -227,7 +247,9 @@ class CudaEngine final : public DeviceEngine {
   Ensemble ensemble_;
   Device device_;
   EngineKind kind_;
+  bool on_chip_;
   Queue queue_;
+  DeviceModel device_model_;
   std::unique_ptr<Stepper> stepper_;  ///< before capacity_, since it takes device memory too
   std::int64_t capacity_;
   Observer observer_;
@@ -248,7 +270,8 @@ std::unique_ptr<DeviceEngine> make_engine(const Program& program, Ensemble&& ens
   if (settings.kernel != Kernel::elementwise) {
     plan = plan_fused(program, device, ensemble.size(), ensemble.deviations());
   }
-  if (settings.kernel == Kernel::fused && !plan && program.lattice().dimensions == 1) {
+  if (settings.kernel == Kernel::fused && !plan && program.lattice().dimensions == 1 &&
+      program.lattice().stencil == nullptr) {
     throw InputError(program.dense() ? "--kernel fused cannot apply --hopping dense"
                      : !build_for(program.model)
                          ? "--kernel fused cannot take this model; use --kernel elementwise"
@@ -256,7 +279,7 @@ std::unique_ptr<DeviceEngine> make_engine(const Program& program, Ensemble&& ens
                            "use --kernel elementwise");
   }
   select_device(device.index);
-  return std::make_unique<CudaEngine>(program, std::move(ensemble), device, plan, settings.batch);
+  return std::make_unique<CudaEngine>(program, std::move(ensemble), device, plan, settings);
 }
 
 }  // namespace ddnls::gpu

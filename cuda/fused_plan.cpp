@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cuda/box_plan.hpp"
+#include "schemes/passes.hpp"
 
 namespace ddnls::gpu {
 namespace {
@@ -116,6 +117,17 @@ double estimate_step_seconds(const Program& program, const std::optional<FusedPl
   const double operations =
       operations_per_site(program, plan ? std::min(deviations, 1) : deviations);
   const auto stages = static_cast<double>(program.step.stages.size());
+  if (!plan && program.lattice().stencil != nullptr && !program.dense()) {
+    // Each entry of each pass is a few loads, and a launch or a barrier lies between two passes.
+    const auto passes = static_cast<double>(passes_of(program, program.stages<double>()).size());
+    const bool small =
+        program.lattice().sites * (1 + deviations) * copies_of_a_wave(program) < 3000;
+    const double busy =
+        small ? std::min(1.0, static_cast<double>(count) / device.multiprocessors) : 1;
+    return passes * (small ? 3e-7 : 3e-6) + static_cast<double>(program.lattice().sites * count) *
+                                                2 * operations /
+                                                (busy * device.flops(std::min(lanes, 8.0)));
+  }
   if (!plan) {
     constexpr double seconds_per_stage = 1e-5;  // a few kernels
     constexpr double bytes_per_second = 5e11;

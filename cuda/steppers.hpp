@@ -22,6 +22,10 @@ class Stepper {
   Stepper& operator=(const Stepper&) = delete;
   virtual ~Stepper() = default;
 
+  /// The device memory that it needs beside the batch, and the call that takes it.
+  [[nodiscard]] virtual std::int64_t bytes_per_realization() const { return 0; }
+  virtual void reserve(std::int64_t /*capacity*/) {}
+
   /// Enqueues the steps; their result is in batch.state. From one call to the next, only
   /// batch.shape.count may change.
   virtual void advance(const Batch& batch, std::int64_t steps) = 0;
@@ -42,6 +46,7 @@ class StepperIn : public Stepper {
   using Stepper::Stepper;
 
   void advance(const Batch& batch, std::int64_t steps) final {
+    prepare(batch);
     if constexpr (is_single<Real>) {
       const BasicBatch<float> floats = narrow(queue_, program_, batch);
       take_steps(floats, steps);
@@ -52,6 +57,8 @@ class StepperIn : public Stepper {
   }
 
  private:
+  /// For what it derives from the site tables in doubles.
+  virtual void prepare(const Batch& /*batch*/) {}
   virtual void take_steps(const BasicBatch<Real>& batch, std::int64_t steps) = 0;
 };
 
@@ -72,8 +79,7 @@ class GraphStepper : public StepperIn<Real> {
  protected:
   using Stepper::program_, Stepper::queue_;
 
- private:
-  void take_steps(const BasicBatch<Real>& batch, std::int64_t steps) final {
+  void take_steps(const BasicBatch<Real>& batch, std::int64_t steps) override {
     Owned<cudaGraphExec_t>& graph = graphs_[batch.shape.count];
     if (!graph) {
       // The first step runs directly, so that kernels are loaded and cuBLAS has set itself up
@@ -85,6 +91,7 @@ class GraphStepper : public StepperIn<Real> {
     for (; steps > 0; --steps) queue_.replay(graph.get());
   }
 
+ private:
   /// A graph has fixed addresses, so the step must end in the arrays where it began.
   virtual void enqueue_step(const BasicBatch<Real>& home) = 0;
 
@@ -102,6 +109,17 @@ inline bool needs_third_copy(const Program& program) {
 
 /// One kernel a flow, for every chain, and for the H flow in a box.
 std::unique_ptr<Stepper> make_elementwise_stepper(const Queue& queue, const Program& program);
+
+struct SparseSettings {
+  int deviations;
+  int multiprocessors;
+  bool on_chip;  ///< see ChipTask
+};
+
+/// For any unit cell or matrix.
+std::unique_ptr<Stepper> make_sparse_stepper(const Queue& queue, const Program& program,
+                                             const Model& device_model,
+                                             const SparseSettings& settings);
 
 /// The state in registers, and many steps a launch.
 std::unique_ptr<Stepper> make_fused_stepper(const Queue& queue, const Program& program,

@@ -72,7 +72,7 @@ nb::dict to_python(const std::vector<NamedValue>& values) {
   nb::dict result;
   for (const NamedValue& parameter : values) {
     const auto set = [&]<class T>(const T& held) {
-      if constexpr (std::is_same_v<T, Scheme>) {
+      if constexpr (std::is_same_v<T, Scheme> || std::is_same_v<T, HoppingGraph>) {
         result[parameter.name.c_str()] = held.name();
       } else if constexpr (std::is_same_v<T, Sides>) {
         result[parameter.name.c_str()] = nb::tuple(nb::cast(held));

@@ -39,6 +39,15 @@ DDNLS_INLINE void square_roots(const Number (&x)[Count], Number (&roots)[Count])
 template <int Count, bool WithSlope>
 DDNLS_INLINE void raise(const Power& power, const Number (&base)[Count], Number (&powers)[Count],
                         Number (&slopes)[Count]) {
+  if (power.kind == PowerKind::saturated) {
+    DDNLS_UNROLL
+    for (int i = 0; i < Count; ++i) {
+      const Number share = quotient(splat(1), mul_add(splat(power.excess), base[i], splat(1)));
+      powers[i] = base[i] * share;
+      if constexpr (WithSlope) slopes[i] = share * share;
+    }
+    return;
+  }
   if (power.kind == PowerKind::even) {
     DDNLS_UNROLL
     for (int i = 0; i < Count; ++i) slopes[i] = base[i];

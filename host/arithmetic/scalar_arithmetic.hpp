@@ -35,6 +35,14 @@ DDNLS_INLINE double from_bits(std::uint64_t bits) {
   return x;
 }
 
+/// SplitMix64's output (Steele, Lea and Flood 2014): each bit depends on all bits of x.
+DDNLS_INLINE std::uint64_t mixed(std::uint64_t x) {
+  x += 0x9E3779B97F4A7C15U;
+  x = (x ^ x >> 30U) * 0xBF58476D1CE4E5B9U;
+  x = (x ^ x >> 27U) * 0x94D049BB133111EBU;
+  return x ^ x >> 31U;
+}
+
 /// The sign, the exponent and the first 20 bits of the mantissa.
 DDNLS_INLINE std::uint32_t high_word(double x) {
   return static_cast<std::uint32_t>(bits_of(x) >> 32U);
@@ -103,12 +111,12 @@ template <class Real>
 using ShearsOf = std::conditional_t<is_single<Real>, floats::Shears, Shears>;
 template <class Real>
 using TurnOf = std::conditional_t<is_single<Real>, floats::Turn, Turn>;
-using floats::add_bonds, floats::add_neighbours, floats::all_below_two, floats::apply_shears,
-    floats::apply_turn, floats::evaluate_shears, floats::flush_for_rotation, floats::flushed,
-    floats::flushed_deviation, floats::frequency, floats::kick_p, floats::kick_q, floats::mul_add,
-    floats::neg_mul_add, floats::power_frequencies, floats::prepare_power, floats::rotate_any_angle,
-    floats::rotate_bond, floats::scaled, floats::shear, floats::shear_p, floats::shear_q,
-    floats::turn_at, floats::twist_deviation;
+using floats::add_bonds, floats::add_entry, floats::series_term, floats::add_neighbours,
+    floats::all_below_two, floats::apply_shears, floats::apply_turn, floats::evaluate_shears,
+    floats::flush_for_rotation, floats::flushed, floats::flushed_deviation, floats::frequency,
+    floats::kick_p, floats::kick_q, floats::mul_add, floats::neg_mul_add, floats::power_frequencies,
+    floats::prepare_power, floats::rotate_any_angle, floats::rotate_bond, floats::scaled,
+    floats::shear, floats::shear_p, floats::shear_q, floats::turn_at, floats::twist_deviation;
 
 /// A deviation at the end of a step: flushed, and then scaled.
 template <class AnySite, class Factor>

@@ -110,6 +110,23 @@ DDNLS_INLINE Number add_bonds(Number pull, Number bond_before, Number before, Nu
   return mul_add(bond_after, after, mul_add(bond_before, before, pull));
 }
 
+// On a graph, the sum over a site's row begins with its potential times its own value if the hop
+// has the potential, and else with 0. An entry of 0 changes no bit.
+
+DDNLS_INLINE void add_entry(Site& sum, Number re, const Site& other) {
+  sum = {mul_add(re, other.q, sum.q), mul_add(re, other.p, sum.p)};
+}
+
+DDNLS_INLINE void add_entry(Site& sum, Number re, Number im, const Site& other) {
+  add_entry(sum, re, other);
+  sum = {neg_mul_add(im, other.p, sum.q), mul_add(im, other.q, sum.p)};
+}
+
+/// site - i factor sum
+DDNLS_INLINE Site series_term(const Site& site, Number factor, const Site& sum) {
+  return {mul_add(factor, sum.p, site.q), neg_mul_add(factor, sum.q, site.p)};
+}
+
 /// Adds the two sites at one distance to the change that the H flow makes to a site.
 DDNLS_INLINE void add_band_term(Site& change, int distance, Number entry, const Site& left,
                                 const Site& right) {

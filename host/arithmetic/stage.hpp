@@ -57,10 +57,11 @@ struct alignas(16) BasicRotation {
 };
 
 enum class PowerKind {
-  cubic,      ///< sigma = 2: nothing to do
-  even,       ///< by products
-  odd,        ///< by a square root and products
-  fractional  ///< by a logarithm and an exponential, in doubles only
+  cubic,       ///< sigma = 2: nothing to do
+  even,        ///< by products
+  odd,         ///< by a square root and products
+  fractional,  ///< by a logarithm and an exponential, in doubles only
+  saturated    ///< sigma = 2, with I / (1 + excess I) in place of I
 };
 
 /// How to raise I = q^2 + p^2 to the power sigma / 2.
@@ -70,7 +71,7 @@ struct BasicPower {
   /// How often the first factor, I or its root, is multiplied by I to give I^(sigma / 2 - 1). It is
   /// -1 for sigma = 1.
   int products = 0;
-  Real excess = 0;  ///< sigma / 2 - 1
+  Real excess = 0;  ///< sigma / 2 - 1, or half the saturation
   // Two ways to keep a power from being subnormal: a negligible amount is added to I, or for a
   // fractional power, an I below `faintest` counts as 0.
   Real offset = 0;
@@ -93,6 +94,7 @@ struct OnSite {
 ///  - kicks: B(c[0]) C(c[1]) B(c[2]).
 ///  - bonds: E O E, where flow i has c[2i] = tan(h / 2) and c[2i + 1] = sin(h).
 ///  - shears: Q(c[0]) P(c[1]) Q(c[2]) ..., `band` of them, which is 0 or at least 2.
+///  - a series, for H or L on a graph: from t = psi, `band` times t = psi - i c[k] H t.
 template <class Real>
 struct alignas(16) BasicHop {
   Real c[max_shears];

@@ -11,6 +11,7 @@
 #include "cuda/engines.hpp"
 #include "gears/rounding.hpp"
 #include "model/limits.hpp"
+#include "model/neighbours.hpp"
 #include "options/option_table.hpp"
 #include "system/machine.hpp"
 #include "text/decode.hpp"
@@ -60,6 +61,25 @@ std::string describe_start(const Record& record, const Range& epsilon) {
                                       over_realizations(&Baseline::energy), span_of(epsilon)));
 }
 
+std::string describe_extent(const Parameters& p) {
+  const Lattice lattice = lattice_of(p);
+  if (lattice.is_matrix()) return p.lattice.name();
+  return fmt::format("{} {}, {} ends", fmt::join(lattice.sides(), " x "),
+                     p.lattice ? "cells of " + p.lattice.name() : "sites",
+                     model_options(p).at("boundary"));
+}
+
+/// What a user can check a cell or a matrix by.
+std::string describe_hopping(const Parameters& p) {
+  const Lattice lattice = lattice_of(p);
+  const Graph* const graph = lattice.graph();
+  if (graph == nullptr) return {};
+  return line("hopping", fmt::format("{} sites, {} bonds; H is {} and {}Hermitian", lattice.sites,
+                                     count_bonds(lattice), lattice.is_real() ? "real" : "complex",
+                                     graph->hermitian ? "" : "not ")) +
+         (graph->reading.empty() ? "" : line("read as", graph->reading));
+}
+
 /// What the realizations are using now.
 std::string describe_gears(const Parameters& p, std::span<const GearHistory> histories) {
   std::map<std::pair<std::int64_t, std::int64_t>, std::vector<double>> steps;
@@ -68,7 +88,7 @@ std::string describe_gears(const Parameters& p, std::span<const GearHistory> his
     const ChosenGear& gear = history.gear();
     steps[{gear.method.scheme, gear.bits}].push_back(p.tau /
                                                      static_cast<double>(gear.method.substeps));
-    sites.push_back(static_cast<double>(sites_in(gear.window)));
+    sites.push_back(static_cast<double>(lattice_of(p).sites_in(gear.window)));
   }
   std::vector<std::string> methods;
   methods.reserve(steps.size());
@@ -127,15 +147,16 @@ std::string describe_setting(const Record& record, const Range& epsilon) {
   std::string model = (is_epsilon_given(p) ? "given state" : fmt::format("W = {}", *p.disorder)) +
                       fmt::format(", beta = {}", p.beta);
   if (p.power != 2) model += fmt::format(", power {}", p.power);
+  if (p.saturation != 0) model += fmt::format(", saturation {}", p.saturation);
+  if (p.flux != 0) model += fmt::format(", flux {}", p.flux);
   if (p.site_tables) model += ", given " + *p.site_tables;
   if (model_of(p).bonds)
     model += are_bonds_given(p) ? ", given bonds"
                                 : fmt::format(", hopping disorder {}", *p.hopping_disorder);
   return line("lattice",
-              fmt::format("{} sites, {} ends, {}, {} realization{}",
-                          fmt::join(lattice_of(p).sides(), " x "), name_of(p.boundary), model,
+              fmt::format("{}, {}, {} realization{}", describe_extent(p), model,
                           record.realizations(), record.realizations() == 1 ? "" : "s")) +
-         describe_start(record, epsilon) +
+         describe_hopping(p) + describe_start(record, epsilon) +
          line("scheme", fmt::format("{}{}, {} to t = {:g}", p.scheme.name(),
                                     p.precision == Precision::double_precision
                                         ? ""
@@ -163,8 +184,10 @@ std::string describe_outcome(const Record& record, const Extremes& extremes,
                                is_automatic(p.scheme) ? describe_gears(p, histories)
                                                       : fmt::format("tau = {}", p.tau),
                                p.tolerance ? fmt::format(" (tolerance {:g})", *p.tolerance) : "")) +
-      line("largest errors", fmt::format("scaled energy {:.2e}, norm {:.2e}",
-                                         extremes.scaled_energy_error, extremes.norm_error));
+      line("largest errors", lattice_of(p).conserves()
+                                 ? fmt::format("scaled energy {:.2e}, norm {:.2e}",
+                                               extremes.scaled_energy_error, extremes.norm_error)
+                                 : "nothing is conserved, so the step was checked by halving it");
   if (detuning) {
     text +=
         line("linear phases",
@@ -200,7 +223,8 @@ std::string describe_file(Checkpoint& checkpoint) {
                      line("written by", describe(checkpoint.provenance));
   for (const NamedValue& parameter : list_parameters(record.parameters))
     text += line(parameter.name, parameter.text());
-  text += describe_start(record, range_of(checkpoint.ensemble.state.epsilon)) +
+  text += describe_hopping(record.parameters) +
+          describe_start(record, range_of(checkpoint.ensemble.state.epsilon)) +
           line("realizations", fmt::format("{}, numbered {} to {}", record.realizations(),
                                            record.realization.front(), record.realization.back())) +
           line("samples", std::to_string(record.samples())) +

@@ -1,6 +1,6 @@
-#include "cpu/blas.hpp"
 #include "cpu/host_engine.hpp"
 #include "cpu/plain_steps.hpp"
+#include "system/blas.hpp"
 
 namespace ddnls::cpu {
 namespace {
@@ -8,7 +8,9 @@ namespace {
 class DenseEngine final : public HostEngine {
  public:
   DenseEngine(const Program& program, Ensemble ensemble, const Settings& settings)
-      : HostEngine(program, std::move(ensemble), settings), hopping_(program_) {}
+      : HostEngine(program, std::move(ensemble), settings),
+        hopping_(program_),
+        potential_(potential_of(program_.lattice(), ensemble_.state.epsilon)) {}
 
   [[nodiscard]] std::string description() const override {
     return describe("dense " + std::string(product_name(ensemble_.size() == 1)), threads_);
@@ -25,6 +27,7 @@ class DenseEngine final : public HostEngine {
         const Stage& stage = program_.step.stages[i];
         for (std::int64_t r = 0; r < ensemble_.size() && stage.tier >= 0; r += together) {
           StateView chains = view_of(ensemble_.state, r);
+          chains.epsilon = potential_.data() + r * chains.sites;
           chains.sites *= together;
           target_.rotate(program_, stage.rotation, chains);
         }
@@ -35,6 +38,7 @@ class DenseEngine final : public HostEngine {
   }
 
   DenseHopping hopping_;
+  std::vector<double> potential_;
 };
 
 }  // namespace

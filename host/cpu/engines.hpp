@@ -28,8 +28,12 @@ std::unique_ptr<ProgramEngine> make_dense_engine(const Program& program, Ensembl
                                                  const Settings& settings);
 std::unique_ptr<ProgramEngine> make_box_engine(const Program& program, Ensemble ensemble,
                                                const Settings& settings);
+std::unique_ptr<ProgramEngine> make_sparse_engine(const Program& program, Ensemble ensemble,
+                                                  const Settings& settings);
 
-/// As take_way, for a way that has hops.
+// As take_way, for a way that has hops.
+void take_way_on_graph(const VectorTarget& target, const Program& program, const Passage& way,
+                       const StateView& view, double floor);
 void take_way_in_box(const VectorTarget& target, const Program& program, const Passage& way,
                      const StateView& view, double floor);
 

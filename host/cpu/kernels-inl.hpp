@@ -19,6 +19,8 @@ using Bunch = cpu::Bunch<Real>;
 
 #include "cpu/box_sweep-inl.hpp"
 
+#include "cpu/sheet-inl.hpp"
+
 /// A hop on one wave of a block.
 DDNLS_INLINE void hop_wave(Split split, const Hop& hop, const Seams& seams, const Block& block,
                            Site* rows, bool raised) {
@@ -65,4 +67,5 @@ static void advance(const Program& program, std::span<const Stage> stages, Block
   if constexpr (!is_single<Real>) flush_orbit(block);
 }
 
-constexpr Kernels<Real> kernels{lanes, advance, flush_deviation, rescale_deviation, sweep};
+constexpr Kernels<Real> kernels{lanes, advance,     flush_deviation, rescale_deviation,
+                                sweep, take_stretch};

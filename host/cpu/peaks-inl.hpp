@@ -14,10 +14,11 @@ DDNLS_INLINE double highest_lane(Number peaks) { return hn::GetLane(hn::MaxOfLan
 static HWY_FLATTEN Peaks peaks_of(const Model& model, const StateView& view, double floor,
                                   const PeakQuery& query) {
   const Number level = splat(query.over_floor * floor);
-  constexpr Features served =
-      Feature::chain | Feature::box | Feature::bonds | site_table::beta_factor;
+  constexpr Features served = Feature::chain | Feature::box | Feature::graph | Feature::bonds |
+                              site_table::beta_factor | site_table::bond_seed;
   // The zeros after the last site must not count.
-  if (!model.features().within(served) || !(hn::GetLane(level) > 0))
+  if (!model.features().within(served) || !(hn::GetLane(level) > 0) ||
+      (model.lattice.stencil != nullptr && model.lattice.stencil->has_diagonal))
     return find_peaks(model, view, floor, query);
   Peaks peaks;
   const Number none = splat(peaks.highest);

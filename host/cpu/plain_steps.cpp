@@ -1,15 +1,12 @@
 #include "cpu/plain_steps.hpp"
 
 #include "arithmetic/scalar_arithmetic.hpp"
-#include "cpu/blas.hpp"
+#include "system/blas.hpp"
 
 namespace ddnls::cpu {
 
-DenseHopping::DenseHopping(const Program& program) : plan_(plan_dense(program)) {
-  for (const double h : plan_.durations) {
-    propagators_.push_back(dense_propagator(h, program.lattice()));
-  }
-}
+DenseHopping::DenseHopping(const Program& program)
+    : plan_(plan_dense(program)), propagators_(dense_propagators(program, plan_)) {}
 
 void DenseHopping::apply(std::size_t index, State& state) {
   const DensePropagator& propagator = propagators_[plan_.of_stage[index]];

@@ -9,6 +9,7 @@
 #include "cpu/host_engine.hpp"
 #include "cpu/plain_steps.hpp"
 #include "cpu/way.hpp"
+#include "model/neighbours.hpp"
 #include "system/parallel.hpp"
 
 namespace ddnls::cpu {
@@ -16,21 +17,24 @@ namespace {
 
 using Complex = std::complex<double>;
 
-void rotate_on_site(const StateView& view, const Nonlinearity& nonlinearity, bool with_disorder,
-                    double h) {
+void rotate_on_site(const StateView& view, const Model& model, bool with_disorder, double h) {
+  const double saturation = model.nonlinearity.saturation();
   for (std::int64_t l = 0; l < view.sites; ++l) {
-    const auto [beta, sigma, unused] = nonlinearity.at(view, l);
+    const auto [beta, sigma, unused] = model.nonlinearity.at(view, l);
     const double q = view.q[l];
     const double p = view.p[l];
     const double w = view.weight(l);
-    const double shift = beta * (sigma == 2 ? w : std::pow(w, sigma / 2));
-    const double angle = ((with_disorder ? view.epsilon[l] : 0) + shift) * h;
+    const double shift = beta * (sigma == 2 ? w : std::pow(w, sigma / 2)) / (1 + saturation * w);
+    const double angle =
+        ((with_disorder ? model.lattice.potential(view.epsilon, l) : 0) + shift) * h;
     const double cosine = std::cos(angle);
     const double sine = std::sin(angle);
     view.q[l] = q * cosine + p * sine;
     view.p[l] = p * cosine - q * sine;
     if (view.deviations == 0) continue;
-    const double slope = sigma == 2 ? beta : std::isnormal(w) ? sigma / 2 * shift / w : 0;
+    const double slope = sigma == 2         ? beta / std::pow(1 + saturation * w, 2)
+                         : std::isnormal(w) ? sigma / 2 * shift / w
+                                            : 0;
     for (int k = 1; k < view.waves(); ++k) {
       const double dq = view.wave(k).q[l];
       const double dp = view.wave(k).p[l];
@@ -44,30 +48,44 @@ void rotate_on_site(const StateView& view, const Nonlinearity& nonlinearity, boo
 using Wave = WaveView<double>;
 
 /// The sum of J x over the neighbours of site l.
-double neighbour_sum(const Lattice& lattice, const StateView& view, const double* x,
-                     std::int64_t l) {
+double neighbour_sum(const Model& model, const StateView& view, const double* x, std::int64_t l) {
   double sum = 0;
-  for (int axis = 0; axis < lattice.dimensions; ++axis) {
-    const auto strength = [&](std::int64_t m) {
-      return view.bonds[axis] != nullptr ? view.bonds[axis][m] : 1;
-    };
-    const std::int64_t place = lattice.point(l).at[axis];
-    if (const std::int64_t m = lattice.before(l, place, axis); m != Lattice::none)
-      sum += strength(m) * x[m];
-    if (const std::int64_t m = lattice.after(l, place, axis); m != Lattice::none)
-      sum += strength(l) * x[m];
-  }
+  for_each_neighbour(model, view, l,
+                     [&](const Neighbour& other) { sum -= other.re * x[other.site]; });
   return sum;
 }
 
-void kick(const Lattice& lattice, const StateView& view, double* y, const double* x, double h) {
-  for (std::int64_t l = 0; l < lattice.sites; ++l) y[l] += h * neighbour_sum(lattice, view, x, l);
+void kick(const Model& model, const StateView& view, double* y, const double* x, double h) {
+  for (std::int64_t l = 0; l < view.sites; ++l) y[l] += h * neighbour_sum(model, view, x, l);
 }
 
 /// y += h L x
-void shear(const Lattice& lattice, const StateView& view, double* y, const double* x, double h) {
-  for (std::int64_t l = 0; l < lattice.sites; ++l)
-    y[l] += h * (view.epsilon[l] * x[l] - neighbour_sum(lattice, view, x, l));
+void shear(const Model& model, const StateView& view, double* y, const double* x, double h) {
+  for (std::int64_t l = 0; l < view.sites; ++l)
+    y[l] +=
+        h * (model.lattice.potential(view.epsilon, l) * x[l] - neighbour_sum(model, view, x, l));
+}
+
+/// exp(-i H h) or exp(-i L h) on a graph, by Taylor's series over short times.
+void propagate(const Model& model, const StateView& view, const Wave& wave, bool with_potential,
+               double h, double radius) {
+  const int pieces = 1 + static_cast<int>(std::abs(h) * radius);
+  for (int piece = 0; piece < pieces; ++piece) {
+    std::vector<Complex> term(view.sites);
+    for (std::int64_t l = 0; l < view.sites; ++l) term[l] = {wave.q[l], wave.p[l]};
+    for (int k = 1; k <= 20; ++k) {
+      const std::vector<Complex> last = term;
+      for (std::int64_t l = 0; l < view.sites; ++l) {
+        term[l] *= with_potential ? model.lattice.potential(view.epsilon, l) : 0;
+        for_each_neighbour(model, view, l, [&](const Neighbour& other) {
+          term[l] += Complex(other.re, other.im) * last[other.site];
+        });
+        term[l] *= Complex(0, -h / pieces / k);
+        wave.q[l] += term[l].real();
+        wave.p[l] += term[l].imag();
+      }
+    }
+  }
 }
 
 void rotate_bonds(const Lattice& lattice, const Wave& wave, int parity, double h) {
@@ -138,31 +156,36 @@ class PlainFlows {
 
   void apply(const Flow& flow, const StateView& view) {
     const double h = flow.coefficient * program_.tau;
-    const Lattice& lattice = program_.lattice();
+    const Model& model = program_.model;
+    const Lattice& lattice = model.lattice;
     const auto on_each_wave = [&](const auto& linear_flow) {
       for (int w = 0; w < view.waves(); ++w) linear_flow(view.wave(w));
     };
     switch (flow.part) {
       case Part::A:
       case Part::N:
-        return rotate_on_site(view, program_.model.nonlinearity, flow.part == Part::A, h);
+        return rotate_on_site(view, model, flow.part == Part::A, h);
       case Part::H:
+      case Part::L:  // on a plain lattice, a program has it as Q and P
+        if (lattice.stencil != nullptr) {
+          return on_each_wave([&](const Wave& wave) {
+            propagate(model, view, wave, flow.part == Part::L, h, program_.hop_radius);
+          });
+        }
         if (!kernels_.contains(h)) kernels_[h] = hopping_kernel(h);
         return on_each_wave([&](const Wave& wave) { hop(lattice, wave, kernels_[h], cell_); });
       case Part::B:
-        return on_each_wave([&](const Wave& wave) { kick(lattice, view, wave.q, wave.p, -h); });
+        return on_each_wave([&](const Wave& wave) { kick(model, view, wave.q, wave.p, -h); });
       case Part::C:
-        return on_each_wave([&](const Wave& wave) { kick(lattice, view, wave.p, wave.q, h); });
+        return on_each_wave([&](const Wave& wave) { kick(model, view, wave.p, wave.q, h); });
       case Part::E:
         return on_each_wave([&](const Wave& wave) { rotate_bonds(lattice, wave, 0, h); });
       case Part::O:
         return on_each_wave([&](const Wave& wave) { rotate_bonds(lattice, wave, 1, h); });
       case Part::Q:
-        return on_each_wave([&](const Wave& wave) { shear(lattice, view, wave.q, wave.p, h); });
+        return on_each_wave([&](const Wave& wave) { shear(model, view, wave.q, wave.p, h); });
       case Part::P:
-        return on_each_wave([&](const Wave& wave) { shear(lattice, view, wave.p, wave.q, -h); });
-      case Part::L:  // a program has it as Q and P
-        break;
+        return on_each_wave([&](const Wave& wave) { shear(model, view, wave.p, wave.q, -h); });
     }
     unknown_case();
   }

@@ -132,9 +132,10 @@ std::unique_ptr<ProgramEngine> make_chain_engine(const Program& program, Ensembl
 std::unique_ptr<ProgramEngine> make_engine(const Program& program, Ensemble ensemble,
                                            const Settings& settings) {
   const EngineKind kind = pick_engine(Backend::cpu, program.features());
-  return (kind == EngineKind::chain ? make_chain_engine
-          : kind == EngineKind::box ? make_box_engine
-                                    : make_dense_engine)(program, std::move(ensemble), settings);
+  return (kind == EngineKind::chain    ? make_chain_engine
+          : kind == EngineKind::box    ? make_box_engine
+          : kind == EngineKind::sparse ? make_sparse_engine
+                                       : make_dense_engine)(program, std::move(ensemble), settings);
 }
 
 }  // namespace ddnls::cpu

@@ -9,9 +9,16 @@ void take_way(const VectorTarget& target, const Program& program, const Passage&
               const StateView& view, double floor) {
   const EngineKind kind = pick_engine(Backend::cpu, program.features());
   if (way.reach == 0) {
-    for (const Stage& stage : way.stages) target.rotate(program, stage.rotation, view);
+    StateView own = view;
+    std::vector<double> potential;
+    if (program.graph) {
+      potential = potential_of(program.lattice(), {view.epsilon, view.epsilon + view.sites});
+      own.epsilon = potential.data();
+    }
+    for (const Stage& stage : way.stages) target.rotate(program, stage.rotation, own);
     return;
   }
+  if (kind == EngineKind::sparse) return take_way_on_graph(target, program, way, view, floor);
   if (kind == EngineKind::box) return take_way_in_box(target, program, way, view, floor);
   // Ways are rare, so even a long chain is one block.
   const Kernels<double>& kernels = target.doubles;

@@ -7,7 +7,17 @@
 
 namespace ddnls {
 
-enum class EngineKind { reference, chain, box, dense, gpu_fused, gpu_box, gpu_elementwise };
+enum class EngineKind {
+  reference,
+  chain,
+  box,
+  sparse,
+  dense,
+  gpu_fused,
+  gpu_box,
+  gpu_sparse,
+  gpu_elementwise
+};
 
 struct EngineRow {
   Backend backend;
@@ -20,15 +30,19 @@ inline constexpr auto engine_table = [] {
   using enum Feature;
   constexpr Features in_place = kicks | even_odd | shears;
   constexpr Features on_site = power | site_table::beta_factor;
+  constexpr Features any_graph = graph | bonds | site_table::bond_seed | kicks | shears | series;
   // clang-format off
   return std::to_array<EngineRow>({
-    {Backend::reference, EngineKind::reference, chain | box | bonds | on_site | in_place | whole | dense},
+    {Backend::reference, EngineKind::reference, chain | box | any_graph | on_site | in_place | whole | dense},
     {Backend::cpu, EngineKind::chain, chain | bonds | on_site | in_place | whole | floats},
     {Backend::cpu, EngineKind::box, box | bonds | on_site | in_place | whole | floats},
-    {Backend::cpu, EngineKind::dense, chain | on_site | dense},
+    {Backend::cpu, EngineKind::sparse, any_graph | on_site | floats},
+    {Backend::cpu, EngineKind::dense, chain | graph | on_site | dense},
     {Backend::cuda, EngineKind::gpu_fused, chain | bonds | on_site | in_place | whole | floats},
     {Backend::cuda, EngineKind::gpu_box, box | bonds | on_site | in_place | floats},
+    {Backend::cuda, EngineKind::gpu_sparse, any_graph | on_site | floats},
     {Backend::cuda, EngineKind::gpu_elementwise, chain | bonds | on_site | in_place | whole | dense | floats},
+    {Backend::cuda, EngineKind::gpu_elementwise, graph | on_site | dense},
     {Backend::cuda, EngineKind::gpu_elementwise, box | on_site | whole}});
   // clang-format on
 }();

@@ -8,9 +8,8 @@ namespace ddnls {
 GearHistory fixed_gear(const Parameters& parameters, const StateView& view, double zero) {
   const bool single = parameters.precision == Precision::single_precision;
   if (!single) zero = 0;
-  const Method method{
-      Method::own_scheme, 1,
-      linear_range(parameters.scheme, parameters.tau, linear_radius(parameters, view, zero))};
+  const Method method{Method::own_scheme, 1,
+                      step_range(parameters, linear_radius(parameters, view, zero))};
   return {{}, {{0, method, lattice_of(parameters).whole(), single ? 32 : 64}}, zero};
 }
 

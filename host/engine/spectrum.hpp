@@ -28,7 +28,7 @@ inline constexpr double least_square = 0x1p-80;
 /// deviation keeps up a growth much faster than the hopping radius, nor, at any accurate step, by
 /// more than a fraction of itself a step. So in between, two lengths part by a few digits at most.
 inline std::int64_t period(const Program& program) {
-  const double time = 8 / program.lattice().hopping_radius();
+  const double time = 8 / std::max(program.lattice().hopping_radius(), 1.0);
   return static_cast<std::int64_t>(std::clamp(time / std::abs(program.tau), 1.0, 32.0));
 }
 

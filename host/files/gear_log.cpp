@@ -20,9 +20,10 @@ bool makes_sense(const Parameters& parameters, const ChosenGear& gear) {
     return false;
   if (gear.bits == 32 ? !serves_floats(parameters, gear.method) : gear.bits != 64) return false;
   // A range is the range of the longest step that it serves.
+  Parameters longest = parameters_of(parameters, gear.method);
+  longest.tau = range;
   return applies(parameters, gear.method, gear.window) &&
-         range <= longest_tau(schemes()[scheme], 1) &&
-         linear_range(schemes()[scheme], range, 1) == range;
+         range <= longest_tau(schemes()[scheme], 1) && step_range(longest, 1) == range;
 }
 
 /// Counted from 1.
@@ -41,7 +42,8 @@ std::vector<Gear> list_gears(const Record& record, const Ensemble& ensemble) {
   for (std::size_t r = 0; r < steered(record, ensemble).size(); ++r) {
     for (const auto& [step, method, window, bits] : ensemble.histories[r].gears) {
       gears.push_back({record.realization[r], step, schemes()[method.scheme].name(),
-                       tau_of(record, method), first_site(lattice, window), sites_in(window),
+                       tau_of(record, method), first_site(lattice, window),
+                       lattice.sites_in(window),
                        on_lattice(record.parameters, lattice.part(window)).shape,
                        bits == 32 ? Precision::single_precision : Precision::double_precision});
     }
@@ -64,7 +66,7 @@ GearColumns gear_columns(const Record& record, const Ensemble& ensemble) {
                                         {"scheme", method.scheme},
                                         {"substeps", method.substeps},
                                         {"first_site", first_site(lattice, window)},
-                                        {"sites", sites_in(window)}})
+                                        {"sites", lattice.sites_in(window)}})
         columns.counts.at(name).push_back(value);
       for (int axis = 0; axis < std::ssize(record.parameters.shape); ++axis)
         columns.counts.at(side_column(axis)).push_back(window[axis].sites);
@@ -86,8 +88,9 @@ std::optional<std::vector<GearHistory>> histories_from(const GearColumns& column
     if (at("first_site") < 1 || at("first_site") > lattice.sites) return std::nullopt;
     ChosenGear gear{at("step"), {at("scheme"), at("substeps"), columns.reals.at("range")[row]}, {}};
     for (int axis = 0; axis < lattice.dimensions; ++axis)
-      gear.window[axis] = {lattice.point(at("first_site") - 1).at[axis],
-                           at(lattice.dimensions > 1 ? side_column(axis) : "sites")};
+      gear.window[axis] = {
+          lattice.point(at("first_site") - 1).at[axis],
+          lattice.dimensions > 1 ? at(side_column(axis)) : at("sites") / lattice.places};
     if (columns.counts.contains("precision")) gear.bits = at("precision");
     // Each realization's gears begin at step 0.
     if (gear.step == 0) {

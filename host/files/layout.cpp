@@ -20,9 +20,12 @@ std::vector<std::int64_t> from_one(std::int64_t count) {
 RunAxes::RunAxes(hid_t root, const Record& record, const std::vector<double>& times,
                  h5::Packing sites)
     : realization(root, "realization", record.realization), time(root, "time", times) {
-  const Lattice box = lattice_of(record.parameters);
-  for (int axis = 0; axis < box.dimensions; ++axis)
-    lattice.emplace_back(root, axis_dataset(box, axis), from_one(box.side[axis]), sites);
+  for (const auto& [name, length] : lattice_of(record.parameters).array_axes()) {
+    std::vector<std::int64_t> numbers = from_one(length);
+    // A cell's sites count from 0, as in its bonds.
+    if (std::string_view(name) == "place") std::iota(numbers.begin(), numbers.end(), 0);
+    lattice.emplace_back(root, name, numbers, sites);
+  }
   if (record.deviations() > 1) vector.emplace(root, "vector", from_one(record.deviations()));
 }
 
@@ -68,6 +71,8 @@ void write_attribute(hid_t root, std::optional<hid_t> copies, const std::string&
       if (coefficients.empty()) return;
       h5::write_attribute(root, (name + "_coefficients").c_str(), H5T_NATIVE_DOUBLE,
                           coefficients.data(), coefficients.size());
+    } else if constexpr (std::is_same_v<T, HoppingGraph>) {
+      write_attribute(root, copies, name, held.name());
     } else if constexpr (std::is_same_v<T, Sides>) {
       h5::write_attribute(root, name.c_str(), H5T_NATIVE_INT64, held.data(), held.size());
     } else if constexpr (std::is_same_v<T, std::string>) {

@@ -48,9 +48,9 @@ struct RunAxes {
   std::optional<Axis> vector;
 };
 
-/// The dataset that numbers the places along an axis of the lattice.
-inline const char* axis_dataset(const Lattice& lattice, int axis) {
-  return lattice.dimensions == 1 ? "site" : axis_names[axis];
+/// Whether that array of /lattice has a column for each axis or coordinate.
+inline bool is_table(std::string_view name) {
+  return name == "vectors" || name == "positions" || name == "cell";
 }
 
 h5::Handle create(hid_t group, std::string_view name, hid_t type, const Axes& axes,

@@ -35,7 +35,7 @@ using Extents = std::vector<std::int64_t>;
 
 /// That shape, with a value for each site in each place.
 Extents over_sites(Extents shape, const Record& record) {
-  for (const std::int64_t side : lattice_of(record.parameters).sides()) shape.push_back(side);
+  for (const auto& axis : lattice_of(record.parameters).array_axes()) shape.push_back(axis.length);
   return shape;
 }
 
@@ -55,7 +55,7 @@ class Datasets {
  public:
   explicit Datasets(hid_t root) : root_(root) {}
 
-  /// An empty shape stands for any list that is not empty.
+  /// An empty shape stands for any list that is not empty, and {-1, -1} for any table.
   template <class T = double>
   std::vector<T> read(const std::string& name, std::vector<std::int64_t> shape) {
     const std::string path = "/" + name;
@@ -65,6 +65,7 @@ class Datasets {
       const std::vector<hsize_t> found = h5::shape_of(dataset);
       if (shape.empty() && found.size() == 1 && found[0] > 0)
         shape = {static_cast<std::int64_t>(found[0])};
+      if (shape == Extents{-1, -1} && found.size() == 2) shape.assign(found.begin(), found.end());
       require(!shape.empty() && std::vector<hsize_t>(shape.begin(), shape.end()) == found,
               "its shape");
       std::vector<T> values(
@@ -104,11 +105,28 @@ Scheme read_flows(hid_t root, hid_t restart, const std::string& name) {
           static_cast<int>(attribute<std::int64_t>(root, (name + "_order").c_str()))};
 }
 
+HoppingGraph read_graph(hid_t root, Datasets& datasets, std::string name) {
+  GraphArrays arrays{std::move(name)};
+  const std::vector<std::string> stored = h5::list_group(h5::open_object(root, "lattice"));
+  for_each_graph_array(arrays, [&]<class T>(const std::string& part, std::vector<T>& values) {
+    if (std::ranges::count(stored, part) > 0)
+      values =
+          datasets.read<T>("lattice/" + part, layout::is_table(part) ? Extents{-1, -1} : Extents());
+  });
+  require(!arrays.positions.empty(), "/lattice");
+  arrays.axes =
+      std::ssize(arrays.vectors) * std::ssize(arrays.on_site) / std::ssize(arrays.positions);
+  return graph_from(arrays);
+}
+
 /// The attribute of that name, as the same kind of value as `kind`.
-Value read_value(hid_t root, hid_t restart, const std::string& name, const Value& kind) {
+Value read_value(hid_t root, hid_t restart, Datasets& datasets, const std::string& name,
+                 const Value& kind) {
   const auto read_like = [&]<class T>(const T& /*kind*/) -> Value {
     if constexpr (std::is_same_v<T, Scheme>) {
       return read_flows(root, restart, name);
+    } else if constexpr (std::is_same_v<T, HoppingGraph>) {
+      return read_graph(root, datasets, h5::read_text(restart, name.c_str()));
     } else if constexpr (std::is_same_v<T, std::string>) {
       return h5::read_text(restart, name.c_str());
     } else if constexpr (std::is_same_v<T, Sides>) {
@@ -124,18 +142,21 @@ Value read_value(hid_t root, hid_t restart, const std::string& name, const Value
   return std::visit(read_like, kind);
 }
 
-Parameters read_parameters(hid_t root, hid_t restart, std::int64_t version) try {
+Parameters read_parameters(hid_t root, hid_t restart, Datasets& datasets,
+                           std::int64_t version) try {
   std::vector<NamedValue> values;
   for (const OptionEntry& entry : option_table(true)) {
     const std::string name = entry.keyword();
     if (entry.parameter.put && entry.since <= version && h5::has_attribute(root, name.c_str()))
-      values.push_back({name, read_value(root, restart, name, entry.kind)});
+      values.push_back({name, read_value(root, restart, datasets, name, entry.kind)});
   }
   Parameters p = parameters_from(values, version);
   if (version == 1) p.deviations = p.lyapunov ? 1 : 0;
   require(p.lyapunov == (p.deviations > 0), "deviations");
   require(std::abs(p.tau) >= limits::shortest_tau && std::abs(p.tau) <= limits::longest_tau, "tau");
   require(p.shape.size() != 1 && lattice_of(p).sites == p.sites, "the shape");
+  require(!p.lattice || std::max(Graph::of(p.lattice)->axes, 1) == lattice_of(p).dimensions,
+          "the shape");
   model_of(p);  // which knows the site tables
   require(p.sample_every || p.samples_per_decade, "the sampling schedule");
   return p;
@@ -170,8 +191,8 @@ void verify_derived(Datasets& datasets, const Record& record, std::int64_t versi
   datasets.read("time", {record.samples()});
   if (version > 1) datasets.read("bin", {histogram::bins});
   if (record.deviations() > 1) datasets.read<std::int64_t>("vector", {record.deviations()});
-  for (int axis = 0; axis < lattice.dimensions; ++axis)
-    datasets.read<std::int64_t>(layout::axis_dataset(lattice, axis), {lattice.side[axis]});
+  for (const auto& [name, length] : lattice.array_axes())
+    datasets.read<std::int64_t>(name, {length});
   for (const auto& [name, values] : ensemble_statistics(record, version)) {
     datasets.read("statistics/" + name, {record.samples()});
   }
@@ -211,7 +232,7 @@ std::vector<GearHistory> read_histories(Datasets& datasets, const Record& record
 Checkpoint read_content(hid_t root, std::int64_t version) {
   const h5::Handle restart = h5::open_object(root, "restart");
   Datasets datasets(root);
-  Record record(read_parameters(root, restart, version),
+  Record record(read_parameters(root, restart, datasets, version),
                 datasets.read<std::int64_t>("realization", {}));
   record.seconds = attribute<double>(root, "seconds");
   record.engine = text::printable(h5::read_text(restart, "engine"));

@@ -98,6 +98,22 @@ void write_gears(hid_t root, const Record& record, const Ensemble& ensemble) {
   h5::write_text(group, "schemes", names, h5::Length::variable);
 }
 
+/// Arrays that are empty are left out.
+void write_lattice(hid_t root, const Graph& graph) {
+  const h5::Handle group = h5::create_group(root, "lattice");
+  GraphArrays arrays = arrays_of(graph);
+  for_each_graph_array(arrays, [&]<class T>(const std::string& name, const std::vector<T>& values) {
+    if (values.empty()) return;
+    const hsize_t width = name == "cell" ? graph.axes : graph.coordinates;
+    const std::vector<hsize_t> shape = layout::is_table(name)
+                                           ? std::vector<hsize_t>{values.size() / width, width}
+                                           : std::vector<hsize_t>{values.size()};
+    h5::Handle dataset = h5::create_dataset(group, name, h5::type_of<T>(), shape);
+    h5::write_rows(dataset, h5::type_of<T>(), 0, shape[0], values.data());
+    dataset.close();
+  });
+}
+
 OwnNames names_in(hid_t root) {
   OwnNames names;
   for (const std::string& name : h5::list_tree(root)) names.paths.insert("/" + name);
@@ -117,6 +133,8 @@ std::int64_t estimate_bytes(const Record& record, const Ensemble& ensemble) {
           static_cast<std::int64_t>(numbers_a_sample(record.parameters, ensemble.size()));
   for (const GearHistory& history : steered(record, ensemble))
     values += 13 * std::ssize(history.gears) + std::int64_t{sizeof(Memory) / sizeof(double)};
+  if (const Graph* const graph = Graph::of(record.parameters.lattice))
+    values += 4 * graph->size() + (4 + graph->axes) * std::ssize(graph->all_links) + 8192;
   return values * 8 + values / 8 + 65536;
 }
 
@@ -169,6 +187,8 @@ Saved write_result_file(const NamedFile& file, const Record& record, const Ensem
     write_finished_state(root, record, ensemble, axes);
     write_restart(restart, record, ensemble, axes);
     if (is_automatic(record.parameters.scheme)) write_gears(root, record, ensemble);
+    if (const Graph* const graph = Graph::of(record.parameters.lattice))
+      write_lattice(root, *graph);
     axes.close();
   };
   const auto write_partial = [&](const std::filesystem::path& partial) {

@@ -36,7 +36,9 @@ h5::Block block_of(const Parameters& parameters, const StateArray& array, std::i
   };
   if (array.role == StateArray::deviation && parameters.deviations > 1)
     add({0, parameters.deviations});
-  for (int axis = 0; axis < lattice_of(parameters).dimensions; ++axis) add(region[axis]);
+  const Lattice lattice = lattice_of(parameters);
+  for (int axis = 0; axis < lattice.dimensions && !lattice.is_matrix(); ++axis) add(region[axis]);
+  if (lattice.places > 1 || lattice.is_matrix()) add({0, lattice.places});
   return block;
 }
 

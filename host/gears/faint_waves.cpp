@@ -73,8 +73,10 @@ double second_moment(const Model& model, const StateView& view) {
 }
 
 bool sheds_brightly(const Parameters& parameters, const Model& model, const StateView& view) {
-  return !is_epsilon_given(parameters) && !is_packet_given(parameters) &&
-         !parameters.energy_density && model.lattice.sites <= rules::bright_sites &&
+  // A flat band, or a gap, may hold all of it.
+  return model.lattice.stencil == nullptr && !is_epsilon_given(parameters) &&
+         !is_packet_given(parameters) && !parameters.energy_density &&
+         model.lattice.sites <= rules::bright_sites &&
          std::abs(strongest_term(model.nonlinearity, view).shift(*parameters.density)) <=
              rules::trapping_shift * 2 * model.lattice.hopping_radius();
 }
@@ -83,6 +85,8 @@ bool sheds_brightly(const Parameters& parameters, const Model& model, const Stat
 
 bool is_transparent(const Parameters& parameters, const Region& window, const StateView& view) {
   const Lattice lattice = lattice_of(parameters);
+  // A line tells nothing of a cell's bands, or of an edge state.
+  if (lattice.stencil != nullptr) return true;
   for (int end = 0; end < 2 * lattice.dimensions; ++end) {
     Point middle{};
     for (int axis = 0; axis < max_axes; ++axis)
@@ -117,7 +121,7 @@ bool is_trapped(const Parameters& parameters, const Region& window, const StateV
 
 double followed_share(const Parameters& parameters, const Region& window) {
   return rules::faintest_wave * *parameters.tolerance * *parameters.tolerance /
-         static_cast<double>(sites_in(window));
+         static_cast<double>(lattice_of(parameters).sites_in(window));
 }
 
 }  // namespace ddnls::gears

@@ -90,8 +90,9 @@ class GearEngine final : public Engine {
   /// Whether all threads work on each window, since the realizations are few and long.
   [[nodiscard]] bool should_share_windows() const {
     return 2 * fleet_.whole.size() <= hardware_->threads() &&
-           std::ranges::any_of(fleet_.whole.histories,
-                               [](const GearHistory& one) { return is_large(one.gear().window); });
+           std::ranges::any_of(fleet_.whole.histories, [this](const GearHistory& one) {
+             return is_large(fleet_.lattice, one.gear().window);
+           });
   }
 
   /// Two to a thread keep all evenly busy. More would leave short chains too few to fill a vector.

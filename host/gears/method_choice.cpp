@@ -96,8 +96,8 @@ class Search {
 
   [[nodiscard]] Method method(const Candidate& candidate, std::int64_t substeps) const {
     const std::int64_t place = place_of(candidate);
-    const double range = linear_range(schemes()[place], stride / static_cast<double>(substeps),
-                                      demands_.linear_radius);
+    const double range =
+        step_range(parameters_of(parameters_, {place, substeps}), demands_.linear_radius);
     // LN4P's cheaper shears let the norm drift a thousand times as fast.
     return {place, substeps, range > 0 ? std::max(range, 1.0) : 0};
   }
@@ -149,8 +149,10 @@ Method cheapest_method(const Parameters& parameters, const Region& window,
   // Floats have no H flow, so on an odd ring they take what unequal bonds take.
   const bool single = parameters.precision == Precision::single_precision;
   const auto kind = !model.bonds && model.lattice.bonds_alternate() ? Candidate::anywhere
-                    : model.bonds || single                         ? Candidate::unequal_bonds
-                                                                    : Candidate::odd_rings;
+                    : !model.lattice.has_shears()                   ? Candidate::odd_rings
+                    : model.bonds || single || model.lattice.stencil != nullptr
+                        ? Candidate::unequal_bonds
+                        : Candidate::odd_rings;
   const auto cost = [&](const Candidate& candidate, std::int64_t substeps) {
     return candidate.costs[model.lattice.dimensions - 1] * static_cast<double>(substeps) *
            (1 + candidate.idle_sites / static_cast<double>(finished.sites));
@@ -163,6 +165,8 @@ Method cheapest_method(const Parameters& parameters, const Region& window,
         (candidate.worth_a_try != Candidate::anywhere && candidate.worth_a_try != kind) ||
         (candidate.fast_path && !may_take_ln2p) || finished.sites < candidate.fewest_sites ||
         candidate.lowest_order < demands.lowest_order ||
+        // A processor's long flows backward in time would turn loss into gain.
+        (!model.lattice.conserves() && processing_of(schemes()[place_of(candidate)]) != nullptr) ||
         !applies(parameters, {place_of(candidate)}, window))
       continue;
     const bool incumbent = present && present->scheme == place_of(candidate);

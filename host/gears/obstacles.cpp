@@ -6,35 +6,32 @@
 #include <numbers>
 #include <numeric>
 
+#include "model/neighbours.hpp"
+
 namespace ddnls::gears {
 namespace {
 
 /// Calls visit(neighbour, the jump of epsilon, the hopping radius) for each bond of site l.
 template <class Visit>
-void for_each_bond(const Lattice& lattice, const StateView& view, std::int64_t l,
-                   const Visit& visit) {
-  const Point point = lattice.point(l);
-  for (int axis = 0; axis < lattice.dimensions; ++axis) {
-    const std::int64_t before = lattice.before(l, point.at[axis], axis);
-    for (const auto& [m, bond] :
-         {std::pair{before, before}, {lattice.after(l, point.at[axis], axis), l}}) {
-      if (m == Lattice::none) continue;
-      const double strength = view.bonds[axis] != nullptr ? std::abs(view.bonds[axis][bond]) : 1;
-      if (strength > 0)
-        visit(m, std::abs(view.epsilon[m] - view.epsilon[l]), lattice.hopping_radius(strength));
-    }
-  }
+void for_each_bond(const Model& model, const StateView& view, std::int64_t l, const Visit& visit) {
+  const Lattice& lattice = model.lattice;
+  const double strongest = lattice.stencil != nullptr ? lattice.graph()->strongest : 1;
+  for_each_neighbour(model, view, l, [&](const Neighbour& other) {
+    const double strength = std::max(std::abs(other.re), std::abs(other.im)) / strongest;
+    const double jump =
+        lattice.potential(view.epsilon, other.site) - lattice.potential(view.epsilon, l);
+    if (strength > 0) visit(other.site, std::abs(jump), lattice.hopping_radius() * strength);
+  });
 }
 
 /// Lets the weights tunnel across the jumps that are higher than the band is wide.
-void tunnel(const Lattice& lattice, const StateView& view, double least,
-            std::vector<double>& weights) {
+void tunnel(const Model& model, const StateView& view, double least, std::vector<double>& weights) {
   std::vector<std::int64_t> raised(view.sites);
   std::iota(raised.begin(), raised.end(), 0);
   while (!raised.empty()) {
     const std::int64_t l = raised.back();
     raised.pop_back();
-    for_each_bond(lattice, view, l, [&](std::int64_t m, double jump, double radius) {
+    for_each_bond(model, view, l, [&](std::int64_t m, double jump, double radius) {
       if (jump <= 2 * radius) return;
       const double beyond = weights[l] * (radius / jump) * (radius / jump);
       if (beyond <= std::max(least, weights[m])) return;
@@ -49,24 +46,25 @@ void tunnel(const Lattice& lattice, const StateView& view, double least,
 std::vector<double> reachable_weights(const Model& model, const StateView& view, double least) {
   std::vector<double> weights(view.sites);
   for (std::int64_t l = 0; l < view.sites; ++l) weights[l] = view.weight(l);
-  tunnel(model.lattice, view, least, weights);
+  tunnel(model, view, least, weights);
 
   const double width = model.lattice.hopping_radius(strongest_bond(model.lattice, view));
   std::map<double, double> by_frequency;
   for (std::int64_t l = 0; l < view.sites && width > 0; ++l) {
     if (weights[l] <= least) continue;
     for (const double shift : {0.0, model.nonlinearity.at(view, l).shift(view.weight(l))}) {
-      double& largest = by_frequency[std::floor((view.epsilon[l] + shift) / width)];
+      double& largest =
+          by_frequency[std::floor((model.lattice.potential(view.epsilon, l) + shift) / width)];
       largest = std::max(largest, weights[l]);
     }
   }
   for (std::int64_t l = 0; l < view.sites && width > 0; ++l) {
-    const double bin = std::floor(view.epsilon[l] / width);
+    const double bin = std::floor(model.lattice.potential(view.epsilon, l) / width);
     for (auto near = by_frequency.lower_bound(bin - 2);
          near != by_frequency.end() && near->first <= bin + 2; ++near)
       weights[l] = std::max(weights[l], near->second);
   }
-  tunnel(model.lattice, view, least, weights);
+  tunnel(model, view, least, weights);
   return weights;
 }
 
@@ -74,7 +72,7 @@ std::vector<double> reachable_weights(const Model& model, const StateView& view,
 bool is_evenly_rough(const Lattice& lattice, const StateView& view, std::vector<double> steepness,
                      double highest) {
   const double band = 2 * lattice.hopping_radius();
-  if (highest > rules::roughest_disorder * band) return false;
+  if (highest > rules::roughest_disorder * band || lattice.is_matrix()) return false;
   double near = 0;
   for_each_run(
       lattice, lattice.around(hottest_site(view), rules::sites_met[lattice.dimensions - 1]),
@@ -91,13 +89,13 @@ bool is_evenly_rough(const Lattice& lattice, const StateView& view, std::vector<
 
 Obstacles find_obstacles(const Parameters& parameters, const Region& window,
                          const StateView& finished) {
-  if (!is_epsilon_given(parameters) && !are_bonds_given(parameters)) return {};
+  if (!has_own_potential(parameters) && !are_bonds_given(parameters)) return {};
   const Model model = window_model(parameters, window);
   std::vector<double> steepness(finished.sites);
   double norm = 0;
   for (std::int64_t l = 0; l < finished.sites; ++l) {
     norm += finished.weight(l);
-    for_each_bond(model.lattice, finished, l, [&](std::int64_t, double jump, double radius) {
+    for_each_bond(model, finished, l, [&](std::int64_t, double jump, double radius) {
       steepness[l] = std::max(steepness[l], jump + 2 * radius);
     });
   }

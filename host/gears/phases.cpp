@@ -8,24 +8,13 @@
 
 #include "cpu/engines.hpp"
 #include "cpu/way.hpp"
+#include "model/excerpt.hpp"
 #include "model/randomness.hpp"
 #include "schemes/floats.hpp"
 #include "schemes/linear_flow.hpp"
 
 namespace ddnls::gears {
 namespace {
-
-State evolved(Program program, bool floats, const Parameters& parameters, const State& start,
-              double steps) {
-  Ensemble ensemble = start_ensemble(start);
-  const double floor = ensemble.floor[0];
-  if (floats) program = in_floats(std::move(program), float_exponent(parameters, floor));
-  const auto engine = cpu::make_engine(program, std::move(ensemble));
-  engine->advance(static_cast<std::int64_t>(steps));
-  State end = std::move(engine->ensemble().state);
-  cpu::take_way_out(program, view_of(end, 0), floor);
-  return end;
-}
 
 /// What decides a realization's error in the frequencies.
 struct Stepping {
@@ -74,31 +63,44 @@ std::optional<Detuning> worst_among(const Record& record, Ensemble& ensemble, bo
 
 }  // namespace
 
+State evolved(const Program& program, const State& start, std::int64_t steps) {
+  const auto engine = cpu::make_engine(program, start_ensemble(start));
+  engine->advance(steps);
+  Ensemble& end = engine->ensemble();
+  for (std::int64_t r = 0; r < end.size(); ++r)
+    cpu::take_way_out(program, view_of(end.state, r), end.floor[r]);
+  return std::move(end.state);
+}
+
 std::optional<Detuning> measure_detuning(Parameters parameters, double range, bool floats,
                                          const StateView& view, double zero, double time) {
   const Model model = model_of(parameters);
-  const Region part =
-      model.lattice.around(hottest_site(view), rules::phase_sites[model.lattice.dimensions - 1]);
-  StateView orbit = view;
-  orbit.deviations = 0;
-  State start = copy_of(model.lattice, orbit, part, zero);
+  if (!model.lattice.conserves()) return std::nullopt;
+  const Excerpt excerpt(parameters, hottest_site(view),
+                        rules::phase_sites[model.lattice.dimensions - 1]);
+  State start;
+  excerpt.append(start, view, zero);
   const StateView before = view_of(start, 0);
-  parameters = on_lattice(parameters, model.lattice.part(part));
+  parameters = excerpt.parameters;
   parameters.beta = 0;
   parameters.hopping = Hopping::banded;
   Program program = compile(parameters, range);
 
   const double tau = std::abs(parameters.tau);
   const double theta = exact_shears().theta;
-  const double pieces_a_step = tau * linear_radius(parameters, before) / theta;
+  const double pieces_a_step =
+      tau * linear_radius(parameters, before, parameters.disorder ? zero : 0) / theta;
   const double stages = std::max(pieces_a_step, static_cast<double>(program.step.stages.size()));
   const double steps = std::floor(std::min(time / tau + 1, rules::phase_stages / stages));
   if (steps * tau < stride) return std::nullopt;
-  State stepped = evolved(std::move(program), floats, parameters, start, steps);
+  if (floats)
+    program =
+        in_floats(std::move(program), float_exponent(parameters, start_ensemble(start).floor[0]));
+  State stepped = evolved(program, start, static_cast<std::int64_t>(steps));
   const double pieces = std::ceil(steps * pieces_a_step) + 1;
   parameters.scheme = Scheme("", {{Part::L, 1}, {Part::N, 1}});
   parameters.tau *= steps / pieces;
-  State exact = evolved(compile(parameters, theta), false, parameters, start, pieces);
+  State exact = evolved(compile(parameters, theta), start, static_cast<std::int64_t>(pieces));
 
   const StateView after = view_of(exact, 0);
   double norm = 0;

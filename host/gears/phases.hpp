@@ -19,6 +19,9 @@ struct Detuning {
   [[nodiscard]] double holds_until() const { return rules::lost_phase / error; }
 };
 
+/// The true state after so many steps, on one CPU thread.
+State evolved(const Program& program, const State& start, std::int64_t steps);
+
 /// Follows the sites around the hottest at beta = 0 for about that time, with the parameters' fixed
 /// step and exactly. It has the same bits everywhere. Nothing if that would take too long.
 std::optional<Detuning> measure_detuning(Parameters parameters, double range, bool floats,

@@ -6,6 +6,8 @@
 #include "arithmetic/scalar_arithmetic.hpp"
 #include "cpu/engines.hpp"
 #include "cpu/way.hpp"
+#include "gears/halving.hpp"
+#include "model/excerpt.hpp"
 #include "system/interruption.hpp"
 
 namespace ddnls::gears {
@@ -44,11 +46,12 @@ Rehearsal::Rehearsal(const Parameters& parameters, const Region& window, const S
   const std::vector<int> tables = model.tables();
   for (std::int64_t l = 0; l < lattice.sites; ++l) {
     Point to = lattice.point(l);
-    for (int axis = 0; axis < lattice.dimensions && lattice.ring(); ++axis) {
+    for (int axis = 0; axis < lattice.dimensions; ++axis) {
+      if (!lattice.ring(axis)) continue;
       const std::int64_t side = lattice.side[axis];
       to.at[axis] = (to.at[axis] + side * 3 / 2 - lattice.point(obstacles.site).at[axis]) % side;
     }
-    const std::int64_t m = lattice.site_at(to);
+    const std::int64_t m = lattice.site_at(to) + lattice.place_of(l);
     if (l == obstacles.site) site = m;
     // One excited site has waves of all lengths.
     arrival.q[m] = l == obstacles.site ? std::sqrt(2 * obstacles.weight) : 0;
@@ -63,17 +66,20 @@ Rehearsal::Rehearsal(const Parameters& parameters, const Region& window, const S
 
 void Rehearsal::copy_twice(const Region& window, const StateView& finished, std::int64_t middle,
                            std::int64_t sites) {
-  const Lattice lattice = lattice_of(parameters_).part(window);
-  part_ = lattice.around(middle, sites);
-  StateView orbit = finished;
-  orbit.deviations = 0;
-  append(copies_, lattice, orbit, part_);
-  append(copies_, lattice, orbit, part_);
+  const Excerpt excerpt(on_lattice(parameters_, lattice_of(parameters_).part(window)), middle,
+                        sites);
+  parameters_ = excerpt.parameters;
+  excerpt.append(copies_, finished);
+  excerpt.append(copies_, finished);
   scramble(view_of(copies_, 1));
 }
 
 double Rehearsal::error(const Method& method, double enough) const {
-  const Program program = program_of(parameters_, method, part_);
+  const Lattice lattice = lattice_of(parameters_);
+  if (!lattice.conserves())
+    return share_ *
+           halving_error(parameters_of(parameters_, method), method.range, copies_, 2, enough);
+  const Program program = program_of(parameters_, method, lattice.whole());
   const auto engine = cpu::make_engine(program, start_ensemble(copies_));
   Ensemble& ensemble = engine->ensemble();
   const Totals initial[] = {invariants_of(program.model, view_of(ensemble.state, 0)),

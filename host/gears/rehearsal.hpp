@@ -18,15 +18,15 @@ class Rehearsal {
   Rehearsal(const Parameters& parameters, const Region& window, const StateView& finished,
             const Obstacles& obstacles);
 
-  /// The largest scaled change of the energy or the norm, or any change above `enough`.
+  /// The largest scaled change of the energy or the norm, or any change above `enough`. Where
+  /// neither is conserved, it is the error by halving.
   [[nodiscard]] double error(const Method& method, double enough) const;
 
  private:
   void copy_twice(const Region& window, const StateView& finished, std::int64_t middle,
                   std::int64_t sites);
 
-  const Parameters& parameters_;
-  Region part_;  ///< of the window
+  Parameters parameters_;  ///< on the part of the window that is copied
   State copies_;
   double share_ = 1;  ///< the copies' scale of errors over the packet's
 };

@@ -18,15 +18,15 @@ double rounding_rate(const Parameters& parameters, const ChosenGear& gear,
                      const StateView& finished, const Memory& memory) {
   const Program program = program_of(parameters, gear.method, gear.window);
   const double hopping =
-      2 * program.lattice().dimensions * memory.strongest_bond * memory.strongest_bond;
+      program.lattice().hopping_variance() * memory.strongest_bond * memory.strongest_bond;
   const double scale = Baseline{memory.initial_energy, memory.initial_norm}.energy_scale();
   double of_norm = 0;
   double of_energy = 0;
   for (std::int64_t l = 0; l < finished.sites; ++l) {
     const double share = finished.weight(l) / memory.initial_norm;
     if (share < rules::density_share) continue;
-    const double frequency =
-        finished.epsilon[l] + program.model.nonlinearity.at(finished, l).shift(finished.weight(l));
+    const double frequency = program.lattice().potential(finished.epsilon, l) +
+                             program.model.nonlinearity.at(finished, l).shift(finished.weight(l));
     of_norm += share * share;
     of_energy += share * share * (frequency * frequency + hopping);
   }

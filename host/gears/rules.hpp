@@ -99,7 +99,11 @@ struct Candidate {
   int lowest_order, highest_order;  ///< the powers of the step between which its error grows
   double share;  ///< of the allowed error; its own flares that much more with a hot site
   double tightest, loosest;  ///< the tolerances at which it can be the cheapest
-  enum { anywhere, odd_rings, unequal_bonds } worth_a_try = anywhere;  ///< the last two lack E/O
+  enum {
+    anywhere,
+    odd_rings,
+    unequal_bonds
+  } worth_a_try = anywhere;       ///< the last two lack E/O; complex bonds count as odd rings
   std::int64_t fewest_sites = 0;  ///< on fewer, its many passes cost more than their arithmetic
   bool fast_path = false;         ///< it is not tried under --precision double
   double idle_sites = 0;          ///< its passes cost as much as so many more sites
@@ -122,6 +126,10 @@ inline constexpr double coarse_tolerance = 1e-4, fine_range = 1.2;
 /// Its shears also let the norm wander, by up to so much times the root of time: the widest, and
 /// those of that range. Each serves only while that stays below this error.
 inline constexpr double coarse_wander = 5e-9, fine_wander = 2e-9, wandering_norm = 0.3;
+
+/// Gain without a saturation raises the frequencies without end. The run stops at so many steps to
+/// a stride, which it would soon pass anyway.
+inline constexpr std::int64_t most_substeps_under_gain = 1 << 16;
 
 // ---- Phases
 

@@ -70,7 +70,7 @@ double foreseen_shift(const Model& model, const StateView& window) {
   double excess = whole.energy / norm - nonlinearity.shift(density);
   double peak = 0;
   for (std::int64_t l = 0; l < window.sites; ++l) {
-    excess -= window.epsilon[l] * window.weight(l) / norm;
+    excess -= model.lattice.potential(window.epsilon, l) * window.weight(l) / norm;
     peak = std::max(peak, window.weight(l));
   }
   const double gathered =
@@ -129,6 +129,12 @@ Method review(const Parameters& parameters, std::int64_t step, const StateView& 
       choose_method(parameters, window, finished, demands,
                     history.gears.empty() ? std::nullopt : std::optional(history.gear().method));
   if (method.substeps >= most_substeps) refuse(obstacles);
+  if (!model.lattice.conserves() && step > 0 && method.substeps > rules::most_substeps_under_gain) {
+    throw InputError(fmt::format(
+        "--scheme auto: by t = {:g} the gain has raised the nonlinear frequencies to {:.1g}, which "
+        "needs ever shorter steps; limit them by --saturation, or end the run sooner",
+        parameters.tau * static_cast<double>(step), spread));
+  }
   return method;
 }
 
@@ -160,6 +166,8 @@ bool is_calm(double error, Memory& memory) {
 }  // namespace
 
 std::int64_t next_probe(const Parameters& parameters, std::int64_t step) {
+  // Gain can change the frequencies within a stride.
+  if (parameters.lattice && !Graph::of(parameters.lattice)->hermitian) return step + 1;
   return round_up(step + 1,
                   rules::probe_period[std::max<std::size_t>(parameters.shape.size(), 1) - 1]);
 }
@@ -228,7 +236,8 @@ Outlook outlook_of(const Parameters& parameters, std::int64_t step, const GearHi
   for (double more = 4 * (seen + 1); until > first && more > 1e-4 * (seen + 1); more /= 2) {
     if (!has_heated(parameters, until - period, spread + more, history)) spread += more;
   }
-  Outlook outlook{until, {probe_query(parameters, sites_in(window), memory), spread}};
+  Outlook outlook{
+      until, {probe_query(parameters, lattice_of(parameters).sites_in(window), memory), spread}};
   watch_ends(parameters, window, memory, outlook.thresholds);
   return outlook;
 }
@@ -252,11 +261,12 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
   for (int axis = 0; axis < max_axes; ++axis) within[axis].first -= next.window[axis].first;
   cpu::leave_gear(program_of(on_lattice(parameters, model.lattice), old.method, within),
                   model.lattice, within, finished, floor);
-  const double error = Baseline{memory.initial_energy, memory.initial_norm}
-                           .errors(invariants_of(model, finished))
-                           .largest() /
-                       *parameters.tolerance;
-  if (!std::isfinite(error)) return false;
+  const Totals now = invariants_of(model, finished);
+  double error = Baseline{memory.initial_energy, memory.initial_norm}.errors(now).largest() /
+                 *parameters.tolerance;
+  if (!std::isfinite(error) || now.norm == 0) return false;
+  // Where nothing is conserved, only a rehearsal tells the error.
+  if (!lattice.conserves()) error = 0;
   const double own_error = error_of_steps(step, error, history);
 
   memory.faint_wave_share = faint_wave_share(parameters, next.window, finished, memory);
@@ -265,7 +275,8 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
       is_unprepared(obstacles, history) ||
       overreach(parameters, step, seen_spread(memory), history) > rules::urgent_excess ||
       !applies(parameters, old.method, next.window);
-  const bool due = (is_check(step) && heed_error(error, memory)) || is_doubling(step) ||
+  const bool due = (is_check(step) && (heed_error(error, memory) || !lattice.conserves())) ||
+                   is_doubling(step) ||
                    has_heated(parameters, step, seen_spread(memory), history) || memory.waited > 0;
   if (is_doubling(step)) {
     memory.earlier_spread = std::exchange(memory.spread, 0);

@@ -15,8 +15,11 @@ namespace {
 /// What realizations must share to share an engine.
 auto key_of(Fleet& fleet, const ChosenGear& gear, std::int64_t r) {
   const auto& [step, method, window, bits] = gear;
-  return std::tuple(method.scheme, method.substeps, method.range, window[0].sites, window[1].sites,
-                    window[2].sites, guard_of(fleet.parameters, fleet.memory(r)), bits,
+  // A flux makes the bonds depend on where the window lies.
+  const Point origin = fleet.lattice.part(window).origin;
+  return std::tuple(origin.at[0], origin.at[1], method.scheme, method.substeps, method.range,
+                    window[0].sites, window[1].sites, window[2].sites,
+                    guard_of(fleet.parameters, fleet.memory(r)), bits,
                     bits == 32 ? float_exponent(fleet.parameters, fleet.whole.floor[r]) : 0);
 }
 using Key = decltype(key_of(std::declval<Fleet&>(), {}, 0));
@@ -42,14 +45,15 @@ void Team::form_groups() {
     groups_.push_back(
         {gear, members,
          hardware_.make_here(fleet_.program(members[0]), fleet_.windows(members, threads_),
-                             is_large(gear.window) ? threads_ : 1)});
+                             is_large(fleet_.lattice, gear.window) ? threads_ : 1)});
   }
 }
 
 void Team::launch(Group& group, std::int64_t steps) const {
   // Very many steps are taken in pieces, between which they can be interrupted.
-  const std::int64_t values =
-      std::ssize(group.members) * sites_in(group.gear.window) * (1 + fleet_.whole.deviations());
+  const std::int64_t values = std::ssize(group.members) *
+                              fleet_.lattice.sites_in(group.gear.window) *
+                              (1 + fleet_.whole.deviations());
   const std::int64_t piece = std::clamp<std::int64_t>(
       (hardware_.on_gpu() ? 2'000'000'000 : 4'000'000) / values, 64, 20'000);
   std::int64_t left = steps * group.gear.method.substeps;
@@ -71,8 +75,9 @@ void Team::go_toward(std::int64_t end) {
     if (!hardware_.on_gpu()) launch(group, steps);
     group.engine->wait();
     if (step_ < probe) continue;
-    const std::vector<Peaks> peaks = group.engine->peaks(probe_query(
-        fleet_.parameters, sites_in(group.gear.window), fleet_.memory(group.members[0])));
+    const std::vector<Peaks> peaks = group.engine->peaks(
+        probe_query(fleet_.parameters, fleet_.lattice.sites_in(group.gear.window),
+                    fleet_.memory(group.members[0])));
     for (std::size_t i = 0; i < peaks.size(); ++i) {
       const std::int64_t r = group.members[i];
       const Call call = note_probe(fleet_.parameters, probe, peaks[i], fleet_.whole.histories[r]);

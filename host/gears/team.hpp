@@ -47,7 +47,9 @@ class Team {
 };
 
 /// Whether several threads should share that window, if the realizations are too few for them.
-inline bool is_large(const Region& window) { return sites_in(window) > 4096; }
+inline bool is_large(const Lattice& lattice, const Region& window) {
+  return lattice.sites_in(window) > 4096;
+}
 
 /// Takes all the teams to that step. Each thread takes the one with the most work left, for a
 /// moment at a time, so that all end together.

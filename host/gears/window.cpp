@@ -42,7 +42,7 @@ double deviation_weight(const StateView& view, std::int64_t l) {
 Span covering(const Lattice& lattice, int axis, std::int64_t first, std::int64_t end) {
   const std::int64_t side = lattice.side[axis];
   const Span whole{0, side};
-  if (lattice.ring() && (first < 0 || end > side)) return whole;
+  if (lattice.ring(axis) && (first < 0 || end > side)) return whole;
   first = std::max<std::int64_t>(first, 0) / 2 * 2;
   end = std::min(end, side);
   const std::int64_t grain =
@@ -58,7 +58,7 @@ Span covering(const Lattice& lattice, int axis, std::int64_t first, std::int64_t
 /// Whether a wave would meet the wrong thing at that end of the window.
 bool is_false_end(const Lattice& lattice, const Region& window, int axis, int end) {
   const Span& span = window[axis];
-  if (lattice.ring()) return span.sites < lattice.side[axis];
+  if (lattice.ring(axis)) return span.sites < lattice.side[axis];
   return end == 0 ? span.first > 0 : span.end() < lattice.side[axis];
 }
 
@@ -72,11 +72,14 @@ void remember(const Region& reached, Memory& memory) {
 }  // namespace
 
 std::int64_t guard_of(const Parameters& parameters, const Memory& memory) {
-  const std::int64_t strides = rules::probe_period[lattice_of(parameters).dimensions - 1];
-  const double distance = 2 * memory.strongest_bond * stride * static_cast<double>(strides);
+  const Lattice lattice = lattice_of(parameters);
+  const Graph& cell = lattice.stencil != nullptr ? *lattice.graph() : box_graph(1);
+  const std::int64_t strides = rules::probe_period[lattice.dimensions - 1];
+  const double distance =
+      cell.speed * memory.strongest_bond * stride * static_cast<double>(strides);
   return round_up_coarsely(static_cast<std::int64_t>(std::ceil(std::min(distance, 1e9))),
                            rules::guard_bits) +
-         rules::front_depth;
+         rules::front_depth * cell.reach;
 }
 
 Region first_window(const Parameters& parameters, const StateView& view, Memory& memory) {
@@ -85,6 +88,8 @@ Region first_window(const Parameters& parameters, const StateView& view, Memory&
     return view.q[l] != 0 || view.p[l] != 0 || deviation_weight(view, l) > 0;
   });
   remember(reached, memory);
+  // Gain could raise the faintest tail to any height.
+  if (!lattice.conserves()) return lattice.whole();
   const std::int64_t margin = guard_of(parameters, memory) + rules::slack[lattice.dimensions - 1];
   Region window;
   for (int axis = 0; axis < lattice.dimensions; ++axis)

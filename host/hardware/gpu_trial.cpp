@@ -53,8 +53,10 @@ void weaken(const StateView& view, const Program& program) {
 std::string compare_sums(const Totals& got, const Totals& wanted, double energy_scale) {
   for (int axis = 0; axis < max_axes; ++axis) {
     const double position = wanted.position[axis];
+    // Positions of either sign can cancel.
+    const double scale = std::max(std::abs(position), wanted.norm * std::sqrt(wanted.m2));
     if (std::isfinite(position) &&
-        !(std::abs(got.position[axis] - position) <= 100 * rounding * position))
+        !(std::abs(got.position[axis] - position) <= 100 * rounding * scale))
       return fmt::format("the position is {} and not {}", got.position[axis], position);
   }
   for (int end = 0; end < max_ends; ++end) {

@@ -84,7 +84,7 @@ double rounded_inward(double value, double direction) {
 
 void move_packet(const Parameters& parameters, const StateView& view, std::int64_t realization) {
   const Model model = model_of(parameters);
-  const Packet packet(model, view, packet_region(parameters), *parameters.density);
+  const Packet packet(model, view, packet_sites(parameters), *parameters.density);
   const auto sites = static_cast<double>(packet.size());
   const double wanted = *parameters.energy_density * sites;
   const Packet::Wave start = packet.read();

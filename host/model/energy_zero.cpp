@@ -11,20 +11,22 @@ double energy_zero(const Parameters& parameters, const double* epsilon,
                    std::span<const double> weights) {
   constexpr double band_width = 4;
   constexpr double widest_disorder = 20;
-  if (!is_epsilon_given(parameters)) return 0;
-  const auto [low, high] = std::minmax_element(epsilon, epsilon + weights.size());
+  if (!has_own_potential(parameters)) return 0;
+  const std::vector<double> potential =
+      potential_of(lattice_of(parameters), {epsilon, weights.size()});
+  const auto [low, high] = std::ranges::minmax_element(potential);
   if (*high - *low <= widest_disorder && std::abs(*high + *low) <= (*high - *low) / 10) return 0;
   double norm = 0;
   double sum = 0;
   for (std::size_t l = 0; l < weights.size(); ++l) {
     norm += weights[l];
-    sum += weights[l] * epsilon[l];
+    sum += weights[l] * potential[l];
   }
   return std::abs(sum) > band_width * norm ? std::round(sum / norm) : 0;
 }
 
 double energy_zero(const Parameters& parameters, const StateView& view) {
-  std::vector<double> weights(is_epsilon_given(parameters) ? view.sites : 0);
+  std::vector<double> weights(has_own_potential(parameters) ? view.sites : 0);
   for (std::int64_t l = 0; l < std::ssize(weights); ++l) weights[l] = view.weight(l);
   return energy_zero(parameters, view.epsilon, weights);
 }

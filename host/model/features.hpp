@@ -11,10 +11,12 @@ namespace ddnls {
 enum class Feature {
   chain,
   box,
+  graph,  ///< a unit cell or a matrix; or a box with flux or with unlike ends
   bonds,
-  power,  ///< other than 2
+  power,  ///< other than 2, or a saturation
   floats,
   dense,
+  series,  ///< H or L as a polynomial
   // The splits, in their order.
   whole,
   kicks,

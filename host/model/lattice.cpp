@@ -4,6 +4,14 @@
 
 namespace ddnls {
 
+std::vector<Lattice::ArrayAxis> Lattice::array_axes() const {
+  if (is_matrix() || (dimensions == 1 && places == 1)) return {{"site", sites}};
+  std::vector<ArrayAxis> axes(dimensions);
+  for (int axis = 0; axis < dimensions; ++axis) axes[axis] = {axis_names[axis], side[axis]};
+  if (places > 1) axes.push_back({"place", places});
+  return axes;
+}
+
 Region Lattice::around(std::int64_t l, std::int64_t most_sites) const {
   Region region = whole();
   const auto cut_to = [&](std::int64_t longest) {

@@ -5,8 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "arithmetic/portable.hpp"
+#include "arithmetic/scalar_arithmetic.hpp"
 #include "ddnls/options.hpp"
+#include "model/graph.hpp"
 
 namespace ddnls {
 
@@ -29,14 +30,13 @@ DDNLS_PORTABLE Image<Index> image_of(Index position, Index sites, bool ring) {
   return {2 * sites - position, -1};
 }
 
-inline constexpr int max_axes = 3;
 inline constexpr int max_ends = 2 * max_axes;
 inline constexpr const char* axis_names[max_axes] = {"x", "y", "z"};
 
 /// The number of an axis's first end (0) or last end (1), among all the ends of a lattice.
 DDNLS_PORTABLE int end_of(int axis, int end) { return 2 * axis + end; }
 
-/// Consecutive places along one axis.
+/// Consecutive cells along one axis. In a plain chain or box, a cell is one site.
 struct Span {
   std::int64_t first = 0;
   std::int64_t sites = 1;
@@ -48,24 +48,17 @@ struct Span {
 /// A box within a lattice: a span for each axis.
 using Region = std::array<Span, max_axes>;
 
-inline std::int64_t sites_in(const Region& region) {
+inline std::int64_t cells_in(const Region& region) {
   return region[0].sites * region[1].sites * region[2].sites;
 }
 
-/// A site's place along each axis, counted from 0.
+/// The cell of a site along each axis, counted from 0.
 struct Point {
   std::int64_t at[max_axes];
 };
 
-inline bool contains(const Region& region, const Point& point) {
-  for (int axis = 0; axis < max_axes; ++axis) {
-    if (point.at[axis] < region[axis].first || point.at[axis] >= region[axis].end()) return false;
-  }
-  return true;
-}
-
-/// A chain or a box. Its sites are counted from 0, with the last axis running fastest. Plain data,
-/// also on a GPU.
+/// A chain or a box of cells. Its sites are counted from 0, with the last axis running fastest, and
+/// within a cell by their places. Plain data, also on a GPU.
 struct Lattice {
   /// In place of a neighbour, beyond a fixed end.
   static constexpr std::int64_t none = -1;
@@ -74,6 +67,13 @@ struct Lattice {
   Boundary boundary = Boundary::fixed;
   int dimensions = 1;
   std::int64_t side[max_axes] = {sites, 1, 1};  ///< 1 past the last axis
+  /// The cell, which the run's Parameters own. Null for nearest neighbours with one boundary and no
+  /// flux, which have kernels of their own.
+  const Stencil* stencil = nullptr;
+  std::int64_t places = 1;
+  unsigned other_ends = 0;  ///< has the bit of each axis whose boundary is not `boundary`
+  double flux = 0;
+  Point origin = {};  ///< for a part of a lattice with flux, where it lies in the whole
 
   static Lattice box(std::span<const std::int64_t> sides, Boundary boundary) {
     Lattice lattice{1, boundary, 0};
@@ -84,30 +84,78 @@ struct Lattice {
 
   [[nodiscard]] std::vector<std::int64_t> sides() const { return {side, side + dimensions}; }
   [[nodiscard]] DDNLS_PORTABLE bool ring() const { return boundary == Boundary::periodic; }
+  [[nodiscard]] DDNLS_PORTABLE bool ring(int axis) const {
+    return ring() != ((other_ends >> static_cast<unsigned>(axis) & 1U) != 0);
+  }
+  [[nodiscard]] std::int64_t sites_in(const Region& region) const {
+    return cells_in(region) * places;
+  }
+
+  /// On the host.
+  [[nodiscard]] const Graph* graph() const { return static_cast<const Graph*>(stencil); }
+  [[nodiscard]] bool is_matrix() const { return stencil != nullptr && stencil->axes == 0; }
+  /// Whether it has only nearest neighbours along its axes, whatever their phases and its ends.
+  [[nodiscard]] bool is_box() const { return stencil == nullptr || stencil->is_box; }
+  /// Whether H is Hermitian, so that the norm and the energy are conserved.
+  [[nodiscard]] bool conserves() const { return stencil == nullptr || graph()->hermitian; }
+  [[nodiscard]] bool is_real() const { return stencil == nullptr || (graph()->real && flux == 0); }
+  /// Whether the hopping splits into flows that move only q and only p.
+  [[nodiscard]] bool has_shears() const { return conserves() && is_real(); }
+
+  /// The axes of an array with a value for each site: the lattice's, and the cell's.
+  struct ArrayAxis {
+    const char* name;
+    std::int64_t length;
+  };
+  [[nodiscard]] std::vector<ArrayAxis> array_axes() const;
 
   /// How far apart the numbers of neighbours along an axis are.
   [[nodiscard]] DDNLS_PORTABLE std::int64_t stride(int axis) const {
-    return axis == 0 ? side[1] * side[2] : axis == 1 ? side[2] : 1;
+    return (axis == 0 ? side[1] * side[2] : axis == 1 ? side[2] : 1) * places;
   }
   [[nodiscard]] DDNLS_PORTABLE Point point(std::int64_t l) const {
-    if (dimensions == 1) return {{l, 0, 0}};
     // Site numbers fit in 32 bits, whose division is much quicker.
+    if (places > 1) l = static_cast<std::uint32_t>(l) / static_cast<std::uint32_t>(places);
+    if (dimensions == 1) return {{l, 0, 0}};
     const auto line = static_cast<std::uint32_t>(l) / static_cast<std::uint32_t>(side[2]);
     const auto sheet = line / static_cast<std::uint32_t>(side[1]);
     return {{sheet, line - sheet * side[1], l - line * side[2]}};
   }
-  [[nodiscard]] std::int64_t site_at(const Point& point) const {
-    return (point.at[0] * side[1] + point.at[1]) * side[2] + point.at[2];
+  [[nodiscard]] DDNLS_PORTABLE std::int64_t place_of(std::int64_t l) const {
+    return static_cast<std::uint32_t>(l) % static_cast<std::uint32_t>(places);
+  }
+  /// The first of that cell.
+  [[nodiscard]] DDNLS_PORTABLE std::int64_t site_at(const Point& point) const {
+    return ((point.at[0] * side[1] + point.at[1]) * side[2] + point.at[2]) * places;
+  }
+
+  [[nodiscard]] DDNLS_PORTABLE int coordinates() const {
+    return stencil != nullptr ? stencil->coordinates : dimensions;
+  }
+  /// One Cartesian coordinate of site l, which is in that cell. Here cells count from 1.
+  [[nodiscard]] DDNLS_PORTABLE double position(std::int64_t l, const Point& point,
+                                               int coordinate) const {
+    if (stencil == nullptr) return static_cast<double>(point.at[coordinate] + 1);
+    double x = stencil->places[place_of(l)].position[coordinate];
+    DDNLS_UNROLL
+    for (int axis = 0; axis < max_axes; ++axis)
+      x += static_cast<double>(point.at[axis] + 1) * stencil->vectors[axis][coordinate];
+    return x;
+  }
+  /// The epsilon of site l, with the diagonal of the cell or the matrix.
+  [[nodiscard]] DDNLS_PORTABLE double potential(const double* epsilon, std::int64_t l) const {
+    if (stencil == nullptr || !stencil->has_diagonal) return epsilon[l];
+    return epsilon[l] + stencil->places[place_of(l)].on_site;
   }
 
   // The neighbours of site l, which is at `place` along the axis.
   [[nodiscard]] DDNLS_PORTABLE std::int64_t before(std::int64_t l, std::int64_t place,
                                                    int axis) const {
-    return place > 0 ? l - stride(axis) : ring() ? l + (side[axis] - 1) * stride(axis) : none;
+    return place > 0 ? l - stride(axis) : ring(axis) ? l + (side[axis] - 1) * stride(axis) : none;
   }
   [[nodiscard]] DDNLS_PORTABLE std::int64_t after(std::int64_t l, std::int64_t place,
                                                   int axis) const {
-    return place + 1 < side[axis] ? l + stride(axis) : ring() ? l - place * stride(axis) : none;
+    return place + 1 < side[axis] ? l + stride(axis) : ring(axis) ? l - place * stride(axis) : none;
   }
 
   // For a chain.
@@ -125,15 +173,21 @@ struct Lattice {
     for (int axis = 0; axis < dimensions; ++axis) {
       if (ring() && side[axis] % 2 != 0) return false;
     }
-    return true;
+    return stencil == nullptr;
   }
 
-  /// The largest eigenvalue that the hopping can have, if no bond is stronger than that.
+  /// The largest eigenvalue that the hopping can have, if no bond has a larger factor than that.
   [[nodiscard]] double hopping_radius(double strongest_bond = 1) const {
-    return 2 * dimensions * strongest_bond;
+    if (stencil == nullptr) return 2 * dimensions * strongest_bond;
+    return strongest_bond == 1 ? graph()->radius : graph()->unsigned_radius * strongest_bond;
   }
 
-  /// How many places at each end of an axis count as its edge: 1%, at least 1 and at most 10.
+  /// The mean square of its eigenvalues.
+  [[nodiscard]] double hopping_variance() const {
+    return stencil != nullptr ? graph()->variance : 2 * dimensions;
+  }
+
+  /// How many cells at each end of an axis count as its edge: 1%, at least 1 and at most 10.
   [[nodiscard]] DDNLS_PORTABLE std::int64_t edge_width(int axis) const {
     return side[axis] < 100    ? 1
            : side[axis] < 1000 ? static_cast<std::uint16_t>(side[axis]) / 100
@@ -142,12 +196,17 @@ struct Lattice {
 
   [[nodiscard]] Region whole() const { return {{{0, side[0]}, {0, side[1]}, {0, side[2]}}}; }
 
-  /// A region as a lattice of its own. A part of a ring gets fixed ends. A part of a periodic box
-  /// stays periodic, since some of its axes may be whole.
+  /// A region as a lattice of its own. A part of a plain ring gets fixed ends. Any other keeps its
+  /// boundaries, since some of its axes may be whole.
   [[nodiscard]] Lattice part(const Region& region) const {
-    const std::int64_t lengths[] = {region[0].sites, region[1].sites, region[2].sites};
-    return box(std::span(lengths).first(dimensions),
-               dimensions == 1 && lengths[0] < sites ? Boundary::fixed : boundary);
+    Lattice own = *this;
+    own.sites = sites_in(region);
+    for (int axis = 0; axis < max_axes; ++axis) {
+      own.side[axis] = region[axis].sites;
+      if (flux != 0) own.origin.at[axis] += region[axis].first;
+    }
+    if (stencil == nullptr && dimensions == 1 && own.sites < sites) own.boundary = Boundary::fixed;
+    return own;
   }
 
   /// The region of at most that many sites, as nearly a cube as fits, around site l. The sides that
@@ -164,7 +223,8 @@ void for_each_run(const Lattice& lattice, const Region& region, const Visit& vis
   const Span& last = region[lattice.dimensions - 1];
   for (std::int64_t i = outer.first; i < outer.end(); ++i) {
     for (std::int64_t j = middle.first; j < middle.end(); ++j)
-      visit(i * lattice.stride(0) + j * lattice.stride(1) + last.first, last.sites);
+      visit(i * lattice.stride(0) + j * lattice.stride(1) + last.first * lattice.places,
+            last.sites * lattice.places);
   }
 }
 

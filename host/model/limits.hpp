@@ -7,6 +7,12 @@ namespace ddnls::limits {
 
 inline constexpr std::int64_t sites = 1'000'000'000;
 inline constexpr std::int64_t dense_sites = 8192;
+/// Of a matrix, or of a unit cell's bonds in both directions.
+inline constexpr std::int64_t entries = dense_sites * dense_sites;
+/// Of a matrix or a unit cell.
+inline constexpr std::int64_t graph_sites = 100'000'000;
+/// How many cells away a bond may end.
+inline constexpr std::int64_t bond_reach = 10'000;
 inline constexpr std::int64_t realizations = 1'000'000'000;
 inline constexpr std::int64_t deviations = 100'000;
 /// Up to here a step number is exact as a double, so time = step * tau rounds once.
@@ -18,6 +24,7 @@ inline constexpr std::int64_t threads = 1024;
 /// These two keep every product in the Hamiltonian far from overflow and from underflow.
 inline constexpr double largest_value = 1e50;
 inline constexpr double smallest_norm = 1e-100;
+inline constexpr double flux = 1000;
 inline constexpr double coefficient = 100;
 inline constexpr double lowest_power = 1e-6;
 inline constexpr double highest_power = 100;

@@ -1,5 +1,7 @@
 #include "model/model.hpp"
 
+#include <algorithm>
+
 #include "ddnls/error.hpp"
 
 namespace ddnls {
@@ -12,10 +14,37 @@ std::vector<int> Model::tables() const {
   return all;
 }
 
+Lattice lattice_of(const Parameters& parameters) {
+  const Graph* const graph = Graph::of(parameters.lattice);
+  const std::int64_t places = graph != nullptr ? graph->size() : 1;
+  Lattice lattice = parameters.shape.empty()
+                        ? Lattice{parameters.sites / places, parameters.boundary}
+                        : Lattice::box(parameters.shape, parameters.boundary);
+  for (unsigned axis = 0; axis < parameters.boundaries.size(); ++axis)
+    lattice.other_ends |= parameters.boundaries[axis] != parameters.boundary ? 1U << axis : 0;
+  if (graph == nullptr && parameters.flux == 0 && lattice.other_ends == 0) return lattice;
+  lattice.stencil = graph != nullptr ? graph : &box_graph(lattice.dimensions);
+  lattice.sites *= lattice.places = places;
+  lattice.flux = parameters.flux;
+  std::ranges::copy(Graph::origin_of(parameters.lattice), lattice.origin.at);
+  return lattice;
+}
+
+Parameters on_lattice(Parameters parameters, const Lattice& lattice) {
+  parameters.sites = lattice.sites;
+  parameters.boundary = lattice.boundary;
+  parameters.shape = lattice.dimensions > 1 ? lattice.sides() : std::vector<std::int64_t>();
+  std::ranges::copy(lattice.origin.at, Graph::origin_of(parameters.lattice));
+  return parameters;
+}
+
 Model model_of(const Parameters& parameters) {
-  Model model{lattice_of(parameters),
-              {parameters.beta, parameters.power},
+  Model model{lattice_of(parameters), Nonlinearity::of(parameters),
               parameters.hopping_disorder != 0.0};
+  if (model.bonds && parameters.lattice) {
+    model.further_tables = site_table::bond_seed;
+    model.bond_disorder = parameters.hopping_disorder.value_or(0);
+  }
   if (!parameters.site_tables) return model;
   std::string unknown = ',' + *parameters.site_tables + ',';
   for (int t = site_table::further; t < site_table::count; ++t) {
@@ -31,7 +60,9 @@ Model model_of(const Parameters& parameters) {
 std::optional<std::string> further_tables_in(const State& state) {
   std::optional<std::string> names;
   for (const StateArray& array : std::span(site_tables).subspan(site_table::further)) {
-    if (!(state.*array.values).empty()) names = (names ? *names + ',' : "") + array.name;
+    // The hopping disorder tells of the seeds.
+    if (!(state.*array.values).empty() && array.values != &State::bond_seed)
+      names = (names ? *names + ',' : "") + array.name;
   }
   return names;
 }

@@ -4,12 +4,15 @@
 #include <cmath>
 #include <utility>
 
+#include "model/neighbours.hpp"
 #include "system/interruption.hpp"
 
 namespace ddnls {
 namespace {
 
 double inner(const scalar::Site& a, const scalar::Site& b) { return a.q * b.q + a.p * b.p; }
+
+scalar::Site times_i(const scalar::Site& site) { return {-site.p, site.q}; }
 
 /// Kahan's sum, so that the energy of a huge packet is as exact as that of a small one.
 class ExactSum {
@@ -28,28 +31,27 @@ class ExactSum {
 
 }  // namespace
 
-Packet::Packet(const Model& model, const StateView& view, const Region& region, double density)
+Packet::Packet(const Model& model, const StateView& view, std::vector<std::int64_t> sites,
+               double density)
     : nonlinearity_(model.nonlinearity),
       view_(view),
-      norm_(density * static_cast<double>(sites_in(region))) {
+      norm_(density * static_cast<double>(sites.size())),
+      places_(std::move(sites)) {
   const Lattice& lattice = model.lattice;
-  const Lattice own = lattice.part(region);
-  for_each_run(lattice, region, [&](std::int64_t first, std::int64_t length) {
-    for (std::int64_t l = first; l < first + length; ++l) places_.push_back(l);
-  });
   double strongest = 0;
-  for (std::int64_t m = 0; m < size(); ++m) {
-    linear_radius_ = std::max(linear_radius_, std::abs(view.epsilon[places_[m]]));
-    for (int axis = 0; axis < lattice.dimensions; ++axis) {
-      const std::int64_t next = own.after(m, own.point(m).at[axis], axis);
-      // Only an axis that the packet fills closes on itself.
-      if (next == Lattice::none || (next <= m && own.side[axis] < lattice.side[axis])) continue;
-      const double strength = view.bonds[axis] != nullptr ? view.bonds[axis][places_[m]] : 1;
-      bonds_.push_back({static_cast<std::int32_t>(m), static_cast<std::int32_t>(next), strength});
-      strongest = std::max(strongest, std::abs(strength));
-    }
+  for (std::int32_t m = 0; m < size(); ++m) {
+    potential_.push_back(lattice.potential(view.epsilon, places_[m]));
+    linear_radius_ = std::max(linear_radius_, std::abs(potential_[m]));
+    for_each_neighbour(model, view, places_[m], [&](const Neighbour& other) {
+      const auto next = std::ranges::lower_bound(places_, other.site);
+      if (other.reversed || next == places_.end() || *next != other.site) return;
+      bonds_.push_back(
+          {m, static_cast<std::int32_t>(next - places_.begin()), -other.re, -other.im});
+      strongest = std::max(strongest, std::abs(other.re) + std::abs(other.im));
+    });
   }
-  linear_radius_ += lattice.hopping_radius(strongest);
+  linear_radius_ +=
+      lattice.hopping_radius(lattice.is_box() ? strongest : 1 + model.bond_disorder / 2);
 }
 
 Packet::Wave Packet::read() const {
@@ -76,29 +78,35 @@ double Packet::energy(const Wave& wave) const {
   ExactSum energy;
   for (std::int64_t m = 0; m < size(); ++m) {
     const double w = inner(wave[m], wave[m]) / 2;
-    energy.add(
-        w * (view_.epsilon[places_[m]] + nonlinearity_.at(view_, places_[m]).energy_per_weight(w)));
+    energy.add(w * (potential_[m] + nonlinearity_.at(view_, places_[m]).energy_per_weight(w)));
   }
-  for (const auto& [from, to, strength] : bonds_)
+  for (const auto& [from, to, strength, twist] : bonds_) {
     energy.add(-strength * inner(wave[from], wave[to]));
+    if (twist != 0) energy.add(-twist * inner(wave[from], times_i(wave[to])));
+  }
   return energy.value();
 }
 
 Packet::Wave Packet::ordered(double direction) const {
   Wave wave(size(), {1, 0});
-  for (const auto& [from, to, strength] : bonds_) {
-    if (to > from) wave[to].q = direction * strength > 0 ? -wave[from].q : wave[from].q;
+  for (const auto& [from, to, strength, twist] : bonds_) {
+    if (to <= from) continue;
+    const auto [q, p] = wave[from];
+    if (twist == 0) {
+      wave[to] = direction * strength > 0 ? scalar::Site{-q, 0 - p} : wave[from];
+    } else {
+      wave[to] = scalar::scaled({strength * q + twist * p, strength * p - twist * q},
+                                -direction / std::sqrt(strength * strength + twist * twist));
+    }
   }
   normalize(wave);
   return wave;
 }
 
 Packet::Wave Packet::gathered(double direction) const {
-  const auto lower = [&](std::int64_t a, std::int64_t b) {
-    return direction * view_.epsilon[a] < direction * view_.epsilon[b];
-  };
+  const auto lower = [&](double a, double b) { return direction * a < direction * b; };
   Wave wave(size(), {0, 0});
-  wave[std::ranges::max_element(places_, lower) - places_.begin()].q = 1;
+  wave[std::ranges::max_element(potential_, lower) - potential_.begin()].q = 1;
   normalize(wave);
   return wave;
 }
@@ -107,15 +115,18 @@ double Packet::gradient(const Wave& wave, Wave& result) const {
   double steepest = 0;
   for (std::int64_t m = 0; m < size(); ++m) {
     const double shift = nonlinearity_.at(view_, places_[m]).shift(inner(wave[m], wave[m]) / 2);
-    result[m] = scalar::scaled(wave[m], view_.epsilon[places_[m]] + shift);
+    result[m] = scalar::scaled(wave[m], potential_[m] + shift);
     steepest = std::max(steepest, std::abs(shift));
   }
   const auto subtract = [](scalar::Site& from, double factor, const scalar::Site& site) {
     from = {from.q - factor * site.q, from.p - factor * site.p};
   };
-  for (const auto& [from, to, strength] : bonds_) {
+  for (const auto& [from, to, strength, twist] : bonds_) {
     subtract(result[from], strength, wave[to]);
     subtract(result[to], strength, wave[from]);
+    if (twist == 0) continue;
+    subtract(result[from], twist, times_i(wave[to]));
+    subtract(result[to], -twist, times_i(wave[from]));
   }
   double along = 0;
   for (std::int64_t m = 0; m < size(); ++m) along += inner(result[m], wave[m]);

@@ -12,8 +12,9 @@ class Packet {
  public:
   using Wave = std::vector<scalar::Site>;
 
-  /// Each site of the region has that norm on average.
-  Packet(const Model& model, const StateView& view, const Region& region, double density);
+  /// Each of those sites, which are in their order, has that norm on average.
+  Packet(const Model& model, const StateView& view, std::vector<std::int64_t> sites,
+         double density);
 
   [[nodiscard]] std::int64_t size() const { return std::ssize(places_); }
   [[nodiscard]] Wave read() const;
@@ -37,7 +38,8 @@ class Packet {
   struct Bond {
     std::int32_t from;
     std::int32_t to;
-    double strength;
+    double strength;  ///< minus the real part of H
+    double twist;     ///< minus its imaginary part
   };
 
   /// The part of the energy's gradient that keeps the norm. Returns a bound on its slope.
@@ -47,6 +49,7 @@ class Packet {
   StateView view_;
   double norm_;
   std::vector<std::int64_t> places_;  ///< in the lattice
+  std::vector<double> potential_;     ///< of each
   std::vector<Bond> bonds_;           ///< in the order of `from`
   double linear_radius_ = 0;
 };

@@ -15,6 +15,9 @@ inline bool has_random_part(const Parameters& parameters) {
 /// The central packet. Along a side of a box that is shorter than its width, it fills that side.
 Region packet_region(const Parameters& parameters);
 
+/// Its sites, in their order. Those of a matrix are the nearest to the middle of its positions.
+std::vector<std::int64_t> packet_sites(const Parameters& parameters);
+
 /// Realizations first ... first + count - 1 of the disorder and the initial packet. Each number is
 /// keyed on (seed, realization, purpose, offset from the packet's first site), so a realization is
 /// the same alone, in any batch and on a larger lattice. What the parameters leave unset is zero.

@@ -38,6 +38,14 @@ bool is_random(const Parameters& parameters) {
 bool is_random(const Parameters& parameters, const ConstStateView& view, std::int64_t site) {
   if (is_random(parameters)) return true;
   const Lattice lattice = lattice_of(parameters);
+  if (lattice.is_matrix()) {
+    // A site's own numbers are its potential and the sum of its row.
+    std::vector<double> own = potential_of(lattice, {view.epsilon, view.epsilon + view.sites});
+    for (std::int64_t l = 0; l < view.sites; ++l) {
+      for (const Link& link : lattice.graph()->row(l)) own[l] += link.re / 2;
+    }
+    return view.sites - 3 >= fewest_differences && is_rough(own.data(), 1, view.sites, site);
+  }
   bool judged = false;
   for (int axis = 0; axis < lattice.dimensions; ++axis) {
     if (lattice.side[axis] - 3 < fewest_differences) continue;

@@ -21,7 +21,7 @@ struct StateArray {
 
 /// Every run has epsilon, and may have bonds. It has the *further* tables that are given.
 namespace site_table {
-enum Index { epsilon, hopping_1, hopping_2, hopping_3, beta_factor, count };
+enum Index { epsilon, hopping_1, hopping_2, hopping_3, beta_factor, bond_seed, count };
 inline constexpr int further = hopping_3 + 1;
 }  // namespace site_table
 
@@ -29,7 +29,7 @@ inline constexpr int further = hopping_3 + 1;
 inline constexpr StateArray site_tables[site_table::count] = {
     {"epsilon", &State::epsilon},         {"hopping_1", &State::hopping_1},
     {"hopping_2", &State::hopping_2},     {"hopping_3", &State::hopping_3},
-    {"beta_factor", &State::beta_factor},
+    {"beta_factor", &State::beta_factor}, {"bond_seed", &State::bond_seed},
 };
 
 /// Where the tables are, on the host or on a GPU. Those that the model lacks are null.

@@ -1,5 +1,7 @@
 #include "model/state_view.hpp"
 
+#include "model/neighbours.hpp"
+
 namespace ddnls {
 
 /// The largest |of(site, the next along an axis, that axis)|.
@@ -32,7 +34,7 @@ std::vector<StateArray> state_arrays(const Parameters& parameters) {
 
 void append(State& state, const Lattice& lattice, const StateView& whole, const Region& region,
             double zero) {
-  state.sites = sites_in(region);
+  state.sites = lattice.sites_in(region);
   const std::size_t before = state.epsilon.size();
   const auto take = [&](std::vector<double>& to, const double* from) {
     if (from == nullptr) return;
@@ -94,8 +96,22 @@ Alone alone(Parameters parameters, StateView view) {
 }
 
 double highest_jump(const Lattice& lattice, const ConstStateView& view) {
-  const double* const epsilon = view.epsilon;
-  return largest_over_bonds(lattice, [&](auto l, auto m, int) { return epsilon[m] - epsilon[l]; });
+  double highest = 0;
+  for (std::int64_t l = 0; l < lattice.sites; ++l) {
+    for_each_neighbour({lattice, {}}, view, l, [&](const Neighbour& other) {
+      highest = std::max(highest, std::abs(lattice.potential(view.epsilon, other.site) -
+                                           lattice.potential(view.epsilon, l)));
+    });
+  }
+  return highest;
+}
+
+std::vector<double> potential_of(const Lattice& lattice, std::span<const double> epsilon) {
+  std::vector<double> potential(epsilon.size());
+  for (std::int64_t i = 0; i < std::ssize(epsilon); ++i)
+    potential[i] =
+        lattice.potential(epsilon.data() + i / lattice.sites * lattice.sites, i % lattice.sites);
+  return potential;
 }
 
 int rescale_deviation(const WaveView<double>& deviation, std::int64_t sites) {

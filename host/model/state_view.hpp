@@ -153,6 +153,9 @@ Alone alone(Parameters parameters, StateView view);
 /// The largest difference of epsilon between two neighbours.
 double highest_jump(const Lattice& lattice, const ConstStateView& view);
 
+/// Lattice::potential at all sites of some realizations.
+std::vector<double> potential_of(const Lattice& lattice, std::span<const double> epsilon);
+
 /// Scales exactly, so that the largest component is in [1, 2). Returns the power of two taken out.
 int rescale_deviation(const WaveView<double>& deviation, std::int64_t sites);
 

@@ -59,6 +59,11 @@ void pass(const Channel<Sending>& channel, std::vector<NamedValue>& values) {
       auto [name, flows, order] = std::tuple(held.name(), held.flows(), held.order());
       channel(name, flows, order);
       held = Scheme(name, flows, order);
+    } else if constexpr (std::is_same_v<T, HoppingGraph>) {
+      GraphArrays arrays = Sending ? arrays_of(*Graph::of(held)) : GraphArrays();
+      channel(arrays.name, arrays.axes);
+      for_each_graph_array(arrays, [&](const char* /*name*/, auto& numbers) { channel(numbers); });
+      if (!Sending) held = graph_from(arrays);
     } else {
       channel(held);
     }

@@ -60,9 +60,9 @@ void add_entries(const toml::table& entries, OptionValues& values) {
     } else if (node.is_time()) {
       const toml::time& time = node.as_time()->get();
       text = fmt::format("{}:{}:{}", time.hour, time.minute, time.second);
-    } else if (name == "columns" && node.is_array()) {
+    } else if ((name == "columns" || name == "boundary") && node.is_array()) {
       if (!node.is_homogeneous(toml::node_type::string))
-        throw error("'columns' takes a string, or an array of strings");
+        throw error(fmt::format("'{}' takes a string, or an array of strings", name));
       for (const toml::node& column : *node.as_array()) text += column.as_string()->get() + ',';
       text.pop_back();
     } else if (name == "shape" && node.is_array()) {

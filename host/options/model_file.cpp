@@ -44,7 +44,8 @@ void read_model(const std::filesystem::path& table, State& state) {
     const OptionValues values = text::parse_file(file, parse_config);
     for (const OptionEntry& entry : option_table()) {
       const auto value = values.find(entry.name);
-      if (entry.is(OptionEntry::of_model) && value != values.end()) entry.parse(value->second);
+      if (entry.is(OptionEntry::of_model) && !entry.is(OptionEntry::input) && value != values.end())
+        entry.parse(value->second);
     }
     state.model = {values.begin(), values.end()};
   } catch (const InputError& error) {

@@ -50,6 +50,7 @@ Value parse_as(std::string_view text) {
   if constexpr (std::is_same_v<T, std::filesystem::path>) return parse_file_name(text);
   if constexpr (std::is_same_v<T, Scheme>) return parse_scheme_name(text);
   if constexpr (std::is_same_v<T, Sides>) return parse_sides(text);
+  if constexpr (std::is_same_v<T, HoppingGraph>) return parse_lattice(text);
 }
 
 template <class Owner, class Held, class Base>
@@ -61,10 +62,14 @@ Member<Owner> member_of(Held Base::*member) {
         if constexpr (std::is_same_v<T, Sides>) {
           if (held->empty()) return std::nullopt;
         }
+        if constexpr (std::is_same_v<T, HoppingGraph>) {
+          if (!*held) return std::nullopt;
+        }
         return held ? std::optional(to_value(*held)) : std::nullopt;
       },
       [member](Owner& owner, const Value& value) { owner.*member = from_value<T>(value); }};
-  if constexpr (!std::is_same_v<Held, T> || std::is_same_v<T, Sides>)
+  if constexpr (!std::is_same_v<Held, T> || std::is_same_v<T, Sides> ||
+                std::is_same_v<T, HoppingGraph>)
     access.unset = [member](Owner& owner) { owner.*member = Held(); };
   return access;
 }

@@ -25,6 +25,33 @@ void check_shape(const Value& value) {
                   fmt::join(sides, "x"), limits::sites));
 }
 
+/// "fixed" is for all axes, and "fixed,periodic" for one each.
+template <class Owner>
+Member<Owner> boundary_member() {
+  return {[](const Owner& owner) -> std::optional<Value> {
+            std::string text;
+            for (const Boundary one : owner.boundaries) (text += name_of(one)) += ',';
+            return text.empty() ? std::string(name_of(owner.boundary))
+                                : text.substr(0, text.size() - 1);
+          },
+          [](Owner& owner, const Value& value) {
+            const std::string list = std::get<std::string>(value) + ',';
+            owner.boundaries.clear();
+            for (std::size_t at = 0; at < list.size(); at = list.find(',', at) + 1)
+              owner.boundaries.push_back(
+                  from_value<Boundary>(list.substr(at, list.find(',', at) - at)));
+            owner.boundary = owner.boundaries[0];
+            if (owner.boundaries.size() == 1) owner.boundaries.clear();
+          }};
+}
+
+OptionEntry with_axes(OptionEntry boundary) {
+  boundary.option = boundary_member<Options>();
+  boundary.parameter = boundary_member<Parameters>();
+  boundary.parse = [](std::string_view text) { return std::string(text); };
+  return boundary;
+}
+
 std::vector<OptionEntry> build_table() {
   using E = OptionEntry;
   using O = Options;
@@ -36,20 +63,29 @@ std::vector<OptionEntry> build_table() {
   };
   // clang-format off
   group("Lattice", {
-      option("sites", &O::sites, "N", "Length of the chain [1000]")
+      option("sites", &O::sites, "N", "Length of the chain, in cells [1000]")
           .within(1, limits::sites).stored_as(&P::sites).by_default(1000),
       option("shape", &O::shape, "SIDES", "Or a box of up to three dimensions, such as 200x100")
           .checked_by(check_shape).stored_as(&P::shape, 2).flagged(E::of_model),
-      option("disorder", &O::disorder, "W", "On-site energies are uniform in [-W/2, W/2] [4]")
+      option("lattice", &O::lattice, "NAME", "A unit cell to repeat: triangular, honeycomb, kagome, lieb, diamond, sawtooth, stub, or FILE.toml")
+          .stored_as(&P::lattice, 4).flagged(E::of_model | E::input),
+      // These two make the lattice together, so parse_options reads them.
+      {.name = "matrix", .placeholder = "FILE", .help = "Or H itself: Matrix Market, .npz, .npy or an edge list", .flags = E::input, .rival = "lattice"},
+      {.name = "positions", .placeholder = "FILE", .help = "Where the matrix's sites are [at their numbers]", .flags = E::input},
+      option("flux", &O::flux, "F", "Flux quanta through each cell of a plane [0]")
+          .within(-limits::flux, limits::flux).stored_as(&P::flux, 4).flagged(E::of_model),
+      option("disorder", &O::disorder, "W", "On-site energies are uniform in [-W/2, W/2] [4; 0 for a matrix]")
           .within(0, largest).stored_as(&P::disorder).by_default(4).describing(&State::epsilon),
       option("beta", &O::beta, "BETA", "Nonlinearity, of either sign [0.72]")
           .within(-largest, largest).stored_as(&P::beta).flagged(E::of_model),
       option("power", &O::power, "SIGMA", "The nonlinear term is beta |psi|^SIGMA psi [2]")
           .within(limits::lowest_power, limits::highest_power).stored_as(&P::power, 2).flagged(E::of_model),
+      option("saturation", &O::saturation, "S", "Or beta |psi|^2 psi / (1 + S |psi|^2) [0]")
+          .within(0, largest).stored_as(&P::saturation, 4).flagged(E::of_model),
       option("hopping-disorder", &O::hopping_disorder, "D", "Bond strengths are uniform in [1 - D/2, 1 + D/2] [0]")
           .within(0, largest).stored_as(&P::hopping_disorder, 2).by_default(0).describing(&State::hopping_1),
-      option("boundary", &O::boundary, "ENDS", "fixed or periodic [fixed]").stored_as(&P::boundary).flagged(E::of_model),
-      option("packet-width", &O::packet_width, "L", "Excited sites at the centre, along each axis [21]")
+      with_axes(option("boundary", &O::boundary, "ENDS", "fixed or periodic, or one for each axis: fixed,periodic [fixed]").flagged(E::of_model)),
+      option("packet-width", &O::packet_width, "L", "Excited cells at the centre, along each axis [21]")
           .within(1, limits::sites).stored_as(&P::packet_width).by_default(usual_packet_width).describing(&State::q),
       option("density", &O::density, "D", "Norm of each excited site [1]")
           .within(limits::smallest_norm, largest).stored_as(&P::density).by_default(1).describing(&State::q),
@@ -64,7 +100,7 @@ std::vector<OptionEntry> build_table() {
       {.name = "initial", .placeholder = "FILE", .help = "A state table in place of the random lattice", .flags = E::input},
       {"columns", "NAMES", {}, "Its columns, as in site,epsilon,re,im; - skips one [from its header]"}});
   group("Integration", {
-      option("scheme", &O::scheme, "NAME", "auto, or one of `ddnls schemes` [AEO6BM]")
+      option("scheme", &O::scheme, "NAME", "auto, or one of `ddnls schemes` [AEO6BM, or one that suits the lattice]")
           .stored_as(&P::scheme).excluding("scheme-file"),
       option("scheme-file", &O::scheme, "FILE", "Your own list of flows").parsed_by(parse_scheme_file).flagged(E::input),
       option("hopping", &O::hopping, "FORM", "banded, or dense for the paper's matrix [banded]")
@@ -204,6 +240,11 @@ std::vector<NamedValue> forgotten_options(const Options& options,
     const auto theirs = model.find(std::string(entry.name));
     if (!entry.is(OptionEntry::of_model) || theirs == model.end() || entry.is_set(options))
       continue;
+    // The name of a user's own lattice is no file to read.
+    if (std::holds_alternative<HoppingGraph>(entry.kind)) {
+      forgotten.push_back({theirs->first, theirs->second});
+      continue;
+    }
     try {
       Options other;
       entry.option.put(other, entry.parse(theirs->second));

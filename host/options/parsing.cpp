@@ -29,10 +29,18 @@ void protect(std::string_view input, const std::string& file, const OptionValues
 void set_initial(Options& options, const OptionValues& values) {
   const std::string& file = values.at("initial");
   const auto names = values.find("columns");
+  // Coordinates cannot tell the sites of a cell apart.
+  const bool by_number = options.lattice && Graph::of(options.lattice)->size() > 1;
   auto [state, numbers, shape] = tables::read_table(
       file,
       names == values.end() ? std::vector<tables::Role>() : tables::parse_columns(names->second),
-      options.shape);
+      by_number ? Sides() : options.shape);
+  if (by_number && shape.size() > 1)
+    throw InputError(
+        fmt::format("{}: on this lattice, its rows must be in the order of the sites, or numbered "
+                    "by one column; "
+                    "skip its coordinates with --columns",
+                    text::printable(file)));
   if (options.shape.empty() && shape.size() > 1) options.shape = shape;
   const std::int64_t count = std::ssize(numbers);
   const bool consecutive = numbers.back() - numbers[0] == count - 1;
@@ -48,6 +56,15 @@ void set_initial(Options& options, const OptionValues& values) {
   read_model(file, state);
   for (const auto& [name, value] : values) state.model.erase(name);
   options.initial = std::move(state);
+}
+
+HoppingGraph matrix_of(const OptionValues& values) try {
+  const auto file = [&](const char* name) {
+    return values.contains(name) ? std::get<std::string>(parse_file_name(values.at(name))) : "";
+  };
+  return HoppingGraph(read_matrix(file("matrix"), file("positions")));
+} catch (const InputError& error) {
+  throw InputError(fmt::format("--matrix: {}", error.what()));
 }
 
 std::size_t edit_distance(std::string_view a, std::string_view b) {
@@ -95,6 +112,7 @@ OptionValues with_config(OptionValues values) {
   };
   for (const OptionEntry& entry : option_table()) override_either(entry.name, entry.rival);
   override_either("sites", "shape");  // which may also be given together
+  if (values.contains("lattice")) from_file.erase("positions");
   const bool automatic =
       values.contains("scheme") && text::lower_case(text::trim(values.at("scheme"))) == "auto";
   if (values.contains("tolerance") || automatic) from_file.erase("tau");
@@ -132,6 +150,11 @@ Options parse_options(const OptionValues& values, bool resuming) {
     } catch (const InputError& error) {
       throw InputError(fmt::format("--{}: {}", entry.name, error.what()));
     }
+  }
+  if (values.contains("matrix")) {
+    options.lattice = matrix_of(values);
+  } else if (values.contains("positions")) {
+    throw InputError("--positions needs --matrix; a cell has its own");
   }
   if (values.contains("initial")) {
     check_ranges(options);  // since the table is read into the shape

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "ddnls/error.hpp"
+#include "model/graph.hpp"
 #include "text/decode.hpp"
 #include "text/numbers.hpp"
 
@@ -24,7 +25,7 @@ T expect(const std::optional<T>& value, std::string_view text, std::string_view 
 std::string NamedValue::text() const {
   return std::visit(
       []<class T>(const T& held) {
-        if constexpr (std::is_same_v<T, Scheme>) {
+        if constexpr (std::is_same_v<T, Scheme> || std::is_same_v<T, HoppingGraph>) {
           return held.name();
         } else if constexpr (std::is_same_v<T, Sides>) {
           return fmt::format("{}", fmt::join(held, "x"));
@@ -81,6 +82,26 @@ Value parse_sides(std::string_view text) {
     start = end + 1;
   }
   return sides;
+}
+
+Value parse_lattice(std::string_view text) {
+  const std::string name = text::lower_case(text::trim(text));
+  const std::filesystem::path file = std::get<std::string>(parse_file_name(text));
+  if (std::ranges::count(built_in_cells(), name) > 0) return HoppingGraph(name);
+  if (std::error_code error; !std::filesystem::exists(file, error)) {
+    throw InputError(
+        name.starts_with("cell ") || name.starts_with("matrix ")
+            ? fmt::format("{} only names the lattice of an earlier run; give its --{} file again",
+                          text::excerpt(text), name[0] == 'c' ? "lattice" : "matrix")
+            : fmt::format("{} is no file, and not one of {}", text::excerpt(text),
+                          fmt::join(built_in_cells(), ", ")));
+  }
+  const UnitCell cell = read_cell(file);
+  try {
+    return HoppingGraph(cell);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}", text::printable(text), error.what()));
+  }
 }
 
 std::size_t parse_choice(std::string_view text, std::span<const std::string_view> names) {

@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "gears/halving.hpp"
 #include "gears/phases.hpp"
 #include "samples/schedule.hpp"
 #include "schemes/splits.hpp"
@@ -89,8 +90,12 @@ bool Integration::advance(std::int64_t end, bool samples_end, double seconds) {
   const bool doubled = std::bit_width(static_cast<std::uint64_t>(step_)) >
                        std::bit_width(static_cast<std::uint64_t>(record_.step.back()));
   add_sample(*measurement);
-  if ((doubled || step_ == record_.parameters.steps) && gears::may_lose_phases(record_))
+  const bool looks = doubled || step_ == record_.parameters.steps;
+  if (!lattice_of(record_.parameters).conserves()) {
+    if (looks || gears::has_outgrown_its_check(record_)) gears::inspect_step(record_, ensemble());
+  } else if (looks && gears::may_lose_phases(record_)) {
     gears::inspect_phases(record_, ensemble());
+  }
   return true;
 }
 

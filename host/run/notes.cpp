@@ -54,7 +54,8 @@ std::string Job::hint_on_tails() const {
   // The profile is the mean of packets that may lie apart.
   const std::int64_t held = std::ranges::count_if(
       record().profiles[Profile::norm], [](double share) { return share > vanishing_share; });
-  const std::int64_t integrated = sites_in(histories().front().gear().window);
+  const std::int64_t integrated =
+      lattice_of(record().parameters).sites_in(histories().front().gear().window);
   if (integrated < 3 * (held + smallest_window)) return {};
   return fmt::format(
       "{} sites are integrated, but only {} hold more than {:g} of the norm; if psi is not exactly "
@@ -72,7 +73,7 @@ void Job::plan_snapshots() {
   const auto whole = static_cast<double>(record().realizations() * parameters.sites);
   double windows = 0;
   for (const GearHistory& history : histories())
-    windows += static_cast<double>(sites_in(history.gear().window));
+    windows += static_cast<double>(lattice_of(parameters).sites_in(history.gear().window));
   const double least = static_cast<double>(count) * snapshot_bytes(record(), windows);
   const double most = static_cast<double>(count) * snapshot_bytes(record(), whole);
 

@@ -52,6 +52,7 @@ EndShares end_shares(const Lattice& chain, std::span<const double> weights) {
 
 EndShares end_limits(const Lattice& lattice, std::span<const double> weights) {
   EndShares limits{};
+  if (lattice.is_matrix()) return {HUGE_VAL, HUGE_VAL};
   for (int axis = 0; axis < lattice.dimensions; ++axis) {
     const std::vector<double> line = along(lattice, weights, axis);
     const std::array<double, 2> initial = outer_shares(line, lattice.edge_width(axis));
@@ -63,7 +64,7 @@ EndShares end_limits(const Lattice& lattice, std::span<const double> weights) {
     for (const int end : {0, 1}) {
       // A packet may be put at a fixed end on purpose. At the seam of a ring its moments are wrong.
       limits[end_of(axis, end)] = filled ? std::numeric_limits<double>::infinity()
-                                  : !lattice.ring() && initial[end] > visible_share
+                                  : !lattice.ring(axis) && initial[end] > visible_share
                                       ? 100 * initial[end]
                                       : visible_share;
     }

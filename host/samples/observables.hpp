@@ -42,6 +42,9 @@ struct Observation {
   const Moments& now;
   Baseline start;
   double time = 0;
+  // A column that has no meaning for a run is NaN.
+  bool conserves = true;
+  bool has_ends = true;
 };
 
 /// A column of the samples.

@@ -77,10 +77,12 @@ std::vector<std::string> Record::warning_texts(std::size_t first) const {
 void Record::add_sample(std::int64_t at_step, const Measurement& measurement) {
   step.push_back(at_step);
   elapsed.push_back(seconds);
+  const Lattice lattice = lattice_of(parameters);
   for (std::size_t r = 0; r < realization.size(); ++r) {
     const Moments& moments = measurement.moments[r];
     if (at_step == 0) baseline[r] = baseline_of(moments, baseline[r]);
-    const Observation observation{moments, baseline[r], time_at(at_step)};
+    const Observation observation{moments, baseline[r], time_at(at_step), lattice.conserves(),
+                                  !lattice.is_matrix()};
     for (Column& column : columns) column.values.push_back(column.observable.of(observation));
   }
   const auto finite = static_cast<double>(finite_count(samples() - 1));
@@ -91,7 +93,7 @@ void Record::add_sample(std::int64_t at_step, const Measurement& measurement) {
 }
 
 void Record::note_jumps(const State& state) {
-  for (std::int64_t r = 0; r < realizations() && is_epsilon_given(parameters); ++r)
+  for (std::int64_t r = 0; r < realizations() && has_own_potential(parameters); ++r)
     baseline[r].highest_jump = highest_jump(lattice_of(parameters), view_of(state, r));
 }
 

@@ -32,8 +32,8 @@ double energy_factor(const Parameters& parameters, const Baseline& start) {
   const double shift = 2 * (start.energy / start.norm - start.zero);
   const double ratio = start.norm / start.energy_scale();
   return std::max(
-      1.0,
-      ratio * ratio * (2 * lattice_of(parameters).dimensions + width * width / 12 + shift * shift));
+      1.0, ratio * ratio *
+               (lattice_of(parameters).hopping_variance() + width * width / 12 + shift * shift));
 }
 
 }  // namespace

@@ -14,18 +14,20 @@ struct Warning {
     engine,
     model,
     phases,
+    step,
     identical,
     error,
     drift,
     ends,
     non_finite,
     spectrum,
-    rounding
+    rounding,
+    decay
   };
   /// As result files name the kinds.
-  static constexpr std::array<std::string_view, 11> kind_names{
-      "table", "engine", "model",      "phases",   "identical", "error",
-      "drift", "ends",   "non-finite", "spectrum", "rounding"};
+  static constexpr std::array<std::string_view, 13> kind_names{
+      "table", "engine", "model",      "phases",   "step",     "identical", "error",
+      "drift", "ends",   "non-finite", "spectrum", "rounding", "decay"};
 
   Kind kind;
   std::string text;  ///< one line

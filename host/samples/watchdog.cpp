@@ -83,11 +83,13 @@ std::string name_end(const Lattice& lattice, int end) {
   const std::int64_t side = lattice.side[end / 2];
   const std::int64_t place = end % 2 == 0 ? 1 : side;
   if (lattice.dimensions == 1) {
-    return lattice.ring() ? fmt::format("the seam of the ring, where site {} joins site 1", side)
-                          : fmt::format("the end of the chain at site {}", place);
+    const char* const unit = lattice.places > 1 ? "cell" : "site";
+    return lattice.ring()
+               ? fmt::format("the seam of the ring, where {0} {1} joins {0} 1", unit, side)
+               : fmt::format("the end of the chain at {} {}", unit, place);
   }
   const char* const axis = axis_names[end / 2];
-  return lattice.ring()
+  return lattice.ring(end / 2)
              ? fmt::format("the seam of the box, where {0} = {1} joins {0} = 1", axis, side)
              : fmt::format("the end of the box at {} = {}", axis, place);
 }
@@ -114,7 +116,26 @@ void inspect_ends(Record& record, std::int64_t sample, std::span<const EndShares
   }
 }
 
+/// Sites are zeroed below a share of the initial norm, which shows once little more is left.
+void inspect_decay(Record& record, std::int64_t sample) {
+  const std::span norms = record.values("norm", sample);
+  for (std::size_t r = 0; r < norms.size(); ++r) {
+    if (!(norms[r] < 1e30 * negligible_share * record.baseline[r].norm)) continue;
+    return record.warn(
+        {Warning::decay,
+         fmt::format(
+             "by t = {:g} the norm of realization {} has fallen so far that it will be lost, "
+             "since sites below {:g} of the initial norm are set to 0; end the run sooner, "
+             "or take a constant out of the loss",
+             record.time_at(record.step[sample]), record.realization[r], negligible_share)});
+  }
+}
+
 }  // namespace
+
+double error_limit(const Parameters& parameters) {
+  return parameters.tolerance ? 2 * *parameters.tolerance : poor_error;
+}
 
 Watchdog::Trend Watchdog::trend(std::size_t r, double time, double error) const {
   Trend trend;
@@ -139,7 +160,7 @@ Watchdog::Trend Watchdog::trend(std::size_t r, double time, double error) const 
 void Watchdog::inspect_error(Record& record, std::int64_t sample) const {
   if (record.warned_of(Warning::drift)) return;
   const std::optional<double>& tolerance = record.parameters.tolerance;
-  const double limit = tolerance ? 2 * *tolerance : poor_error;
+  const double limit = error_limit(record.parameters);
   const double time = record.time_at(record.step[sample]);
   const std::span errors = record.values("scaled_energy_error", sample);
 
@@ -176,6 +197,7 @@ void Watchdog::inspect_accuracy(Record& record, std::int64_t sample) {
   inspect_error(record, sample);
   inspect_norm(record, sample, rounding_);
   inspect_spectrum(record, sample);
+  inspect_decay(record, sample);
 
   const double time = std::abs(record.time_at(record.step[sample]));
   if (time < 1 || (!history_.empty() && time < 1.15 * history_.back().time)) return;
@@ -189,9 +211,12 @@ void Watchdog::inspect_losses(Record& record, std::int64_t sample) {
   std::set_difference(lost.begin(), lost.end(), non_finite_.begin(), non_finite_.end(),
                       std::back_inserter(fresh));
   if (!fresh.empty()) {
-    record.warn({Warning::non_finite,
-                 fmt::format("by t = {:g} {} turned non-finite; use a smaller --tau",
-                             record.time_at(record.step[sample]), name_realizations(fresh))});
+    record.warn(
+        {Warning::non_finite,
+         fmt::format(
+             "by t = {:g} {} turned non-finite; {}use a smaller --tau",
+             record.time_at(record.step[sample]), name_realizations(fresh),
+             lattice_of(record.parameters).conserves() ? "" : "unless its gain has overflowed, ")});
   }
   non_finite_ = lost;
 }

@@ -8,6 +8,9 @@
 
 namespace ddnls {
 
+/// The error above which a run warns.
+double error_limit(const Parameters& parameters);
+
 /// Looks at each sample in turn for signs that a run can no longer be trusted, and adds its
 /// warnings to the record.
 class Watchdog {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "model/neighbours.hpp"
+#include "system/blas.hpp"
 #include "system/interruption.hpp"
 
 namespace ddnls {
@@ -42,7 +44,89 @@ std::vector<double> matrix_function(const Function& f, const Lattice& lattice) {
   return matrix;
 }
 
+/// A complex matrix, stored by columns. A real one has no imaginary part.
+struct FullMatrix {
+  std::vector<double> re;
+  std::vector<double> im;
+};
+
+FullMatrix product(const FullMatrix& a, const FullMatrix& b, std::int64_t sites) {
+  FullMatrix c{std::vector<double>(a.re.size()), std::vector<double>(a.im.size())};
+  const auto add = [size = static_cast<int>(sites)](double sign, const auto& x, const auto& y,
+                                                    auto& z) {
+    check_interruption();
+    if (!x.empty() && !y.empty()) add_product(size, size, sign, x.data(), y.data(), z.data());
+  };
+  add(1, a.re, b.re, c.re);
+  add(-1, a.im, b.im, c.re);
+  add(1, a.re, b.im, c.im);
+  add(1, a.im, b.re, c.im);
+  return c;
+}
+
+/// exp(-i H h) - 1 for each h. They share the powers of H, and are squared up from a short time.
+std::vector<FullMatrix> exponentials(const Model& model, std::span<const double> durations) {
+  const std::int64_t sites = model.lattice.sites;
+  const std::vector<double> zeros(sites * sites);
+  double longest = 0;
+  for (const double h : durations) longest = std::max(longest, std::abs(h));
+  double theta = longest * model.lattice.hopping_radius();
+  int squarings = 0;
+  for (; theta > 2; theta /= 2) ++squarings;
+  FullMatrix unit{zeros, model.lattice.is_real() ? std::vector<double>() : zeros};
+  const double time = std::ldexp(longest, -squarings);
+  for (std::int64_t l = 0; l < sites; ++l) {
+    for_each_link(model, {}, l, [&](const Neighbour& other) {
+      unit.re[other.site * sites + l] += time * other.re;
+      if (other.im != 0) unit.im[other.site * sites + l] += time * other.im;
+    });
+  }
+  std::vector<FullMatrix> sums(durations.size(), {zeros, zeros});
+  std::vector<std::complex<double>> factors(durations.size(), 1);
+  FullMatrix power = unit;
+  double bound = 1;
+  for (int k = 1; (bound *= theta / k) > 1e-18; ++k) {
+    if (k > 1) power = product(unit, power, sites);
+    for (std::size_t d = 0; d < durations.size(); ++d) {
+      const std::complex<double> c = factors[d] *= std::complex(0.0, -durations[d] / longest / k);
+      for (std::size_t i = 0; i < zeros.size(); ++i) {
+        const double im = power.im.empty() ? 0 : power.im[i];
+        sums[d].re[i] += c.real() * power.re[i] - c.imag() * im;
+        sums[d].im[i] += c.imag() * power.re[i] + c.real() * im;
+      }
+    }
+  }
+  for (FullMatrix& sum : sums) {
+    for (int round = 0; round < squarings; ++round) {
+      const FullMatrix square = product(sum, sum, sites);
+      for (std::size_t i = 0; i < zeros.size(); ++i) {
+        sum.re[i] = 2 * sum.re[i] + square.re[i];
+        sum.im[i] = 2 * sum.im[i] + square.im[i];
+      }
+    }
+  }
+  return sums;
+}
+
 }  // namespace
+
+std::vector<DensePropagator> dense_propagators(const Program& program, const DensePlan& plan) {
+  std::vector<DensePropagator> propagators;
+  if (program.lattice().stencil == nullptr) {
+    for (const double h : plan.durations)
+      propagators.push_back(dense_propagator(h, program.lattice()));
+    return propagators;
+  }
+  for (auto& [re, im] : exponentials(program.model, plan.durations)) {
+    for (double& value : im) value = -value;
+    // The products of far tails would be subnormal, which is slow.
+    for (std::vector<double>* part : {&re, &im})
+      std::ranges::replace_if(
+          *part, [](double x) { return std::abs(x) < 1e-100; }, 0);
+    propagators.push_back({std::move(re), std::move(im)});
+  }
+  return propagators;
+}
 
 DensePropagator dense_propagator(double h, const Lattice& lattice) {
   const auto cosine = [h](long double lambda) {

@@ -6,7 +6,7 @@
 
 namespace ddnls {
 
-/// The paper's C(h) less the identity, as its two distinct N x N blocks, both symmetric:
+/// The paper's C(h) less the identity, as its two distinct N x N blocks, stored by columns:
 /// q' = q + cosine q + sine p, and p' = p + cosine p - sine q.
 struct DensePropagator {
   std::vector<double> cosine;  ///< cos(A h) - 1
@@ -23,5 +23,8 @@ struct DensePlan {
 };
 
 DensePlan plan_dense(const Program& program);
+
+/// For each of a plan's durations. A graph has no closed form, and takes Taylor's series.
+std::vector<DensePropagator> dense_propagators(const Program& program, const DensePlan& plan);
 
 }  // namespace ddnls

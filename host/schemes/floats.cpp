@@ -20,6 +20,8 @@ float narrowed(double x) { return std::abs(x) < 0x1p-126 ? 0 : static_cast<float
 }  // namespace
 
 std::optional<FloatLimit> beyond_floats(const Parameters& parameters) {
+  if (!lattice_of(parameters).has_shears())
+    return FloatLimit{"a complex or non-Hermitian H, whose flow would let the norm drift"};
   if (!is_automatic(parameters.scheme) && split_of(parameters.scheme) == Split::whole)
     return FloatLimit{fmt::format("the H flow of --scheme {}", parameters.scheme.name()),
                       ", or a scheme such as LN2P, AEO6BM or auto"};
@@ -45,11 +47,13 @@ Program in_floats(Program program, int exponent) {
   const auto sigma = static_cast<int>(program.model.nonlinearity.sigma);
   const Power& power = program.model.nonlinearity.power;
   const auto unscaled = [&](double x) { return narrowed(std::ldexp(x, -sigma * exponent)); };
-  FloatStep step{std::ldexp(1.0, exponent),
-                 {{power.kind, power.products, 0, std::ldexp(1.0F, std::max(-240 / sigma, -110))},
-                  unscaled(program.strength),
-                  std::ldexp(1.0F, norm_exponent(sigma) - floor_depth)},
-                 {}};
+  FloatStep step{
+      std::ldexp(1.0, exponent),
+      {{power.kind, power.products, power.kind == PowerKind::saturated ? unscaled(power.excess) : 0,
+        std::ldexp(1.0F, std::max(-240 / sigma, -110))},
+       unscaled(program.strength),
+       std::ldexp(1.0F, norm_exponent(sigma) - floor_depth)},
+      {}};
   for (const auto& [rotation, hop, tier] : program.step.stages) {
     BasicStage<float>& stage = step.stages.emplace_back();
     stage.hop = {{}, hop.band, hop.axis};

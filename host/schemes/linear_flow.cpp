@@ -55,16 +55,28 @@ double linear_range(const Scheme& scheme, double tau, double radius) {
   return range;
 }
 
+double step_range(const Parameters& parameters, double radius) {
+  const Split split = split_of(parameters.scheme);
+  if (split != Split::whole || !are_bonds_given(parameters))
+    return linear_range(parameters.scheme, parameters.tau, radius);
+  return std::ldexp(1.0,
+                    std::ilogb(std::max(std::abs(parameters.tau) * radius, 0.125) / slack) + 1);
+}
+
 double bond_bound(const Parameters& parameters, const ConstStateView& view) {
   return are_bonds_given(parameters) ? strongest_bond(lattice_of(parameters), view)
                                      : 1 + *parameters.hopping_disorder / 2;
 }
 
 double linear_radius(const Parameters& parameters, const ConstStateView& view, double zero) {
-  double epsilon = parameters.disorder.value_or(0) / 2;
+  const Lattice lattice = lattice_of(parameters);
+  double epsilon = 0;
   for (std::int64_t l = 0; l < view.sites && is_epsilon_given(parameters); ++l)
-    epsilon = std::max(epsilon, std::abs(view.epsilon[l] - zero));
-  return epsilon + lattice_of(parameters).hopping_radius(bond_bound(parameters, view));
+    epsilon = std::max(epsilon, std::abs(lattice.potential(view.epsilon, l) - zero));
+  for (std::int64_t l = 0; l < lattice.places && parameters.lattice && parameters.disorder; ++l)
+    epsilon = std::max(epsilon, std::abs(lattice.stencil->places[l].on_site - zero));
+  return epsilon + parameters.disorder.value_or(0) / 2 +
+         lattice.hopping_radius(bond_bound(parameters, view));
 }
 
 double linear_radius(const Parameters& parameters, const std::optional<State>& given) {

@@ -18,6 +18,10 @@ double longest_tau(const Scheme& scheme, double radius);
 /// 0 for a scheme without L. Throws InputError if the step is too long.
 double linear_range(const Scheme& scheme, double tau, double radius);
 
+/// That of a run's scheme and step. An H flow has one too if its bonds are given, since the degree
+/// of its series depends on them.
+double step_range(const Parameters& parameters, double radius);
+
 /// A bound on one realization's |J| that follows from its own inputs alone.
 double bond_bound(const Parameters& parameters, const ConstStateView& view);
 

@@ -52,7 +52,7 @@ double widest_turn(const Program& program) {
 void build_constants(Program& program) {
   const double turn = widest_turn(program);
   program.frequency_scale = program.tau * std::numbers::sqrt2 / turn;
-  program.strength = program.model.nonlinearity.shift(0.5) * program.frequency_scale;
+  program.strength = program.model.nonlinearity.strength() * program.frequency_scale;
   for (Passage* passage : {&program.way_in, &program.step, &program.way_out}) {
     passage->stages = build_stages(program, passage->flows, turn,
                                    passage == &program.step ? 0 : widest_tier<double>);
@@ -67,6 +67,12 @@ void build_constants(Program& program) {
 
 Program compile(const Parameters& parameters, double range) {
   const Processing* const processing = processing_of(parameters.scheme);
+  if (takes_series(split_of(parameters.scheme), lattice_of(parameters))) {
+    const std::span processor =
+        processing != nullptr ? processing->processor : std::span<const Flow>();
+    return assemble(parameters, {processor.begin(), processor.end()}, parameters.scheme.flows(),
+                    range);
+  }
   if (processing == nullptr)
     return assemble(parameters, {}, with_shears(parameters.scheme.flows(), range));
   auto step = std::ranges::find(processing->steps, range, &Processing::Step::range);
@@ -79,12 +85,16 @@ Program compile(const Parameters& parameters, double range) {
       step->flows);
 }
 
-Program assemble(const Parameters& parameters, std::vector<Flow> processor,
-                 std::vector<Flow> step) {
+Program assemble(const Parameters& parameters, std::vector<Flow> processor, std::vector<Flow> step,
+                 double range) {
   Program program{model_of(parameters), parameters.tau, parameters.hopping,
                   split_of(parameters.scheme)};
   if (const Processing* const processing = processing_of(parameters.scheme))
     program.own_turn = processing->widest_turn;
+  program.graph = parameters.lattice;
+  program.hop_radius = program.split == Split::whole && !are_bonds_given(parameters)
+                           ? program.lattice().hopping_radius(1 + *parameters.hopping_disorder / 2)
+                           : range / std::abs(parameters.tau);
   program.way_in.flows = std::move(processor);
   program.step.flows = std::move(step);
   merge_closing_flow(program);
@@ -110,10 +120,16 @@ double operations_per_site(const Program& program, int deviations) {
           program.floats ? float_tiers[program.floats->stages[i].tier] : double_tiers[stage.tier];
       operations += 9 + tier.tan_degree + tier.sin_degree + 8 * deviations;
     }
-    const std::int64_t hop =
-        program.dense() ? 4 * program.lattice().sites
-                        : traits_of(program.split).cost(stage.hop, program.lattice().dimensions);
-    operations += static_cast<double>((1 + deviations) * hop);
+    const Lattice& lattice = program.lattice();
+    double hop = traits_of(program.split).cost(stage.hop, lattice.dimensions);
+    if (lattice.stencil != nullptr) {
+      hop = flows_in(stage.hop) * (lattice.graph()->degree() + 2) *
+            (!program.series()   ? 1
+             : lattice.is_real() ? 2
+                                 : 4);
+    }
+    operations +=
+        (1 + deviations) * (program.dense() ? 4 * static_cast<double>(lattice.sites) : hop);
   }
   return operations;
 }

@@ -48,13 +48,17 @@ struct Program {
   double strength = 0;  ///< the factor of (q^2 + p^2)^(sigma / 2) in the scaled frequency
 
   std::optional<FloatStep> floats;  ///< set if the step is taken in floats
+  double hop_radius = 0;            ///< for a series: a bound on the norm of its H or L
+  HoppingGraph graph = {};          ///< keeps the lattice's stencil alive
 
   [[nodiscard]] const Lattice& lattice() const { return model.lattice; }
   [[nodiscard]] bool dense() const { return split == Split::whole && hopping == Hopping::dense; }
+  [[nodiscard]] bool series() const { return takes_series(split, lattice()) && !dense(); }
   [[nodiscard]] Features features() const {
     return model.features() | Features(Feature::floats).only_if(floats.has_value()) |
-           (dense() ? Feature::dense
-                    : Feature(static_cast<int>(Feature::whole) + static_cast<int>(split)));
+           (dense()    ? Feature::dense
+            : series() ? Feature::series
+                       : Feature(static_cast<int>(Feature::whole) + static_cast<int>(split)));
   }
   /// The factor of epsilon as the kernels hold it.
   [[nodiscard]] double epsilon_scale() const {
@@ -91,9 +95,11 @@ struct Program {
 /// A scheme with L needs its `range`; see linear_flow.hpp.
 Program compile(const Parameters& parameters, double range = 0);
 
-/// The same from flows without L. The way in begins with the `processor`, a change of variables.
-/// Its hops must work in place, since a GPU has no room for another copy on the way out.
-Program assemble(const Parameters& parameters, std::vector<Flow> processor, std::vector<Flow> step);
+/// The same from flows that have L only if it is a series. The way in begins with the `processor`,
+/// a change of variables. Its hops must work in place, since a GPU has no room for another copy on
+/// the way out.
+Program assemble(const Parameters& parameters, std::vector<Flow> processor, std::vector<Flow> step,
+                 double range = 0);
 
 /// The same flows, with bands in place of dense matrices.
 Program with_banded_hopping(Program program);

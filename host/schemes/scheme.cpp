@@ -51,6 +51,8 @@ void check_consistency(const std::vector<Flow>& flows) {
 
 }  // namespace
 
+Scheme::Scheme() : Scheme("AEO6BM") { is_default_ = true; }
+
 Scheme::Scheme(std::string_view name) : Scheme(find_scheme(name)) {}
 
 Scheme::Scheme(std::string name, const std::vector<Flow>& flows, int order)

@@ -36,6 +36,9 @@ struct SplitTraits {
   int (*cost)(const Hop& hop, int dimensions);
 
   [[nodiscard]] bool serves(const Model& model) const {
+    // On a graph, H and L can be polynomials, which take any bonds.
+    if (model.lattice.stencil != nullptr)
+      return split == Split::kicks ? model.lattice.has_shears() : !needs_alternating_bonds;
     return (serves_bonds || !model.bonds) &&
            (!needs_alternating_bonds || model.lattice.bonds_alternate());
   }
@@ -105,6 +108,11 @@ std::string constituents(Part part);
 /// Throws InputError unless the flows have exactly the parts of one split.
 Split split_of(std::span<const Flow> flows);
 inline Split split_of(const Scheme& scheme) { return split_of(scheme.flows()); }
+
+/// Whether the hops of that split are polynomials in H or in L there.
+inline bool takes_series(Split split, const Lattice& lattice) {
+  return lattice.stencil != nullptr && (split == Split::whole || !lattice.has_shears());
+}
 
 /// Whether this is "auto", which has no flows, and so no split, of its own.
 inline bool is_automatic(const Scheme& scheme) { return scheme.flows().empty(); }

@@ -8,6 +8,7 @@
 #include "arithmetic/rotation_tiers.hpp"
 #include "ddnls/error.hpp"
 #include "model/limits.hpp"
+#include "schemes/series.hpp"
 
 namespace ddnls {
 namespace {
@@ -63,7 +64,7 @@ class StageBuilder {
       case Part::N:
         return add_on_site(flow.coefficient);
       case Part::H:
-        return add_whole(h);
+        return program_.series() ? add_series(h) : add_whole(h);
       case Part::B:
       case Part::C:
         return add_kick(flow.part == Part::C, h);
@@ -73,8 +74,8 @@ class StageBuilder {
       case Part::Q:
       case Part::P:
         return add_shear(flow.part == Part::P, h);
-      case Part::L:  // compile() has spelt it out
-        break;
+      case Part::L:  // otherwise compile() has spelt it out
+        if (program_.series()) return add_series(h);
     }
     unknown_case();
   }
@@ -120,6 +121,14 @@ class StageBuilder {
     }
   }
 
+  void add_series(double h) {
+    const auto [hop, pieces] = series_for(h, program_.hop_radius, program_.lattice().conserves());
+    for (std::int64_t piece = 0; piece < pieces; ++piece) {
+      (next_slot_ == 0 ? stages_.back() : open_stage()).hop = hop;
+      next_slot_ = 3;
+    }
+  }
+
   void add_kick(bool middle, double h) {
     const std::size_t slot = take_slot(middle);
     stages_.back().hop.c[slot] = h;
@@ -146,8 +155,10 @@ class StageBuilder {
     const bool fits = next_slot_ == 0 || (next_slot_ % 2 == 1) == of_p;
     // A GPU's tile of a box has no room for the halo of many shears.
     constexpr int most[] = {max_shears, 5, 3};
+    const Lattice& lattice = program_.lattice();
     if (stages_.empty() || !fits || next_slot_ == max_shears ||
-        flows_in(stages_.back().hop) == most[program_.lattice().dimensions - 1])
+        flows_in(stages_.back().hop) ==
+            most[lattice.stencil != nullptr ? 0 : lattice.dimensions - 1])
       open_stage();
     const std::size_t slot = std::max<std::size_t>(next_slot_, of_p ? 1 : 0);
     Hop& hop = stages_.back().hop;

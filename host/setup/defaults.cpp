@@ -2,11 +2,17 @@
 
 #include <fmt/format.h>
 
+#include "model/limits.hpp"
 #include "options/option_table.hpp"
 #include "schemes/linear_flow.hpp"
+#include "schemes/splits.hpp"
 
 namespace ddnls {
 namespace {
+
+/// From about this size and this share of its entries, a matrix is faster as a dense product.
+constexpr std::int64_t fewest_full_sites = 64;
+constexpr double full_share = 0.125;
 
 /// Given bonds that all have J = 1 are no bonds of their own, and so serve every scheme.
 bool has_unequal_bonds(const Lattice& lattice, const State& state) {
@@ -16,18 +22,25 @@ bool has_unequal_bonds(const Lattice& lattice, const State& state) {
   return false;
 }
 
-void settle_shape(const Options& options, Parameters& p) {
-  if (p.shape.empty()) return;
-  const Lattice lattice = lattice_of(p);
-  for (const auto& [option, sites] :
-       {std::pair{"--sites is", options.sites},
-        {"--initial has",
-         options.initial ? std::optional(options.initial->sites) : std::nullopt}}) {
-    if (sites && *sites != lattice.sites)
-      throw InputError(
-          fmt::format("{} has {} sites, but {} {}", size_option(p), lattice.sites, option, *sites));
+/// The usual scheme, or else one of its order that takes the lattice. A full matrix takes the H
+/// flow, as one product.
+void settle_scheme(Parameters& p) {
+  const Model model = model_of(p);
+  const Lattice& lattice = model.lattice;
+  const bool single = p.precision == Precision::single_precision;
+  const bool full = lattice.is_matrix() && !model.bonds && !single &&
+                    lattice.sites >= fewest_full_sites && lattice.sites <= limits::dense_sites &&
+                    lattice.graph()->degree() >= full_share * static_cast<double>(lattice.sites);
+  if (p.scheme.is_default()) {
+    const bool needs_h = full || !lattice.has_shears() ||
+                         (p.hopping == Hopping::dense && p.lattice) ||
+                         (lattice.stencil == nullptr && !model.bonds && !single);
+    p.scheme = Scheme(traits_of(split_of(p.scheme)).serves(model) ? p.scheme.name()
+                      : needs_h                                   ? "BM6"
+                                                                  : "ABC6BM");
   }
-  p = on_lattice(p, lattice);
+  if (full && !is_automatic(p.scheme) && split_of(p.scheme) == Split::whole)
+    p.hopping = Hopping::dense;
 }
 
 }  // namespace
@@ -42,7 +55,6 @@ Parameters describe_run(const Options& options) {
   // Defaults give way to what takes their place.
   if (const std::optional<State>& initial = options.initial) {
     validate_initial(options, p.lyapunov);
-    p.sites = initial->sites;
     p.site_tables = further_tables_in(*initial);
     if (!initial->epsilon.empty()) p.disorder.reset();
     if (!initial->q.empty()) {
@@ -50,16 +62,17 @@ Parameters describe_run(const Options& options) {
       p.density.reset();
     }
   }
-  settle_shape(options, p);
+  settle_lattice(options, p);
   if (options.initial && has_unequal_bonds(lattice_of(p), *options.initial))
     p.hopping_disorder.reset();
   // The author of a table or of a small box may not have thought of the packet.
-  if (p.packet_width && !options.packet_width && (options.initial || !p.shape.empty()))
+  if (p.packet_width && !options.packet_width && (options.initial || !p.shape.empty() || p.lattice))
     p.packet_width = std::min(*p.packet_width, longest_side(p));
   const bool single = p.precision == Precision::single_precision;
   if (single && !options.tolerance) p.tolerance = 1e-3;
   if (options.tau) p.tolerance = options.tolerance;
   if (options.sample_every) p.samples_per_decade.reset();
+  settle_scheme(p);
   validate_combination(p);
   // Floats count a given epsilon from its zero, which is not known yet.
   if (!single || !is_epsilon_given(p))

@@ -19,9 +19,11 @@ namespace {
 /// What `--scheme auto` is weighed by: a packet's window is rarely much larger than this.
 Program typical_gear(Parameters parameters) {
   const bool floats = gears::mostly_takes_floats(parameters);
-  parameters.scheme = model_of(parameters).bonds ? Scheme("ABC6BM") : Options().scheme;
-  parameters.tau = 0.2;
   const Lattice lattice = lattice_of(parameters);
+  parameters.scheme = !lattice.has_shears()                                      ? Scheme("BM6")
+                      : model_of(parameters).bonds || lattice.stencil != nullptr ? Scheme("ABC6BM")
+                                                                                 : Scheme();
+  parameters.tau = lattice.has_shears() ? 0.2 : 1 / (1 + lattice.hopping_radius());
   Region window = lattice.whole();
   for (Span& span : window) {
     if (parameters.packet_width)

@@ -51,13 +51,25 @@ void require_memory(const Parameters& parameters, const Execution& execution,
           (deviations > 0 ? 4 : 2) * sites + (windows ? 1000 : 80) * count,
       fmt::format("{} with --realizations {}{}", size_option(parameters), realizations,
                   deviations > 1 ? fmt::format(" and --deviations {}", deviations) : ""));
+  if (const Graph* const graph = lattice_of(parameters).graph()) {
+    // The general engine holds the entries of H, once unless they differ between the realizations.
+    // Those of a cell repeat. A series has two more copies of each wave.
+    const bool bonds = model_of(parameters).bonds;
+    const double busy = std::min<double>(count, threads_for(execution));
+    const double each = graph->axes == 0                ? (8 * graph->degree() > sites ? 3 : 20)
+                        : bonds || parameters.flux != 0 ? 5
+                                                        : 0.1;
+    add(graph->degree() * sites * each * (2 * busy + (bonds ? count : 0)) +
+            4 * (1 + deviations) * sites * (graph->axes == 0 ? count + busy : 2 * busy),
+        fmt::format("the bonds of {}", size_option(parameters)));
+  }
   if (parameters.snapshots > 0) add(2 * (1 + deviations) * sites * count, "--snapshots");
   if (parameters.hopping == Hopping::dense) {
     Parameters unit = parameters;
     unit.tau = 1;
     const auto matrices = static_cast<double>(plan_dense(compile(unit)).durations.size());
-    add(2 * sites * (matrices * sites + count),
-        fmt::format("--hopping dense with --sites {}", parameters.sites));
+    add(2 * sites * ((matrices + (parameters.lattice ? 4 : 0)) * sites + count),
+        fmt::format("--hopping dense with {}", size_option(parameters)));
   }
   add(samples * numbers_a_sample(parameters, realizations),
       fmt::format("the {:.3g} samples of {}", samples,

@@ -7,8 +7,10 @@
 #include <cmath>
 
 #include "cpu/engines.hpp"
+#include "gears/halving.hpp"
 #include "gears/rules.hpp"
 #include "model/energy_zero.hpp"
+#include "model/excerpt.hpp"
 #include "model/random_lattice.hpp"
 #include "schemes/floats.hpp"
 #include "schemes/linear_flow.hpp"
@@ -47,17 +49,20 @@ double hopping_radius(const Parameters& parameters, const ConstStateView& view) 
 /// About the fastest that an excited site will ever turn. In a long run, chaos at times gathers
 /// five times its initial norm on it.
 double peak_frequency(const State& state, const Parameters& parameters) {
+  const Model model = model_of(parameters);
   double frequency = 0;
   for (std::int64_t r = 0; r < state.realizations(); ++r) {
     const ConstStateView view = view_of(state, r);
     const double hopping = hopping_radius(parameters, view);
-    const Nonlinearity nonlinearity = strongest_term(model_of(parameters).nonlinearity, view);
+    const Nonlinearity nonlinearity = strongest_term(model.nonlinearity, view);
     double norm = 0;
     for (std::int64_t l = 0; l < view.sites; ++l) norm += view.weight(l);
     for (std::int64_t l = 0; l < view.sites; ++l) {
       const double peak = std::min(5 * view.weight(l), norm);
       if (peak > 0)
-        frequency = std::max(frequency, fastest_turn(nonlinearity, hopping, view.epsilon[l], peak));
+        frequency = std::max(
+            frequency,
+            fastest_turn(nonlinearity, hopping, model.lattice.potential(view.epsilon, l), peak));
     }
   }
   return frequency;
@@ -72,14 +77,17 @@ struct Size {
 };
 constexpr Size sizes[] = {{16, 128, 64, 512}, {8, 16, 12, 1024}, {4, 6, 6, 1728}};
 
-const Size& size_for(const Parameters& parameters) {
-  return sizes[lattice_of(parameters).dimensions - 1];
+Size size_for(const Parameters& parameters) {
+  const Lattice lattice = lattice_of(parameters);
+  Size size = sizes[lattice.dimensions - 1];
+  if (!lattice.is_matrix()) size.realizations = ceil_div(size.realizations, lattice.places);
+  return size;
 }
 
 /// The packet, or a part of a wide one, with enough room around it. The same for any larger
 /// lattice.
 State random_pilot(Parameters& pilot) {
-  const Size& size = size_for(pilot);
+  const Size size = size_for(pilot);
   pilot.packet_width = std::min(pilot.packet_width.value(), size.widest_packet);
   Region region = lattice_of(pilot).whole();
   // A part of a box may stay periodic, and then needs even sides.
@@ -119,7 +127,7 @@ struct Copies {
 /// Of given realizations, or those of a chosen energy, the hardest to integrate, around the site
 /// that makes them so.
 Copies given_pilot(const Options& options, Parameters& pilot) {
-  const Size& size = size_for(pilot);
+  const Size size = size_for(pilot);
   const Model model = model_of(pilot);
   std::int64_t count = options.initial ? options.initial->realizations() : 1;
   if (count == 1 && has_random_part(pilot)) {
@@ -134,7 +142,8 @@ Copies given_pilot(const Options& options, Parameters& pilot) {
     for (std::int64_t l = 0; l < view.sites; ++l) {
       const double weight = view.weight(l);
       const double hardness =
-          weight * fastest_turn(model.nonlinearity.at(view, l), hopping, view.epsilon[l], weight);
+          weight * fastest_turn(model.nonlinearity.at(view, l), hopping,
+                                model.lattice.potential(view.epsilon, l), weight);
       if (-hardness < rank) std::tie(rank, element) = std::pair(-hardness, r * initial.sites + l);
     }
   }
@@ -142,13 +151,17 @@ Copies given_pilot(const Options& options, Parameters& pilot) {
   hardest.resize(std::min<std::size_t>(hardest.size(), size.realizations));
 
   Copies copies;
+  const Parameters whole = pilot;
+  // Two parts of a matrix, or of a lattice with flux, differ. So there all take the hardest's.
+  const bool shared = model.lattice.is_matrix() || model.lattice.flux != 0;
   for (const auto& [rank, element] : hardest) {
-    StateView orbit = view_of(initial, element / initial.sites);
-    orbit.deviations = 0;
-    const Region region = model.lattice.around(element % initial.sites, size.given_sites);
-    append(copies.state, model.lattice, orbit, region);
+    const StateView orbit = view_of(initial, element / initial.sites);
+    const std::int64_t site = (shared ? hardest[0].second : element) % initial.sites;
+    if (shared && orbit.weight(site) == 0) continue;
+    const Excerpt excerpt(whole, site, size.given_sites);
+    excerpt.append(copies.state, orbit);
     copies.zeros.push_back(energy_zero(pilot, orbit));
-    pilot = on_lattice(pilot, model.lattice.part(region));
+    pilot = excerpt.parameters;
   }
   return copies;
 }
@@ -161,8 +174,9 @@ class Pilot {
       : parameters_(parameters), radius_(linear_radius(parameters, options.initial)) {
     parameters_.hopping = Hopping::banded;
     parameters_.precision = Precision::double_precision;
-    copies_ = options.initial || parameters.energy_density ? given_pilot(options, parameters_)
-                                                           : Copies{random_pilot(parameters_)};
+    copies_ = options.initial || parameters.energy_density || lattice_of(parameters).is_matrix()
+                  ? given_pilot(options, parameters_)
+                  : Copies{random_pilot(parameters_)};
     copies_.zeros.resize(copies_.state.realizations());
     frequency_ = peak_frequency(copies_.state, parameters_);
   }
@@ -186,9 +200,18 @@ class Pilot {
   [[nodiscard]] double error(int index, double enough = HUGE_VAL) const {
     constexpr int samples = 100;
     const Program program = program_at(index);
+    if (!program.lattice().conserves()) {
+      const Parameters own = parameters_at(index);
+      return gears::halving_error(own, step_range(own, radius_), copies_.state, 6, enough);
+    }
     const auto stages = static_cast<double>(program.step.stages.size());
-    const double steps =
-        std::clamp(full_steps(index), fewest_stages / stages, most_stages / stages);
+    // A graph's stages can be far dearer than a chain's.
+    const double affordable = program.lattice().stencil == nullptr
+                                  ? HUGE_VAL
+                                  : most_operations / operations_per_site(program, 0) /
+                                        static_cast<double>(copies_.state.q.size());
+    const double steps = std::clamp(full_steps(index), std::min(fewest_stages / stages, affordable),
+                                    most_stages / stages);
     const auto engine = cpu::make_engine(program, start_ensemble(copies_.state));
     const std::vector<Moments> initial = engine->measure().moments;
     double largest = 0;
@@ -224,15 +247,20 @@ class Pilot {
   }
 
  private:
-  static constexpr double fewest_stages = 2e4, most_stages = 2e5;
+  static constexpr double fewest_stages = 2e4, most_stages = 2e5, most_operations = 2e9;
 
   /// For a few turns of the fastest site.
   [[nodiscard]] double full_steps(int index) const { return 50 / (frequency_ * rung(index)); }
 
-  [[nodiscard]] Program program_at(int index) const {
+  [[nodiscard]] Parameters parameters_at(int index) const {
     Parameters own = parameters_;
     own.tau = rung(index);
-    return compile(own, linear_range(own.scheme, own.tau, radius_));
+    return own;
+  }
+
+  [[nodiscard]] Program program_at(int index) const {
+    const Parameters own = parameters_at(index);
+    return compile(own, step_range(own, radius_));
   }
 
   Parameters parameters_;

@@ -14,8 +14,12 @@ void validate_ranges(const Options& options);
 void validate_initial(const Options& options, bool lyapunov);
 void validate_combination(const Parameters& p);
 
+/// Makes the sites, the shape and the boundaries of `p` agree with each other and with its cell.
+void settle_lattice(const Options& options, Parameters& p);
+
 /// The option that gives the lattice's size, with its value.
 std::string size_option(const Parameters& p);
+/// In cells, or for a matrix in sites.
 std::int64_t longest_side(const Parameters& p);
 
 /// Checks the options, and fills in the defaults. `tau` is 0 if it is still to be chosen, and

@@ -58,7 +58,7 @@ void warn_of_other_model(const Options& options, Record& record) {
   const char* source = "run";
   for (const NamedValue& option : forgotten_options(options, options.initial->model)) {
     forgotten.push_back(fmt::format("--{} {}", option.name, option.text()));
-    if (option.name == "boundary") source = "ring";
+    if (option.name == "boundary" && option.text() == "periodic") source = "ring";
   }
   if (forgotten.empty()) return;
   record.warn({Warning::model,

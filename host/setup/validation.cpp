@@ -57,6 +57,21 @@ void validate_precision(const Parameters& p) {
                                  limit->cause, limit->advice));
 }
 
+void validate_scheme_on_graph(const Parameters& p, const Model& model) {
+  const Lattice& lattice = model.lattice;
+  const bool moves_halves = std::ranges::any_of(p.scheme.flows(), [](const Flow& flow) {
+    return std::string_view("BCQP").find(static_cast<char>(flow.part)) != std::string_view::npos;
+  });
+  const bool alternates = traits_of(split_of(p.scheme)).needs_alternating_bonds;
+  if (!alternates && (!moves_halves || lattice.has_shears())) return;
+  throw InputError(fmt::format(
+      "--scheme {} {}; leave it out, or use --scheme auto or {}", p.scheme.name(),
+      alternates ? "splits the bonds into even and odd, which needs a plain chain or box, with one "
+                   "boundary and no flux"
+                 : "moves q and p in turn, which needs a real and symmetric H",
+      lattice.has_shears() ? "ABC6BM" : "BM6"));
+}
+
 }  // namespace
 
 void validate_initial(const Options& options, bool lyapunov) {
@@ -78,7 +93,7 @@ void validate_initial(const Options& options, bool lyapunov) {
         "--initial: each array must have `sites` values for each realization, and dq for each "
         "of its vectors; q comes with p, and dq with dp");
   }
-  if (options.sites && *options.sites != state.sites) {
+  if (options.sites && *options.sites != state.sites && !options.lattice) {
     throw InputError(
         fmt::format("--sites is {}, but --initial has {}", *options.sites, state.sites));
   }
@@ -103,12 +118,15 @@ void validate_initial(const Options& options, bool lyapunov) {
 }
 
 std::string size_option(const Parameters& p) {
-  return p.shape.empty() ? fmt::format("--sites {}", p.sites)
-                         : fmt::format("--shape {}", fmt::join(p.shape, "x"));
+  if (lattice_of(p).is_matrix()) return "--matrix";
+  return (p.lattice ? fmt::format("--lattice {} with ", p.lattice.name()) : "") +
+         (p.shape.empty() ? fmt::format("--sites {}", longest_side(p))
+                          : fmt::format("--shape {}", fmt::join(p.shape, "x")));
 }
 
 std::int64_t longest_side(const Parameters& p) {
-  return p.shape.empty() ? p.sites : *std::ranges::max_element(p.shape);
+  const Lattice lattice = lattice_of(p);
+  return lattice.is_matrix() ? lattice.sites : std::ranges::max(lattice.side);
 }
 
 void validate_ranges(const Options& options) {
@@ -125,7 +143,10 @@ void validate_combination(const Parameters& p) {
   const Model model = model_of(p);
   if (p.packet_width && *p.packet_width > longest_side(p)) {
     throw InputError(fmt::format("--packet-width is {}, which is wider than the {} ({})",
-                                 *p.packet_width, p.shape.empty() ? "chain" : "box",
+                                 *p.packet_width,
+                                 p.lattice         ? "lattice"
+                                 : p.shape.empty() ? "chain"
+                                                   : "box",
                                  size_option(p)));
   }
   if (p.deviations > 2 * p.sites) {
@@ -133,8 +154,16 @@ void validate_combination(const Parameters& p) {
                                  p.deviations, size_option(p), 2 * p.sites));
   }
   validate_precision(p);
-  if (p.hopping == Hopping::dense && (model.lattice.dimensions > 1 || model.bonds))
-    throw InputError("--hopping dense is for a chain whose bonds all have the strength 1");
+  if (p.saturation != 0 && p.power != 2)
+    throw InputError(fmt::format("--saturation needs --power 2, and that is {}", p.power));
+  if (p.energy_density && !model.lattice.conserves())
+    throw InputError("--energy-density needs a Hermitian H; this one has no energy to keep");
+  if (p.hopping == Hopping::dense &&
+      ((model.lattice.dimensions > 1 && model.lattice.stencil == nullptr) || model.bonds))
+    throw InputError(p.lattice
+                         ? "--hopping dense is one matrix for all realizations, so it excludes "
+                           "--hopping-disorder"
+                         : "--hopping dense is for a chain whose bonds all have the strength 1");
   if (is_automatic(p.scheme)) {
     if (p.tau != 0)
       throw InputError(
@@ -145,7 +174,9 @@ void validate_combination(const Parameters& p) {
     return;
   }
   const Split split = split_of(p.scheme);
-  if (model.bonds && !traits_of(split).serves_bonds) {
+  if (model.lattice.stencil != nullptr) {
+    validate_scheme_on_graph(p, model);
+  } else if (model.bonds && !traits_of(split).serves_bonds) {
     throw InputError(fmt::format(
         "--scheme {} needs all bonds to have the strength 1; with {}, use --scheme auto or ABC6BM",
         p.scheme.name(), are_bonds_given(p) ? "the hopping of --initial" : "--hopping-disorder"));
@@ -160,8 +191,8 @@ void validate_combination(const Parameters& p) {
   }
   if (p.hopping == Hopping::dense && p.sites > limits::dense_sites) {
     throw InputError(fmt::format(
-        "--hopping dense takes at most {} sites, and --sites is {}; the banded form has no limit",
-        limits::dense_sites, p.sites));
+        "--hopping dense takes at most {} sites, and {} {}; the banded form has no limit",
+        limits::dense_sites, p.lattice ? "the lattice has" : "--sites is", p.sites));
   }
   if (p.hopping == Hopping::dense && split != Split::whole) {
     throw InputError(

@@ -3,6 +3,7 @@
 // The sums over sites that observables are made of, with each site's term written once for the
 // host and for the device.
 
+#include "model/neighbours.hpp"
 #include "model/state_view.hpp"
 #include "sums/profiles.hpp"
 
@@ -12,7 +13,7 @@ namespace ddnls {
 struct Totals {
   double norm = 0;                 ///< sum of w
   double energy = 0;               ///< H
-  double position[max_axes] = {};  ///< sum of w times the place along each axis, from 1
+  double position[max_axes] = {};  ///< sum of w times each coordinate
   double edge = 0;                 ///< sum of w on the outer sites
   double ends[max_ends] = {};      ///< the same for each end by itself
   double peak = 0;                 ///< the largest w
@@ -55,21 +56,33 @@ struct Field : SiteTables<const double> {
   [[nodiscard]] DDNLS_PORTABLE double weight(std::int64_t l) const {
     return (q[l] * q[l] + p[l] * p[l]) / 2;
   }
+  [[nodiscard]] DDNLS_PORTABLE double potential(std::int64_t l) const {
+    return model.lattice.potential(epsilon, l);
+  }
 
   // Each adds the terms of site l.
   DDNLS_PORTABLE void first_pass(std::int64_t l, Totals& totals) const {
     const double w = weight(l);
     const Lattice& lattice = model.lattice;
     const Point point = lattice.point(l);
-    double energy = w * (epsilon[l] + model.nonlinearity.at(*this, l).energy_per_weight(w));
+    double energy = w * (potential(l) + model.nonlinearity.at(*this, l).energy_per_weight(w));
+    const bool plain = lattice.stencil == nullptr;
+    if (!plain) {
+      for_each_link(model, *this, l, [&](const Neighbour& other) {
+        const std::int64_t m = other.site;
+        energy +=
+            (other.re * (q[l] * q[m] + p[l] * p[m]) - other.im * (q[l] * p[m] - p[l] * q[m])) / 2;
+      });
+    }
     bool outer = false;
     DDNLS_UNROLL
     for (int axis = 0; axis < max_axes; ++axis) {
-      if (axis >= lattice.dimensions) break;
+      if (axis < lattice.coordinates())
+        totals.position[axis] += lattice.position(l, point, axis) * w;
+      if (axis >= (plain ? lattice.dimensions : lattice.stencil->axes)) continue;
       const std::int64_t place = point.at[axis];
-      if (const std::int64_t next = lattice.after(l, place, axis); next != Lattice::none)
+      if (const std::int64_t next = lattice.after(l, place, axis); plain && next != Lattice::none)
         energy -= (bonds[axis] != nullptr ? bonds[axis][l] : 1) * (q[l] * q[next] + p[l] * p[next]);
-      totals.position[axis] += static_cast<double>(place + 1) * w;
       const bool first = place < lattice.edge_width(axis);
       const bool last = place >= lattice.side[axis] - lattice.edge_width(axis);
       if (first) totals.ends[end_of(axis, 0)] += w;
@@ -87,9 +100,9 @@ struct Field : SiteTables<const double> {
     const Point point = model.lattice.point(l);
     DDNLS_UNROLL
     for (int axis = 0; axis < max_axes; ++axis) {
-      if (axis >= model.lattice.dimensions) break;
+      if (axis >= model.lattice.coordinates()) break;
       const double distance =
-          static_cast<double>(point.at[axis] + 1) - first.position[axis] / first.norm;
+          model.lattice.position(l, point, axis) - first.position[axis] / first.norm;
       totals.m2 += distance * distance * z;
     }
     // The square of a far tail would be subnormal, which is slow and adds nothing.

@@ -45,7 +45,7 @@ struct PeakQuery {
                               double floor, std::int64_t l, Peaks& peaks) const {
     const double w = orbit.weight(l);
     if (w >= over_floor * floor) {
-      const double frequency = orbit.epsilon[l] + orbit.model.nonlinearity.at(orbit, l).shift(w);
+      const double frequency = orbit.potential(l) + orbit.model.nonlinearity.at(orbit, l).shift(w);
       Peaks::lift(peaks.highest, frequency);
       if (frequency < peaks.lowest) peaks.lowest = frequency;
     }

@@ -3,6 +3,7 @@
 #include <string_view>
 
 #include "ddnls/error.hpp"
+#include "ddnls/lattice.hpp"
 #include "ddnls/options.hpp"
 #include "ddnls/result.hpp"
 #include "ddnls/run.hpp"

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "ddnls/lattice.hpp"
 #include "ddnls/scheme.hpp"
 #include "ddnls/state.hpp"
 
@@ -61,7 +62,7 @@ struct Options : Execution {
   std::optional<std::int64_t> realizations;  ///< default 1, or as many as `initial` holds
   std::int64_t first_realization = 0;        ///< the number of the first
 
-  Scheme scheme{"AEO6BM"};            ///< or `Scheme("auto")`, for a step that follows the run
+  Scheme scheme = {};                 ///< or `Scheme("auto")`, for a step that follows the run
   Hopping hopping = Hopping::banded;  ///< for schemes with an H flow
   std::optional<double> tau;          ///< the step; default: chosen to meet the tolerance
   /// For the scaled energy error; default 1e-6. With `tau`, it only sets when to warn.
@@ -87,11 +88,17 @@ struct Options : Execution {
   /// Keep the state at the first sample and at every so many after it. They go to the folder
   /// `output`.snapshots, or else stay in memory. 0 keeps none.
   std::int64_t snapshots = 0;
+  /// A unit cell, which `shape` or `sites` repeats; or a matrix, for which `disorder` defaults to
+  /// 0.
+  HoppingGraph lattice = {};
+  double flux = 0;                        ///< the flux quanta through each cell of a plane
+  std::vector<Boundary> boundaries = {};  ///< one for each axis, in place of `boundary`
+  double saturation = 0;                  ///< s, in beta |psi|^2 psi / (1 + s |psi|^2)
 };
 
 /// What defines a run: the Options of the same names, with every default filled in.
 struct Parameters {
-  std::int64_t sites = 0;
+  std::int64_t sites = 0;                    ///< all of them, also where a cell has several
   std::optional<double> disorder;            ///< unset where a given state took its place
   std::optional<std::int64_t> packet_width;  ///< unset where a given state took its place
   std::optional<double> density;             ///< unset where a given state took its place
@@ -107,7 +114,7 @@ struct Parameters {
   std::optional<std::int64_t> samples_per_decade;  ///< set unless `sample_every` is
   std::optional<std::int64_t> sample_every;
   std::int64_t steps = 0;                ///< the planned total
-  std::vector<std::int64_t> shape = {};  ///< empty for a chain; `sites` is its product
+  std::vector<std::int64_t> shape = {};  ///< in cells; empty for a chain or a matrix
   double power = 2;
   std::optional<double> hopping_disorder = 0;  ///< unset where given bonds took its place
   std::optional<double> energy_density = {};
@@ -116,6 +123,10 @@ struct Parameters {
   std::int64_t snapshots = 0;
   /// The site tables that were given, other than epsilon and the bonds, with commas between them.
   std::optional<std::string> site_tables = {};
+  HoppingGraph lattice = {};
+  double flux = 0;
+  std::vector<Boundary> boundaries = {};  ///< empty unless they differ
+  double saturation = 0;
 };
 
 }  // namespace ddnls

@@ -72,6 +72,11 @@ struct Result {
   /// The "version", "commit" and "compiler" of the ddnls that made it, or last saved its file.
   /// Files of releases 1.0 and 1.1 have only the version.
   std::map<std::string, std::string> provenance = {};
+
+  /// [site, Cartesian axis] The first cell is one step along each axis from the origin.
+  [[nodiscard]] Table positions() const;
+  /// The whole linear operator of the realization in that place of `state`, epsilon included.
+  [[nodiscard]] HoppingMatrix matrix(std::int64_t place = 0) const;
 };
 
 }  // namespace ddnls

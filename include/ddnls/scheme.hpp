@@ -32,6 +32,9 @@ struct Flow {
 /// One step of a splitting method: its flows in the order they are applied.
 class Scheme {
  public:
+  /// AEO6BM, unless that cannot take the run's lattice. The run then takes a scheme that can.
+  Scheme();
+
   /// A built-in scheme. Letter case, '_', '[' and ']' are ignored.
   /// "auto" has no flows of its own: it chooses schemes and steps as the run goes.
   explicit Scheme(std::string_view name);
@@ -45,11 +48,14 @@ class Scheme {
   [[nodiscard]] int order() const { return order_; }
   /// Whether each of its flows keeps the norm, to rounding.
   [[nodiscard]] bool keeps_norm() const;
+  /// Whether it is `Scheme()`.
+  [[nodiscard]] bool is_default() const { return is_default_; }
 
  private:
   std::string name_;
   std::vector<Flow> flows_;
   int order_ = 0;
+  bool is_default_ = false;
 };
 
 /// The built-in schemes, the paper's nine first.

@@ -34,10 +34,13 @@ struct State {
   std::map<std::string, std::string> model = {};
   /// The factor of beta at each site. Empty if all are 1.
   std::vector<double> beta_factor = {};
+  /// On a unit cell or a matrix with hopping disorder: a random number for each site. A bond's
+  /// strength follows from those of its two sites. Result::matrix has the strengths themselves.
+  std::vector<double> bond_seed = {};
 
   /// How many realizations its arrays hold.
   [[nodiscard]] std::int64_t realizations() const {
-    for (const std::vector<double>* any : {&q, &epsilon, &hopping_1, &beta_factor}) {
+    for (const std::vector<double>* any : {&q, &epsilon, &hopping_1, &beta_factor, &bond_seed}) {
       if (sites > 0 && !any->empty()) return static_cast<std::int64_t>(any->size()) / sites;
     }
     return 0;

@@ -2,6 +2,7 @@
 
 #include "cpu/engines.hpp"
 #include "support/factors.hpp"
+#include "support/graphs.hpp"
 
 namespace ddnls::test {
 namespace {
@@ -66,6 +67,18 @@ TEST(SanitizedSimd, FactorsStayWithinTheirRows) {
     for (const BoxCase& one : with_factors(
              cases_on({{3}, {50}, {131}, {400}, {7, 13}, {18, 70}, {4, 6, 18}}, 2, deviations)))
       ASSERT_LT(orbit_distance(one.after(3, simd), one.after(3, reference_engine())), 2e-13) << one;
+  }
+}
+
+TEST(SanitizedSimd, AGraphStaysWithinItsSlices) {
+  for (const std::int64_t count : {1, 33}) {
+    for (const GraphCase& one : under_each_flow(small_graphs(), count, count == 1 ? 1 : 0)) {
+      const State first =
+          evolve(reference_engine(), one.parameters(), slice(one.initial(), 0, 1), 2);
+      ASSERT_LT(orbit_distance(slice(one.after(2, tuned_engine()), 0, 1), first),
+                one.single ? 1e-5 : 2e-13)
+          << one;
+    }
   }
 }
 

@@ -28,7 +28,7 @@ Program program_for(const Parameters& parameters, const State& initial,
   own.site_tables = further_tables_in(initial);
   if (!processor.empty())
     return assemble(own, {processor.begin(), processor.end()}, own.scheme.flows());
-  Program program = compile(own, linear_range(own.scheme, own.tau, linear_radius(own, initial)));
+  Program program = compile(own, step_range(own, linear_radius(own, initial)));
   if (own.precision != Precision::single_precision) return program;
   return in_floats(std::move(program),
                    float_exponent(own, start_ensemble(slice(initial, 0, 1)).floor[0]));

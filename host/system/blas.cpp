@@ -1,4 +1,4 @@
-#include "cpu/blas.hpp"
+#include "system/blas.hpp"
 
 #include <cstddef>
 #include <utility>
@@ -23,7 +23,7 @@ void dgemm_(const char* a_transposed, const char* b_transposed, const int* m, co
 }
 // NOLINTEND(readability-identifier-naming)
 
-namespace ddnls::cpu {
+namespace ddnls {
 namespace {
 
 /// Returns the count before.
@@ -76,4 +76,4 @@ BlasThreads::BlasThreads(int threads) : previous_(exchange_blas_threads(threads)
 
 BlasThreads::~BlasThreads() { exchange_blas_threads(previous_); }
 
-}  // namespace ddnls::cpu
+}  // namespace ddnls

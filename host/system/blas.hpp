@@ -2,7 +2,7 @@
 
 // The dense product, by any BLAS with 32-bit integers, or by plain loops in a build without one.
 
-namespace ddnls::cpu {
+namespace ddnls {
 
 /// y += alpha matrix x, for a square matrix of that size and so many columns of x and y. All are
 /// stored by columns.
@@ -24,4 +24,4 @@ class BlasThreads {
   int previous_;
 };
 
-}  // namespace ddnls::cpu
+}  // namespace ddnls

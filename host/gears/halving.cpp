@@ -1,0 +1,105 @@
+#include "gears/halving.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cpu/finishing.hpp"
+#include "cpu/way.hpp"
+#include "gears/phases.hpp"
+#include "model/excerpt.hpp"
+#include "samples/watchdog.hpp"
+#include "system/interruption.hpp"
+
+namespace ddnls::gears {
+namespace {
+
+/// A few turns of the fastest wave, at any step that is accurate.
+constexpr std::int64_t stretch_steps = 16;
+
+/// The place of the finite realization with the highest density at the latest sample, or -1.
+std::int64_t densest(const Record& record) {
+  const std::span peaks = record.values("max_density", record.samples() - 1);
+  const auto best = std::ranges::max_element(peaks, {}, [](double w) { return w > 0 ? w : 0; });
+  return *best > 0 ? best - peaks.begin() : -1;
+}
+
+}  // namespace
+
+double halving_error(Parameters parameters, double range, State copies, int stretches,
+                     double enough) {
+  parameters.hopping = Hopping::banded;
+  const Program whole = compile(parameters, range);
+  parameters.tau /= 2;
+  const Program halved = compile(parameters, range);
+  double largest = 0;
+  for (int stretch = 0; stretch < stretches && largest <= enough; ++stretch) {
+    check_interruption();
+    State coarse = evolved(whole, copies, stretch_steps);
+    State fine = evolved(halved, copies, 2 * stretch_steps);
+    for (std::int64_t r = 0; r < copies.realizations(); ++r) {
+      const StateView a = view_of(coarse, r);
+      const StateView b = view_of(fine, r);
+      const StateView start = view_of(copies, r);
+      double distance = 0;
+      double norm = 0;
+      double initial_norm = 0;
+      for (std::int64_t l = 0; l < a.sites; ++l) {
+        distance += (a.q[l] - b.q[l]) * (a.q[l] - b.q[l]) + (a.p[l] - b.p[l]) * (a.p[l] - b.p[l]);
+        norm += b.weight(l);
+        initial_norm += start.weight(l);
+      }
+      const double error = std::sqrt(distance / 2 / norm) / (stretch_steps * std::abs(whole.tau));
+      if (!std::isfinite(error)) return HUGE_VAL;
+      largest = std::max(largest, error);
+      // The next stretch tries the same norm, in the shape that the wave has taken.
+      const double factor = std::sqrt(initial_norm / norm);
+      for (std::int64_t l = 0; l < a.sites; ++l) {
+        start.q[l] = factor * b.q[l];
+        start.p[l] = factor * b.p[l];
+      }
+    }
+  }
+  return largest;
+}
+
+bool has_outgrown_its_check(const Record& record) {
+  const std::int64_t r = densest(record);
+  const auto octave = [&](std::int64_t back) {
+    return std::ilogb(record.values("max_density", record.samples() - back)[r]);
+  };
+  return r >= 0 && record.samples() > 1 && octave(1) / 2 > octave(2) / 2;
+}
+
+void inspect_step(Record& record, const Ensemble& ensemble) {
+  const std::int64_t r = densest(record);
+  if (r < 0 || record.warned_of(Warning::step)) return;
+  const GearHistory& history = ensemble.histories[r];
+  const Method& method = history.gear().method;
+  State state = cpu::finished_state(record.parameters, slice(ensemble, r, 1), false);
+  const StateView view = view_of(state, 0);
+  const Parameters own = parameters_of(record.parameters, method);
+  const Excerpt excerpt(own, hottest_site(view),
+                        rules::rehearsed_sites[lattice_of(own).dimensions - 1]);
+  State copy;
+  excerpt.append(copy, view, history.zero);
+  const double error = halving_error(excerpt.parameters, method.range, std::move(copy), 1);
+  const double limit = error_limit(record.parameters);
+  if (error <= limit) return;
+  const double factor =
+      std::clamp(std::pow(limit / 4 / error, 1.0 / std::max(own.scheme.order(), 2)), 0.01, 0.7);
+  record.warn(
+      {Warning::step,
+       fmt::format(
+           "at t = {:g}, half the step changes psi of realization {} by {:.1e} in a unit of "
+           "time{}; start again with {}",
+           record.time_at(ensemble.step), record.realization[r], error,
+           own.tolerance ? fmt::format(", over twice the tolerance {:g}", *own.tolerance) : "",
+           is_automatic(record.parameters.scheme)
+               ? "a smaller --tolerance"
+               : fmt::format("--scheme auto, or with a shorter step, such as --tau {:.2g}",
+                             factor * own.tau))});
+}
+
+}  // namespace ddnls::gears

@@ -1,0 +1,21 @@
+#pragma once
+
+// The error of a run that conserves nothing: by how much its state changes if the step is halved.
+
+#include "samples/record.hpp"
+
+namespace ddnls::gears {
+
+/// Takes copies of some realizations through so many short stretches, each with the parameters'
+/// step and with half of it. Returns the largest distance between the two, relative to the state's
+/// length and for a unit of time; or any above `enough`. It has the same bits everywhere.
+double halving_error(Parameters parameters, double range, State copies, int stretches,
+                     double enough = HUGE_VAL);
+
+/// Whether the latest sample calls for inspect_step(), since the densities have changed much.
+bool has_outgrown_its_check(const Record& record);
+
+/// Adds a warning if the step is too long for the realization with the highest density.
+void inspect_step(Record& record, const Ensemble& ensemble);
+
+}  // namespace ddnls::gears
