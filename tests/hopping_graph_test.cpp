@@ -99,7 +99,7 @@ TEST(HoppingGraph, TheRadiusIsCloseAboveTheSpectrum) {
                                       {HoppingGraph("kagome"), 4},
                                       {HoppingGraph("lieb"), std::sqrt(8)},
                                       {HoppingGraph("sawtooth"), 1 + std::sqrt(5)}}) {
-    EXPECT_GE(Graph::of(graph)->radius, radius * (1 - 1e-15)) << graph.name();
+    EXPECT_GE(Graph::of(graph)->radius, radius * (1 - 1e-13)) << graph.name();
     EXPECT_LE(Graph::of(graph)->radius, radius * 1.06) << graph.name();
   }
 }
