@@ -1,17 +1,10 @@
 // ddnls._core: moves options, arrays and results across. The Python modules give them their shape.
 
 #include <H5public.h>
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
-#include <nanobind/stl/filesystem.h>
-#include <nanobind/stl/map.h>
-#include <nanobind/stl/pair.h>
-#include <nanobind/stl/string.h>
-#include <nanobind/stl/string_view.h>
-#include <nanobind/stl/vector.h>
 #include <omp.h>
 #include <pthread.h>
 
+#include "bindings.hpp"
 #include "ddnls/ddnls.hpp"
 #include "model/state_view.hpp"
 #include "options/option_table.hpp"
@@ -29,19 +22,7 @@ namespace nb = nanobind;
 namespace ddnls {
 namespace {
 
-using Matrix = nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 using FlowList = std::vector<std::pair<char, double>>;
-
-/// A NumPy array that takes the vector over.
-template <class T>
-nb::object to_array(std::vector<T> values, std::vector<std::size_t> shape = {}) {
-  if (shape.empty()) shape = {values.size()};
-  auto owned = std::make_unique<std::vector<T>>(std::move(values));
-  T* const data = owned->data();
-  const nb::capsule owner(owned.release(),
-                          [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
-  return nb::ndarray<nb::numpy, T>(data, shape.size(), shape.data(), owner).cast();
-}
 
 nb::object to_python(std::vector<double> values) { return to_array(std::move(values)); }
 
@@ -72,8 +53,11 @@ nb::dict to_python(const std::vector<NamedValue>& values) {
   nb::dict result;
   for (const NamedValue& parameter : values) {
     const auto set = [&]<class T>(const T& held) {
-      if constexpr (std::is_same_v<T, Scheme> || std::is_same_v<T, HoppingGraph>) {
+      if constexpr (std::is_same_v<T, Scheme>) {
         result[parameter.name.c_str()] = held.name();
+      } else if constexpr (std::is_same_v<T, HoppingGraph>) {
+        result[parameter.name.c_str()] =
+            nb::module_::import_("ddnls._lattice").attr("GraphName")(held);
       } else if constexpr (std::is_same_v<T, Sides>) {
         result[parameter.name.c_str()] = nb::tuple(nb::cast(held));
       } else {
@@ -127,12 +111,6 @@ Scheme make_scheme(const FlowList& list, const std::string& name, int order) {
   for (const auto& [part, coefficient] : list)
     flows.push_back({static_cast<Part>(part), coefficient});
   return {name, flows, order};
-}
-
-template <class Work>
-auto without_gil(const Work& work) {
-  const nb::gil_scoped_release release;
-  return work();
 }
 
 /// Passes progress and warnings to a Python object. The first exception there, Ctrl-C included,
@@ -232,14 +210,24 @@ OptionValues values_of(const Pairs& pairs) {
   return values;
 }
 
+/// `graph` stands in for the lattice, the matrix and the positions among the values.
+void make_request(Request* self, const Pairs& pairs, const Pairs& inherited, bool resuming,
+                  const std::optional<HoppingGraph>& graph) {
+  OptionValues values = with_config(values_of(pairs));
+  values.merge(values_of(inherited));
+  if (graph) {
+    values.erase("matrix");
+    values.erase("positions");
+    // The parser asks only whether a cell has several sites, to read a state table.
+    values["lattice"] = Graph::of(*graph)->size() > 1 ? "lieb" : "triangular";
+  }
+  new (self) Request{parse_options(values, resuming), is_quiet(values), values};
+  if (graph) self->options.lattice = *graph;
+}
+
 void bind_request(nb::module_& module) {
   nb::class_<Request>(module, "Request")
-      .def("__init__",
-           [](Request* self, const Pairs& pairs, const Pairs& inherited, bool resuming) {
-             OptionValues values = with_config(values_of(pairs));
-             values.merge(values_of(inherited));
-             new (self) Request{parse_options(values, resuming), is_quiet(values), values};
-           })
+      .def("__init__", make_request, nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
       .def_ro("quiet", &Request::quiet)
       .def("execution", [](const Request& self) { return to_python(list_execution(self.options)); })
       .def("plan",
@@ -264,10 +252,17 @@ void bind_request(nb::module_& module) {
           "shape", [](const Request& self) { return self.options.shape; },
           [](Request& self, const std::vector<std::int64_t>& shape) { self.options.shape = shape; })
       .def("given", [](const Request& r) { return to_python(r.options.initial.value_or(State())); })
+      .def_prop_ro("graph",
+                   [](const Request& self) {
+                     const HoppingGraph& graph = self.options.lattice;
+                     return graph ? std::optional(graph) : std::nullopt;
+                   })
       .def("sites",
            [](const Request& self) {
              check_ranges(self.options);
-             return lattice_of(adopt_options(self.options)).sites;
+             Parameters parameters = adopt_options(self.options);
+             if (parameters.lattice) settle_lattice(self.options, parameters);
+             return lattice_of(parameters).sites;
            })
       .def("set_scheme", [](Request& self, const FlowList& flows, const std::string& name,
                             int order) { self.options.scheme = make_scheme(flows, name, order); })
@@ -355,14 +350,18 @@ void bind_functions(nb::module_& module) {
     }
     return help;
   });
+  module.def("with_config", [](const Pairs& pairs) {
+    nb::dict values;
+    for (const auto& [name, text] : with_config(values_of(pairs)))
+      values[name.c_str()] = nb::bytes(text.data(), text.size());
+    return values;
+  });
   module.def("site_tables", [] {
     nb::list names;
     for (const StateArray& table : site_tables) names.append(table.name);
     return names;
   });
   module.def("part_letters", part_letters);
-  module.def("axis_names",
-             [] { return std::vector<std::string>(axis_names, axis_names + max_axes); });
   module.def("schemes", [] {
     nb::list list;
     for (const Scheme& scheme : schemes()) list.append(to_python(scheme));
@@ -393,6 +392,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   // multiprocessing forks, and a child would wait for ever for its parent's OpenMP threads.
   pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
   const nb::exception<ddnls::InputError> input_error(module, "InputError", PyExc_ValueError);
+  ddnls::bind_lattices(module);
   ddnls::bind_request(module);
   ddnls::bind_states(module);
   ddnls::bind_functions(module);

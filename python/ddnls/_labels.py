@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 # The names that a state table has for them too.
 _AXES = {"x": 0, "y": 1, "z": 2, "ix": 0, "iy": 1, "iz": 2, "i": 0, "j": 1, "k": 2, "site": 0}
+_AXES["place"] = 3
 _LEADING = {"realization": 0, "realisation": 0, "vector": 1}
 _VARIABLES = {
     **{name: name for name in ("epsilon", "psi", "q", "p", "dq", "dp", *FURTHER_TABLES)},
@@ -80,9 +81,16 @@ def gridded(name: str, array: "DataArray") -> "DataArray":
 
 
 def named_box(arrays: Mapping[str, Any]) -> list[int]:
-    """Return the shape of the box that the arrays' dimensions name, if they name one."""
-    boxes = (_sides(array) for array in arrays.values() if "site" not in _dims(array))
+    """Return the shape, in cells, that the arrays' dimensions name, if they name one."""
+    named = (array for array in arrays.values() if "site" not in _dims(array))
+    boxes = (_sides(array)[: -1 if "place" in _dims(array) else None] for array in named)
     return next((sides for sides in boxes if len(sides) > 1), [])
+
+
+def chain_length(array: "DataArray") -> int:
+    """Return how many cells an array over a chain of cells has, or 0 if it lacks an axis."""
+    cells = [axis for axis in _axes(array) if str(axis).lower() != "place"]
+    return array.sizes[cells[0]] if cells else (0, 0, *np.shape(array))[-2]
 
 
 def _sorted(name: str, array: "DataArray", warnings: list[str]) -> "DataArray":
@@ -102,7 +110,7 @@ def _sorted(name: str, array: "DataArray", warnings: list[str]) -> "DataArray":
 
 
 def _transposed(
-    name: str, array: "DataArray", axes: Sequence[Any], box: Sequence[int]
+    name: str, array: "DataArray", axes: Sequence[Any], box: Sequence[int], in_cells: bool
 ) -> "DataArray":
     """Give each named dimension its place. The others fill the remaining places in their order."""
     dims = _dims(array)
@@ -113,25 +121,34 @@ def _transposed(
     places = {dims[word]: _LEADING[word] for word in dims.keys() & _LEADING.keys()}
     fits = lead >= 0 and all(place < lead for place in places.values())
     for rank, axis in enumerate(axes):
-        places[axis] = lead + (rank if len(axes) == len(box) else _AXES[str(axis).lower()])
+        word = str(axis).lower()
+        usual = len(box) - 1 if word == "place" else _AXES[word]
+        places[axis] = lead + (rank if len(axes) == len(box) else usual)
     order = {place: dim for dim, place in places.items()}
     if not fits or len(order) < len(places) or max(order) >= array.ndim:
-        lattice = ", ".join("xyz"[: len(box)]) if len(box) > 1 else "site"
+        words = [*"xyz"[: len(box) - in_cells], *["place"] * in_cells]
+        lattice = ", ".join(words) if len(box) > 1 else "site"
         raise InputError(
             f"{name} has the dimensions {array.dims}, not ({lattice}) or (realization, {lattice})"
+            + ("; give the lattice of its cells too" if "place" in dims and not in_cells else "")
         )
     others = (dim for dim in array.dims if dim not in places)
     return array.transpose(*(order.get(place) or next(others) for place in range(array.ndim)))
 
 
-def placed(arrays: Mapping[str, Any], box: Sequence[int], warnings: list[str]) -> dict[str, Any]:
-    """Return the arrays as [realization, x, y, z] with rising coordinates, as far as named."""
+def placed(
+    arrays: Mapping[str, Any], box: Sequence[int], in_cells: bool, warnings: list[str]
+) -> dict[str, Any]:
+    """Return the arrays as [realization, x, y, z] with rising coordinates, as far as named.
+
+    If they are `in_cells`, the last side of the box is the place in a cell.
+    """
     result = dict(arrays)
     for name, array in arrays.items():
         if not is_labelled(array):
             continue
         axes = _axes(array)
-        if len(axes) == len(box) > 1 and _sides(array) != list(box):
+        if len(axes) == len(box) > 1 and _sides(array) != list(box) and not in_cells:
             own, given = ("x".join(map(str, sides)) for sides in (_sides(array), box))
             message = f"the dimensions of {name} make the shape {own}, but shape is {given}"
             # Programs for release 1.1 give the sides in the array's own order.
@@ -139,5 +156,5 @@ def placed(arrays: Mapping[str, Any], box: Sequence[int], warnings: list[str]) -
             if array.shape[-len(box) :] != tuple(box) or arrays.get("hopping_1") is not None:
                 raise InputError(message)
             warnings.append(f"{message}, so its axes are taken as {', '.join(map(str, axes))}")
-        result[name] = _transposed(name, _sorted(name, array, warnings), axes, box or [0])
+        result[name] = _transposed(name, _sorted(name, array, warnings), axes, box or [0], in_cells)
     return result

@@ -6,13 +6,15 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._labels import gridded, is_dataset, is_labelled, named_box, placed, variables_of
+from ._graphs import GRAPH_KEYWORDS, made_graph, stated_graph
+from ._labels import chain_length, gridded, is_dataset, is_labelled, named_box, placed, variables_of
+from ._lattice import place_axis
 from ._scheme import Scheme
 from ._starts import ARRAYS, inherited, is_result, model_behind, with_state_made
 from ._state import FURTHER_TABLES, State, model_of, real_rows, shaped
@@ -22,6 +24,10 @@ if TYPE_CHECKING:
 
 Path = str | os.PathLike[str]
 Count = int | float  # 1e6 is a count too
+
+
+class SparseMatrix(Protocol):
+    def tocoo(self) -> object: ...
 
 
 class HardwareOptions(TypedDict, total=False):
@@ -46,11 +52,16 @@ class ResumeOptions(HardwareOptions, total=False):
 class SimulationOptions(HardwareOptions, total=False):
     sites: Count
     shape: str | Sequence[int] | None
+    lattice: Path | Mapping[str, Any] | None
+    matrix: Path | ArrayLike | SparseMatrix | None
+    positions: Path | ArrayLike | None
+    flux: float
     disorder: float
     beta: float
     power: float
+    saturation: float
     hopping_disorder: float
-    boundary: Literal["fixed", "periodic"]
+    boundary: str | Sequence[str]
     packet_width: Count
     density: float
     energy_density: float | None
@@ -74,6 +85,7 @@ class SimulationOptions(HardwareOptions, total=False):
     hopping_2: ArrayLike | None
     hopping_3: ArrayLike | None
     beta_factor: ArrayLike | None
+    bond_seed: ArrayLike | None
 
 
 class RunOptions(SimulationOptions, ResumeOptions, total=False):
@@ -129,9 +141,21 @@ def _joined_columns(columns: object) -> str:
 def _as_pairs(options: Mapping[str, Any]) -> list[tuple[str, bytes]]:
     """Return them as the command line has them."""
     texts = dict(options)
-    if np.ndim(texts.get("shape", "")) == 1:
-        texts["shape"] = b"x".join(_as_text("shape", side) for side in texts["shape"])
+    for name, joint in (("shape", b"x"), ("boundary", b",")):
+        if np.ndim(texts.get(name, "")) == 1:
+            texts[name] = joint.join(_as_text(name, part) for part in texts[name])
     return [(name.replace("_", "-"), _as_text(name, value)) for name, value in texts.items()]
+
+
+def _sides(request: _core.Request, arrays: Mapping[str, Any]) -> list[int]:
+    """Return the shape that one realization's arrays must have, or [] if any [site] will do."""
+    if request.graph is None:
+        return request.shape
+    sites = request.sites()  # which refuses a shape that does not suit the cell
+    places = place_axis(request.graph)
+    if request.shape or not places:
+        return [*request.shape, *places]
+    return [next(filter(None, map(chain_length, arrays.values())), sites // places[0]), *places]
 
 
 def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _core.Request:
@@ -151,19 +175,22 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         options["hopping_1"] = options.pop("hopping")
 
     warnings: list[str] = []
-    defaults: Mapping[str, Any] = {}
+    defaults: dict[str, Any] = {}
     model: Mapping[str, Any] = {}
     further = {name: options.pop(name) for name in FURTHER_TABLES if name in options}
     arrays: dict[str, Any] = {name: options.pop(name) for name in ARRAYS if name in options}
     initial = None if resuming else options.get("initial")
+    stated = stated_graph(options)
     if is_result(initial):
-        state, defaults = inherited(options.pop("initial"), options | arrays)
-        arrays = {name: array for name, array in vars(state).items() if array is not None} | arrays
+        last, defaults = inherited(options.pop("initial"), options | arrays | stated)
+        arrays = last | arrays
+        if "lattice" in defaults:
+            stated.setdefault("lattice", defaults.pop("lattice"))
     elif arrays and "initial" in options:
         raise _core.InputError("initial excludes epsilon and psi, and arrays of the hopping")
     elif isinstance(initial, State):
         model, arrays = model_of(initial), vars(options.pop("initial"))
-        if not is_labelled(arrays["q"]) and np.ndim(arrays["q"]) > 2:
+        if not is_labelled(arrays["q"]) and np.ndim(arrays["q"]) > 2 and not stated:
             options.setdefault("shape", np.shape(arrays["q"])[1:])
     elif is_dataset(initial):
         model = model_behind(options["initial"])
@@ -178,15 +205,22 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         scheme = scheme if isinstance(scheme, Scheme) else Scheme(scheme)
         options["scheme"] = "LF"  # holds the place, so that conflicts with other options are found
 
-    request = _core.Request(_as_pairs(options), _as_pairs(defaults), resuming)
+    if graph := made_graph(stated):
+        options |= dict.fromkeys(options.keys() & GRAPH_KEYWORDS, "")
+    request = _core.Request(_as_pairs(options), _as_pairs(defaults), resuming, graph)
     arrays = {name: gridded(name, array) for name, array in (arrays | further).items()}
     if not request.shape and (box := named_box(arrays)):
         request.shape = box
+    axes = request.graph.axes if request.graph else 0
+    if not request.shape and axes > 1 and isinstance(initial, State):
+        request.shape = np.shape(initial.q)[1 : 1 + axes]
     if scheme is not None:
         request.set_scheme(scheme.flows, scheme.name, scheme.order)
     if arrays:
-        read = shaped(request.given(), request.shape)  # from a file, to which a site table is added
-        arrays = read | placed(arrays, request.shape, warnings)
-        rows = real_rows(arrays, request.shape, request.sites)
+        read = request.given()  # from a file, to which a site table is added
+        sides = _sides(request, {} if read else arrays)
+        in_cells = bool(place_axis(request.graph))
+        arrays = shaped(read, sides) | placed(arrays, sides, in_cells, warnings)
+        rows = real_rows(arrays, sides, request.sites)
         request.set_initial(rows, warnings, _as_pairs(model))
     return request

@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._lattice import Lattice
 from ._options import in_python_terms
 from ._scheme import Scheme
 from ._snapshot import Snapshot
-from ._state import Array, State, make_state, shaped
+from ._state import Array, State, make_state, shaped, tables_of
 
 if TYPE_CHECKING:
     import xarray
@@ -50,8 +51,8 @@ class Result:
         elapsed: The seconds spent up to each sample.
         observables: [realization, sample], such as "m2" and "energy_error".
         statistics: [sample], such as "log10_m2_mean" and "m2_local_exponent".
-        profiles: [sample, site], or [sample, x, y] in a box: the mean "norm" and, with `lyapunov`,
-            "deviation".
+        profiles: The mean "norm" and, with `lyapunov`, "deviation". Each is [sample, site], or has
+            the axes of the state's arrays in place of [site].
         state: At `steps_done`.
         non_finite: The realizations that turned non-finite.
         warnings: Every reason not to trust these numbers that the run has met.
@@ -95,6 +96,8 @@ class Result:
         parameters = stored["parameters"]
         parameters.setdefault("deviations", int(parameters["lyapunov"]))
         parameters.setdefault("precision", "double")
+        parameters.setdefault("flux", 0.0)
+        parameters.setdefault("saturation", 0.0)
         vars(self).update(stored)
 
     @property
@@ -109,6 +112,25 @@ class Result:
         return np.stack(
             [self["lyapunov"], *(self.observables[f"lyapunov_{k}"] for k in further)], axis=-1
         )
+
+    @property
+    def positions(self) -> Array:
+        """Where the sites are: the axes of one realization's arrays, and then the Cartesian one.
+
+        A chain's sites are at 1, 2 and so on. Likewise, the first cell is one step along each of
+        the lattice's vectors from the origin.
+        """
+        return Lattice(self.parameters).positions()
+
+    def matrix(self, realization: int = 0) -> Any:  # noqa: ANN401
+        """Return one realization's whole linear operator H, as a `scipy.sparse.csr_array`.
+
+        It has epsilon on its diagonal, acts on `psi[realization].ravel()`, and is real if it can be.
+
+        Args:
+            realization: Its place in the state, from 0.
+        """
+        return Lattice(self.parameters).matrix(tables_of(self.state, realization))
 
     def keys(self) -> list[str]:
         """Return the names of the observables and the statistics."""
@@ -137,10 +159,12 @@ class Result:
         )
 
     def to_xarray(self) -> "xarray.Dataset":
-        """Return it all as a dataset over realization, time, and site or x, y, z. Needs xarray."""
+        """Return it all as a dataset over realization, time, and site or x, y, z and place.
+
+        Needs xarray.
+        """
         state = {name: array for name, array in vars(self.state).items() if array is not None}
-        sides = self.state.q.shape[1:]
-        lattice = _core.axis_names()[: len(sides)] if len(sides) > 1 else ["site"]
+        lattice = Lattice(self.parameters).axes
         groups = [
             (("realization", "time"), self.observables),
             (("time",), self.statistics | {"elapsed": self.elapsed}),
@@ -150,11 +174,11 @@ class Result:
             ),
             (
                 ("realization", *lattice),
-                {n: a for n, a in state.items() if a.ndim == len(sides) + 1},
+                {n: a for n, a in state.items() if a.ndim == len(lattice) + 1},
             ),
             (
                 ("realization", "vector", *lattice),
-                {n: a for n, a in state.items() if a.ndim > len(sides) + 1},
+                {n: a for n, a in state.items() if a.ndim > len(lattice) + 1},
             ),
             (("time", "bin"), {"histogram": self.histogram}),
         ]
@@ -167,7 +191,8 @@ class Result:
                 "step": ("time", self.step),
                 "bin": self.histogram_edges[:-1],
                 **({"vector": np.arange(1, vectors + 1)} if vectors > 1 else {}),
-                **{axis: np.arange(1, side + 1) for axis, side in zip(lattice, sides, strict=True)},
+                # A cell's sites count from 0, as in its bonds.
+                **{axis: np.arange(side) + (axis != "place") for axis, side in lattice.items()},
             },
             attrs=self.parameters | self.provenance,
         )
@@ -176,9 +201,10 @@ class Result:
 
 def summary(parameters: Mapping[str, Any], realizations: int) -> str:
     """Say in a few words what is integrated, and how."""
-    sites = "x".join(map(str, parameters.get("shape", [parameters["sites"]])))
+    sites = "x".join(map(str, Lattice(parameters).sides)) + " sites"
+    sites += f" of {parameters['lattice']}" if "lattice" in parameters else ""
     step = "tolerance" if parameters["scheme"] == "auto" and "tolerance" in parameters else "tau"
-    return f"{realizations} x {sites} sites, {parameters['scheme']} at {step} = {parameters[step]}"
+    return f"{realizations} x {sites}, {parameters['scheme']} at {step} = {parameters[step]}"
 
 
 def import_xarray(user: str) -> ModuleType:
@@ -192,7 +218,9 @@ def import_xarray(user: str) -> ModuleType:
 def storable(dataset: "xarray.Dataset") -> "xarray.Dataset":
     """Prepare it for netCDF, which has no booleans, and through SciPy only integers of 32 bits."""
     for name, value in dataset.attrs.items():
-        if isinstance(value, int):
+        if isinstance(value, str):
+            dataset.attrs[name] = str(value)  # a lattice's name, without the lattice
+        elif isinstance(value, int):
             kind = int if abs(value) < 2**31 else float if abs(value) <= 2**53 else str
             dataset.attrs[name] = kind(value)
     for coordinate in dataset.coords.values():
@@ -218,7 +246,7 @@ def make_result(fields: dict[str, Any]) -> Result:
         Snapshot(native.step, native.time, partial(_read_state, native, dict(parameters)))
         for native in fields["snapshots"]
     )
-    fields["profiles"] = shaped(fields["profiles"], parameters.get("shape", ()))
+    fields["profiles"] = shaped(fields["profiles"], Lattice(parameters).sides)
     fields["warnings"] = [in_python_terms(text) for text in fields["warnings"]]
     box = [("shape", np.int64, len(parameters["shape"]))] if "shape" in parameters else []
     mixed = [("precision", "U6")] if parameters["precision"] != "double" else []

@@ -45,6 +45,10 @@ def run(**options: Unpack[RunOptions]) -> Result:
     Args:
         sites, disorder, beta: N, W and beta: 1000, 4 and 0.72.
         shape: The sides of a box, in place of `sites`: (200, 100).
+        lattice: A unit cell, which `shape` or `sites` then counts: a name such as "kagome", a TOML
+            file, or a dict of its keys. Arrays get a last axis if it has several sites.
+        matrix, positions: Or H itself, dense, sparse or in a file; and its sites' [site, axis].
+        boundary: "fixed" or "periodic", or a sequence with one for each axis.
         power, hopping_disorder: Sigma and the width of the bond strengths: 2 and 0.
         packet_width, density: The excited sites at the centre, and the norm of each: 21 and 1.
         energy_density: The energy of each excited site, met exactly.
@@ -54,6 +58,8 @@ def run(**options: Unpack[RunOptions]) -> Result:
         hopping, hopping_1, hopping_2, hopping_3: Likewise, the strength of each bond to the next
             site; in a box, along each axis. Or hopping="dense", for the paper's matrix.
         beta_factor: Likewise, what multiplies beta at each site. A number stands for all sites.
+        bond_seed: Likewise, the random numbers from which `hopping_disorder` follows on a unit cell
+            or a matrix.
         initial: Or a `Result`, to go on from its last state with its model, unless you give other
             options. Or only the arrays: a `State`, an xarray Dataset, the name of a state table, or
             a function such as `mode_packet` that makes a State from the other keywords.

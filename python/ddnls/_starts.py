@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import _core
+from ._lattice import cells_of
 from ._state import BONDS, SITE_TABLES, State, model_among
 
 if TYPE_CHECKING:
@@ -20,8 +20,9 @@ ARRAYS = (SITE_TABLES[0], "psi", *SITE_TABLES[1:])
 _PARTS = {
     ("epsilon",): ("epsilon", *_core.options("epsilon")),
     ("q", "p", "dq", "dp"): ("psi", *_core.options("q")),
-    (*BONDS,): (*BONDS, *_core.options("hopping_1")),
+    (*BONDS, "bond_seed"): (*BONDS, *_core.options("hopping_1")),
 }
+_REPLACED_BY_MATRIX = ("lattice", "sites", "shape", "boundary", "flux")
 
 
 def with_state_made(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,6 +34,8 @@ def with_state_made(options: Mapping[str, Any]) -> dict[str, Any]:
     used = {name for names in _PARTS.values() for name in names} | {"columns"}
     if np.ndim(others.get("hopping", "")) > 0:
         used.add("hopping")
+    if state.bond_seed is not None:
+        used = used - {"hopping_disorder"} | {"bond_seed"}
     return {name: value for name, value in others.items() if name not in used} | {"initial": state}
 
 
@@ -41,16 +44,21 @@ def is_result(value: object) -> bool:
     return isinstance(getattr(value, "state", None), State) and hasattr(value, "realization")
 
 
-def inherited(result: "Result", options: Mapping[str, Any]) -> tuple[State, dict[str, Any]]:
-    """Return the last state, less the parts that the options give anew, and the result's model."""
+def inherited(result: "Result", options: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
+    """Return the last arrays, less those that the options give anew, and the result's model."""
     replaced = [names for names, own in _PARTS.items() if options.keys() & own]
-    model = model_among(result.parameters) | {"sites": result.parameters["sites"]}
+    model = model_among(result.parameters) | {"sites": np.prod(cells_of(result.parameters))}
     if np.ptp(result.realization) == len(result.realization) - 1:
         model["first_realization"] = result.realization[0]
     if len(result.realization) > 1:
         model["realizations"] = len(result.realization)
-    gone: dict[str, Any] = {name: None for names in replaced for name in names}
-    return replace(result.state, **gone), model
+    gone = {name for names in replaced for name in names}
+    arrays = {n: a for n, a in vars(result.state).items() if a is not None and n not in gone}
+    if "matrix" in options:  # which is the whole of the lattice
+        model = {name: v for name, v in model.items() if name not in _REPLACED_BY_MATRIX}
+        axes = result.state.q.ndim - 1
+        arrays = {name: a.reshape(*a.shape[:-axes], -1) for name, a in arrays.items()}
+    return arrays, model
 
 
 def model_behind(dataset: "Dataset") -> dict[str, Any]:

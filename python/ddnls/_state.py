@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._core import InputError, options, site_tables
+from ._lattice import Lattice
 
 Array = NDArray[np.float64]
 SITE_TABLES = site_tables()
@@ -27,12 +28,14 @@ class _FromRun:
 class State(_FromRun):
     """Arrays [realization, site], or [realization, x, y] in a box, with psi = (q + ip) / sqrt(2).
 
+    A cell of several sites adds a last axis, for the place in the cell.
     `dq` and `dp` are the deviation vector, if there is one; several have an axis of their own,
     after the realization's. In a result they are orthonormal. Pass a State as `initial` to start
     from exactly these numbers. `hopping_1` to `hopping_3` are the strengths of the bonds to the
     next site along each axis, unless all are 1. `beta_factor` multiplies beta at each site, if it
-    was given. A State that is from a run remembers its model, and a later run warns if it falls
-    back to other defaults.
+    was given. On a unit cell or a matrix, `epsilon` is what adds to its diagonal, and the bonds'
+    disorder follows from `bond_seed` and the run's `hopping_disorder`. A State that is from a run
+    remembers its model, and a later run warns if it falls back to other defaults.
     """
 
     epsilon: Array
@@ -44,6 +47,7 @@ class State(_FromRun):
     hopping_2: Array | None = None
     hopping_3: Array | None = None
     beta_factor: Array | None = None
+    bond_seed: Array | None = None
     # So that dataclasses.replace passes it on.
     _origin: InitVar[Mapping[str, Any] | None] = None
 
@@ -74,7 +78,8 @@ State._origin = property(model_of)  # type: ignore[attr-defined]
 
 def model_among(parameters: Mapping[Any, Any]) -> dict[str, Any]:
     """Return those that belong to the model, and that a state's arrays do not tell."""
-    return {name: parameters[name] for name in options("model") if name in parameters}
+    names = [*options("model"), *["hopping_disorder"] * ("lattice" in parameters)]
+    return {name: parameters[name] for name in names if name in parameters}
 
 
 def shaped(arrays: Mapping[str, Array], box: Sequence[int], vectors: int = 1) -> dict[str, Array]:
@@ -88,8 +93,27 @@ def shaped(arrays: Mapping[str, Array], box: Sequence[int], vectors: int = 1) ->
 def make_state(arrays: Mapping[str, Array], parameters: Mapping[str, Any]) -> State:
     """Wrap what the extension returns."""
     kind = RingState if parameters["boundary"] == "periodic" else State
-    arrays = shaped(arrays, parameters.get("shape", ()), parameters["deviations"])
+    arrays = shaped(arrays, Lattice(parameters).sides, parameters["deviations"])
     return kind(**arrays, _origin=model_among(parameters))
+
+
+def tables_of(state: State, realization: int | None) -> dict[str, Array]:
+    """Return the tables in H of the realization in that place. None will do if all are alike."""
+    if isinstance(realization, bool) or not isinstance(realization, int | np.integer | None):
+        raise TypeError(f"realization must be an int, not {realization!r}")
+    shape = np.shape(state.epsilon)[1:] or np.shape(state.epsilon)
+    names = ["epsilon", *BONDS[: len(shape)], "bond_seed"]
+    rows = real_rows({name: vars(state).get(name) for name in names}, shape)
+    count = len(rows["epsilon"])
+    if not all(np.isfinite(array).all() for array in rows.values()):
+        raise InputError("epsilon and the hopping must be finite")
+    if realization is None and any((array != array[0]).any() for array in rows.values()):
+        raise InputError(
+            f"the state has {count} realizations; choose one, as in normal_modes(state, 0)"
+        )
+    if not -count <= (realization or 0) < count:
+        raise InputError(f"realization is {realization}, but the state has only {count}")
+    return {name: array[realization or 0].reshape(shape) for name, array in rows.items()}
 
 
 def _as_rows(
