@@ -67,5 +67,5 @@ static void advance(const Program& program, std::span<const Stage> stages, Block
   if constexpr (!is_single<Real>) flush_orbit(block);
 }
 
-constexpr Kernels<Real> kernels{lanes, advance,     flush_deviation, rescale_deviation,
-                                sweep, take_stretch};
+constexpr Kernels<Real> kernels{lanes, advance,       flush_deviation, rescale_deviation,
+                                sweep, take_stretches};

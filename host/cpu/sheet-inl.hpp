@@ -37,33 +37,94 @@ DDNLS_INLINE void for_each_slice(const Sheet& sheet, const Stretch& stretch, con
 
 /// y += factor H x, or L x.
 template <bool WithPotential>
+struct SliceShear {
+  const Real* x;
+  Real* y;
+  const Real* potential;
+  const Real* entries;  ///< see Slices::lanes
+  Real factor;
+
+  DDNLS_INLINE void begin(Number (&sum)[vectors], std::int64_t at) const {
+    DDNLS_UNROLL
+    for (int i = 0; i < vectors; ++i)
+      sum[i] = WithPotential ? vector_in(potential + at, i) * vector_in(x + at, i) : splat(0);
+  }
+
+  DDNLS_INLINE void finish(const Number (&sum)[vectors], std::int64_t at) const {
+    DDNLS_UNROLL
+    for (int i = 0; i < vectors; ++i)
+      hn::Store(mul_add(splat(factor), sum[i], vector_in(y + at, i)), tag, y + at + i * lanes);
+  }
+
+  DDNLS_INLINE void any_slice(const SliceTerm* term, const SliceTerm* end, std::int64_t at) const {
+    Number sum[vectors];
+    begin(sum, at);
+    for (; term != end; ++term) {
+      const Real* const other = x + at + term->offset;
+      if (term->own < 0) {
+        const Number entry = splat(term->re);
+        DDNLS_UNROLL
+        for (int i = 0; i < vectors; ++i) sum[i] = mul_add(entry, vector_in(other, i), sum[i]);
+      } else {
+        const Real* const own = entries + std::int64_t{term->own} * slice_size;
+        DDNLS_UNROLL
+        for (int i = 0; i < vectors; ++i)
+          sum[i] = mul_add(vector_in(own, i), vector_in(other, i), sum[i]);
+      }
+    }
+    finish(sum, at);
+  }
+
+  /// Slices that share a few terms, which then stay in registers.
+  template <int Count>
+  DDNLS_INLINE void run(const SliceTerm* terms, std::int64_t at, std::int64_t end) const {
+    Number entry[Count];
+    const Real* other[Count];
+    DDNLS_UNROLL
+    for (int k = 0; k < Count; ++k) entry[k] = splat(terms[k].re), other[k] = x + terms[k].offset;
+    do {
+      Number sum[vectors];
+      begin(sum, at);
+      DDNLS_UNROLL
+      for (int k = 0; k < Count; ++k) {
+        DDNLS_UNROLL
+        for (int i = 0; i < vectors; ++i)
+          sum[i] = mul_add(entry[k], vector_in(other[k] + at, i), sum[i]);
+      }
+      finish(sum, at);
+    } while ((at += slice_size) < end);
+  }
+};
+
+template <bool WithPotential>
 HWY_NOINLINE void shear_slices(const Sheet& sheet, const Stretch& stretch, const Real* x, Real* y) {
-  const Number factor = splat(stretch.pass->factor);
-  const Real* const potential = sheet.tables.epsilon;
-  const Real* const entries = sheet.slices->lanes.get();
-  for_each_slice(
-      sheet, stretch, [=](std::int64_t at, const SliceTerm* term, const SliceTerm* end) HWY_ATTR {
-        Number sum[vectors];
-        DDNLS_UNROLL
-        for (int i = 0; i < vectors; ++i)
-          sum[i] = WithPotential ? vector_in(potential + at, i) * vector_in(x + at, i) : splat(0);
-        for (; term != end; ++term) {
-          const Real* const other = x + at + term->offset;
-          if (term->own < 0) {
-            const Number entry = splat(term->re);
-            DDNLS_UNROLL
-            for (int i = 0; i < vectors; ++i) sum[i] = mul_add(entry, vector_in(other, i), sum[i]);
-          } else {
-            const Real* const own = entries + std::int64_t{term->own} * slice_size;
-            DDNLS_UNROLL
-            for (int i = 0; i < vectors; ++i)
-              sum[i] = mul_add(vector_in(own, i), vector_in(other, i), sum[i]);
-          }
-        }
-        DDNLS_UNROLL
-        for (int i = 0; i < vectors; ++i)
-          hn::Store(mul_add(factor, sum[i], vector_in(y + at, i)), tag, y + at + i * lanes);
-      });
+  const Slices<Real>& slices = *sheet.slices;
+  const SliceShear<WithPotential> shear{x, y, sheet.tables.epsilon, slices.lanes.get(),
+                                        stretch.pass->factor};
+  const Arrangement arrangement = sheet.arrangement;
+  const SliceTerm* const all_terms = slices.terms.data();
+  const std::int64_t length = stretch.end - stretch.begin;
+  const auto* first = slices.of_slice.data() + stretch.begin;
+  std::int64_t start = arrangement.start(0, stretch.begin);
+  for (std::int64_t band = 0; band < arrangement.bands;
+       ++band, first += arrangement.columns, start += arrangement.pitch()) {
+    for (std::int64_t done = 0; done < length;) {
+      const auto [index, count, run] = first[done];
+      const SliceTerm* const terms = all_terms + index;
+      const std::int64_t at = start + done * slice_size;
+      if (!specialized || run == 0 || count < 2 || count > 6 || count == 5) {
+        shear.any_slice(terms, terms + count, at);
+        ++done;
+        continue;
+      }
+      done = std::min(done + run, length);
+      const std::int64_t end = start + done * slice_size;
+      count == 2   ? shear.template run<2>(terms, at, end)
+      : count == 3 ? shear.template run<3>(terms, at, end)
+      : count == 4 ? shear.template run<4>(terms, at, end)
+                   : shear.template run<6>(terms, at, end);
+    }
+  }
 }
 
 /// A term of a series, on one wave.
@@ -112,16 +173,18 @@ HWY_NOINLINE void add_series_term(const Sheet& sheet, const Stretch& stretch, in
 }
 
 template <bool Tangent>
-HWY_NOINLINE void rotate_slowly(const Rotation& rotation, Number x, Site* both) {
-  rotate_any_angle<Tangent, false>(rotation, x, both[0], both[1]);
+HWY_NOINLINE void rotate_slowly(const Rotation& rotation, int count, const Number* x, Site* both) {
+  for (int i = 0; i < count; ++i)
+    rotate_any_angle<Tangent, false>(rotation, x[i], both[i], both[count + i]);
 }
 
-/// The A or N flow from element `at` to `end`, `Count` vectors at a time. With a deviation, it is
+/// The A or N flow from element `at` to `end`, two vectors at a time. With a deviation, it is
 /// on that wave, and on the orbit only if that is the last. `Plain` is the cubic term without a
 /// factor.
-template <int Tier, bool Tangent, bool Plain, int Count = std::min(vectors, 4)>
+template <int Tier, bool Tangent, bool Plain>
 HWY_NOINLINE void rotate_slices(const Sheet& sheet, const Rotation& rotation, int w,
                                 std::int64_t at, std::int64_t end) {
+  constexpr int count = 2;
   const OnSite<Real> on_site = sheet.program.on_site<Real>();
   const Number strength = splat(on_site.strength);
   const bool idle = traits_of(sheet.program.split).hops_have_disorder;
@@ -130,14 +193,21 @@ HWY_NOINLINE void rotate_slices(const Sheet& sheet, const Rotation& rotation, in
   const WaveView<Real> orbit = sheet.wave(0);
   const WaveView<Real> deviation = sheet.wave(w);
   const bool last = w + 1 == sheet.waves;
-  for (; at < end; at += std::int64_t{Count} * lanes) {
-    Site sites[Count];
-    Site deviations[Count];
-    Number epsilon[Count];
-    Number factor[Count];
-    Number x[Count];
+  const auto put = [&](const Site* sites, const Site* deviations) HWY_ATTR {
     DDNLS_UNROLL
-    for (int i = 0; i < Count; ++i) {
+    for (int i = 0; i < count; ++i) {
+      if constexpr (Tangent) put_site(deviations[i], deviation, at, i);
+      if (!Tangent || last) put_site(sites[i], orbit, at, i);
+    }
+  };
+  for (; at < end; at += std::int64_t{count} * lanes) {
+    Site sites[count];
+    Site deviations[count];
+    Number epsilon[count];
+    Number factor[count];
+    Number x[count];
+    DDNLS_UNROLL
+    for (int i = 0; i < count; ++i) {
       sites[i] = site_in(orbit, at, i);
       deviations[i] = site_in(deviation, at, i);
       epsilon[i] = idle ? splat(Numbers<Real>::idle_frequency) : vector_in(potential + at, i);
@@ -146,28 +216,27 @@ HWY_NOINLINE void rotate_slices(const Sheet& sheet, const Rotation& rotation, in
                        epsilon[i], Plain ? strength : strength * factor[i]);
     }
     if (!Plain && on_site.power.kind != PowerKind::cubic) {
-      prepare_power<Count, Tangent>(on_site.power, strength, splat(rotation.twist), epsilon, factor,
+      prepare_power<count, Tangent>(on_site.power, strength, splat(rotation.twist), epsilon, factor,
                                     sites, deviations, x);
     } else if constexpr (Tangent) {
       DDNLS_UNROLL
-      for (int i = 0; i < Count; ++i)
+      for (int i = 0; i < count; ++i)
         twist_deviation(sites[i], deviations[i], splat(rotation.twist), factor[i]);
     }
-    if (HWY_UNLIKELY(!(rotate_small_angles<Count, tan_degree<Real, Tier>, sin_degree<Real, Tier>,
+    if (HWY_UNLIKELY(!(rotate_small_angles<count, tan_degree<Real, Tier>, sin_degree<Real, Tier>,
                                            Tangent, false>(rotation, x, sites, deviations)))) {
+      // Copies, so that the sites themselves stay in registers.
+      Number angles[count];
+      Site both[2 * count];
       DDNLS_UNROLL
-      for (int i = 0; i < Count; ++i) {
-        // Copies, so that the sites themselves stay in registers.
-        Site both[] = {sites[i], deviations[i]};
-        rotate_slowly<Tangent>(rotation, x[i], both);
-        sites[i] = both[0];
-        deviations[i] = both[1];
+      for (int i = 0; i < count; ++i) {
+        angles[i] = x[i], both[i] = sites[i];
+        if constexpr (Tangent) both[count + i] = deviations[i];
       }
-    }
-    DDNLS_UNROLL
-    for (int i = 0; i < Count; ++i) {
-      if constexpr (Tangent) put_site(deviations[i], deviation, at, i);
-      if (!Tangent || last) put_site(sites[i], orbit, at, i);
+      rotate_slowly<Tangent>(rotation, count, angles, both);
+      put(both, both + count);
+    } else {
+      put(sites, deviations);
     }
   }
 }
@@ -183,7 +252,8 @@ DDNLS_INLINE auto slice_rotation(int tier, const Sheet& sheet) {
              : rotate_slices<widest_tier<Real>, false, false>;
 }
 
-DDNLS_INLINE void flush_slices(const Sheet& sheet, const Stretch& stretch, int w) {
+DDNLS_INLINE void flush_slices(const Sheet& sheet, const Stretch& stretch, int w,
+                               PerSliceLane<Real>* all_largest) {
   const WaveView<Real> wave = sheet.wave(w);
   for_each_slice(sheet, stretch, [&](std::int64_t at, const SliceTerm*, const SliceTerm*) HWY_ATTR {
     DDNLS_UNROLL
@@ -192,19 +262,21 @@ DDNLS_INLINE void flush_slices(const Sheet& sheet, const Stretch& stretch, int w
       put_site(w == 0 ? flushed(site, vector_in(sheet.floor.data(), i)) : flushed_deviation(site),
                wave, at, i);
       if (w == 0) continue;
-      Real* const largest = stretch.largest[w - 1].data();
+      Real* const largest = all_largest[w - 1].data();
       hn::StoreU(hn::Max(vector_in(largest, i), hn::Max(magnitude(site.q), magnitude(site.p))), tag,
                  largest + i * lanes);
     }
   });
 }
 
-static void take_stretch(const Sheet& sheet, const Stretch& stretch) {
+DDNLS_INLINE void take_stretch(const Sheet& sheet, const Stage* stages, const Stretch& stretch,
+                               PerSliceLane<Real>* largest) {
   const Pass<Real>* const pass = stretch.pass;
   if (pass == nullptr) {
-    for (int w = is_single<Real> ? 1 : 0; w < sheet.waves; ++w) flush_slices(sheet, stretch, w);
+    for (int w = is_single<Real> ? 1 : 0; w < sheet.waves; ++w)
+      flush_slices(sheet, stretch, w, largest);
   } else if (pass->kind == Pass<Real>::rotation) {
-    const Stage& stage = stretch.stages[pass->stage];
+    const Stage& stage = stages[pass->stage];
     const Arrangement& arrangement = sheet.arrangement;
     const auto rotate = slice_rotation(stage.tier, sheet);
     for (std::int64_t band = 0; band < arrangement.bands; ++band) {
@@ -224,4 +296,9 @@ static void take_stretch(const Sheet& sheet, const Stretch& stretch) {
     for (int w = 0; w < sheet.waves; ++w)
       (real ? add_series_term<false> : add_series_term<true>)(sheet, stretch, w);
   }
+}
+
+static void take_stretches(const Sheet& sheet, const Stage* stages,
+                           std::span<const Stretch> stretches, PerSliceLane<Real>* largest) {
+  for (const Stretch& stretch : stretches) take_stretch(sheet, stages, stretch, largest);
 }

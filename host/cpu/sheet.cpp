@@ -76,13 +76,11 @@ void Sheet<Real>::store(std::span<const StateView> views) const {
 // the data is still in the cache, and no thread reads what another writes. Then the wedges that
 // were left at the joints are filled in.
 template <class Real>
-void Sheet<Real>::take(void (*kernel)(const Sheet&, const Stretch<Real>&),
-                       std::span<const BasicStage<Real>> stages, std::span<const Pass<Real>> passes,
-                       int threads) {
+Sweep<Real> Sheet<Real>::plan(std::span<const Pass<Real>> passes, std::int64_t reach,
+                              int threads) const {
   const std::int64_t columns = arrangement.columns;
-  const std::int64_t reach = std::max<std::int64_t>(slices->reach, 1);
   const std::int64_t column_bytes = 128 * arrangement.bands * (1 + 2 * waves * copies_);
-  const std::int64_t tile = std::max<std::int64_t>(cache_bytes(1) / 2 / column_bytes, 2);
+  const std::int64_t tile = std::max<std::int64_t>(cache_bytes(1) * 3 / 4 / column_bytes, 2);
   const std::int64_t longest_round =
       columns <= 2 * tile
           ? 1
@@ -90,31 +88,47 @@ void Sheet<Real>::take(void (*kernel)(const Sheet&, const Stretch<Real>&),
   const bool flushes = waves > 1 || !is_single<Real>;
   const std::int64_t count = std::ssize(passes) + (flushes ? 1 : 0);
   const std::int64_t round = ceil_div(count, ceil_div(count, longest_round));
-  largest.assign(threads * (waves - 1), {});
 
-  const auto apply = [&](std::int64_t k, std::int64_t begin, std::int64_t end, std::int64_t part) {
-    if (begin >= end) return;
-    kernel(*this, {k < std::ssize(passes) ? &passes[k] : nullptr, stages.data(), begin, end,
-                   largest.data() + part * (waves - 1)});
+  Sweep<Real> sweep;
+  const auto add = [&](int part, std::int64_t k, std::int64_t begin, std::int64_t end) {
+    if (begin < end)
+      sweep.back()[part].push_back({k < std::ssize(passes) ? &passes[k] : nullptr, begin, end});
+  };
+  const auto begin_phase = [&] {
+    if (sweep.empty() || threads > 1) sweep.emplace_back(threads);
   };
   for (std::int64_t first = 0; first < count; first += round) {
     const std::int64_t depth = std::min(round, count - first);
-    in_parallel(threads, threads, [&](std::int64_t part) {
+    const std::int64_t length = depth == 1 ? columns : tile;
+    begin_phase();
+    for (int part = 0; part < threads; ++part) {
       const std::int64_t begin = columns * part / threads;
       const std::int64_t end = columns * (part + 1) / threads;
-      const std::int64_t length = depth == 1 ? columns : tile;
       for (std::int64_t at = begin; at < end; at += length) {
         for (std::int64_t k = 0; k < depth; ++k)
-          apply(first + k, std::max(at - k * reach, begin + k * reach),
-                std::min(at + length, end) - k * reach, part);
+          add(part, first + k, std::max(at - k * reach, begin + k * reach),
+              std::min(at + length, end) - k * reach);
       }
-    });
-    in_parallel(depth > 1 ? threads : 0, threads, [&](std::int64_t part) {
+    }
+    if (depth > 1) begin_phase();
+    for (int part = 0; part < threads; ++part) {
       const std::int64_t joint = columns * (part + 1) / threads;
       for (std::int64_t k = 1; k < depth; ++k) {
-        apply(first + k, joint - k * reach, joint, part);
-        apply(first + k, joint % columns, joint % columns + k * reach, part);
+        add(part, first + k, joint - k * reach, joint);
+        add(part, first + k, joint % columns, joint % columns + k * reach);
       }
+    }
+  }
+  return sweep;
+}
+
+template <class Real>
+void Sheet<Real>::take(Kernel kernel, const BasicStage<Real>* stages, const Sweep<Real>& sweep) {
+  const auto threads = static_cast<int>(sweep.front().size());
+  largest.assign(std::int64_t{threads} * (waves - 1), {});
+  for (const auto& phase : sweep) {
+    in_parallel(threads, threads, [&](std::int64_t part) {
+      kernel(*this, stages, phase[part], largest.data() + part * (waves - 1));
     });
   }
   for (std::size_t i = waves - 1; i < largest.size(); ++i) {

@@ -8,15 +8,18 @@ namespace ddnls::cpu {
 template <class Real>
 using PerSliceLane = std::array<Real, slice_width<Real>>;
 
-/// What a kernel is to do on some columns.
+/// A pass on some columns.
 template <class Real>
 struct Stretch {
   const Pass<Real>* pass;  ///< null for the flush
-  const BasicStage<Real>* stages;
   std::int64_t begin;
   std::int64_t end;
-  PerSliceLane<Real>* largest;  ///< [deviation]
 };
+
+/// The order of the passes and of the flush after them: in each phase, the stretches of each
+/// thread.
+template <class Real>
+using Sweep = std::vector<std::vector<std::vector<Stretch<Real>>>>;
 
 /// One realization, or several across the lanes, in the arrays of the general engine.
 template <class Real>
@@ -28,11 +31,15 @@ class Sheet {
             std::span<const double> floors);
   void store(std::span<const StateView> views) const;
 
-  /// Takes the passes of those stages and then a flush, on that many threads. It leaves in
-  /// `largest` the largest magnitude that each lane of each deviation had.
-  void take(void (*kernel)(const Sheet&, const Stretch<Real>&),
-            std::span<const BasicStage<Real>> stages, std::span<const Pass<Real>> passes,
-            int threads);
+  /// For so many threads, and terms of that reach. It points into `passes`.
+  [[nodiscard]] Sweep<Real> plan(std::span<const Pass<Real>> passes, std::int64_t reach,
+                                 int threads) const;
+
+  /// It raises `largest`, [deviation], at the flush.
+  using Kernel = void (*)(const Sheet& sheet, const BasicStage<Real>* stages,
+                          std::span<const Stretch<Real>> stretches, PerSliceLane<Real>* largest);
+  /// It leaves in `largest` the largest magnitude that each lane of each deviation had.
+  void take(Kernel kernel, const BasicStage<Real>* stages, const Sweep<Real>& sweep);
 
   [[nodiscard]] WaveView<Real> wave(int w, int copy = 0) const {
     Real* const q = values_.get() + 2 * (std::int64_t{w} * copies_ + copy) * spacing_;

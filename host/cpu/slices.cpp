@@ -101,8 +101,14 @@ Slices<Real>::Slices(const Model& model, const Arrangement& arrangement,
       cost += own.back().own < 0 ? 1 : 2;
     }
     cost += 3;
-    of_slice.push_back(
-        {static_cast<std::uint32_t>(term_store.add(own)), static_cast<std::uint32_t>(own.size())});
+    const bool even = std::ranges::all_of(own, [](const Term& term) { return term.own < 0; });
+    of_slice.push_back({static_cast<std::uint32_t>(term_store.add(own)),
+                        static_cast<std::uint32_t>(own.size()), even ? 1U : 0U});
+  }
+  for (std::size_t i = of_slice.size() - 1; i > 0; --i) {
+    Terms& before = of_slice[i - 1];
+    if (before.first == of_slice[i].first && before.count == of_slice[i].count)
+      before.run += of_slice[i].run;
   }
   terms = std::move(term_store.values);
   lanes = Rows<Real>(std::ssize(lane_store.values));

@@ -62,6 +62,8 @@ struct Slices {
   struct Terms {
     std::uint32_t first;
     std::uint32_t count;
+    /// How many slices from this one on have these same terms; 0 if the lanes of any differ.
+    std::uint32_t run;
   };
 
   /// For those realizations, which must be one unless they lie across.
@@ -70,7 +72,7 @@ struct Slices {
   std::vector<Terms> of_slice;  ///< [band, column]; slices that are alike share them
   std::vector<Term> terms;
   Rows<Real> lanes{0};
-  std::int64_t reach = 0;  ///< how many columns away a term reads, around the ends too
+  std::int64_t reach = 1;  ///< how many columns away a term reads, around the ends too
   double cost = 0;         ///< of a pass, in loads of a slice
 };
 

@@ -30,6 +30,7 @@ class SparseEngine final : public HostEngine {
     if (sharers_ <= bundles()) sharers_ = 1;
     const std::int64_t sheets = sharers_ > 1 ? 1 : std::min<std::int64_t>(threads_, bundles());
     while (std::ssize(sheets_) < sheets) sheets_.emplace_back(program_, arrangement_, deviations_);
+    sweep_ = sheets_[0].plan(passes_, slices_[0]->reach, sharers_);
   }
 
   [[nodiscard]] std::string description() const override {
@@ -77,8 +78,7 @@ class SparseEngine final : public HostEngine {
         sheet.load(*slices_[program_.model.bonds ? bundle : 0], views,
                    std::span(ensemble_.floor).subspan(first));
       for (std::int64_t step = 0; step < steps; ++step) {
-        sheet.take(target_.kernels<Real>().take_stretch, program_.stages<Real>(), passes_,
-                   sharers_);
+        sheet.take(target_.kernels<Real>().take_stretches, program_.stages<Real>().data(), sweep_);
         for (int w = 1; w < sheet.waves; ++w) rescale(sheet, w, first, std::ssize(views));
       }
       sheet.store(views);
@@ -110,6 +110,7 @@ class SparseEngine final : public HostEngine {
   std::vector<Pass<Real>> passes_;
   std::vector<std::unique_ptr<Slices<Real>>> slices_;  ///< for each bundle, or one for all
   std::vector<Sheet<Real>> sheets_;
+  Sweep<Real> sweep_;
   int sharers_ = 1;  ///< the threads that work on one sheet
 };
 
@@ -127,8 +128,8 @@ void take_way_on_graph(const VectorTarget& target, const Program& program, const
   Sheet<double> sheet(program, arrangement, view.deviations);
   sheet.load(slices, {&view, 1}, {&floor, 1});
   for (const Stage& stage : way.stages) {
-    const std::span one(&stage, 1);
-    sheet.take(target.doubles.take_stretch, one, passes_of(program, one), 1);
+    const std::vector<Pass<double>> passes = passes_of<double>(program, {&stage, 1});
+    sheet.take(target.doubles.take_stretches, &stage, sheet.plan(passes, slices.reach, 1));
   }
   sheet.store({&view, 1});
 }

@@ -33,8 +33,8 @@ struct Kernels {
   /// Takes a part of a box through a round of the flows of those stages.
   void (*sweep)(const Program& program, std::span<const BasicStage<Real>> stages,
                 const Round& round, const Slab& slab, Box<Real>& box, SweepRoom<Real>& work);
-  /// Takes some columns of a graph through a pass.
-  void (*take_stretch)(const Sheet<Real>& sheet, const Stretch<Real>& stretch);
+  /// Takes the columns of a graph through passes.
+  typename Sheet<Real>::Kernel take_stretches;
 };
 
 /// The kernels, compiled for one instruction set.
