@@ -26,6 +26,7 @@ nav:
       - schemes.md
       - precision.md
       - lattices.md
+      - any-lattice.md
       - matrices.md
       - tables.md
       - chaos.md
