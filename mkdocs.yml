@@ -21,6 +21,7 @@ nav:
       - tutorials/chaos.md
       - tutorials/thermalization.md
       - tutorials/modes.md
+      - tutorials/lattices.md
   - Setting up a run:
       - auto.md
       - schemes.md

@@ -68,6 +68,7 @@ void settle(WholeLattice* self, const std::optional<HoppingGraph>& graph, const 
   options.shape = cells;
   options.flux = flux;
   options.hopping_disorder = hopping_disorder;
+  check_ranges(options);
   Parameters parameters = adopt_options(options);
   settle_lattice(options, parameters);
   new (self) WholeLattice{std::move(parameters)};
@@ -84,8 +85,14 @@ nb::tuple entries_of(const WholeLattice& self,
     tables.table(t) = table->second.data();
   }
   const Model model = model_of(self.parameters);
-  if (model.bond_disorder != 0 && tables.table(site_table::bond_seed) == nullptr)
-    throw InputError("the state lacks bond_seed, from which its hopping disorder follows");
+  std::vector<double> ones;
+  if (std::ranges::count(tables.bonds, nullptr) < max_axes) {
+    if (self.parameters.lattice) throw InputError("hopping is for a plain chain or box");
+    ones.assign(model.lattice.sites, 1);
+    std::ranges::replace(tables.bonds, nullptr, ones.data());
+  }
+  if ((model.bond_disorder != 0) != (tables.table(site_table::bond_seed) != nullptr))
+    throw InputError("bond_seed goes with the lattice and the hopping disorder of its own run");
   const HoppingMatrix matrix = without_gil([&] { return linear_operator(model, tables); });
   std::vector<std::int32_t> rows;
   std::vector<std::int32_t> columns;

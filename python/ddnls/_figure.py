@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ._core import InputError
+from ._lattice import Lattice, cells_of
 from ._options import Path
 from ._result import Result
 from ._run import load
@@ -19,17 +20,20 @@ if TYPE_CHECKING:
 
 
 def _usual_panels(results: Sequence[Result]) -> list[str]:
-    """A few of physics, and the error that the tolerance controls."""
-    if all(r.parameters.get("packet_width", 0) >= max(r.state.q.shape[1:]) for r in results):
+    """A few of physics, and the error that the tolerance controls; or without one, the norm."""
+    from ._profile_panels import is_line
+
+    if all(r.parameters.get("packet_width", 0) >= max(cells_of(r.parameters)) for r in results):
         names = ["entropy", "max_density", "histogram"]  # nothing can spread in a filled lattice
     else:
-        boxes = any("shape" in r.parameters for r in results)
+        boxes = not all(map(is_line, results))
         profile = "radial_profile" if boxes and len(results) > 1 else "norm_profile"
         names = ["m2", "m2_local_exponent", profile]
     if all(r.parameters["lyapunov"] for r in results):
         spectra = all(r.parameters["deviations"] > 1 for r in results)
         names += ["lyapunov", "spectrum" if spectra else "lyapunov_local_exponent"]
-    return [*names, "scaled_energy_error"]
+    conserving = any(Lattice(r.parameters).is_hermitian for r in results)
+    return [*names, "scaled_energy_error" if conserving else "norm"]
 
 
 def _check_panels(names: Sequence[str], results: Sequence[Result]) -> None:
@@ -110,9 +114,9 @@ def plot(
 
     Args:
         panels: Any of energy_error, scaled_energy_error, norm_error, m2, m2_local_exponent,
-            participation, norm_profile, radial_profile, elapsed, lyapunov, lyapunov_local_exponent,
-            deviation_profile, spectrum, lyapunov_positive_sum, entropy, max_density, histogram, tau
-            and window. By default, a few that suit the runs.
+            participation, norm, norm_profile, radial_profile, lattice, elapsed, lyapunov,
+            lyapunov_local_exponent, deviation_profile, spectrum, lyapunov_positive_sum, entropy,
+            max_density, histogram, tau and window. By default, a few that suit the runs.
         labels: One for each run, with mathematics between dollars. By default, the parameters
             that set the runs apart.
         ax: Your own axes, one for each panel. Without `panels`, they get the first of the usual.

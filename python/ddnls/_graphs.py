@@ -47,7 +47,7 @@ def _toml(value: object) -> str:
 def _with_real_parts(bond: object) -> object:
     if isinstance(bond, Sequence | np.ndarray) and len(bond) == 4:
         *ends, value = bond
-        if isinstance(value, numbers.Complex | np.ndarray) and np.iscomplexobj(value):
+        if isinstance(value, complex | np.generic | np.ndarray) and np.iscomplexobj(value):
             return [*ends, value.real, value.imag]
     return bond
 
@@ -106,15 +106,14 @@ def _matrix(given: Any, positions: NDArray[np.float64] | None) -> _core.Graph:  
     if positions is not None and len(positions) != sites:
         raise InputError(f"it has {sites} sites, but positions has {len(positions)} rows")
     if sparse:
-        entries = matrix.tocoo()
+        entries = given.tocoo()
         rows, columns, values = entries.row, entries.col, entries.data
     else:
         rows, columns = np.nonzero(matrix)
         values = matrix[rows, columns]
-    ends = (np.ascontiguousarray(end, np.int32) for end in (rows, columns))
-    return _core.Graph.of_entries(
-        sites, next(ends), next(ends), np.ascontiguousarray(values, complex), positions
-    )
+    rows, columns = (np.ascontiguousarray(ends, np.int32) for ends in (rows, columns))
+    values = np.ascontiguousarray(values, complex)
+    return _core.Graph.of_entries(sites, rows, columns, values, positions)
 
 
 def stated_graph(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -50,20 +50,33 @@ class Lattice:
         self.graph = graph_in(model)
         places = place_axis(self.graph)
         self.cells = cells_of(model) if sides is None else tuple(sides[: len(sides) - len(places)])
-        self.boundaries: list[str] = model.get("boundary", "fixed").split(",")
+        self.flux: float = model.get("flux", 0)
+        boundary = model.get("boundary", "fixed")
         self._native = _core.Lattice(
             self.graph,
             () if self.is_matrix else self.cells,
-            ",".join(self.boundaries),
-            model.get("flux", 0),
+            boundary,
+            self.flux,
             model.get("hopping_disorder", 0),
         )
         self.axes = self._native.axes()
         self.sides = tuple(self.axes.values())
+        self.rings: list[bool] = np.resize(
+            [ends == "periodic" for ends in boundary.split(",")], len(self.cells)
+        ).tolist()
 
     @property
     def is_matrix(self) -> bool:
         return self.graph is not None and self.graph.axes == 0
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is a chain or a box without flux."""
+        return self.graph is None and self.flux == 0
+
+    @property
+    def is_hermitian(self) -> bool:
+        return self.graph is None or self.graph.hermitian
 
     def positions(self) -> NDArray[np.float64]:
         """Return [*sides, Cartesian axis]."""

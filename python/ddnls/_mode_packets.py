@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
 from ._core import InputError
+from ._lattice import Lattice
 from ._listener import warn
 from ._mode_ties import snapped
-from ._modes import NormalModes, check_size, normal_modes
+from ._modes import NormalModes, check_lattice, normal_modes
 from ._options import RunOptions, keyword_errors, make_request
 from ._result import Result
 from ._signature import with_keywords
@@ -22,10 +23,11 @@ FAINTEST_TAIL = 1e-10
 BYTES_AT_A_TIME = 2**29
 
 
-def _central(modes: NormalModes, count: int) -> list[int]:
-    middle = (np.array(modes.vectors.shape[1:]) + 1) / 2
+def _central(modes: NormalModes, count: int, positions: Array) -> list[int]:
+    points = positions.reshape(len(modes.centres), -1)
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
     distances = np.linalg.norm(modes.centres.reshape(-1, len(middle)) - middle, axis=1)
-    distances = snapped(distances, np.full_like(distances, 1e-9 * middle.max()))
+    distances = snapped(distances, np.full_like(distances, 5e-10 * abs(points).max()))
     return sorted(np.argsort(distances, kind="stable")[:count])
 
 
@@ -39,13 +41,13 @@ def _lattice(options: Mapping[str, Any]) -> tuple[State, dict[str, Any], int, in
     parameters, first, _ = make_request(own | ({} if count is None else {"packet_width": 1})).plan()
     if "density" not in parameters or "energy_density" in parameters:
         raise InputError("mode_packet makes the packet, and so takes no psi or energy_density")
-    sites, sides = parameters["sites"], parameters.get("shape", (parameters["sites"],))
+    sites, lattice = parameters["sites"], Lattice(parameters)
     count = parameters["packet_width"] if count is None else count
     if not (isinstance(count, int | float | np.integer) and 1 <= count <= sites and count % 1 == 0):
         raise InputError(f"packet_width is {count}, but must be a whole number from 1 to {sites}")
-    check_size(sides, parameters["boundary"] == "periodic")
+    check_lattice(lattice)
     # The random lattice is laid out from the packet's first site.
-    start = make_request(own | {"packet_width": min(count, max(sides))}).start()
+    start = make_request(own | {"packet_width": min(count, max(lattice.cells))}).start()
     return make_state(start, parameters), parameters, first, int(count)
 
 
@@ -59,9 +61,10 @@ def mode_packet(**options: Unpack[RunOptions]) -> State:
     """
     with keyword_errors():
         state, parameters, first, count = _lattice(options)
+    positions = Lattice(parameters).positions()
     for r in range(len(state.q)):
         modes = normal_modes(state, r)
-        chosen = _central(modes, count)
+        chosen = _central(modes, count, positions)
         phases = np.random.default_rng([parameters["seed"], first + r]).random(len(chosen))
         wave = np.zeros(state.q.shape[1:], complex)
         for mode, phase in zip(chosen, phases, strict=True):
@@ -99,7 +102,7 @@ def mode_observables(result: Result) -> ModeObservables:
     """Return "m2", "participation" and "entropy", each [realization, snapshot], and "time".
 
     They are defined as over the sites, with each mode's share of the norm. For m2, a mode's place
-    is its number in a chain, as in the literature, and its centre in a box.
+    is its number in a chain, as in the literature, and its centre on any other lattice.
     """
     if not isinstance(result, Result):
         raise TypeError("mode_observables takes a Result; ddnls.load reads one from a file")
@@ -107,7 +110,8 @@ def mode_observables(result: Result) -> ModeObservables:
     if not snapshots:
         raise InputError("the run has no snapshots; make it with snapshots=1, or a larger number")
     boundary = result.parameters["boundary"]
-    check_size(last.q.shape[1:], boundary == "periodic")
+    lattice = Lattice(result.parameters)
+    check_lattice(lattice)
 
     moments = []
     clean = False
@@ -119,7 +123,7 @@ def mode_observables(result: Result) -> ModeObservables:
             modes = normal_modes(last, r, boundary=boundary)
             moments.append(_moments(modes, psi))
             clean |= bool(np.ptp(last.epsilon[r]) == 0 and last.hopping_1 is None)
-    if clean:
+    if clean and lattice.is_plain:
         warn("without disorder all modes have one centre, so their m2 tells nothing of spreading")
     m2, participation, entropy = np.stack(moments, axis=1)
     time = np.array([snapshot.time for snapshot in snapshots])

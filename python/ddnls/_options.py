@@ -95,6 +95,7 @@ class RunOptions(SimulationOptions, ResumeOptions, total=False):
     output: Path | None
 
 
+JOINTS = {"shape": "x", "boundary": ","}  # between the values for each axis
 _NAMES = [*_core.options(""), "config", "quiet"]
 _FLAG = re.compile(rf"(?:^|(?<=[ (]))--({'|'.join(_NAMES[:-2]).replace('_', '-')})(?![\w./-])")
 
@@ -141,9 +142,9 @@ def _joined_columns(columns: object) -> str:
 def _as_pairs(options: Mapping[str, Any]) -> list[tuple[str, bytes]]:
     """Return them as the command line has them."""
     texts = dict(options)
-    for name, joint in (("shape", b"x"), ("boundary", b",")):
+    for name, joint in JOINTS.items():
         if np.ndim(texts.get(name, "")) == 1:
-            texts[name] = joint.join(_as_text(name, part) for part in texts[name])
+            texts[name] = joint.encode().join(_as_text(name, part) for part in texts[name])
     return [(name.replace("_", "-"), _as_text(name, value)) for name, value in texts.items()]
 
 

@@ -9,7 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from . import _core
+from ._lattice import Lattice
 from ._profile_panels import draw_profile, draw_radial
+from ._site_panel import draw_sites
 from ._state import Array
 from ._styles import COLOURS, Run, at_end, scheme_colour
 
@@ -33,7 +35,8 @@ def _laws_for(laws: Mapping[int, Laws], runs: Sequence[Run]) -> Laws:
         p, sides = run.result.parameters, run.result.state.q.shape[1:]
         random = p.get("disorder") and run.result.state.hopping_1 is None
         spreads = p["beta"] != 0 and p.get("packet_width", 0) < max(sides)
-        if not (random and spreads and p.get("power", 2) == 2 and "site_tables" not in p):
+        cubic = p.get("power", 2) == 2 and not p.get("saturation") and "site_tables" not in p
+        if not (random and spreads and cubic and Lattice(p).is_plain):
             return ()
         dimensions.add(sum(side > 1 for side in sides))
     return laws.get(dimensions.pop(), ()) if len(dimensions) == 1 else ()
@@ -48,7 +51,7 @@ def _curve(axes: Axes, run: Run, values: Array, band: tuple[Array, Array] | None
     axes.set(xscale="log", xlabel="$t$")
 
 
-def _error(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
+def _median(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
     """The median over the realizations, and their range."""
     for run in runs:
         errors = np.ma.masked_invalid(run.result[name])
@@ -61,9 +64,19 @@ def _error(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
     axes.set(yscale="log", ylabel=symbol)
 
 
+def _error(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
+    if conserving := [run for run in runs if Lattice(run.result.parameters).is_hermitian]:
+        _median(name, symbol, axes, conserving)
+        return
+    text = "H is not Hermitian,\nso nothing is conserved"
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center")
+    axes.set(xticks=[], yticks=[], ylabel=symbol)
+
+
 def _controlled_error(axes: Axes, runs: Sequence[Run]) -> None:
     _error("scaled_energy_error", "scaled energy error", axes, runs)
-    tolerances = {run.result.parameters.get("tolerance") for run in runs}
+    models = (run.result.parameters for run in runs)
+    tolerances = {p.get("tolerance") for p in models if Lattice(p).is_hermitian}
     guides = [
         axes.axhline(tolerance, linestyle="--", color=GUIDE_COLOUR, linewidth=1)
         for tolerance in sorted(filter(None, tolerances))
@@ -177,6 +190,9 @@ def _histogram(axes: Axes, runs: Sequence[Run]) -> None:
     if reach == 0:  # no realization is finite, or the sample is of format version 1
         return
     first = runs[0].result
+    if not Lattice(first.parameters).is_hermitian:  # it has no temperature
+        axes.set_xlim(0, 1.05 * reach)
+        return
     mean = np.nanmean(first["norm"][:, 0]) / first.parameters["sites"]
     ends = np.array([0, min(reach, 100 * mean)])
     (guide,) = axes.plot(ends, np.exp(-ends / mean) / mean, "--", color=GUIDE_COLOUR, linewidth=1)
@@ -240,8 +256,10 @@ PANELS: dict[str, Callable[[Axes, Sequence[Run]], None]] = {
     "elapsed": _elapsed,
     "m2_local_exponent": partial(_exponent, "m2", "m_2", SPREADING_LAWS),
     "participation": partial(_log_mean, "participation", "P", {}),
+    "norm": partial(_median, "norm", "$S$"),
     "norm_profile": partial(draw_profile, "norm", r"$\langle z_l\rangle$"),
     "radial_profile": draw_radial,
+    "lattice": partial(draw_sites, "norm", r"$\langle z_l\rangle$"),
     "lyapunov": partial(_log_mean, "lyapunov", r"\Lambda", DECAY_LAWS),
     "lyapunov_local_exponent": partial(_exponent, "lyapunov", r"\Lambda", DECAY_LAWS),
     "deviation_profile": partial(draw_profile, "deviation", r"$\langle\xi_l\rangle$"),

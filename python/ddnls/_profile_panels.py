@@ -7,10 +7,30 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from numpy.typing import ArrayLike
 
+from ._lattice import Lattice
+from ._result import Result
+from ._site_panel import FAINTEST, draw_sites, merged, spacing
 from ._state import Array
 from ._styles import Run, at_end
 
-FAINTEST = 1e-10
+
+def is_line(result: Result) -> bool:
+    """Tell a chain, a chain of cells, or a matrix whose sites have one coordinate."""
+    lattice = Lattice(result.parameters)
+    return lattice.positions().shape[-1] == 1 if lattice.is_matrix else len(lattice.cells) == 1
+
+
+def _along_line(result: Result, profile: Array) -> tuple[Array, Array]:
+    """Return the rising positions along a line, and at each the sum of [sample, ...] there."""
+    lattice, positions = Lattice(result.parameters), result.positions
+    points = positions.reshape(-1, positions.shape[-1])
+    way = np.eye(points.shape[1])[0]
+    if lattice.graph is None:
+        return points[:, 0], profile
+    if points.shape[1] > 1 and len(positions) > 1:
+        way = (positions[1] - positions[0]).reshape(-1, len(way))[0]
+    places, sums = merged(points @ way[:, None] / np.linalg.norm(way), profile)
+    return places[:, 0], sums
 
 
 def _image(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
@@ -32,28 +52,32 @@ def _image(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
     axes.figure.colorbar(image, ax=axes, label=at_end(symbol, runs[:1]), pad=0.02)
 
 
-def radial_means(profile: Array) -> tuple[Array, Array]:
-    """Return the mean radius and the mean value in each shell of width 1 around the centre."""
-    places = np.indices(profile.shape).reshape(profile.ndim, -1)
+def radial_means(result: Result) -> tuple[Array, Array]:
+    """Return the mean radius and the last mean norm in each shell around the centre.
+
+    The shells are as wide as neighbouring sites are apart.
+    """
+    profile = result.profiles["norm"][-1]
+    places = result.positions.reshape(profile.size, -1).T
     values = np.nan_to_num(profile.ravel())
     distances = np.linalg.norm(places - (places @ values)[:, None], axis=0)
-    shells = np.rint(distances).astype(int)
-    counts = np.bincount(shells)
-    radii, means = (
-        np.bincount(shells, x)[counts > 0] / counts[counts > 0] for x in (distances, values)
+    width = spacing(places.T) if "lattice" in result.parameters else 1
+    _, shells, counts = np.unique(
+        np.rint(distances / width), return_inverse=True, return_counts=True
     )
+    radii, means = (np.bincount(shells, x) / counts for x in (distances, values))
     return radii, means
 
 
 def draw_radial(axes: Axes, runs: Sequence[Run]) -> None:
-    reach = 1.0
+    reach = 0.0
     for run in runs:
-        radii, means = radial_means(run.result.profiles["norm"][-1])
+        radii, means = radial_means(run.result)
         axes.plot(radii, means, **run.line)
         reach = max(reach, radii[means > FAINTEST].max(initial=0))
     axes.set(
         yscale="log",
-        xlim=(0, 1.05 * reach),
+        xlim=(0, 1.05 * (reach or 1)),
         ylim=(FAINTEST, 1),
         xlabel="distance from the centre",
         ylabel=at_end(r"$\langle z\rangle$", runs),
@@ -66,31 +90,34 @@ def _visible_slice(visible: ArrayLike) -> slice:
 
 
 def draw_profile(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
-    """One chain as a map over time; several by their last profiles; a box as an image."""
-    if "shape" in runs[0].result.parameters:
-        _image(name, symbol, axes, runs)
+    """One line as a map over time; several by their last profiles; any other lattice from above."""
+    result = runs[0].result
+    if not is_line(result):
+        (draw_sites if "lattice" in result.parameters else _image)(name, symbol, axes, runs)
         return
+    label = "$x$" if any("lattice" in run.result.parameters for run in runs) else "site $l$"
     if len(runs) > 1:
-        chains = [run for run in runs if "shape" not in run.result.parameters]
-        for run in chains:
-            last = run.result.profiles[name][-1]
+        lines = [run for run in runs if is_line(run.result)]
+        for run in lines:
+            places, (last,) = _along_line(run.result, run.result.profiles[name][-1:])
             sites = _visible_slice(last > FAINTEST)
-            axes.plot(np.arange(1, len(last) + 1)[sites], last[sites], **run.line)
-        axes.set(yscale="log", ylim=(FAINTEST, 1), xlabel="site $l$", ylabel=at_end(symbol, chains))
+            axes.plot(places[sites], last[sites], **run.line)
+        axes.set(yscale="log", ylim=(FAINTEST, 1), xlabel=label, ylabel=at_end(symbol, lines))
         return
 
-    result = runs[0].result
-    profile = result.profiles[name][1:]
+    places, profile = _along_line(result, result.profiles[name][1:])
     sites = _visible_slice((profile > FAINTEST).any(axis=0))
     logs = np.log10(np.abs(result.time[1:]))
     edges = 10 ** np.concatenate([[logs[0] - 0.05], (logs[1:] + logs[:-1]) / 2, logs[-1:]])
+    wider = np.pad(places, 1, "reflect", reflect_type="odd")
+    borders = (wider[1:] + wider[:-1]) / 2 if len(places) > 1 else places + np.array([-0.5, 0.5])
     mesh = axes.pcolormesh(
         edges,
-        np.arange(sites.start, sites.stop + 1) + 0.5,
+        borders[sites.start : sites.stop + 1],
         np.maximum(profile[:, sites].T, FAINTEST),
         norm=LogNorm(FAINTEST, 1),
         cmap="magma_r",
         rasterized=True,
     )
-    axes.set(xscale="log", xlabel="$t$", ylabel="site $l$")
+    axes.set(xscale="log", xlabel="$t$", ylabel=label)
     axes.figure.colorbar(mesh, ax=axes, label=symbol, pad=0.02)

@@ -125,7 +125,7 @@ class Result:
     def matrix(self, realization: int = 0) -> Any:  # noqa: ANN401
         """Return one realization's whole linear operator H, as a `scipy.sparse.csr_array`.
 
-        It has epsilon on its diagonal, acts on `psi[realization].ravel()`, and is real if it can be.
+        It includes epsilon, acts on `psi[realization].ravel()`, and is real if it can be.
 
         Args:
             realization: Its place in the state, from 0.

@@ -105,7 +105,8 @@ def default_labels(results: Sequence[Result], files: Sequence[str]) -> list[str]
     traits = [_traits(result) for result in results]
     names = dict.fromkeys([*_USUAL, *(name for own in traits for name in own)])
     differing = [name for name in names if len({own.get(name) for own in traits}) > 1]
-    shown = differing if len(results) > 1 else _USUAL
+    unusual = [name for name in ("lattice", "flux", "saturation") if traits[0].get(name)]
+    shown = differing if len(results) > 1 else [*unusual, *_USUAL]
     parts = [[_describe(name, own[name]) for name in shown if name in own] for own in traits]
     # Other starts may choose other steps, which are then the least of what differs.
     one_start = len({result["energy"][0, 0] for result in results}) == 1

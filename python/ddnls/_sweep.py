@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._core import InputError
 from ._listener import open_bar, warn
-from ._options import Path, in_python_terms, keyword_errors
+from ._options import JOINTS, Path, in_python_terms, keyword_errors
 from ._result import import_xarray
 from ._scheme import Scheme
 from ._sweep_point import USUAL_END, Point, Stopped
@@ -40,8 +40,8 @@ def _label(name: str, value: object) -> bool | int | float | str:
         return value.name
     if isinstance(value, os.PathLike):
         return os.fsdecode(value)
-    if name == "shape" and isinstance(value, Iterable):
-        return "x".join(map(str, value))
+    if name in JOINTS and isinstance(value, Iterable):
+        return JOINTS[name].join(map(str, value))
     raise InputError(f"the grid's {name} has a {type(value).__name__}, not a number or a name")
 
 

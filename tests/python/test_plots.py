@@ -42,7 +42,7 @@ def drawn_values(axes):
     """What a panel shows of its run, without the guides."""
     if axes.patches:
         return axes.patches[0].get_data().values
-    values = axes.lines[0].get_ydata() if axes.lines else axes.collections[0].get_array()
+    values = axes.lines[0].get_ydata() if axes.lines else axes.collections[-1].get_array()
     return np.ma.filled(values, np.nan)
 
 
@@ -50,7 +50,7 @@ def test_every_panel_draws_its_own_numbers():
     result = ddnls.run(**SMALL, realizations=3, beta=5, deviations=3)
     figure = ddnls.plot(result, panels=PANELS)
     drawn = {name: drawn_values(axes) for name, axes in zip(PANELS, panels_of(figure), strict=True)}
-    for name in ("energy_error", "scaled_energy_error", "norm_error"):
+    for name in ("energy_error", "scaled_energy_error", "norm_error", "norm"):
         median = np.median(result[name][:, 1:], axis=0)
         np.testing.assert_allclose(drawn.pop(name), median, atol=1e-16, equal_nan=False)
     late = slice(-5, None)
@@ -59,7 +59,7 @@ def test_every_panel_draws_its_own_numbers():
         np.testing.assert_allclose(drawn.pop(name)[late], mean, equal_nan=False)
     for name in ("m2_local_exponent", "lyapunov_local_exponent"):
         np.testing.assert_allclose(drawn.pop(name)[late], result[name][late], equal_nan=False)
-    for name in ("norm_profile", "deviation_profile"):
+    for name in ("norm_profile", "deviation_profile", "lattice"):
         np.testing.assert_allclose(drawn.pop(name).sum(axis=0), 1, atol=1e-7)
     # Each shell of a chain has a site on either side of the centre.
     assert 2 * drawn.pop("radial_profile").sum() == pytest.approx(1, abs=0.05)
