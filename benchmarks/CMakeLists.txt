@@ -26,8 +26,8 @@ if(DDNLS_HAS_CUDA) # for the headers of NVTX
 endif()
 
 find_package(Boost CONFIG QUIET)
-if(Boost_FOUND)
+if(Boost_FOUND AND DDNLS_HAS_BLAS)
   add_executable(ddnls-peers compiled_peers.cpp vectorized_loop.cpp)
   set_source_files_properties(compiled_peers.cpp PROPERTIES COMPILE_OPTIONS "${native_options};-fopenmp-simd")
-  target_link_libraries(ddnls-peers PRIVATE ddnls ddnls_settings Boost::headers)
+  target_link_libraries(ddnls-peers PRIVATE ddnls ddnls_settings Boost::headers BLAS::BLAS)
 endif()

@@ -1,7 +1,9 @@
-// Boost.odeint, or the vectorized loop, on a state table, for work_precision.py:
-//   ddnls-peers STATE.csv METHOD SETTING T_END SAMPLES
-// SETTING is the step of "rk78-fixed", "loop-double" and "loop-float", and the tolerance of "rk78"
-// and "dopri5". It prints the seconds taken and the largest relative energy error.
+// Boost.odeint, or the vectorized loop, on a state table, for peers.py and lattice_peers.py:
+//   ddnls-peers STATE.csv METHOD SETTING T_END SAMPLES [MATRIX]
+// SETTING is the step of "rk78-fixed", "rk78-float", "loop-double" and "loop-float", and the
+// tolerance of "rk78" and "dopri5". It prints the seconds taken and the largest relative energy
+// error. With a real MATRIX, the table's rows are [site, realization], and it writes binary doubles
+// instead: for each sample, the seconds so far, t, and each row's q and p.
 
 #include <fmt/format.h>
 
@@ -10,13 +12,14 @@
 #include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
 #include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
 #include <cmath>
+#include <ctime>
 #include <string>
 #include <tuple>
 
 #include "benchmarks/baselines.hpp"
 #include "benchmarks/flush_to_zero.hpp"
+#include "benchmarks/matrix_equations.hpp"
 #include "cpu/vector_target.hpp"
-#include "run/pacer.hpp"
 
 namespace {
 
@@ -88,29 +91,51 @@ struct Equations {
   }
 };
 
-/// step(equations, x, t, dt) tries one step. The energy is taken at the first step past each sample
-/// time, so that no step is cut short for it.
-template <class Step>
-void measure(const ddnls::State& state, double dt, double t_end, int samples, Step step) {
-  Vector x{0};
-  for (const Vector* part : {&state.q, &state.p}) {
-    x.insert(x.end(), part->begin(), part->end());
-    x.push_back(0);
-  }
-  const Equations equations{state.epsilon.data(), state.sites};
-  const double initial = equations.energy(x);
+/// step(equations, x, t, dt) tries one step. observe(seconds, t, x) is called at the first step
+/// past each sample time, so that no step is cut short for it.
+void sample(const auto& equations, auto x, double dt, double t_end, int samples, auto step,
+            auto observe) {
   [[maybe_unused]] const ddnls::bench::FlushToZero flush;
   double t = 0;
   double seconds = 0;
+  for (int k = 1; k <= samples; ++k) {
+    const std::clock_t start = std::clock();
+    while (t < t_end * k / samples) step(equations, x, t, dt);
+    seconds += static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+    observe(seconds, t, x);
+  }
+}
+
+void measure(const ddnls::State& state, double dt, double t_end, int samples, auto step) {
+  Vector start{0};
+  for (const Vector* part : {&state.q, &state.p}) {
+    start.insert(start.end(), part->begin(), part->end());
+    start.push_back(0);
+  }
+  const Equations equations{state.epsilon.data(), state.sites};
+  const double initial = equations.energy(start);
+  double seconds = 0;
   double error = 0;
-  for (int sample = 1; sample <= samples; ++sample) {
-    const ddnls::Stopwatch watch;
-    while (t < t_end * sample / samples) step(equations, x, t, dt);
-    seconds += watch.seconds();
+  sample(equations, start, dt, t_end, samples, step, [&](double so_far, double, const Vector& x) {
+    seconds = so_far;
     const double now = std::abs(equations.energy(x) / initial - 1);
     if (!(now <= error)) error = now;
-  }
+  });
   fmt::print("{} {}\n", seconds, error);
+}
+
+template <class Real>
+void write_samples(const ddnls::State& state, const ddnls::HoppingMatrix& matrix, double dt,
+                   double t_end, int samples, auto step) {
+  std::vector<Real> start;
+  for (std::size_t l = 0; l < state.q.size(); ++l)
+    start.insert(start.end(), {static_cast<Real>(state.q[l]), static_cast<Real>(state.p[l])});
+  const ddnls::bench::MatrixEquations<Real> equations(matrix, state.epsilon, beta);
+  sample(equations, start, dt, t_end, samples, step, [](double seconds, double t, const auto& x) {
+    Vector record{seconds, t};
+    record.insert(record.end(), x.begin(), x.end());
+    std::fwrite(record.data(), sizeof(double), record.size(), stdout);
+  });
 }
 
 /// ABC6SS, in as many steps at a time as lie between two samples.
@@ -140,30 +165,46 @@ void measure_loop(const ddnls::State& state, double tau, double t_end, int sampl
   });
 }
 
+template <class Real>
+using Rk78 = odeint::runge_kutta_fehlberg78<std::vector<Real>, Real, std::vector<Real>, Real,
+                                            VectorizedAlgebra>;
+
+template <class Real>
+auto fixed_steps() {
+  return [stepper = Rk78<Real>()](const auto& f, auto& x, double& t, double dt) mutable {
+    stepper.do_step(std::cref(f), x, static_cast<Real>(t), static_cast<Real>(dt));
+    t += static_cast<Real>(dt);
+  };
+}
+
+auto adaptive_steps(auto stepper, double tolerance) {
+  return [controlled = odeint::make_controlled(tolerance, tolerance, stepper)](
+             const auto& f, Vector& x, double& t, double& dt) mutable {
+    controlled.try_step(std::cref(f), x, t, dt);
+  };
+}
+
 void run(const std::vector<std::string>& arguments) {
   const ddnls::State state = ddnls::read_state(arguments.at(1));
   const std::string& method = arguments.at(2);
   const double setting = std::stod(arguments.at(3));
   const double t_end = std::stod(arguments.at(4));
   const int samples = std::stoi(arguments.at(5));
-  if (method == "loop-double") return measure_loop<double>(state, setting, t_end, samples);
-  if (method == "loop-float") return measure_loop<float>(state, setting, t_end, samples);
-  const auto adaptive = [&](auto stepper) {
-    auto controlled = odeint::make_controlled(setting, setting, stepper);
-    measure(state, 0.01, t_end, samples, [&](const Equations& f, Vector& x, double& t, double& dt) {
-      controlled.try_step(f, x, t, dt);
-    });
+  const bool chain = arguments.size() == 6;
+  const auto matrix = chain ? ddnls::HoppingMatrix() : ddnls::read_matrix(arguments.at(6));
+  const auto take = [&](double dt, auto step) {
+    if (chain) return measure(state, dt, t_end, samples, step);
+    write_samples<double>(state, matrix, dt, t_end, samples, step);
   };
-  odeint::runge_kutta_fehlberg78<Vector, double, Vector, double, VectorizedAlgebra> rk78;
-  if (method == "rk78") return adaptive(rk78);
-  if (method == "dopri5")
-    return adaptive(
-        odeint::runge_kutta_dopri5<Vector, double, Vector, double, VectorizedAlgebra>());
-  if (method != "rk78-fixed") throw std::invalid_argument("unknown method " + method);
-  measure(state, setting, t_end, samples, [&](const Equations& f, Vector& x, double& t, double dt) {
-    rk78.do_step(f, x, t, dt);
-    t += dt;
-  });
+  using Dopri5 = odeint::runge_kutta_dopri5<Vector, double, Vector, double, VectorizedAlgebra>;
+  if (method == "rk78") return take(0.01, adaptive_steps(Rk78<double>(), setting));
+  if (method == "dopri5") return take(0.01, adaptive_steps(Dopri5(), setting));
+  if (method == "rk78-fixed") return take(setting, fixed_steps<double>());
+  if (method == "rk78-float" && !chain)
+    return write_samples<float>(state, matrix, setting, t_end, samples, fixed_steps<float>());
+  if (method == "loop-double" && chain) return measure_loop<double>(state, setting, t_end, samples);
+  if (method == "loop-float" && chain) return measure_loop<float>(state, setting, t_end, samples);
+  throw std::invalid_argument("no method " + method + " for this lattice");
 }
 
 }  // namespace
@@ -172,7 +213,7 @@ int main(int argc, char** argv) {
   try {
     run({argv, argv + argc});
   } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\nusage: ddnls-peers STATE.csv METHOD SETTING T_END SAMPLES\n",
+    std::fprintf(stderr, "%s\nusage: ddnls-peers STATE.csv METHOD SETTING T_END SAMPLES [MATRIX]\n",
                  error.what());
     return 2;
   }

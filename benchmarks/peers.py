@@ -26,6 +26,7 @@ Array = NDArray[np.float64]
 Outcome = tuple[float, float]
 
 ROOT = Path(__file__).resolve().parents[1]
+PROGRAM = ROOT / "build/bin/ddnls-peers"
 PAPER_CASE = ROOT / "examples/paper_case.csv"
 EPSILON, Q, P = np.ascontiguousarray(np.loadtxt(PAPER_CASE, delimiter=",", skiprows=1).T)
 SITES = len(EPSILON)
@@ -55,19 +56,26 @@ def energy(q: Array, p: Array) -> float:
     return float(weight @ (EPSILON + BETA / 2 * weight) - q[1:] @ q[:-1] - p[1:] @ p[:-1])
 
 
+def sample(
+    advance_to: Callable[[float], object], t_end: float, samples: int = SAMPLES
+) -> Iterator[float]:
+    """Pause at each sample time, and give the CPU seconds so far, without the pauses."""
+    seconds = 0.0
+    for t in np.linspace(0, t_end, samples + 1)[1:]:
+        start = time.process_time()
+        advance_to(float(t))
+        seconds += time.process_time() - start
+        yield seconds
+
+
 def measure(
     advance_to: Callable[[float], object],
     state: Callable[[], tuple[Array, Array]],
     t_end: float = T_END,
 ) -> Outcome:
-    seconds = 0.0
-    errors = []
-    for t in np.linspace(0, t_end, SAMPLES + 1)[1:]:
-        start = time.perf_counter()
-        advance_to(float(t))
-        seconds += time.perf_counter() - start
-        errors.append(abs(energy(*state()) / energy(Q, P) - 1))
-    return seconds, float(np.max(errors))
+    points = [(s, abs(energy(*state()) / energy(Q, P) - 1)) for s in sample(advance_to, t_end)]
+    seconds, error = np.max(points, axis=0)
+    return float(seconds), float(error)
 
 
 def ours(scheme: str, setting: float, t_end: float = T_END, precision: str = "double") -> Outcome:
@@ -86,8 +94,7 @@ def ours(scheme: str, setting: float, t_end: float = T_END, precision: str = "do
 
 
 def compiled(method: str, setting: float, t_end: float = T_END) -> Outcome:
-    program = ROOT / "build/bin/ddnls-peers"
-    arguments = [program, PAPER_CASE, method, setting, t_end, SAMPLES]
+    arguments = [PROGRAM, PAPER_CASE, method, setting, t_end, SAMPLES]
     seconds, error = subprocess.check_output(list(map(str, arguments)), text=True).split()
     return float(seconds), float(error)
 
@@ -133,17 +140,22 @@ rates = numba.njit(_rates, fastmath=True)
 splitting_steps = numba.njit(_splitting_steps, fastmath=True)
 
 
-def scipy_dop853(tolerance: float) -> Outcome:
-    """With the right-hand side compiled by Numba, and no step cut short for a sample."""
-    start = np.concatenate([Q, P])
-    solver = DOP853(
-        lambda _, x: rates(x, EPSILON), 0, start, np.inf, rtol=max(tolerance, 3e-14), atol=tolerance
-    )
+def dop853(
+    equations: Callable[[float, Array], Array], start: Array, tolerance: float
+) -> tuple[Any, Callable[[float], None]]:
+    """Return SciPy's solver and its advance_to, which cuts no step short for a sample."""
+    solver = DOP853(equations, 0, start, np.inf, rtol=max(tolerance, 3e-14), atol=tolerance)
 
     def advance_to(t: float) -> None:
         while solver.t < t:
             solver.step()
 
+    return solver, advance_to
+
+
+def scipy_dop853(tolerance: float) -> Outcome:
+    """With the right-hand side compiled by Numba."""
+    solver, advance_to = dop853(lambda _, x: rates(x, EPSILON), np.concatenate([Q, P]), tolerance)
     with flush_to_zero():
         return measure(advance_to, lambda: (solver.y[:SITES], solver.y[SITES:]))
 
