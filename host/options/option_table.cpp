@@ -48,7 +48,11 @@ Member<Owner> boundary_member() {
 OptionEntry with_axes(OptionEntry boundary) {
   boundary.option = boundary_member<Options>();
   boundary.parameter = boundary_member<Parameters>();
-  boundary.parse = [](std::string_view text) { return std::string(text); };
+  boundary.parse = [member = boundary.option](std::string_view text) {
+    Options options;
+    member.put(options, std::string(text));  // which refuses an unknown word
+    return member.get(options).value_or(Value());
+  };
   return boundary;
 }
 
