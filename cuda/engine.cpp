@@ -74,7 +74,7 @@ class CudaEngine final : public DeviceEngine {
       return Waves{wave(capacity_ * sites), wave(ensemble.deviations() * capacity_ * sites)};
     };
     batch_ = {{},
-              {capacity_, program_.lattice()},
+              {capacity_, device_model_.get().lattice},
               ensemble.deviations(),
               waves(),
               waves(),

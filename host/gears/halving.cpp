@@ -17,6 +17,7 @@ namespace {
 
 /// A few turns of the fastest wave, at any step that is accurate.
 constexpr std::int64_t stretch_steps = 16;
+constexpr double most_growth = 100;
 
 /// The place of the finite realization with the highest density at the latest sample, or -1.
 std::int64_t densest(const Record& record) {
@@ -28,7 +29,7 @@ std::int64_t densest(const Record& record) {
 }  // namespace
 
 double halving_error(Parameters parameters, double range, State copies, int stretches,
-                     double enough) {
+                     double enough, double ahead) {
   parameters.hopping = Hopping::banded;
   const Program whole = compile(parameters, range);
   parameters.tau /= 2;
@@ -53,8 +54,10 @@ double halving_error(Parameters parameters, double range, State copies, int stre
       const double error = std::sqrt(distance / 2 / norm) / (stretch_steps * std::abs(whole.tau));
       if (!std::isfinite(error)) return HUGE_VAL;
       largest = std::max(largest, error);
-      // The next stretch tries the same norm, in the shape that the wave has taken.
-      const double factor = std::sqrt(initial_norm / norm);
+      // The next stretch tries the shape that the wave has taken.
+      const double growth = scalar::real_power(std::max(norm / initial_norm, 1.0),
+                                               ahead / (stretch_steps * std::abs(whole.tau)));
+      const double factor = std::sqrt(std::min(growth, most_growth) * initial_norm / norm);
       for (std::int64_t l = 0; l < a.sites; ++l) {
         start.q[l] = factor * b.q[l];
         start.p[l] = factor * b.p[l];

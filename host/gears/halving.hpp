@@ -8,9 +8,10 @@ namespace ddnls::gears {
 
 /// Takes copies of some realizations through so many short stretches, each with the parameters'
 /// step and with half of it. Returns the largest distance between the two, relative to the state's
-/// length and for a unit of time; or any above `enough`. It has the same bits everywhere.
+/// length and for a unit of time; or any above `enough`. Each stretch begins with the norm that the
+/// last one's gain would reach in the time `ahead`. It has the same bits everywhere.
 double halving_error(Parameters parameters, double range, State copies, int stretches,
-                     double enough = HUGE_VAL);
+                     double enough = HUGE_VAL, double ahead = 0);
 
 /// Whether the latest sample calls for inspect_step(), since the densities have changed much.
 bool has_outgrown_its_check(const Record& record);

@@ -77,8 +77,8 @@ void Rehearsal::copy_twice(const Region& window, const StateView& finished, std:
 double Rehearsal::error(const Method& method, double enough) const {
   const Lattice lattice = lattice_of(parameters_);
   if (!lattice.conserves())
-    return share_ *
-           halving_error(parameters_of(parameters_, method), method.range, copies_, 2, enough);
+    return share_ * halving_error(parameters_of(parameters_, method), method.range, copies_, 2,
+                                  enough, 2 * stride);
   const Program program = program_of(parameters_, method, lattice.whole());
   const auto engine = cpu::make_engine(program, start_ensemble(copies_));
   Ensemble& ensemble = engine->ensemble();

@@ -41,8 +41,10 @@ double overreach(const Parameters& parameters, std::int64_t step, double spread,
 bool has_heated(const Parameters& parameters, std::int64_t step, double spread,
                 const GearHistory& history) {
   const double excess = overreach(parameters, step, spread, history);
+  // Without a conserved energy, no error would show that the step has become too long.
+  const bool near = excess > rules::near_excess || !lattice_of(parameters).conserves();
   return excess > rules::clear_excess ||
-         (excess > rules::near_excess && spread > rules::heating * history.memory.reviewed_spread);
+         (near && spread > rules::heating * history.memory.reviewed_spread);
 }
 
 /// The local mean density, along the last axis, in which the norm typically finds itself. It is the
