@@ -3,7 +3,7 @@
     build/venv/bin/pip install -r benchmarks/requirements.txt
     OMP_NUM_THREADS=1 build/venv/bin/python benchmarks/lattice_peers.py [kagome] [long-range]
 
-It takes under five minutes. Every method starts from the same numbers, and only hands its samples
+It takes about five minutes. Every method starts from the same numbers, and only hands its samples
 over; their errors are all found here. Each run is logged on standard error.
 """
 
