@@ -54,7 +54,6 @@ void fill_rows(Graph& graph, std::vector<Graph::Entry> entries) {
       }
       for (const double part : {link.re, link.im}) require_finite(part, "an entry", place);
       if (link.to == place && !link.leaves_cell()) own.on_site += std::exchange(link.re, 0);
-      link.reversed = column_of(link) < column_back(place, link);
       if (link.re != 0 || link.im != 0) graph.all_links.push_back(link);
     }
     require_finite(own.on_site, "the on-site energy", place);
@@ -89,7 +88,7 @@ void settle_symmetry(Graph& graph) {
     all_pairs([](Link& link, const Link* back) {
       if (back == nullptr || back == &link) {
         link.re = link.im = 0;
-      } else if (link.reversed) {
+      } else if (link.is_reversed(back->to)) {
         link.re = back->re;
         link.im = -back->im;
       }

@@ -94,7 +94,7 @@ Graph::Entry entry_of(std::int64_t from, std::int64_t to, std::span<const std::i
   Graph::Entry entry{static_cast<std::int32_t>(from),
                      {.to = static_cast<std::int32_t>(to), .re = value.real(), .im = value.imag()}};
   for (std::size_t axis = 0; axis < cell.size(); ++axis)
-    entry.link.cell[axis] = static_cast<std::int16_t>(cell[axis]);
+    entry.link.cell[axis] = static_cast<std::int32_t>(cell[axis]);
   return entry;
 }
 

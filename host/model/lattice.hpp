@@ -71,7 +71,7 @@ struct Lattice {
   /// flux, which have kernels of their own.
   const Stencil* stencil = nullptr;
   std::int64_t places = 1;
-  unsigned other_ends = 0;  ///< has the bit of each axis whose boundary is not `boundary`
+  unsigned rings = boundary == Boundary::periodic ? ~0U : 0;  ///< a bit for each periodic axis
   double flux = 0;
   Point origin = {};  ///< for a part of a lattice with flux, where it lies in the whole
 
@@ -83,9 +83,10 @@ struct Lattice {
   }
 
   [[nodiscard]] std::vector<std::int64_t> sides() const { return {side, side + dimensions}; }
+  /// Along the first axis, and so without a stencil along all.
   [[nodiscard]] DDNLS_PORTABLE bool ring() const { return boundary == Boundary::periodic; }
   [[nodiscard]] DDNLS_PORTABLE bool ring(int axis) const {
-    return ring() != ((other_ends >> static_cast<unsigned>(axis) & 1U) != 0);
+    return (rings >> static_cast<unsigned>(axis) & 1U) != 0;
   }
   [[nodiscard]] std::int64_t sites_in(const Region& region) const {
     return cells_in(region) * places;
@@ -205,8 +206,7 @@ struct Lattice {
       own.side[axis] = region[axis].sites;
       if (flux != 0) own.origin.at[axis] += region[axis].first;
     }
-    if (stencil == nullptr && dimensions == 1 && own.sites < sites) own.boundary = Boundary::fixed;
-    return own;
+    return stencil == nullptr && dimensions == 1 && own.sites < sites ? Lattice{own.sites} : own;
   }
 
   /// The region of at most that many sites, as nearly a cube as fits, around site l. The sides that

@@ -20,9 +20,9 @@ Lattice lattice_of(const Parameters& parameters) {
   Lattice lattice = parameters.shape.empty()
                         ? Lattice{parameters.sites / places, parameters.boundary}
                         : Lattice::box(parameters.shape, parameters.boundary);
+  if (graph == nullptr && parameters.flux == 0 && parameters.boundaries.empty()) return lattice;
   for (unsigned axis = 0; axis < parameters.boundaries.size(); ++axis)
-    lattice.other_ends |= parameters.boundaries[axis] != parameters.boundary ? 1U << axis : 0;
-  if (graph == nullptr && parameters.flux == 0 && lattice.other_ends == 0) return lattice;
+    lattice.rings ^= parameters.boundaries[axis] != parameters.boundary ? 1U << axis : 0;
   lattice.stencil = graph != nullptr ? graph : &box_graph(lattice.dimensions);
   lattice.sites *= lattice.places = places;
   lattice.flux = parameters.flux;

@@ -31,7 +31,7 @@ std::int64_t count_bonds(const Lattice& lattice) {
   for (std::int32_t place = 0; place < graph.size(); ++place) {
     for (const Link& link : graph.row(place)) {
       const Link* const back = graph.link_back(place, link);
-      if (back == &link || (back != nullptr && link.reversed)) continue;
+      if (back == &link || (back != nullptr && link.is_reversed(place))) continue;
       std::int64_t cells = 1;
       for (int axis = 0; axis < max_axes; ++axis)
         cells *= std::max<std::int64_t>(

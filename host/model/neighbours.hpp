@@ -33,8 +33,8 @@ DDNLS_PORTABLE double flux_turns(const Lattice& lattice, const Point& cell, cons
 
 /// The strength of a link from site l to site m, which is alike in both directions.
 DDNLS_PORTABLE double bond_factor(const Model& model, const SiteTables<const double>& tables,
-                                  const Link& link, std::int64_t l, std::int64_t m) {
-  const std::int64_t first = link.reversed ? m : l;
+                                  const Link& link, bool reversed, std::int64_t l, std::int64_t m) {
+  const std::int64_t first = reversed ? m : l;
   if (tables.bonds[0] != nullptr) {
     return (link.cell[0] != 0   ? tables.bonds[0]
             : link.cell[1] != 0 ? tables.bonds[1]
@@ -47,8 +47,8 @@ DDNLS_PORTABLE double bond_factor(const Model& model, const SiteTables<const dou
       (std::int64_t{link.cell[0]} * 65536 + link.cell[1]) * 65536 + link.cell[2];
   const std::uint64_t bits =
       scalar::mixed(scalar::mixed(scalar::mixed(scalar::bits_of(seeds[first])) +
-                                  scalar::bits_of(seeds[link.reversed ? l : m])) +
-                    static_cast<std::uint64_t>(link.reversed ? -cells : cells));
+                                  scalar::bits_of(seeds[reversed ? l : m])) +
+                    static_cast<std::uint64_t>(reversed ? -cells : cells));
   return 1 + model.bond_disorder * (static_cast<double>(bits >> 11U) * 0x1p-53 - 0.5);
 }
 
@@ -77,21 +77,22 @@ DDNLS_PORTABLE void for_each_link(const Model& model, const SiteTables<const dou
     }
     if (!inside) continue;
     const std::int64_t m = lattice.site_at(there) + link.to;
-    const double factor = bond_factor(model, tables, link, l, m);
+    const bool reversed = link.is_reversed(place - stencil.places);
+    const double factor = bond_factor(model, tables, link, reversed, l, m);
     scalar::Site value{factor * link.re, factor * link.im};
     if (lattice.flux != 0) {
       // A reversed link is turned as the other's conjugate, which keeps H Hermitian to the bit.
-      const int sign = link.reversed ? -1 : 1;
+      const int sign = reversed ? -1 : 1;
       const Place* const other = stencil.places + link.to;
-      const double turns = flux_turns(
-          lattice, link.reversed ? Point(there) : Point(here), link.reversed ? *other : *place,
-          link.reversed ? *place : *other, sign * link.cell[0], sign * link.cell[1], sign * seams);
+      const double turns = flux_turns(lattice, reversed ? Point(there) : Point(here),
+                                      reversed ? *other : *place, reversed ? *place : *other,
+                                      sign * link.cell[0], sign * link.cell[1], sign * seams);
       value.p *= sign;
       scalar::apply_turn(value, scalar::reduce_angle(-4 * turns));
       value.p *= sign;
     }
-    visit(Neighbour{m, value.q, value.p, stencil.axes > 0 ? k - place->first_link : m - l,
-                    link.reversed});
+    visit(
+        Neighbour{m, value.q, value.p, stencil.axes > 0 ? k - place->first_link : m - l, reversed});
   }
 }
 

@@ -5,6 +5,8 @@
 
 #include <cstdint>
 
+#include "arithmetic/portable.hpp"
+
 namespace ddnls {
 
 inline constexpr int max_axes = 3;
@@ -12,14 +14,20 @@ inline constexpr int max_axes = 3;
 /// An entry of H in the row of one of the cell's sites, or *places*.
 struct Link {
   std::int32_t to = 0;               ///< the place of its column
-  std::int16_t cell[max_axes] = {};  ///< how many cells away that is
-  /// Of a bond's two directions, the one that takes its strength and its phase from the other.
-  bool reversed = false;
+  std::int32_t cell[max_axes] = {};  ///< how many cells away that is
   double re = 0;
   double im = 0;
 
-  [[nodiscard]] constexpr bool leaves_cell() const {
+  [[nodiscard]] DDNLS_PORTABLE bool leaves_cell() const {
     return cell[0] != 0 || cell[1] != 0 || cell[2] != 0;
+  }
+  /// Whether, of a bond's two directions, it is the one that takes its strength and its phase from
+  /// the other.
+  [[nodiscard]] DDNLS_PORTABLE bool is_reversed(std::int64_t from) const {
+    return (cell[0] != 0   ? cell[0]
+            : cell[1] != 0 ? cell[1]
+            : cell[2] != 0 ? cell[2]
+                           : to - from) < 0;
   }
 };
 

@@ -4,6 +4,7 @@
 
 #include "support/factors.hpp"
 #include "support/gears.hpp"
+#include "support/graphs.hpp"
 
 namespace ddnls::test {
 namespace {
@@ -38,6 +39,27 @@ TEST_P(GpuAuto, FollowsAFactorOfBeta) {
     options.backend = Backend::cuda;
     options.kernel = fused ? Kernel::fused : Kernel::elementwise;
     expect_part_of(wanted, run(options));
+  }
+}
+
+TEST_P(GpuAuto, TakesCellsAndMatricesThroughTheirTrials) {
+  for (const HoppingGraph& graph :
+       {HoppingGraph(long_cell(Symmetry::real)), HoppingGraph("sawtooth"),
+        HoppingGraph(random_matrix(30, 0.1, Symmetry::none))}) {
+    Options options = automatic(10, 2);
+    options.lattice = graph;
+    options.sites = Graph::of(graph)->axes > 0 ? std::optional(40) : std::nullopt;
+    options.packet_width = 3;
+    options.flux = graph.name() == "sawtooth" ? 0.3 : 0;
+    options.hopping_disorder = 0.5;
+    options.tolerance = 1e-3;
+    options.precision = Precision::automatic;
+    const Result wanted = run(options);
+    options.backend = Backend::cuda;
+    options.kernel = GetParam().name != "elementwise" ? Kernel::fused : Kernel::elementwise;
+    const Result got = run(options);
+    EXPECT_THAT(got.engine, testing::StartsWith("cuda"));
+    EXPECT_TRUE(same_bits(got.state, wanted.state)) << graph.name();
   }
 }
 

@@ -206,13 +206,13 @@ def test_a_plane_is_drawn_as_an_image_and_by_its_radius():
         ("--shape 1e7x1e7x1e7", "from 1 to"),
         ("--shape 5x5 --sites 30", "has 25 sites, but --sites is 30"),
         ("--shape 5x9 --packet-width 10", "wider than the box"),
-        ("--shape 6x5 --boundary periodic", "use --scheme BM6"),
+        ("--shape 6x5 --boundary periodic --scheme AEO6BM", "use --scheme BM6"),
         ("--shape 6x5 --scheme LF --hopping dense", "is for a chain"),
         ("--shape 6x5 --scheme LN4P --tau 0.3", "the longest step is 0.266"),
         ("--shape 30000x30000 --realizations 100", "--shape 30000x30000 with"),
         ("--shape 500x500 --tau 0.1 --steps 1e7 --sample-every 1 --output a.h5", "GB of memory"),
         ("--power 0", "--power is 0"),
-        ("--hopping-disorder 1", "use --scheme auto or ABC6BM"),
+        ("--hopping-disorder 1 --scheme AEO6BM", "use --scheme auto or ABC6BM"),
         ("--hopping-disorder 1 --scheme BM6", "use --scheme auto or ABC6BM"),
         (f"--initial {DATA}/box_2d.csv --shape 5x9", "but --initial has 40"),
         (f"--initial {DATA}/box_2d_bonds.csv --scheme ABC2", "has hopping_2, but --shape"),
@@ -222,6 +222,21 @@ def test_a_plane_is_drawn_as_an_image_and_by_its_radius():
 )
 def test_bad_input_names_its_cause(options, words):
     assert words in command("run", *options.split(), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("model", "scheme"),
+    [
+        ({}, "AEO6BM"),
+        ({"sites": 99, "boundary": "periodic"}, "BM6"),
+        ({"sites": 99, "boundary": "periodic", "precision": "single"}, "ABC6BM"),
+        ({"hopping_disorder": 1}, "ABC6BM"),
+        ({"lattice": "stub"}, "ABC6BM"),
+        ({"lattice": "diamond", "flux": 0.1}, "BM6"),
+    ],
+)
+def test_without_a_scheme_a_run_takes_one_that_serves(model, scheme):
+    assert ddnls.run(**model, tau=0.1, steps=1).parameters["scheme"] == scheme
 
 
 def test_a_shape_in_a_config_and_in_python():

@@ -15,6 +15,9 @@ inline Value other_than(const OptionEntry& entry, const Value& usual, int number
   if (std::holds_alternative<Sides>(usual)) return number < 50 ? Sides{1, 59} : Sides{59, 1};
   if (std::holds_alternative<Scheme>(usual))
     return Scheme("mine, é", {{Part::A, 1.0 / 3}, {Part::H, 1}, {Part::A, 2.0 / 3}}, 1);
+  if (std::holds_alternative<HoppingGraph>(usual))
+    return HoppingGraph(
+        UnitCell{{{1, 0}, {0.2, 1}}, {{0.1, 0}}, {{0, 0, {0, 1}, {-1, 0.5}}}, {0.25}});
   // An enumeration lists its names when it is given a wrong one. A path takes any.
   try {
     return entry.parse("other");
