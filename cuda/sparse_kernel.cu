@@ -124,16 +124,20 @@ class Chip {
       const double floor = task_.batch.floor[r_];
       for_own_sites([&](int l) { store(wave(0), l, scalar::flushed(load(wave(0), l), floor)); });
     }
+    constexpr unsigned maxima = sizeof(double2) / sizeof(int);
     int* const shared_largest = reinterpret_cast<int*>(shared_memory);
     DDNLS_ROLLED
     for (int w = 1; w < waves_; ++w) {
-      if (threadIdx.x == 0) *shared_largest = 0;
+      if (threadIdx.x < maxima) shared_largest[threadIdx.x] = 0;
       __syncthreads();
       int largest = 0;
       for_own_sites([&](int l) { largest = scalar::larger_exponent(largest, load(wave(w), l)); });
-      atomicMax(shared_largest, largest);
+      atomicMax(shared_largest + threadIdx.x % maxima, largest);
       __syncthreads();
-      const int exponent = scalar::excess_exponent(*shared_largest);
+      DDNLS_UNROLL
+      for (unsigned i = 0; i < maxima; ++i)
+        largest = shared_largest[i] > largest ? shared_largest[i] : largest;
+      const int exponent = scalar::excess_exponent(largest);
       for_own_sites([&](int l) {
         store(wave(w), l,
               scalar::rescaled(load(wave(w), l), scalar::shrink_factor<Real>(exponent)));

@@ -45,7 +45,7 @@ inline constexpr int most_chip_threads = 512;
 /// What every GPU gives a block without being asked.
 inline constexpr std::int64_t most_chip_bytes = std::int64_t{48} * 1024;
 
-/// The shared memory of such a block: one word for a maximum, and all copies of all waves.
+/// The shared memory of such a block: 16 bytes for maxima, and all copies of all waves.
 inline std::int64_t chip_bytes(const Program& program, std::int64_t deviations) {
   return 16 + 2 * program.lattice().sites * program.number_bytes() * (1 + deviations) *
                   copies_of_a_wave(program);

@@ -4,11 +4,11 @@
 #include <omp.h>
 #include <pthread.h>
 
-#include "bindings.hpp"
 #include "ddnls/ddnls.hpp"
 #include "model/state_view.hpp"
 #include "options/option_table.hpp"
 #include "options/parsing.hpp"
+#include "python/bindings.hpp"
 #include "run/job.hpp"
 #include "run/stored_run.hpp"
 #include "samples/statistics.hpp"

@@ -1,10 +1,10 @@
 // Unit cells and matrices on their way in, and a run's lattice on its way out.
 
-#include "bindings.hpp"
 #include "matrices/readers.hpp"
 #include "model/neighbours.hpp"
 #include "options/option_table.hpp"
 #include "options/parsing.hpp"
+#include "python/bindings.hpp"
 #include "setup/setup.hpp"
 #include "text/rows.hpp"
 

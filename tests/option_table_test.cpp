@@ -31,7 +31,8 @@ TEST(OptionTable, HasARowForEveryMember) {
   const Options options = unusual_options();
   Parameters parameters = adopt_options(options);
   parameters.site_tables = "";
-  EXPECT_EQ(list_parameters(parameters).size(), count_members<Parameters>());
+  // The row of the boundary also has `boundaries`.
+  EXPECT_EQ(list_parameters(parameters).size() + 1, count_members<Parameters>());
   EXPECT_EQ(list_execution(options).size(), count_members<Execution>());
 }
 
@@ -42,8 +43,9 @@ TEST(OptionTable, EveryParameterSurvivesAFileAndCountsInAMerge) {
   Options options;
   options.sites = unusual.sites;
   options.shape = unusual.shape;
+  options.lattice = unusual.lattice;
   options.hopping_disorder = unusual.hopping_disorder;
-  options.scheme = Scheme("ABC2");
+  options.scheme = Scheme("LF");
   options.lyapunov = unusual.lyapunov;
   options.deviations = unusual.deviations;
   options.tau = 0.1;
@@ -62,9 +64,9 @@ TEST(OptionTable, EveryParameterSurvivesAFileAndCountsInAMerge) {
         entry.name == "deviations")
       continue;
     const Value own = *entry.parameter.get(unusual);
-    const bool number = std::holds_alternative<double>(own) ||
-                        std::holds_alternative<std::int64_t>(own) ||
-                        std::holds_alternative<Sides>(own);
+    const bool number =
+        std::holds_alternative<double>(own) || std::holds_alternative<std::int64_t>(own) ||
+        std::holds_alternative<Sides>(own) || std::holds_alternative<HoppingGraph>(own);
     content.record.parameters = unusual;
     entry.parameter.put(content.record.parameters,
                         number ? other_than(entry, own, 50) : *entry.parameter.get(usual));

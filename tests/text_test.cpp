@@ -64,7 +64,7 @@ TEST(Config, NamesTheFault) {
            {"sites", "line 1"},
            {"output = run#1.h5", "line 1"},
            {"\n", "empty"},
-           {"[lattice]\nsites = 4", "unknown key"}}) {
+           {"[model]\nsites = 4", "unknown key"}}) {
     const std::string& bytes = file;
     EXPECT_THAT([&] { parse_options(parse_config(bytes)); },
                 ThrowsMessage<InputError>(HasSubstr(reason)))

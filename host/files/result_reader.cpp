@@ -154,6 +154,7 @@ Parameters read_parameters(hid_t root, hid_t restart, Datasets& datasets,
   if (version == 1) p.deviations = p.lyapunov ? 1 : 0;
   require(p.lyapunov == (p.deviations > 0), "deviations");
   require(std::abs(p.tau) >= limits::shortest_tau && std::abs(p.tau) <= limits::longest_tau, "tau");
+  require(p.boundaries.empty() || p.boundaries.size() == p.shape.size(), "the boundary");
   require(p.shape.size() != 1 && lattice_of(p).sites == p.sites, "the shape");
   require(!p.lattice || std::max(Graph::of(p.lattice)->axes, 1) == lattice_of(p).dimensions,
           "the shape");

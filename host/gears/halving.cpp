@@ -9,6 +9,7 @@
 #include "cpu/way.hpp"
 #include "gears/phases.hpp"
 #include "model/excerpt.hpp"
+#include "model/limits.hpp"
 #include "samples/watchdog.hpp"
 #include "system/interruption.hpp"
 
@@ -67,7 +68,12 @@ double halving_error(Parameters parameters, double range, State copies, int stre
   return largest;
 }
 
-bool has_outgrown_its_check(const Record& record) {
+bool is_step_check_due(const Record& record, bool doubled) {
+  // A check takes as long as three stretches.
+  if (record.step.back() == record.parameters.steps ||
+      (doubled &&
+       record.step.back() >= (is_automatic(record.parameters.scheme) ? 4 : 2 * stretch_steps)))
+    return true;
   const std::int64_t r = densest(record);
   const auto octave = [&](std::int64_t back) {
     return std::ilogb(record.values("max_density", record.samples() - back)[r]);
@@ -83,8 +89,9 @@ void inspect_step(Record& record, const Ensemble& ensemble) {
   State state = cpu::finished_state(record.parameters, slice(ensemble, r, 1), false);
   const StateView view = view_of(state, 0);
   const Parameters own = parameters_of(record.parameters, method);
+  // No error would show a fault elsewhere, so it takes all sites. Those of a full matrix are alike.
   const Excerpt excerpt(own, hottest_site(view),
-                        rules::rehearsed_sites[lattice_of(own).dimensions - 1]);
+                        own.hopping == Hopping::dense ? rules::rehearsed_sites[0] : limits::sites);
   State copy;
   excerpt.append(copy, view, history.zero);
   const double error = halving_error(excerpt.parameters, method.range, std::move(copy), 1);

@@ -13,8 +13,9 @@ namespace ddnls::gears {
 double halving_error(Parameters parameters, double range, State copies, int stretches,
                      double enough = HUGE_VAL, double ahead = 0);
 
-/// Whether the latest sample calls for inspect_step(), since the densities have changed much.
-bool has_outgrown_its_check(const Record& record);
+/// Whether the latest sample calls for inspect_step(): at the end, once the time has `doubled`, or
+/// since the densities have grown much.
+bool is_step_check_due(const Record& record, bool doubled);
 
 /// Adds a warning if the step is too long for the realization with the highest density.
 void inspect_step(Record& record, const Ensemble& ensemble);

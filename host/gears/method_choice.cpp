@@ -159,14 +159,17 @@ Method cheapest_method(const Parameters& parameters, const Region& window,
   };
   const bool may_take_ln2p = parameters.precision != Precision::double_precision &&
                              !outlasts(rules::fine_wander, parameters, demands);
+  // A processor's long flows backward in time would turn loss into gain.
+  const bool takes_processor = model.lattice.conserves() &&
+                               (model.lattice.stencil == nullptr ||
+                                model.lattice.graph()->degree() <= rules::most_links_for_processor);
   std::vector<const Candidate*> eligible;
   for (const Candidate& candidate : rules::candidates) {
     if (*parameters.tolerance < candidate.tightest || *parameters.tolerance > candidate.loosest ||
         (candidate.worth_a_try != Candidate::anywhere && candidate.worth_a_try != kind) ||
         (candidate.fast_path && !may_take_ln2p) || finished.sites < candidate.fewest_sites ||
         candidate.lowest_order < demands.lowest_order ||
-        // A processor's long flows backward in time would turn loss into gain.
-        (!model.lattice.conserves() && processing_of(schemes()[place_of(candidate)]) != nullptr) ||
+        (!takes_processor && processing_of(schemes()[place_of(candidate)]) != nullptr) ||
         !applies(parameters, {place_of(candidate)}, window))
       continue;
     const bool incumbent = present && present->scheme == place_of(candidate);

@@ -120,6 +120,9 @@ inline constexpr Candidate candidates[] = {
     {"LN4P", {100, 170, 280}, 3, 4, 0.6, 1e-7, 1, Candidate::anywhere, 100},
     {"LN2P", {45, 80, 135}, 2, 2, 0.6, 1e-5, 1, Candidate::anywhere, 0, true, 64}};
 
+/// With more links to a site, rehearsing a processor would cost more than its steps could save.
+inline constexpr double most_links_for_processor = 32;
+
 /// LN2P's widest shears get the frequencies wrong by 2e-5, which shows in the energy too slowly for
 /// a rehearsal. Below that tolerance it keeps to this range.
 inline constexpr double coarse_tolerance = 1e-4, fine_range = 1.2;

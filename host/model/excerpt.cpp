@@ -7,7 +7,7 @@ namespace ddnls {
 namespace {
 
 /// An excerpt has about so many links for each site that it may have, or else fewer sites.
-constexpr double links_a_site = 16;
+constexpr double links_a_site = 6;
 
 /// Up to `count` sites, shell by shell, and within a shell by the strength of their bonds.
 std::vector<std::int64_t> nearest_sites(const Graph& graph, std::int64_t site, std::int64_t count) {
@@ -66,9 +66,9 @@ Excerpt::Excerpt(const Parameters& whole, std::int64_t site, std::int64_t most_s
   std::shared_ptr<Graph> part = graph_among(graph, sites_, 1);
   if (part->radius > 0) {
     // A random matrix's radius grows as the root of its size.
-    const double factor =
-        std::min({graph.radius / part->radius, graph.unsigned_radius / part->unsigned_radius,
-                  std::sqrt(graph.degree() / part->degree())});
+    const double factor = std::min(
+        {graph.radius / part->radius, graph.unsigned_radius / part->unsigned_radius,
+         std::sqrt(static_cast<double>(graph.size()) / static_cast<double>(part->size()))});
     if (factor > 1) part = graph_among(graph, sites_, factor);
   }
   parameters.sites = part->size();

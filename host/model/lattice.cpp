@@ -24,8 +24,10 @@ Region Lattice::around(std::int64_t l, std::int64_t most_sites) const {
   cut_to(longest);
   for (int axis = 0; axis < dimensions; ++axis) {
     Span& span = region[axis];
-    span.first = std::clamp<std::int64_t>((point(l).at[axis] - span.sites / 2) / 2 * 2, 0,
-                                          side[axis] - span.sites);
+    // It begins at an even cell, which must not leave l out of a span of two.
+    const std::int64_t before = span.sites > 2 ? span.sites / 2 : 0;
+    span.first =
+        std::clamp<std::int64_t>((point(l).at[axis] - before) / 2 * 2, 0, side[axis] - span.sites);
   }
   return region;
 }

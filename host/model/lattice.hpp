@@ -71,7 +71,7 @@ struct Lattice {
   /// flux, which have kernels of their own.
   const Stencil* stencil = nullptr;
   std::int64_t places = 1;
-  unsigned rings = boundary == Boundary::periodic ? ~0U : 0;  ///< a bit for each periodic axis
+  Boundary ends[max_axes] = {boundary, boundary, boundary};
   double flux = 0;
   Point origin = {};  ///< for a part of a lattice with flux, where it lies in the whole
 
@@ -86,7 +86,7 @@ struct Lattice {
   /// Along the first axis, and so without a stencil along all.
   [[nodiscard]] DDNLS_PORTABLE bool ring() const { return boundary == Boundary::periodic; }
   [[nodiscard]] DDNLS_PORTABLE bool ring(int axis) const {
-    return (rings >> static_cast<unsigned>(axis) & 1U) != 0;
+    return ends[axis] == Boundary::periodic;
   }
   [[nodiscard]] std::int64_t sites_in(const Region& region) const {
     return cells_in(region) * places;

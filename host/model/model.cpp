@@ -21,8 +21,7 @@ Lattice lattice_of(const Parameters& parameters) {
                         ? Lattice{parameters.sites / places, parameters.boundary}
                         : Lattice::box(parameters.shape, parameters.boundary);
   if (graph == nullptr && parameters.flux == 0 && parameters.boundaries.empty()) return lattice;
-  for (unsigned axis = 0; axis < parameters.boundaries.size(); ++axis)
-    lattice.rings ^= parameters.boundaries[axis] != parameters.boundary ? 1U << axis : 0;
+  std::ranges::copy(parameters.boundaries, lattice.ends);
   lattice.stencil = graph != nullptr ? graph : &box_graph(lattice.dimensions);
   lattice.sites *= lattice.places = places;
   lattice.flux = parameters.flux;

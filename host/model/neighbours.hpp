@@ -58,8 +58,16 @@ DDNLS_PORTABLE void for_each_link(const Model& model, const SiteTables<const dou
                                   std::int64_t l, const Visit& visit) {
   const Lattice& lattice = model.lattice;
   const Stencil& stencil = *lattice.stencil;
-  const Point here = lattice.point(l);
   const Place* const place = stencil.places + lattice.place_of(l);
+  // A full matrix has so many links that the rest would slow its samples.
+  if (stencil.axes == 0 && model.bond_disorder == 0) {
+    DDNLS_ROLLED
+    for (const Link* link = stencil.links + place[0].first_link;
+         link != stencil.links + place[1].first_link; ++link)
+      visit(Neighbour{link->to, link->re, link->im, link->to - l, link->to < l});
+    return;
+  }
+  const Point here = lattice.point(l);
   DDNLS_ROLLED
   for (std::int64_t k = place[0].first_link; k < place[1].first_link; ++k) {
     const Link& link = stencil.links[k];

@@ -90,10 +90,9 @@ bool Integration::advance(std::int64_t end, bool samples_end, double seconds) {
   const bool doubled = std::bit_width(static_cast<std::uint64_t>(step_)) >
                        std::bit_width(static_cast<std::uint64_t>(record_.step.back()));
   add_sample(*measurement);
-  const bool looks = doubled || step_ == record_.parameters.steps;
   if (!lattice_of(record_.parameters).conserves()) {
-    if (looks || gears::has_outgrown_its_check(record_)) gears::inspect_step(record_, ensemble());
-  } else if (looks && gears::may_lose_phases(record_)) {
+    if (gears::is_step_check_due(record_, doubled)) gears::inspect_step(record_, ensemble());
+  } else if ((doubled || step_ == record_.parameters.steps) && gears::may_lose_phases(record_)) {
     gears::inspect_phases(record_, ensemble());
   }
   return true;

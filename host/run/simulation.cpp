@@ -139,7 +139,7 @@ std::map<std::string, std::vector<double>> Simulation::observables() const {
   for (const Column& column : record.columns) {
     std::vector<double>& values = result[column.observable.name];
     for (std::size_t r = 0; r < moments.size(); ++r)
-      values.push_back(column.observable.of({moments[r], record.baseline[r], time()}));
+      values.push_back(column.observable.of(record.observe(moments[r], r, steps_done())));
   }
   return result;
 }

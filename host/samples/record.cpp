@@ -74,15 +74,18 @@ std::vector<std::string> Record::warning_texts(std::size_t first) const {
   return texts;
 }
 
+Observation Record::observe(const Moments& moments, std::size_t r, std::int64_t at_step) const {
+  const Lattice lattice = lattice_of(parameters);
+  return {moments, baseline[r], time_at(at_step), lattice.conserves(), !lattice.is_matrix()};
+}
+
 void Record::add_sample(std::int64_t at_step, const Measurement& measurement) {
   step.push_back(at_step);
   elapsed.push_back(seconds);
-  const Lattice lattice = lattice_of(parameters);
   for (std::size_t r = 0; r < realization.size(); ++r) {
     const Moments& moments = measurement.moments[r];
     if (at_step == 0) baseline[r] = baseline_of(moments, baseline[r]);
-    const Observation observation{moments, baseline[r], time_at(at_step), lattice.conserves(),
-                                  !lattice.is_matrix()};
+    const Observation observation = observe(moments, r, at_step);
     for (Column& column : columns) column.values.push_back(column.observable.of(observation));
   }
   const auto finite = static_cast<double>(finite_count(samples() - 1));

@@ -69,6 +69,9 @@ struct Record {
 
   /// Of the lattices of that state, for the baselines.
   void note_jumps(const State& state);
+  /// Of the realization in place r.
+  [[nodiscard]] Observation observe(const Moments& moments, std::size_t r,
+                                    std::int64_t at_step) const;
   void add_sample(std::int64_t at_step, const Measurement& measurement);
   /// Drops all samples but the first `count`.
   void truncate(std::int64_t count);

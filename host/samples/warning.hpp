@@ -15,6 +15,7 @@ struct Warning {
     model,
     phases,
     step,
+    units,
     identical,
     error,
     drift,
@@ -25,9 +26,9 @@ struct Warning {
     decay
   };
   /// As result files name the kinds.
-  static constexpr std::array<std::string_view, 13> kind_names{
-      "table", "engine", "model",      "phases",   "step",     "identical", "error",
-      "drift", "ends",   "non-finite", "spectrum", "rounding", "decay"};
+  static constexpr std::array<std::string_view, 14> kind_names{
+      "table", "engine", "model", "phases",     "step",     "units",    "identical",
+      "error", "drift",  "ends",  "non-finite", "spectrum", "rounding", "decay"};
 
   Kind kind;
   std::string text;  ///< one line

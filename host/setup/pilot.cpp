@@ -81,6 +81,12 @@ Size size_for(const Parameters& parameters) {
   const Lattice lattice = lattice_of(parameters);
   Size size = sizes[lattice.dimensions - 1];
   if (!lattice.is_matrix()) size.realizations = ceil_div(size.realizations, lattice.places);
+  // Without an energy, the run is checked less often, so the pilot sees more of it.
+  if (!lattice.conserves()) {
+    size.given_sites = 8192;
+    size.realizations =
+        std::clamp<std::int64_t>(size.given_sites / lattice.sites, 1, size.realizations);
+  }
   return size;
 }
 

@@ -15,6 +15,7 @@
 #include "model/random_lattice.hpp"
 #include "options/option_table.hpp"
 #include "samples/watchdog.hpp"
+#include "schemes/linear_flow.hpp"
 #include "system/machine.hpp"
 #include "system/parallel.hpp"
 #include "text/decode.hpp"
@@ -68,6 +69,28 @@ void warn_of_other_model(const Options& options, Record& record) {
                            forgotten.size() > 1 ? "s" : "")});
 }
 
+/// Errors are measured against at least the norm, as if some frequency were 1.
+void warn_of_units(const State& state, Record& record) {
+  constexpr double slowest = 0.1;
+  const Parameters& parameters = record.parameters;
+  const Model model = model_of(parameters);
+  double fastest = 0;
+  for (std::int64_t r = 0; r < state.realizations() && fastest < slowest; ++r) {
+    const ConstStateView view = view_of(state, r);
+    const double linear = linear_radius(parameters, view, record.baseline[r].zero);
+    for (std::int64_t l = 0; l < view.sites; ++l)
+      fastest = std::max(fastest,
+                         linear + std::abs(model.nonlinearity.at(view, l).shift(view.weight(l))));
+  }
+  if (fastest == 0 || fastest >= slowest) return;
+  record.warn(
+      {Warning::units,
+       fmt::format("no frequency of this model is above {:.1g}, but the errors and the steps "
+                   "are made for frequencies of about 1, so an error may pass unseen; "
+                   "multiply H, epsilon and beta by one factor, and divide the time by it",
+                   fastest)});
+}
+
 }  // namespace
 
 State initial_state(const Options& options, const Parameters& parameters, std::int64_t first,
@@ -114,6 +137,7 @@ Ensemble start_run(const Options& options, Record& record) {
     record.baseline[r].zero = energy_zero(parameters, view.epsilon, weights);
   }
   record.note_jumps(state);
+  if (parameters.lattice) warn_of_units(state, record);
   Ensemble ensemble = start_ensemble(std::move(state));
   if (record.deviations() > 1)
     orthonormalize_further_deviations(record, ensemble, threads_for(options));

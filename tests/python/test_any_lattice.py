@@ -70,6 +70,7 @@ def test_unequal_hopping_to_the_right_and_the_left(scheme):
     assert result["centre"][0, -1] > 151 + 30
     for name in ("energy_error", "norm_error", "scaled_energy_error"):
         assert np.isnan(result[name]).all()
+        assert np.isnan(ddnls.Simulation(lattice=hatano_nelson(1, 2), tau=0.1).observables[name])
 
 
 def test_gain_and_loss_in_turn_have_a_threshold():
@@ -251,3 +252,40 @@ def test_endless_gain_and_endless_loss_are_named():
         assert ddnls.run(matrix=dimer + 1j * np.eye(2), beta=0, t_end=500, **QUIET).non_finite == [
             0
         ]
+
+
+@pytest.mark.parametrize("loss", [0, 0.01])
+@pytest.mark.parametrize("scheme", [None, "auto"])
+def test_steps_are_tried_on_the_packet_in_a_large_cell(loss, scheme):
+    bonds = [[k, (k + 1) % 700, [(k + 1) // 700], -1.0] for k in range(700)]
+    bonds += [[m, k, [-cell], value] for k, m, (cell,), value in bonds]
+    cell = {"vectors": [[700.0]], "sites": [[k] for k in range(700)], "bonds": bonds}
+    cell |= {"on_site": [[0, -loss]] * 700, "hermitian": False}
+    psi = np.zeros((21, 700), complex)
+    psi[10, 340:360] = np.exp(1j * np.arange(20) ** 2)
+    assert error_of(ddnls.run(lattice=cell, psi=psi, scheme=scheme, t_end=2, **QUIET), psi) < 1e-4
+
+
+def test_a_fault_far_from_the_hottest_site_warns_too():
+    random = np.random.default_rng(2)
+    epsilon = np.where(np.arange(6000) > 3000, random.uniform(-10, 10, 6000), 0)
+    psi = 3 * one_site(6000, 500)
+    psi[4950:5050] = np.exp(7j * random.random(100))
+    model = {"lattice": hatano_nelson(1, 0.999), "epsilon": epsilon, "psi": psi, "beta": 0.001}
+    with pytest.warns(RuntimeWarning, match="half the step changes psi"):
+        ddnls.run(**model, tau=0.5, t_end=4, **QUIET)
+    assert error_of(ddnls.run(**model, t_end=4, **QUIET), psi) < 1e-5
+
+
+def test_the_pilot_knows_how_fast_a_large_star_turns():
+    star = scipy.sparse.lil_array((2000, 2000))
+    star[0, 1:] = star[1:, 0] = -1
+    result = ddnls.run(matrix=star, psi=one_site(2000, 0), t_end=3, **QUIET)
+    assert result["scaled_energy_error"].max() < 1e-6
+
+
+def test_small_units_warn_but_weak_bonds_do_not():
+    weak = {"matrix": 1e-3 * random_matrix("real", 40, 0.1, 1), "t_end": 5, **QUIET}
+    assert not ddnls.run(**weak).warnings
+    with pytest.warns(RuntimeWarning, match="no frequency of this model is above 0.00"):
+        ddnls.run(**weak, beta=1e-3)

@@ -15,10 +15,13 @@ bonds = [[0, 1, [0], -1.0], [1, 0, [0], -1.0], [1, 0, [1], -0.5, 0.2], [0, 1, [-
 hermitian = false
 """
 MODELS = {
-    "kagome": "--lattice kagome --shape 70x66 --packet-width 2 --disorder 12 --hopping-disorder 1 --scheme auto --precision auto --tolerance 1e-3",
-    "flux": "--shape 12x14 --flux 0.1 --boundary periodic,fixed --packet-width 14 --saturation 1 --tau 0.1",
+    "kagome": "--lattice kagome --shape 60x6 --packet-width 2 --disorder 12 --hopping-disorder 1"
+    " --scheme auto --precision auto --tolerance 1e-3",
+    "flux": "--shape 12x14 --flux 0.1 --boundary periodic,fixed --packet-width 14"
+    " --saturation 1 --tau 0.1",
     "cell": "--lattice cell.toml --sites 90 --scheme auto --deviations 2",
-    "matrix": "--matrix edges.txt --positions points.txt --disorder 1 --hopping-disorder 0.5 --tau 0.1 --lyapunov",
+    "matrix": "--matrix edges.txt --positions points.txt --disorder 1 --hopping-disorder 0.5"
+    " --tau 0.1 --lyapunov",
 }
 
 
@@ -26,7 +29,7 @@ MODELS = {
 def _own_lattices(_work_in_a_scratch_directory):
     Path("cell.toml").write_text(CELL)
     Path("edges.txt").write_text(
-        "".join(f"{l} {(l + k) % 40} {-1 / k}\n" for l in range(40) for k in (1, 7))
+        "".join(f"{m} {(m + k) % 40} {-1 / k}\n" for m in range(40) for k in (1, 7))
     )
     np.savetxt("points.txt", np.random.default_rng(1).random((40, 3)))
 

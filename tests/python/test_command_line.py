@@ -83,7 +83,7 @@ def test_every_vector_target_with_fma_gives_the_same_bits():
         ("--initial .", "--initial"),
         (f"--initial {PAPER_CASE} --disorder 3", "--disorder"),
         ("--boundary open", "--boundary"),
-        ("--boundary periodic --sites 101", "BM6"),
+        ("--boundary periodic --sites 101 --scheme AEO6BM", "BM6"),
         ("--hopping dense --scheme LF --sites 1e6", "--hopping"),
         ("--hopping dense", "ABA864"),
         ("--sites 1e9 --realizations 1e6", "memory"),

@@ -78,7 +78,7 @@ def test_a_bond_beyond_a_fixed_end_is_ignored():
     plain = ddnls.run(sites=4, packet_width=4, steps=1)
     assert_same_state(ddnls.run(hopping=[1, 1, 1, 0], steps=1).state, plain.state)
     with pytest.raises(ddnls.InputError, match="needs all bonds"):
-        ddnls.run(hopping=[1, 1, 1, 0], boundary="periodic", steps=1)
+        ddnls.run(hopping=[1, 1, 1, 0], boundary="periodic", steps=1, scheme="AEO6BM")
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ inline Value other_than(const OptionEntry& entry, const Value& usual, int number
     return Scheme("mine, é", {{Part::A, 1.0 / 3}, {Part::H, 1}, {Part::A, 2.0 / 3}}, 1);
   if (std::holds_alternative<HoppingGraph>(usual))
     return HoppingGraph(
-        UnitCell{{{1, 0}, {0.2, 1}}, {{0.1, 0}}, {{0, 0, {0, 1}, {-1, 0.5}}}, {0.25}});
+        UnitCell{{{1, 0}, {0.2, 1}}, {{0.1, 0}}, {{0, 0, {0, 1}, {-1, 0.5}}}, {0.25 * number}});
   // An enumeration lists its names when it is given a wrong one. A path takes any.
   try {
     return entry.parse("other");
