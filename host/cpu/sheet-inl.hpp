@@ -8,7 +8,7 @@ constexpr int slice_size = slice_width<Real>;
 constexpr int vectors = slice_size / lanes;
 
 DDNLS_INLINE Number vector_in(const Real* slice, int i) {
-  return hn::LoadU(tag, slice + i * lanes);
+  return hn::LoadU(tag, slice + std::int64_t{i} * lanes);
 }
 
 DDNLS_INLINE Site site_in(const WaveView<Real>& wave, std::int64_t first, int i) {
@@ -17,8 +17,8 @@ DDNLS_INLINE Site site_in(const WaveView<Real>& wave, std::int64_t first, int i)
 
 DDNLS_INLINE void put_site(const Site& site, const WaveView<Real>& wave, std::int64_t first,
                            int i) {
-  hn::Store(site.q, tag, wave.q + first + i * lanes);
-  hn::Store(site.p, tag, wave.p + first + i * lanes);
+  hn::Store(site.q, tag, wave.q + first + std::int64_t{i} * lanes);
+  hn::Store(site.p, tag, wave.p + first + std::int64_t{i} * lanes);
 }
 
 /// Calls visit(first element, first term, end of the terms) for each slice of a stretch.
@@ -53,7 +53,8 @@ struct SliceShear {
   DDNLS_INLINE void finish(const Number (&sum)[vectors], std::int64_t at) const {
     DDNLS_UNROLL
     for (int i = 0; i < vectors; ++i)
-      hn::Store(mul_add(splat(factor), sum[i], vector_in(y + at, i)), tag, y + at + i * lanes);
+      hn::Store(mul_add(splat(factor), sum[i], vector_in(y + at, i)), tag,
+                y + at + std::int64_t{i} * lanes);
   }
 
   DDNLS_INLINE void any_slice(const SliceTerm* term, const SliceTerm* end, std::int64_t at) const {
@@ -264,7 +265,7 @@ DDNLS_INLINE void flush_slices(const Sheet& sheet, const Stretch& stretch, int w
       if (w == 0) continue;
       Real* const largest = all_largest[w - 1].data();
       hn::StoreU(hn::Max(vector_in(largest, i), hn::Max(magnitude(site.q), magnitude(site.p))), tag,
-                 largest + i * lanes);
+                 largest + std::int64_t{i} * lanes);
     }
   });
 }

@@ -25,7 +25,8 @@ Sheet<Real>::Sheet(const Program& program, const Arrangement& arrangement, int d
       tables(on_site_tables(program.model), arrangement.size()),
       copies_(copies_of_a_wave(program)),
       // So that the same site of two arrays falls on different sets of the cache.
-      spacing_(round_up(arrangement.size(), 32 * arrangement.width) + 11 * arrangement.width),
+      spacing_(round_up(arrangement.size(), std::int64_t{32} * arrangement.width) +
+               std::int64_t{11} * arrangement.width),
       values_(2 * spacing_ * waves * copies_) {
   tables.clear();
 }

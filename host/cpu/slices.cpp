@@ -62,7 +62,8 @@ Slices<Real>::Slices(const Model& model, const Arrangement& arrangement,
   std::vector<LaneEntry> entries;
   std::vector<Term> own;
   for (std::int64_t slice = 0; slice < arrangement.bands * arrangement.columns; ++slice) {
-    const auto [band, column] = std::div(slice, arrangement.columns);
+    const std::int64_t band = slice / arrangement.columns;
+    const std::int64_t column = slice % arrangement.columns;
     entries.clear();
     for (int lane = 0; lane < used; ++lane) {
       const std::int64_t l = across ? column : (column * width + lane) * arrangement.bands + band;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <tuple>
+#include <utility>
 
 #include "arithmetic/scalar_arithmetic.hpp"
 #include "ddnls/error.hpp"

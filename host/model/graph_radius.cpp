@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "arithmetic/scalar_arithmetic.hpp"
 #include "model/graph.hpp"

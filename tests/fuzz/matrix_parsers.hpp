@@ -4,7 +4,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "ddnls/error.hpp"
+#include "fuzz/accepts.hpp"
 #include "matrices/readers.hpp"
 #include "text/decode.hpp"
 
@@ -20,17 +20,7 @@ inline void check_entries(const HoppingMatrix& matrix) {
 
 /// As try_every_parser, for cells, matrices and positions.
 inline int try_matrix_parsers(std::string_view bytes) {
-  const auto accepts = [](const auto& parse) {
-    try {
-      parse();
-      return 1;
-    } catch (const InputError& error) {
-      if (text::printable(error.what()) != error.what())
-        throw std::logic_error("an unprintable message");
-      return 0;
-    }
-  };
-  return accepts([&] { matrices::parse_cell(bytes); }) +
+  return accepts([&] { static_cast<void>(HoppingGraph(matrices::parse_cell(bytes))); }) +
          accepts([&] { matrices::parse_positions(bytes); }) +
          accepts([&] { check_entries(matrices::parse_matrix(bytes)); }) + accepts([&] {
            check_entries(matrices::parse_matrix(bytes, {4, {1, 2, 3, 4}}));

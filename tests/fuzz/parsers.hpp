@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <string_view>
 
-#include "ddnls/error.hpp"
+#include "fuzz/accepts.hpp"
 #include "options/parsing.hpp"
 #include "tables/state_table.hpp"
 #include "text/decode.hpp"
@@ -36,16 +36,6 @@ inline void read_table_round_trip(std::string_view bytes, std::span<const tables
 /// Feeds any bytes to every parser, and returns how many accept them. A parser may refuse them with
 /// a printable InputError; anything else that is thrown is a bug.
 inline int try_every_parser(std::string_view bytes) {
-  const auto accepts = [](const auto& parse) {
-    try {
-      parse();
-      return 1;
-    } catch (const InputError& error) {
-      if (text::printable(error.what()) != error.what())
-        throw std::logic_error("an unprintable message");
-      return 0;
-    }
-  };
   // Boxes as small as the sample files', which a mutation can still fill.
   const tables::GivenShape shapes[] = {std::nullopt,        tables::Sides{},
                                        tables::Sides{2, 2}, tables::Sides{2, 3},
