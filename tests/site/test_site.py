@@ -22,7 +22,7 @@ def test_every_public_python_name_is_in_the_reference():
 
 def test_every_public_cpp_type_is_in_the_reference():
     headers = "".join(header.read_text() for header in (ROOT / "include/ddnls").glob("*.hpp"))
-    types = re.findall(r"(?m)^(class|struct) (\w+)", headers)
+    types = re.findall(r"(?m)^(class|struct) (\w+) [:{]", headers)
     assert ("class", "Simulation") in types
     for kind, name in types:
         assert (SITE / f"cpp-api/{kind}ddnls_1_1{name}.html").exists()
