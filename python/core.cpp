@@ -216,8 +216,8 @@ void make_request(Request* self, const Pairs& pairs, const Pairs& inherited, boo
   OptionValues values = with_config(values_of(pairs));
   values.merge(values_of(inherited));
   if (graph) {
-    values.erase("matrix");
-    values.erase("positions");
+    for (const char* input : {"matrix", "positions"})
+      if (const auto file = values.extract(input)) protect(input, file.mapped(), values);
     // The parser asks only whether a cell has several sites, to read a state table.
     values["lattice"] = Graph::of(*graph)->size() > 1 ? "lieb" : "triangular";
   }

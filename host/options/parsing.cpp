@@ -13,19 +13,6 @@
 namespace ddnls {
 namespace {
 
-/// Refuses an output that would replace that input.
-void protect(std::string_view input, const std::string& file, const OptionValues& values) {
-  for (const OptionEntry& entry : option_table()) {
-    const auto output = values.find(entry.name);
-    // A final state may replace the initial one.
-    if (!entry.is(OptionEntry::output) || output == values.end() ||
-        (input == "initial" && entry.name == "final-state"))
-      continue;
-    if (std::error_code error; std::filesystem::equivalent(file, output->second, error))
-      throw InputError(fmt::format("--{} and --{} are the same file", entry.name, input));
-  }
-}
-
 void set_initial(Options& options, const OptionValues& values) {
   const std::string& file = values.at("initial");
   const auto names = values.find("columns");
@@ -95,6 +82,18 @@ std::string suggest_option(std::string_view name) {
   });
   if (edit_distance(name, nearest->name) > 1 + name.size() / 4) return {};
   return fmt::format("; did you mean '{}'?", nearest->name);
+}
+
+void protect(std::string_view input, const std::string& file, const OptionValues& values) {
+  for (const OptionEntry& entry : option_table()) {
+    const auto output = values.find(entry.name);
+    // A final state may replace the initial one.
+    if (!entry.is(OptionEntry::output) || output == values.end() ||
+        (input == "initial" && entry.name == "final-state"))
+      continue;
+    if (std::error_code error; std::filesystem::equivalent(file, output->second, error))
+      throw InputError(fmt::format("--{} and --{} are the same file", entry.name, input));
+  }
 }
 
 OptionValues with_config(OptionValues values) {

@@ -13,6 +13,9 @@ namespace ddnls {
 /// Values by the names of option_table(), and "quiet". A flag is "true" or "false".
 using OptionValues = std::map<std::string, std::string, std::less<>>;
 
+/// Refuses an output among `values` that would replace `file`, the value of the option `input`.
+void protect(std::string_view input, const std::string& file, const OptionValues& values);
+
 /// If `values` has a "config", adds what that file sets and `values` does not override.
 OptionValues with_config(OptionValues values);
 

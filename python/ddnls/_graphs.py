@@ -18,7 +18,7 @@ from ._lattice import GraphName
 GRAPH_KEYWORDS = ("lattice", "matrix", "positions")
 
 
-def _is_file_or_name(value: object) -> bool:
+def is_file_or_name(value: object) -> bool:
     return isinstance(value, str | bytes | os.PathLike) and not isinstance(value, GraphName)
 
 
@@ -86,7 +86,7 @@ def _numbers(values: object, kinds: str, wanted: str) -> NDArray[Any]:
 
 def _positions(given: Any) -> NDArray[np.float64]:  # noqa: ANN401
     """Return [site, axis]."""
-    if _is_file_or_name(given):
+    if is_file_or_name(given):
         return _core.read_positions(os.fsdecode(given))
     array = _numbers(given, "iuf", "an array of real numbers")
     axes = array.shape[-1] if array.ndim > 1 else 1
@@ -96,7 +96,7 @@ def _positions(given: Any) -> NDArray[np.float64]:  # noqa: ANN401
 
 
 def _matrix(given: Any, positions: NDArray[np.float64] | None) -> _core.Graph:  # noqa: ANN401
-    if _is_file_or_name(given):
+    if is_file_or_name(given):
         return _core.Graph.of_file(os.fsdecode(given), positions)
     sparse = hasattr(given, "tocoo")
     matrix = given if sparse else _numbers(given, "biufc", "a dense or sparse matrix of numbers")
@@ -119,7 +119,7 @@ def _matrix(given: Any, positions: NDArray[np.float64] | None) -> _core.Graph:  
 def stated_graph(options: Mapping[str, Any]) -> dict[str, Any]:
     """Return those of the three keywords that the options give, or their config file."""
     given = {name: options[name] for name in GRAPH_KEYWORDS if name in options}
-    if not _is_file_or_name(options.get("config")):
+    if not is_file_or_name(options.get("config")):
         return given
     pairs = [("config", os.fsencode(options["config"])), *((name, b"") for name in given)]
     merged = _core.with_config(pairs)
@@ -128,7 +128,7 @@ def stated_graph(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def made_graph(stated: Mapping[str, Any]) -> _core.Graph | None:
     """Return what they describe, unless all are names and files, which the library reads itself."""
-    if all(map(_is_file_or_name, stated.values())):
+    if all(map(is_file_or_name, stated.values())):
         return None
     if "matrix" in stated:
         if "lattice" in stated:

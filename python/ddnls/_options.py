@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._graphs import GRAPH_KEYWORDS, made_graph, stated_graph
+from ._graphs import is_file_or_name, made_graph, stated_graph
 from ._labels import chain_length, gridded, is_dataset, is_labelled, named_box, placed, variables_of
 from ._lattice import place_axis
 from ._scheme import Scheme
@@ -207,7 +207,7 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
         options["scheme"] = "LF"  # holds the place, so that conflicts with other options are found
 
     if graph := made_graph(stated):
-        options |= dict.fromkeys(options.keys() & GRAPH_KEYWORDS, "")
+        options |= {name: "" for name, value in stated.items() if not is_file_or_name(value)}
     request = _core.Request(_as_pairs(options), _as_pairs(defaults), resuming, graph)
     arrays = {name: gridded(name, array) for name, array in (arrays | further).items()}
     if not request.shape and (box := named_box(arrays)):

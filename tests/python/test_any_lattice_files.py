@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from conftest import assert_same_run, assert_same_snapshots, command, needs_mpi, ranks
 
+import ddnls
+
 CELL = """vectors = [[1.0]]
 sites = [[0.0], [0.5]]
 on_site = [0.2, [0.0, -0.01]]
@@ -129,3 +131,17 @@ def test_a_final_state_goes_on_with_its_lattice_or_warns():
 )
 def test_refusals_name_their_cause(options, cause):
     assert cause in command("run", *options.split(), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("file", "graph"),
+    [
+        ("edges.txt", {"matrix": "edges.txt", "positions": np.arange(40)}),
+        ("points.txt", {"matrix": np.eye(40, k=1) + np.eye(40, k=-1), "positions": "points.txt"}),
+    ],
+)
+def test_a_file_beside_an_array_is_not_overwritten(file, graph):
+    before = Path(file).read_bytes()
+    with pytest.raises(ddnls.InputError, match="the same file"):
+        ddnls.run(**graph, t_end=1, csv=file, force=True)
+    assert Path(file).read_bytes() == before

@@ -32,16 +32,17 @@ def pages_with(language):
 
 
 @pytest.fixture(autouse=True)
-def _beside_the_examples(_work_in_a_scratch_directory):
+def _beside_the_examples(_work_in_a_scratch_directory, monkeypatch):
     Path("examples").symlink_to(ROOT / "examples")
+    # Other tests run beside these, so a second thread would only spin.
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
 
 
 @pages_with("python")
 def test_python_blocks(page):
     code = "\n".join(blocks(page, "python"))
     python = [sys.executable, "-W", "error::RuntimeWarning", "-c", code]
-    # Other tests run beside this one, so a second thread would only spin.
-    printed = subprocess.check_output(python, text=True, env=os.environ | {"OMP_NUM_THREADS": "1"})
+    printed = subprocess.check_output(python, text=True)
     shown = "".join(text for _, text in outputs(page, "python"))
     if shown or page.parent.name == "tutorials":
         assert printed == shown
