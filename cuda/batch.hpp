@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include "arithmetic/open_terms.hpp"
 #include "cuda/runtime.hpp"
 #include "model/site_tables.hpp"
 
@@ -45,6 +46,9 @@ struct BasicBatch : SiteTables<Real> {
   double* squares;  ///< what orthogonalize() leaves
   /// For a step in floats, room for the site tables.
   float* float_tables = nullptr;
+  // For an open lattice.
+  Clock* clock = nullptr;
+  std::int64_t* number = nullptr;  ///< [realization] See Ensemble
 
   /// The shape of a wave that has that many vectors for each realization.
   [[nodiscard]] DDNLS_PORTABLE Shape shape_of(std::int64_t vectors) const {

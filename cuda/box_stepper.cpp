@@ -41,9 +41,11 @@ class BoxStepper final : public GraphStepper<Real> {
   void enqueue_step(const BasicBatch<Real>& home) override {
     const std::span stages = program_.template stages<Real>();
     BasicBatch<Real> batch = home;
-    for (std::size_t i = 0; i < stages.size(); ++i)
+    for (std::size_t i = 0; i < stages.size(); ++i) {
+      enqueue_open_flow(queue_, program_, program_.step, i, batch);
       take_stage(stages[i], batch, i % 2 == 0 ? home.spare : home.state,
                  i + 1 == stages.size() && !is_single<Real> ? Flush::orbit : Flush::none);
+    }
     if (batch.deviations > 0) {
       rescale_deviation(queue_, batch, home.state.deviation);
       batch.state.deviation = home.state.deviation;

@@ -66,6 +66,7 @@ void DenseHopping::multiply(const Shape& shape, double alpha, const double* matr
 
 void DenseHopping::apply(std::size_t index, const Shape& shape, const Wave& wave,
                          const Wave& change) const {
+  if (index == plan_.of_stage.size()) return;  // a closing A flow that is not merged
   const Matrices& matrices = matrices_[plan_.of_stage[index]];
   // With keep = 0, cuBLAS does not need y to be valid.
   multiply(shape, 1, matrices.cosine.get(), wave.q, 0, change.q);

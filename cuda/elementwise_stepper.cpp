@@ -33,6 +33,7 @@ class ElementwiseStepper final : public GraphStepper<Real> {
     const std::int64_t deviations = batch.deviations;
     for (std::size_t i = 0; i < program_.template stages<Real>().size(); ++i) {
       const BasicStage<Real>& stage = program_.template stages<Real>()[i];
+      enqueue_open_flow(queue_, program_, program_.step, i, batch);
       if (stage.tier >= 0) rotate_on_site(queue_, batch, program_, stage.rotation, batch.state);
       hop(i, batch, 1, batch.state.orbit, batch.spare.orbit);
       if (deviations > 0) hop(i, batch, deviations, batch.state.deviation, batch.spare.deviation);

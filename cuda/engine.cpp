@@ -26,7 +26,8 @@ std::int64_t batch_capacity(const Program& program, const Ensemble& ensemble,
       array * (program.model.table_count() +
                (needs_third_copy(program) ? 6 : 4) * (1 + ensemble.deviations())) +
       (program.floats ? array / 2 * program.model.table_count() : 0) +
-      stepper.bytes_per_realization() + Observer::bytes_per_realization(sites) +
+      (ensemble.sums.empty() ? 0 : 2 * array + 8 * std::ssize(ensemble.sums) / ensemble.size()) +
+      8 + stepper.bytes_per_realization() + Observer::bytes_per_realization(sites) +
       std::int64_t{20} * (1 + ensemble.deviations());
   // A share is left for kernel code and graphs.
   const std::int64_t room = free / 20 * 17 - Observer::fixed_bytes(sites);
@@ -50,6 +51,7 @@ class CudaEngine final : public DeviceEngine {
         kind_(plan ? EngineKind::gpu_fused
                    : pick_engine(Backend::cuda, program_.features(), EngineKind::gpu_fused)),
         on_chip_(kind_ == EngineKind::gpu_sparse && settings.kernel != Kernel::elementwise &&
+                 !program_.model.is_open() &&
                  chip_bytes(program_, ensemble.deviations()) <= most_chip_bytes),
         queue_(device.multiprocessors),
         device_model_(program_.model, queue_),
@@ -65,9 +67,12 @@ class CudaEngine final : public DeviceEngine {
         exponent_(capacity_ * ensemble.deviations()),
         largest_(capacity_ * ensemble.deviations()),
         float_tables_(
-            program_.floats ? capacity_ * ensemble.state.sites * program_.model.table_count() : 0) {
+            program_.floats ? capacity_ * ensemble.state.sites * program_.model.table_count() : 0),
+        clock_(program_.model.is_open() ? 1 : 0),
+        number_(program_.model.is_noisy() ? capacity_ : 0) {
     const std::int64_t sites = ensemble.state.sites;
     stepper_->reserve(capacity_);
+    stepper_->use_model(device_model_.get());
     const auto array = [&](std::int64_t size) { return arrays_.emplace_back(size).get(); };
     const auto wave = [&](std::int64_t size) { return Wave{array(size), array(size)}; };
     const auto waves = [&] {
@@ -83,7 +88,12 @@ class CudaEngine final : public DeviceEngine {
               exponent_.get(),
               largest_.get(),
               array(capacity_ * ensemble.deviations()),
-              float_tables_.get()};
+              float_tables_.get(),
+              clock_.get(),
+              number_.get()};
+    if (const auto kinds = static_cast<int>(std::ssize(ensemble.sums) / ensemble.size() / sites);
+        kinds > 0)
+      sums_ = {array(capacity_ * kinds * sites), kinds, wave(capacity_ * sites)};
     for (const int t : program_.model.tables()) batch_.table(t) = array(capacity_ * sites);
     transfer(ensemble, 0, 0, capacity_, cudaMemcpyHostToDevice);
     ensemble_ = std::move(ensemble);
@@ -113,9 +123,17 @@ class CudaEngine final : public DeviceEngine {
 
   Measurement measure() override {
     Measurement measurement;
-    for_each_batch(
-        [&](std::int64_t /*first*/) { append(measurement, measure_batch(ensemble_.entered)); });
+    for_each_batch([&](std::int64_t /*first*/) { append(measurement, measure_batch(ensemble_)); });
     return measurement;
+  }
+
+  void add_to_sums() override {
+    for_each_batch([&](std::int64_t first) {
+      take_way(program_.way_out, batch_.spare, ensemble_.step);
+      enqueue_sums(queue_, device_model_.get(), batch_, batch_.spare.orbit, sums_);
+      if (!resident()) transfer(first, cudaMemcpyDeviceToHost);
+    });
+    host_is_stale_ = resident();
   }
 
   std::vector<Peaks> peaks(const PeakQuery& query) override {
@@ -163,7 +181,8 @@ class CudaEngine final : public DeviceEngine {
       transfer(copy, r, places[r], 1, cudaMemcpyHostToDevice);
     advance_batch(copy, steps);
     copy.note_steps(steps);
-    TrialOutcome got{std::move(copy), measure_batch(true), {}};
+    Measurement measurement = measure_batch(copy);
+    TrialOutcome got{std::move(copy), std::move(measurement), {}};
     const std::vector<Moments> moments = std::exchange(got.measurement.moments, {});
     std::vector<Peaks> peaks(capacity_);
     observer_.find_peaks(batch_, query, peaks.data());
@@ -178,17 +197,33 @@ class CudaEngine final : public DeviceEngine {
  private:
   [[nodiscard]] bool resident() const { return capacity_ == ensemble_.size(); }
 
+  /// As Stepper::take_way, at that step.
+  void take_way(const Passage& way, const Waves& to, std::int64_t step) {
+    if (way.open.empty()) return stepper_->take_way(way, batch_, to);
+    set_clock(queue_, program_, batch_, step);
+    enqueue_copy(queue_, batch_, batch_.state, to);
+    Batch own = batch_;
+    own.state = to;
+    // The box kernel's hops need arrays to write to.
+    if (to.orbit.q == batch_.spare.orbit.q) own.spare = batch_.third;
+    for (std::size_t i = 0; i < way.stages.size(); ++i) {
+      enqueue_open_flow(queue_, program_, way, i, own);
+      if (way.reach > 0) stepper_->take_way({{}, {way.stages[i]}, way.reach}, own, to);
+    }
+  }
+
   void advance_batch(const Ensemble& of, std::int64_t steps) {
-    if (!of.entered) stepper_->take_way(program_.way_in, batch_, batch_.state);
+    if (!of.entered) take_way(program_.way_in, batch_.state, of.step);
+    if (program_.model.is_open()) set_clock(queue_, program_, batch_, of.step);
     spectrum::take_steps(
         program_, batch_.deviations, of.step, steps,
         [&] { orthogonalize(queue_, batch_, batch_.state.deviation); },
         [&](std::int64_t count) { stepper_->advance(batch_, count); });
   }
 
-  Measurement measure_batch(bool entered) {
-    if (entered) {
-      stepper_->take_way(program_.way_out, batch_, batch_.spare);
+  Measurement measure_batch(const Ensemble& of) {
+    if (of.entered) {
+      take_way(program_.way_out, batch_.spare, of.step);
     } else {
       enqueue_copy(queue_, batch_, batch_.state, batch_.spare);
     }
@@ -234,12 +269,14 @@ class CudaEngine final : public DeviceEngine {
       for (int t = potential.empty() ? 0 : 1; t < site_table::count; ++t)
         copy(batch_.table(t), state.*site_tables[t].values, state.sites);
       copy(batch_.floor, ensemble.floor, 1);
+      copy(batch_.number, ensemble.number, 1);
     }
     copy(batch_.state.orbit.q, state.q, state.sites);
     copy(batch_.state.orbit.p, state.p, state.sites);
     copy(batch_.state.deviation.q, state.dq, state.sites * batch_.deviations);
     copy(batch_.state.deviation.p, state.dp, state.sites * batch_.deviations);
     copy(batch_.exponent, ensemble.exponent, batch_.deviations);
+    if (!ensemble.sums.empty()) copy(sums_.sums, ensemble.sums, sums_.kinds * state.sites);
     queue_.wait();
   }
 
@@ -256,8 +293,11 @@ class CudaEngine final : public DeviceEngine {
   DeviceArray<std::int64_t> exponent_;
   DeviceArray<int> largest_;
   DeviceArray<float> float_tables_;
+  DeviceArray<Clock> clock_;
+  DeviceArray<std::int64_t> number_;
   std::vector<DeviceArray<double>> arrays_;
   Batch batch_{};
+  DeviceSums sums_{};
   bool host_is_stale_ = false;
   bool device_is_stale_ = false;  ///< a trial has used the batch
 };

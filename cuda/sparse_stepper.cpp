@@ -126,7 +126,13 @@ class SparseStepper final : public GraphStepper<Real> {
   }
 
   void enqueue_step(const BasicBatch<Real>& batch) override {
-    enqueue_passes<Real>(batch, program_.template stages<Real>(), passes_);
+    const std::span stages = program_.template stages<Real>();
+    for (std::size_t i = 0; i < stages.size(); ++i) {
+      enqueue_open_flow(queue_, program_, program_.step, i, batch);
+      enqueue_passes<Real>(
+          batch, stages,
+          std::ranges::equal_range(passes_, static_cast<int>(i), {}, &Pass<Real>::stage));
+    }
     if constexpr (!is_single<Real>) flush_orbit(queue_, batch, batch.state.orbit);
     if (batch.deviations > 0) rescale_deviation(queue_, batch, batch.state.deviation);
   }

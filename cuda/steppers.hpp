@@ -11,6 +11,7 @@
 #include "cuda/flows.hpp"
 #include "cuda/fused_plan.hpp"
 #include "cuda/stages.hpp"
+#include "open_kernels.hpp"
 
 namespace ddnls::gpu {
 
@@ -34,9 +35,13 @@ class Stepper {
     enqueue_way(queue_, program_, way, batch, to);
   }
 
+  /// For the baths of an open lattice.
+  void use_model(const Model& device_model) { bath_model_ = &device_model; }
+
  protected:
   const Queue& queue_;
   const Program& program_;
+  const Model* bath_model_ = nullptr;
 };
 
 /// One that takes its steps in that number type.
@@ -84,14 +89,26 @@ class GraphStepper : public StepperIn<Real> {
     if (!graph) {
       // The first step runs directly, so that kernels are loaded and cuBLAS has set itself up
       // before anything is recorded.
-      enqueue_step(batch);
+      enqueue_with_noise(batch);
       --steps;
-      graph = queue_.record([&] { enqueue_step(batch); });
+      graph = queue_.record([&] { enqueue_with_noise(batch); });
     }
     for (; steps > 0; --steps) queue_.replay(graph.get());
   }
 
  private:
+  void enqueue_with_noise(const BasicBatch<Real>& batch) {
+    if constexpr (!is_single<Real>) {
+      if (program_.model.is_open()) {
+        enqueue_noise(queue_, program_, *this->bath_model_, batch, 0);
+        enqueue_step(batch);
+        enqueue_noise(queue_, program_, *this->bath_model_, batch, 1);
+        return advance_clock(queue_, program_, batch);
+      }
+    }
+    enqueue_step(batch);
+  }
+
   /// A graph has fixed addresses, so the step must end in the arrays where it began.
   virtual void enqueue_step(const BasicBatch<Real>& home) = 0;
 
@@ -104,7 +121,8 @@ std::unique_ptr<Stepper> make_box_stepper(const Queue& queue, const Program& pro
 /// Whether its ways need Batch::third.
 inline bool needs_third_copy(const Program& program) {
   return needs_box_kernel(program) &&
-         std::max(program.way_in.stages.size(), program.way_out.stages.size()) > 1;
+         (std::max(program.way_in.stages.size(), program.way_out.stages.size()) > 1 ||
+          (program.model.has_open_flow() && program.way_out.reach > 0));
 }
 
 /// One kernel a flow, for every chain, and for the H flow in a box.

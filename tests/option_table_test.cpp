@@ -48,6 +48,7 @@ TEST(OptionTable, EveryParameterSurvivesAFileAndCountsInAMerge) {
   options.scheme = Scheme("LF");
   options.lyapunov = unusual.lyapunov;
   options.deviations = unusual.deviations;
+  options.average_every = unusual.average_every;
   options.tau = 0.1;
   options.steps = 0;
   options.output = scratch / "a.h5";
@@ -61,12 +62,13 @@ TEST(OptionTable, EveryParameterSurvivesAFileAndCountsInAMerge) {
   for (const OptionEntry& entry : option_table()) {
     // These are the shape of the arrays too.
     if (!entry.parameter.put || entry.name == "sites" || entry.name == "lyapunov" ||
-        entry.name == "deviations")
+        entry.name == "deviations" || entry.name == "currents")
       continue;
     const Value own = *entry.parameter.get(unusual);
-    const bool number =
-        std::holds_alternative<double>(own) || std::holds_alternative<std::int64_t>(own) ||
-        std::holds_alternative<Sides>(own) || std::holds_alternative<HoppingGraph>(own);
+    const bool number = std::holds_alternative<double>(own) ||
+                        std::holds_alternative<std::int64_t>(own) ||
+                        std::holds_alternative<Reals>(own) || std::holds_alternative<Sides>(own) ||
+                        std::holds_alternative<HoppingGraph>(own);
     content.record.parameters = unusual;
     entry.parameter.put(content.record.parameters,
                         number ? other_than(entry, own, 50) : *entry.parameter.get(usual));

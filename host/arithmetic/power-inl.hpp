@@ -14,7 +14,7 @@ DDNLS_INLINE void square_roots(const Number (&x)[Count], Number (&roots)[Count])
   for (int i = 0; i < Count; ++i) t[i] = x[i] * inverse[i];
   DDNLS_UNROLL
   for (int i = 0; i < Count; ++i) t[i] = t[i] * inverse[i];
-  Number factor[Count];
+  Number factor[Count] = {};
   DDNLS_UNROLL
   for (int k = 2; k >= 0; --k) {
     DDNLS_UNROLL

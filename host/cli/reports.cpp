@@ -128,6 +128,11 @@ std::string suggest_auto(const Record& record) {
   const Parameters& p = record.parameters;
   const double time = std::abs(record.time_at(p.steps));
   if (!p.tolerance || p.scheme.flows() != Options().scheme.flows() || time < 1e4) return {};
+  if (const Model model = model_of(p); model.is_open())
+    return model.is_noisy() ? line("hint",
+                                   "--scheme auto would keep the tolerance, and may take a cheaper "
+                                   "scheme for so short a step")
+                            : "";
   const bool packet =
       std::isfinite(record.end_limits.front()[end_of(lattice_of(p).dimensions - 1, 0)]);
   if (packet && p.shape.empty() && p.sites >= 1000 && p.disorder.value_or(4) >= 2)
@@ -149,7 +154,8 @@ std::string describe_setting(const Record& record, const Range& epsilon) {
   if (p.power != 2) model += fmt::format(", power {}", p.power);
   if (p.saturation != 0) model += fmt::format(", saturation {}", p.saturation);
   if (p.flux != 0) model += fmt::format(", flux {}", p.flux);
-  if (p.site_tables) model += ", given " + *p.site_tables;
+  if (p.site_tables) model += ", with " + *p.site_tables;
+  if (p.dephasing) model += fmt::format(", dephasing {}", *p.dephasing);
   if (model_of(p).bonds)
     model += are_bonds_given(p) ? ", given bonds"
                                 : fmt::format(", hopping disorder {}", *p.hopping_disorder);
@@ -184,10 +190,12 @@ std::string describe_outcome(const Record& record, const Extremes& extremes,
                                is_automatic(p.scheme) ? describe_gears(p, histories)
                                                       : fmt::format("tau = {}", p.tau),
                                p.tolerance ? fmt::format(" (tolerance {:g})", *p.tolerance) : "")) +
-      line("largest errors", lattice_of(p).conserves()
-                                 ? fmt::format("scaled energy {:.2e}, norm {:.2e}",
-                                               extremes.scaled_energy_error, extremes.norm_error)
-                                 : "nothing is conserved, so the step was checked by halving it");
+      line("largest errors",
+           model_of(p).conserves() ? fmt::format("scaled energy {:.2e}, norm {:.2e}",
+                                                 extremes.scaled_energy_error, extremes.norm_error)
+           : model_of(p).keeps_norm()
+               ? fmt::format("norm {:.2e}; the step was checked by halving it", extremes.norm_error)
+               : "nothing is conserved, so the step was checked by halving it");
   if (detuning) {
     text +=
         line("linear phases",

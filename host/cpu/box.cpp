@@ -20,7 +20,7 @@ template <class Real>
 Box<Real>::Box(const Program& program, const Layout& layout, int deviations, std::int64_t gap)
     : Lanes<Real>(layout, program.lattice().ring()),
       grid(grid_of(program.lattice(), layout, gap)),
-      tables(program.model.tables(), (grid.rows() + overrun) * layout.lanes),
+      tables(program.model.closed_tables(), (grid.rows() + overrun) * layout.lanes),
       waves_(1 + deviations, 2 * grid.rows() * layout.lanes) {
   clear();
 }
@@ -80,6 +80,15 @@ void Box<Real>::store(int place, const StateView& target, const Program& program
       to.p[l] = unit * from[(2 * row + 1) * lanes + lane];
     });
   }
+}
+
+template <class Real>
+std::vector<std::int64_t> Box<Real>::elements(int place) const {
+  std::vector<std::int64_t> all;
+  for_each_site(place, [&](std::int64_t /*l*/, std::int64_t row, int lane) {
+    all.push_back(row * layout.lanes + lane);
+  });
+  return all;
 }
 
 template <class Real>

@@ -36,6 +36,9 @@ class Box : public Lanes<Real> {
   void load(int place, const StateView& source, const Program& program, double floor);
   void store(int place, const StateView& target, const Program& program) const;
 
+  /// [site] For that realization, its row times the lanes, plus its lane.
+  [[nodiscard]] std::vector<std::int64_t> elements(int place) const;
+
   /// Wave 0 is the orbit, and the deviations follow. A row is a vector of q and then one of p.
   [[nodiscard]] int waves() const { return static_cast<int>(all_waves().size()); }
   [[nodiscard]] Real* wave(int w) const { return all_waves()[w]; }

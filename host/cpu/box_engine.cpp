@@ -124,6 +124,35 @@ class BoxEngine final : public HostEngine {
  private:
   [[nodiscard]] std::int64_t boxes() const { return ceil_div(ensemble_.size(), layout_.chains()); }
 
+  void take_steps(Sweeper<Real>& sweeper, std::int64_t first, int count, std::int64_t steps) {
+    Box<Real>& box = sweeper.box();
+    const std::size_t stages = program_.step.stages.size();
+    const auto take = [&](std::size_t begin, std::size_t end) {
+      // The flush is the last flow.
+      const auto from = [&](std::size_t stage) {
+        return std::ranges::lower_bound(flows_.begin(), flows_.end() - 1, stage, {},
+                                        &BoxFlow::stage);
+      };
+      const std::span own(from(begin), end == stages ? flows_.end() : from(end));
+      if (!own.empty()) sweeper.take(own, 1);
+      for (int w = 1; w < box.waves() && end == stages; ++w) {
+        const auto factors = rescaling(layout_, sweeper.largest(w), first, count, w);
+        if (factors) box.rescale_deviation(w, *factors);
+      }
+    };
+    if constexpr (!is_single<Real>) {
+      const int lanes = layout_.lanes;
+      const auto elements = [&](int place) { return box.elements(place); };
+      const auto wave = [&](int w) { return WaveView<double>{box.wave(w), box.wave(w) + lanes}; };
+      if (program_.model.is_open())
+        return take_open_steps(steps, first, count,
+                               {box.grid.zeros(), std::int64_t{2} * lanes, elements}, {wave, take},
+                               box_threads_);
+    }
+    if (box.waves() == 1) return sweeper.take(flows_, steps);
+    for (; steps > 0; --steps) take(0, stages);
+  }
+
   void advance_box(Sweeper<Real>& sweeper, std::int64_t number, std::int64_t steps) {
     Box<Real>& box = sweeper.box();
     const std::int64_t first = number * layout_.chains();
@@ -133,17 +162,7 @@ class BoxEngine final : public HostEngine {
     if (boxes() > 1) box.clear();
     for (int i = 0; i < count && (changed_ || boxes() > 1); ++i)
       box.load(i, view_of(ensemble_.state, first + i), program_, ensemble_.floor[first + i]);
-    if (box.waves() == 1) {
-      sweeper.take(flows_, steps);
-    } else {
-      for (; steps > 0; --steps) {
-        sweeper.take(flows_, 1);
-        for (int w = 1; w < box.waves(); ++w) {
-          const auto factors = rescaling(layout_, sweeper.largest(w), first, count, w);
-          if (factors) box.rescale_deviation(w, *factors);
-        }
-      }
-    }
+    take_steps(sweeper, first, count, steps);
     for (int i = 0; i < count; ++i) box.store(i, view_of(ensemble_.state, first + i), program_);
   }
 

@@ -8,6 +8,7 @@
 
 #include "cpu/way.hpp"
 #include "engine/gear.hpp"
+#include "sums/averages.hpp"
 #include "system/parallel.hpp"
 
 namespace ddnls::cpu {
@@ -102,6 +103,27 @@ Measurement measure(const Model& model, Ensemble& ensemble, int most_threads,
   return measurement;
 }
 
+void add_to_sums(const Model& model, Ensemble& ensemble, int most_threads, const Finish& finish) {
+  const std::int64_t sites = ensemble.state.sites;
+  in_parallel(ensemble.size(), sites * ensemble.size() < 2048 ? 1 : most_threads,
+              [&](std::int64_t r) {
+                StateView copy = view_of(ensemble.state, r);
+                std::vector<double> q(copy.q, copy.q + sites);
+                std::vector<double> p(copy.p, copy.p + sites);
+                copy = {copy, sites, q.data(), p.data()};
+                finish(r, copy);
+                add_site_flows(model, copy, rows_of(ensemble.sums, ensemble.size(), r, 1));
+              });
+}
+
+Averages averages_of(const Parameters& run, const Ensemble& ensemble) {
+  // Under `auto`, the sums are of the true epsilon. A fixed step in floats counts it from a zero.
+  std::vector<double> zeros;
+  for (const GearHistory& history : ensemble.histories)
+    zeros.push_back(is_automatic(run.scheme) ? 0 : history.zero);
+  return averages_from(run, ensemble.step, ensemble.sums, zeros);
+}
+
 State finished_state(const Parameters& run, Ensemble ensemble, bool by_reference) {
   const Lattice lattice = lattice_of(run);
   // Many realizations share a gear, so the last program of each model is kept.
@@ -113,7 +135,7 @@ State finished_state(const Parameters& run, Ensemble ensemble, bool by_reference
     if (std::tie(method, window) != std::tie(gear.method, gear.window))
       program = program_of(parameters, method = gear.method, window = gear.window);
     leave_gear(program, lattice, window, view, ensemble.floor[r], ensemble.histories[r].zero,
-               static_cast<double>(ensemble.step) * run.tau, by_reference);
+               {ensemble.step, run.tau}, by_reference);
   };
   // A sample under `auto` does not take the reference engine's way out.
   const bool sampled = ensemble.sampled_step == ensemble.step && !by_reference;

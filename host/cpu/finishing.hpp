@@ -4,6 +4,7 @@
 
 #include <functional>
 
+#include "ddnls/result.hpp"
 #include "engine/ensemble.hpp"
 #include "sums/moments.hpp"
 
@@ -14,6 +15,12 @@ using Finish = std::function<void(std::int64_t realization, const StateView& vie
 
 /// Finishes a copy of each realization, and sums over it. Threads call `finish` side by side.
 Measurement measure(const Model& model, Ensemble& ensemble, int most_threads, const Finish& finish);
+
+/// Finishes a copy of each realization's orbit, and adds it to Ensemble::sums.
+void add_to_sums(const Model& model, Ensemble& ensemble, int most_threads, const Finish& finish);
+
+/// Those of a run's ensemble.
+Averages averages_of(const Parameters& run, const Ensemble& ensemble);
 
 /// Scales to length 1.
 void normalize(const WaveView<double>& deviation, std::int64_t sites);

@@ -30,7 +30,7 @@ void HostEngine::advance(std::int64_t steps) {
 }
 
 void HostEngine::take_way(const Passage& way, const StateView& view, double floor) const {
-  cpu::take_way(target_, program_, way, view, floor);
+  cpu::take_way(target_, program_, way, view, floor, ensemble_.step);
 }
 
 Measurement HostEngine::measure() {
@@ -38,6 +38,27 @@ Measurement HostEngine::measure() {
                       [this](std::int64_t r, const StateView& copy) {
                         take_way(program_.way_out, copy, ensemble_.floor[r]);
                       });
+}
+
+void HostEngine::take_open_steps(std::int64_t steps, std::int64_t first, std::int64_t count,
+                                 const Placing& placing, const ClosedPart& closed, int threads) {
+  std::unique_ptr<OpenTerms>& terms = open_terms_[first];
+  if (!terms) {
+    std::vector<StateView> views;
+    for (std::int64_t r = first; r < first + count; ++r)
+      views.push_back(view_of(ensemble_.state, r));
+    terms = std::make_unique<OpenTerms>(target_, program_, placing, views,
+                                        std::span(ensemble_.number).subspan(first, count), threads);
+  }
+  for (std::int64_t step = ensemble_.step; step < ensemble_.step + steps; ++step)
+    terms->take_step(step, closed);
+}
+
+void HostEngine::add_to_sums() {
+  cpu::add_to_sums(program_.model, ensemble_, threads_,
+                   [this](std::int64_t r, const StateView& copy) {
+                     take_way(program_.way_out, copy, ensemble_.floor[r]);
+                   });
 }
 
 std::vector<Peaks> HostEngine::peaks(const PeakQuery& query) {

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "cpu/engines.hpp"
+#include "cpu/open_terms.hpp"
 
 namespace ddnls::cpu {
 
@@ -11,6 +12,7 @@ class HostEngine : public ProgramEngine {
  public:
   void advance(std::int64_t steps) final;
   Measurement measure() final;
+  void add_to_sums() final;
   std::vector<Peaks> peaks(const PeakQuery& query) final;
   Ensemble& ensemble() final {
     changed_ = true;
@@ -23,7 +25,8 @@ class HostEngine : public ProgramEngine {
         ensemble_(std::move(ensemble)),
         target_(*settings.target),
         threads_(settings.threads),
-        deviations_(ensemble_.deviations()) {}
+        deviations_(ensemble_.deviations()),
+        open_terms_(program_.model.is_open() ? ensemble_.size() : 0) {}
 
   /// Whole steps from number ensemble_.step on, from an unfinished state to an unfinished state.
   virtual void take_steps(std::int64_t steps) = 0;
@@ -36,6 +39,11 @@ class HostEngine : public ProgramEngine {
   std::optional<PerLane<Real>> rescaling(const Layout& layout, const PerLane<Real>& largest,
                                          std::int64_t first, int count, int wave);
 
+  /// Those steps of an open lattice, for `count` realizations from `first` on that the engine holds
+  /// together. Threads may call it for different ones.
+  void take_open_steps(std::int64_t steps, std::int64_t first, std::int64_t count,
+                       const Placing& placing, const ClosedPart& closed, int threads = 1);
+
   /// As in "cpu, avx2, 2 threads".
   static std::string describe(std::string_view kernels, std::int64_t threads);
 
@@ -47,6 +55,9 @@ class HostEngine : public ProgramEngine {
   /// Whether the state may differ from what the last take_steps() left. If not, an engine that
   /// still holds it need not load it.
   bool changed_ = true;
+
+ private:
+  std::vector<std::unique_ptr<OpenTerms>> open_terms_;  ///< by their first realization
 };
 
 template <class Real>

@@ -24,6 +24,7 @@ using Bunch = cpu::Bunch<Real>;
 /// A hop on one wave of a block.
 DDNLS_INLINE void hop_wave(Split split, const Hop& hop, const Seams& seams, const Block& block,
                            Site* rows, bool raised) {
+  if (split != Split::whole && hop.c[0] == 0 && flows_in(hop) == 0) return;
   const Number* const epsilon = rows_in(block.tables.epsilon);
   const Number* const bonds = rows_in(block.tables.bonds[0]);
   switch (split) {
@@ -42,7 +43,8 @@ DDNLS_INLINE void hop_wave(Split split, const Hop& hop, const Seams& seams, cons
   }
 }
 
-static void advance(const Program& program, std::span<const Stage> stages, Block& block) {
+static void advance(const Program& program, std::span<const Stage> stages, Block& block,
+                    bool flushes) {
   const Seams seams = seams_of(block);
   const Disorder disorder(program, block.tables);
   const bool moves = !traits_of(program.split).in_place;
@@ -64,7 +66,9 @@ static void advance(const Program& program, std::span<const Stage> stages, Block
     if (moves && batch.size() % 2 == 1) block.note_move();
     stages = stages.subspan(batch.size());
   }
-  if constexpr (!is_single<Real>) flush_orbit(block);
+  if constexpr (!is_single<Real>) {
+    if (flushes) flush_orbit(block);
+  }
 }
 
 constexpr Kernels<Real> kernels{lanes, advance,       flush_deviation, rescale_deviation,

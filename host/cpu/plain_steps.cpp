@@ -9,6 +9,7 @@ DenseHopping::DenseHopping(const Program& program)
     : plan_(plan_dense(program)), propagators_(dense_propagators(program, plan_)) {}
 
 void DenseHopping::apply(std::size_t index, State& state) {
+  if (index == plan_.of_stage.size()) return;  // a closing A flow that is not merged
   const DensePropagator& propagator = propagators_[plan_.of_stage[index]];
   const auto sites = static_cast<int>(state.sites);
 

@@ -8,6 +8,7 @@
 
 #include "cpu/host_engine.hpp"
 #include "cpu/plain_steps.hpp"
+#include "cpu/reference_open.hpp"
 #include "cpu/way.hpp"
 #include "model/neighbours.hpp"
 #include "system/parallel.hpp"
@@ -154,17 +155,37 @@ class PlainFlows {
  public:
   explicit PlainFlows(const Program& program) : program_(program) {}
 
+  /// Sets the clocks to the true state at that step, or to the unfinished one.
+  void start_at(std::int64_t step, bool unfinished) {
+    step_ = step;
+    on_site_ = hops_ = 0;
+    if (unfinished)
+      std::ranges::for_each(program_.way_in.flows, [this](const Flow& flow) { note(flow); });
+  }
+
+  void note(const Flow& flow) {
+    const bool whole = flow.part == Part::H || flow.part == Part::L;
+    const bool on_site = flow.part == Part::A || flow.part == Part::N;
+    (on_site ? on_site_ : hops_) += on_site || whole ? flow.coefficient : flow.coefficient / 2;
+  }
+
   void apply(const Flow& flow, const StateView& view) {
     const double h = flow.coefficient * program_.tau;
     const Model& model = program_.model;
     const Lattice& lattice = model.lattice;
+    const long double start = (static_cast<long double>(step_) + on_site_) * program_.tau;
+    const double lag = (hops_ - on_site_) * program_.tau;
+    note(flow);
     const auto on_each_wave = [&](const auto& linear_flow) {
       for (int w = 0; w < view.waves(); ++w) linear_flow(view.wave(w));
     };
     switch (flow.part) {
       case Part::A:
       case Part::N:
-        return rotate_on_site(view, model, flow.part == Part::A, h);
+        if (!model.has_open_flow()) return rotate_on_site(view, model, flow.part == Part::A, h);
+        take_reference_source(view, lag);
+        take_reference_on_site(program_, view, flow.part == Part::A, start, h);
+        return take_reference_source(view, h - lag);
       case Part::H:
       case Part::L:  // on a plain lattice, a program has it as Q and P
         if (lattice.stencil != nullptr) {
@@ -194,6 +215,10 @@ class PlainFlows {
   const Program& program_;
   std::map<double, std::vector<Complex>> kernels_;
   std::vector<Complex> cell_;
+  // In steps: how far the on-site flows and the hops have come since step_.
+  std::int64_t step_ = 0;
+  double on_site_ = 0;
+  double hops_ = 0;
 };
 
 class ReferenceEngine final : public HostEngine {
@@ -209,33 +234,45 @@ class ReferenceEngine final : public HostEngine {
 
  private:
   void take_way(const Passage& way, const StateView& view, double floor) const override {
-    take_reference_way(program_, way, view, floor);
+    take_reference_way(program_, way, view, floor, ensemble_.step);
   }
 
-  void take_dense_step() {
-    std::size_t index = 0;
-    PlainFlows flows(program_);
-    for (const Flow& flow : program_.step.flows) {
-      if (flow.part == Part::H) {
-        dense_->apply(index++, ensemble_.state);
-        continue;
-      }
-      for (std::int64_t r = 0; r < ensemble_.size(); ++r)
-        flows.apply(flow, view_of(ensemble_.state, r));
+  void take_noise(std::int64_t r, std::int64_t step, int half) {
+    take_reference_noise(program_, view_of(ensemble_.state, r), ensemble_.number[r], step, half);
+  }
+
+  void take_dense_step(std::int64_t step) {
+    std::vector flows(ensemble_.size(), PlainFlows(program_));
+    for (std::int64_t r = 0; r < ensemble_.size(); ++r) {
+      flows[r].start_at(step, true);
+      take_noise(r, step, 0);
     }
-    for (std::int64_t r = 0; r < ensemble_.size(); ++r) end_step(ensemble_, r);
+    for (std::size_t index = 0; const Flow& flow : program_.step.flows) {
+      if (flow.part == Part::H) dense_->apply(index++, ensemble_.state);
+      for (std::int64_t r = 0; r < ensemble_.size(); ++r)
+        flow.part == Part::H ? flows[r].note(flow)
+                             : flows[r].apply(flow, view_of(ensemble_.state, r));
+    }
+    for (std::int64_t r = 0; r < ensemble_.size(); ++r) {
+      end_step(ensemble_, r);
+      take_noise(r, step, 1);
+    }
   }
 
   void take_steps(std::int64_t steps) override {
+    const std::int64_t end = ensemble_.step + steps;
     if (dense_) {
-      for (std::int64_t step = 0; step < steps; ++step) take_dense_step();
+      for (std::int64_t step = ensemble_.step; step < end; ++step) take_dense_step(step);
       return;
     }
     in_parallel(ensemble_.size(), threads_, [&](std::int64_t r) {
       PlainFlows flows(program_);
-      for (std::int64_t step = 0; step < steps; ++step) {
+      for (std::int64_t step = ensemble_.step; step < end; ++step) {
+        flows.start_at(step, true);
+        take_noise(r, step, 0);
         for (const Flow& flow : program_.step.flows) flows.apply(flow, view_of(ensemble_.state, r));
         end_step(ensemble_, r);
+        take_noise(r, step, 1);
       }
     });
   }
@@ -246,8 +283,9 @@ class ReferenceEngine final : public HostEngine {
 }  // namespace
 
 void take_reference_way(const Program& program, const Passage& way, const StateView& view,
-                        double floor) {
+                        double floor, std::int64_t step) {
   PlainFlows flows(program);
+  flows.start_at(step, &way == &program.way_out);
   for (const Flow& flow : way.flows) {
     flows.apply(flow, view);
     if (way.reach > 0) flush(view, floor);

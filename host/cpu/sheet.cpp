@@ -8,7 +8,7 @@ namespace {
 
 /// The tables that the passes read.
 std::vector<int> on_site_tables(const Model& model) {
-  std::vector<int> tables = model.tables();
+  std::vector<int> tables = model.closed_tables();
   std::erase_if(tables, [](int t) {
     return t == site_table::bond_seed || (t != site_table::epsilon && t < site_table::further);
   });
@@ -77,8 +77,8 @@ void Sheet<Real>::store(std::span<const StateView> views) const {
 // the data is still in the cache, and no thread reads what another writes. Then the wedges that
 // were left at the joints are filled in.
 template <class Real>
-Sweep<Real> Sheet<Real>::plan(std::span<const Pass<Real>> passes, std::int64_t reach,
-                              int threads) const {
+Sweep<Real> Sheet<Real>::plan(std::span<const Pass<Real>> passes, std::int64_t reach, int threads,
+                              bool with_flush) const {
   const std::int64_t columns = arrangement.columns;
   const std::int64_t column_bytes = 128 * arrangement.bands * (1 + 2 * waves * copies_);
   const std::int64_t tile = std::max<std::int64_t>(cache_bytes(1) * 3 / 4 / column_bytes, 2);
@@ -86,8 +86,9 @@ Sweep<Real> Sheet<Real>::plan(std::span<const Pass<Real>> passes, std::int64_t r
       columns <= 2 * tile
           ? 1
           : 1 + std::min(columns / threads / 2, 2 * cache_bytes(2) / column_bytes) / reach;
-  const bool flushes = waves > 1 || !is_single<Real>;
+  const bool flushes = with_flush && (waves > 1 || !is_single<Real>);
   const std::int64_t count = std::ssize(passes) + (flushes ? 1 : 0);
+  if (count == 0) return {};
   const std::int64_t round = ceil_div(count, ceil_div(count, longest_round));
 
   Sweep<Real> sweep;
@@ -125,6 +126,7 @@ Sweep<Real> Sheet<Real>::plan(std::span<const Pass<Real>> passes, std::int64_t r
 
 template <class Real>
 void Sheet<Real>::take(Kernel kernel, const BasicStage<Real>* stages, const Sweep<Real>& sweep) {
+  if (sweep.empty()) return;
   const auto threads = static_cast<int>(sweep.front().size());
   largest.assign(std::int64_t{threads} * (waves - 1), {});
   for (const auto& phase : sweep) {

@@ -33,7 +33,7 @@ class Sheet {
 
   /// For so many threads, and terms of that reach. It points into `passes`.
   [[nodiscard]] Sweep<Real> plan(std::span<const Pass<Real>> passes, std::int64_t reach,
-                                 int threads) const;
+                                 int threads, bool with_flush = true) const;
 
   /// It raises `largest`, [deviation], at the flush.
   using Kernel = void (*)(const Sheet& sheet, const BasicStage<Real>* stages,

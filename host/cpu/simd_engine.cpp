@@ -29,7 +29,7 @@ class BlockEngine final : public HostEngine {
                     [&](const Layout& layout) { return layout.rows * layout.lanes > room; });
     for (std::int64_t i = 0; i < std::min<std::int64_t>(threads_, blocks()); ++i) {
       blocks_.emplace_back(layout_, program_.lattice().ring(), deviations_,
-                           program_.model.tables());
+                           program_.model.closed_tables());
     }
   }
 
@@ -47,6 +47,30 @@ class BlockEngine final : public HostEngine {
     }
   }
 
+  void take_steps(Block<Real>& block, std::int64_t first, int chains, std::int64_t steps) {
+    const std::span stages = program_.stages<Real>();
+    const auto take = [&](std::size_t begin, std::size_t end) {
+      kernels_.advance(program_, stages.subspan(begin, end - begin), block, end == stages.size());
+      if (end == stages.size()) rescale(block, first, chains);
+    };
+    if constexpr (!is_single<Real>) {
+      const int lanes = layout_.lanes;
+      const auto elements = [&](int chain) {
+        std::vector<std::int64_t> all(layout_.sites);
+        for (std::int64_t l = 0; l < layout_.sites; ++l)
+          all[l] = block.offset(chain, l) - l % layout_.rows * lanes;
+        return all;
+      };
+      const auto wave = [&](int w) {
+        return WaveView<double>{block.wave(w), block.wave(w) + lanes};
+      };
+      if (program_.model.is_open())
+        return take_open_steps(steps, first, chains,
+                               {layout_.rows, std::int64_t{2} * lanes, elements}, {wave, take});
+    }
+    for (; steps > 0; --steps) take(0, stages.size());
+  }
+
   void take_steps(std::int64_t steps) override {
     in_parallel(blocks(), static_cast<int>(blocks_.size()), [&](std::int64_t b, int thread) {
       Block<Real>& block = blocks_[thread];
@@ -59,10 +83,7 @@ class BlockEngine final : public HostEngine {
         block.load(chain, view_of(ensemble_.state, first + chain), 0, program_,
                    ensemble_.floor[first + chain]);
       }
-      for (std::int64_t i = 0; i < steps; ++i) {
-        kernels_.advance(program_, program_.stages<Real>(), block);
-        rescale(block, first, chains);
-      }
+      take_steps(block, first, chains, steps);
       for (int chain = 0; chain < chains; ++chain) {
         block.store(chain, 0, layout_.sites, 0, view_of(ensemble_.state, first + chain), program_);
       }
@@ -121,7 +142,8 @@ std::unique_ptr<ProgramEngine> make_chain_engine(const Program& program, Ensembl
       settings.block_sites > 0 ? std::max(settings.block_sites, 8 * reach) : usual, Tiling::grain);
   const std::int64_t halo =
       reach * (deviations > 0 ? 1 : std::max<std::int64_t>(1, segment / 40 / reach));
-  if (sites <= (settings.block_sites > 0 ? segment : 2 * segment))
+  // Tiles have no open terms.
+  if (sites <= (settings.block_sites > 0 ? segment : 2 * segment) || program.model.is_open())
     return make_in_precision<BlockEngine>(program, std::move(ensemble), settings, capacity);
   return make_in_precision<TileEngine>(program, std::move(ensemble), settings,
                                        cut_into_tiles(program.lattice(), halo, segment));

@@ -1,5 +1,7 @@
 // The general engine: any unit cell or matrix, as slices.hpp lays it out.
 
+#include <utility>
+
 #include "cpu/host_engine.hpp"
 #include "engine/tiling.hpp"
 #include "system/parallel.hpp"
@@ -30,7 +32,16 @@ class SparseEngine final : public HostEngine {
     if (sharers_ <= bundles()) sharers_ = 1;
     const std::int64_t sheets = sharers_ > 1 ? 1 : std::min<std::int64_t>(threads_, bundles());
     while (std::ssize(sheets_) < sheets) sheets_.emplace_back(program_, arrangement_, deviations_);
-    sweep_ = sheets_[0].plan(passes_, slices_[0]->reach, sharers_);
+    // Open flows come between the stages, so then each has a sweep of its own.
+    const std::size_t count = std::max<std::size_t>(program_.step.open.size(), 1);
+    for (auto first = passes_.begin(); sweeps_.size() < count;) {
+      const bool last = sweeps_.size() + 1 == count;
+      const auto end =
+          last ? passes_.end()
+               : std::ranges::upper_bound(passes_, std::ssize(sweeps_), {}, &Pass<Real>::stage);
+      sweeps_.push_back(
+          sheets_[0].plan({std::exchange(first, end), end}, slices_[0]->reach, sharers_, last));
+    }
   }
 
   [[nodiscard]] std::string description() const override {
@@ -77,12 +88,30 @@ class SparseEngine final : public HostEngine {
       if (changed_ || bundles() > 1)
         sheet.load(*slices_[program_.model.bonds ? bundle : 0], views,
                    std::span(ensemble_.floor).subspan(first));
-      for (std::int64_t step = 0; step < steps; ++step) {
-        sheet.take(target_.kernels<Real>().take_stretches, program_.stages<Real>().data(), sweep_);
-        for (int w = 1; w < sheet.waves; ++w) rescale(sheet, w, first, std::ssize(views));
-      }
+      take_steps(sheet, first, std::ssize(views), steps);
       sheet.store(views);
     });
+  }
+
+  void take_steps(Sheet<Real>& sheet, std::int64_t first, std::int64_t count, std::int64_t steps) {
+    const std::span stages = program_.stages<Real>();
+    const auto take = [&](std::size_t begin, std::size_t end) {
+      sheet.take(target_.kernels<Real>().take_stretches, stages.data(), sweeps_[begin]);
+      for (int w = 1; w < sheet.waves && end == stages.size(); ++w) rescale(sheet, w, first, count);
+    };
+    if constexpr (!is_single<Real>) {
+      const int lanes = target_.doubles.lanes;
+      const auto elements = [&](int lane) {
+        std::vector<std::int64_t> all(arrangement_.sites);
+        arrangement_.for_each_site([&](auto l, auto i) { all[l] = i + lane; });
+        return all;
+      };
+      const auto wave = [&](int w) { return sheet.wave(w); };
+      if (program_.model.is_open())
+        return take_open_steps(steps, first, count, {arrangement_.size() / lanes, lanes, elements},
+                               {wave, take}, sharers_);
+    }
+    for (; steps > 0; --steps) take(0, stages.size());
   }
 
   /// That deviation of `count` realizations from `first` on.
@@ -110,8 +139,8 @@ class SparseEngine final : public HostEngine {
   std::vector<Pass<Real>> passes_;
   std::vector<std::unique_ptr<Slices<Real>>> slices_;  ///< for each bundle, or one for all
   std::vector<Sheet<Real>> sheets_;
-  Sweep<Real> sweep_;
-  int sharers_ = 1;  ///< the threads that work on one sheet
+  std::vector<Sweep<Real>> sweeps_;  ///< by their first stage
+  int sharers_ = 1;                  ///< the threads that work on one sheet
 };
 
 }  // namespace

@@ -173,7 +173,7 @@ void rotate_by_tape(const Program& program, const Rotation& rotation, int tier,
 /// The A or N flow on plain arrays, which pass through a buffer of rows.
 static void rotate_view(const Program& program, const Rotation& rotation, const StateView& view) {
   constexpr std::int64_t capacity = std::int64_t{8} * group;
-  const TableRows<Real> tables(program.model.tables(), capacity * lanes);
+  const TableRows<Real> tables(program.model.closed_tables(), capacity * lanes);
   const Disorder disorder(program, tables);
   const WaveRows<Real> buffer(view.waves(), 2 * capacity * lanes);
   Tape tape;

@@ -30,7 +30,7 @@ TiledChain<Real>::TiledChain(const Program& program, const Kernels<Real>& kernel
   for (std::int64_t t = 0; t < tiling.tiles; ++t) {
     const Segment segment = tiling.segment(t);
     Block<Real> block(lay_out(program, segment.size, kernels.lanes, kernels.lanes), false,
-                      deviations, program.model.tables());
+                      deviations, program.model.closed_tables());
     const auto border = [&](std::int64_t neighbour, std::int64_t halo, std::int64_t edge,
                             std::int64_t width) {
       const std::vector<Real> room(width * 2 * (1 + deviations));
@@ -146,7 +146,7 @@ void TiledChain<Real>::advance(Ensemble& ensemble, std::int64_t realization, std
           }
           if (!tile.excited) return;
           for (std::int64_t i = 0; i < length; ++i)
-            kernels_.advance(program_, program_.stages<Real>(), tile.block);
+            kernels_.advance(program_, program_.stages<Real>(), tile.block, true);
           send(tile, parity);
         });
       }

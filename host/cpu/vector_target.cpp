@@ -13,6 +13,7 @@
 #include <string>
 
 #include "arithmetic/rotation_tiers.hpp"
+#include "arithmetic/scalar_open.hpp"
 #include "ddnls/error.hpp"
 #include "engine/spectrum.hpp"
 #include "engine/tiling.hpp"
@@ -41,6 +42,8 @@
 // The headers above have compiled the arithmetic for scalars.
 #undef DDNLS_INLINE
 #undef DDNLS_UNROLL
+#undef DDNLS_LAMBDA
+#define DDNLS_LAMBDA HWY_ATTR
 #define DDNLS_INLINE HWY_INLINE
 #if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128  // its time goes into std::fma
 #define DDNLS_UNROLL _Pragma("GCC unroll 1")
@@ -84,6 +87,8 @@ DDNLS_INLINE Number two_to_the(Number k) {
 #include "cpu/sums-inl.hpp"
 
 #include "cpu/peaks-inl.hpp"
+
+#include "cpu/open-inl.hpp"
 }  // namespace doubles
 
 namespace floats {
@@ -106,7 +111,8 @@ VectorTarget describe() {
           doubles::rotate_view,
           doubles::orthogonalize,
           doubles::sum_over_sites,
-          doubles::peaks_of};
+          doubles::peaks_of,
+          doubles::open_kernels};
 }
 
 }  // namespace ddnls::cpu::HWY_NAMESPACE

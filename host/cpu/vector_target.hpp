@@ -6,6 +6,7 @@
 #include "cpu/block.hpp"
 #include "cpu/box.hpp"
 #include "cpu/box_plan.hpp"
+#include "cpu/open_rows.hpp"
 #include "cpu/sheet.hpp"
 #include "sums/peaks.hpp"
 
@@ -23,9 +24,9 @@ struct SweepRoom {
 template <class Real>
 struct Kernels {
   int lanes;
-  /// Some of a program's stages, and then in doubles the flush of the orbit.
+  /// Some of a program's stages, and then in doubles, if it `flushes`, the flush of the orbit.
   void (*advance)(const Program& program, std::span<const BasicStage<Real>> stages,
-                  Block<Real>& block);
+                  Block<Real>& block, bool flushes);
   /// Flushes a deviation, and returns the largest magnitude that each lane had.
   PerLane<Real> (*flush_deviation)(Block<Real>& block, int wave);
   /// Multiplies each lane of a deviation by its factor.
@@ -54,6 +55,7 @@ struct VectorTarget {
   Totals (*sum_over_sites)(const Field& field, bool both_passes);
   Peaks (*find_peaks)(const Model& model, const StateView& view, double floor,
                       const PeakQuery& query);
+  OpenKernels open;
 
   template <class Real>
   [[nodiscard]] const Kernels<Real>& kernels() const {

@@ -4,29 +4,39 @@
 
 namespace ddnls::cpu {
 
-/// Takes one realization, in place, through a program's way in or way out.
+/// Takes one realization, in place, through a program's way in or way out. It stands at that step
+/// of the program, on which a drive depends.
 void take_way(const VectorTarget& target, const Program& program, const Passage& way,
-              const StateView& view, double floor);
+              const StateView& view, double floor, std::int64_t step);
 
 /// The same, by the reference engine's flows.
 void take_reference_way(const Program& program, const Passage& way, const StateView& view,
-                        double floor);
+                        double floor, std::int64_t step);
 
-inline void take_way_in(const Program& program, const StateView& view, double floor) {
-  take_way(chosen_target(), program, program.way_in, view, floor);
+/// Here the step is the run's.
+inline void take_way_in(const Program& program, const StateView& view, double floor,
+                        std::int64_t step) {
+  take_way(chosen_target(), program, program.way_in, view, floor, step * program.substeps);
 }
 
 /// The way out, by the one or by the other.
 inline void take_way_out(const Program& program, const StateView& view, double floor,
-                         bool by_reference = false) {
-  if (by_reference) return take_reference_way(program, program.way_out, view, floor);
-  take_way(chosen_target(), program, program.way_out, view, floor);
+                         std::int64_t step, bool by_reference = false) {
+  if (by_reference)
+    return take_reference_way(program, program.way_out, view, floor, step * program.substeps);
+  take_way(chosen_target(), program, program.way_out, view, floor, step * program.substeps);
 }
 
+/// Where a run stands.
+struct Moment {
+  std::int64_t step;
+  double tau;
+};
+
 /// The same, for a program on a window of a whole realization, with epsilon counted from `zero`.
-/// That gives the true state at that time.
+/// That gives the true state at that moment.
 void leave_gear(const Program& program, const Lattice& lattice, const Region& window,
-                const StateView& whole, double floor, double zero = 0, double time = 0,
+                const StateView& whole, double floor, double zero, const Moment& moment,
                 bool by_reference = false);
 
 }  // namespace ddnls::cpu

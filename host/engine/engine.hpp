@@ -21,6 +21,9 @@ class Engine {
   virtual void wait() {}
   /// Finishes the step on a copy and sums over it.
   virtual Measurement measure() = 0;
+  /// Finishes the step on a copy and adds that to Ensemble::sums.
+  virtual void add_to_sums() = 0;
+
   /// The unfinished state, on the host. The caller may move from it as its last use of the engine.
   virtual Ensemble& ensemble() = 0;
 

@@ -31,19 +31,20 @@ inline constexpr auto engine_table = [] {
   constexpr Features in_place = kicks | even_odd | shears;
   constexpr Features on_site = power | site_table::beta_factor;
   constexpr Features any_graph = graph | bonds | site_table::bond_seed | kicks | shears | series;
+  constexpr Features open = open_features;
   // clang-format off
   return std::to_array<EngineRow>({
-    {Backend::reference, EngineKind::reference, chain | box | any_graph | on_site | in_place | whole | dense},
-    {Backend::cpu, EngineKind::chain, chain | bonds | on_site | in_place | whole | floats},
-    {Backend::cpu, EngineKind::box, box | bonds | on_site | in_place | whole | floats},
-    {Backend::cpu, EngineKind::sparse, any_graph | on_site | floats},
-    {Backend::cpu, EngineKind::dense, chain | graph | on_site | dense},
+    {Backend::reference, EngineKind::reference, chain | box | any_graph | on_site | open | in_place | whole | dense},
+    {Backend::cpu, EngineKind::chain, chain | bonds | on_site | open | in_place | whole | floats},
+    {Backend::cpu, EngineKind::box, box | bonds | on_site | open | in_place | whole | floats},
+    {Backend::cpu, EngineKind::sparse, any_graph | on_site | open | floats},
+    {Backend::cpu, EngineKind::dense, chain | graph | on_site | open | dense},
     {Backend::cuda, EngineKind::gpu_fused, chain | bonds | on_site | in_place | whole | floats},
-    {Backend::cuda, EngineKind::gpu_box, box | bonds | on_site | in_place | floats},
-    {Backend::cuda, EngineKind::gpu_sparse, any_graph | on_site | floats},
-    {Backend::cuda, EngineKind::gpu_elementwise, chain | bonds | on_site | in_place | whole | dense | floats},
-    {Backend::cuda, EngineKind::gpu_elementwise, graph | on_site | dense},
-    {Backend::cuda, EngineKind::gpu_elementwise, box | on_site | whole}});
+    {Backend::cuda, EngineKind::gpu_box, box | bonds | on_site | open | in_place | floats},
+    {Backend::cuda, EngineKind::gpu_sparse, any_graph | on_site | open | floats},
+    {Backend::cuda, EngineKind::gpu_elementwise, chain | bonds | on_site | open | in_place | whole | dense | floats},
+    {Backend::cuda, EngineKind::gpu_elementwise, graph | on_site | open | dense},
+    {Backend::cuda, EngineKind::gpu_elementwise, box | on_site | open | whole}});
   // clang-format on
 }();
 

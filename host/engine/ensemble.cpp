@@ -5,7 +5,7 @@
 namespace ddnls {
 
 bool Ensemble::fits(int copies) const {
-  std::size_t values = 0;
+  std::size_t values = sums.size();
   for (const StateArray& array : all_state_arrays) values += (state.*array.values).size();
   return 8.0 * copies * static_cast<double>(values) < usable_memory();
 }
@@ -16,7 +16,9 @@ Ensemble start_ensemble(State state) {
     const StateView view = view_of(ensemble.state, r);
     double norm = 0;
     for (std::int64_t l = 0; l < view.sites; ++l) norm += view.weight(l);
-    ensemble.floor.push_back(negligible_share * norm);
+    // A lattice that starts empty needs a floor too.
+    ensemble.floor.push_back(negligible_share * (norm > 0 ? norm : 1e-50));
+    ensemble.number.push_back(r);
     if (view.deviations == 0) ensemble.exponent.push_back(0);
     for (int w = 1; w < view.waves(); ++w)
       ensemble.exponent.push_back(rescale_deviation(view.wave(w), view.sites));

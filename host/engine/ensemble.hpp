@@ -21,6 +21,10 @@ struct Ensemble {
   /// It spares the file and the result the work of making them orthogonal again.
   State sampled = {};
   std::int64_t sampled_step = -1;
+  std::vector<std::int64_t> number = {};  ///< [realization] It picks the noise
+  /// [realization, kind, site] The running sums of the time averages, if any; see
+  /// sums/averages.hpp.
+  std::vector<double> sums = {};
 
   [[nodiscard]] std::int64_t size() const { return std::ssize(floor); }
   [[nodiscard]] int deviations() const { return deviation_count(state); }
@@ -48,9 +52,11 @@ void for_each_array(const Visit& visit, Ensembles&... ensembles) {
   for (const StateArray& array : all_state_arrays) visit(array, ensembles.state.*array.values...);
   for_each_restart_array(visit, ensembles...);
   visit(StateArray{"histories", nullptr, StateArray::orbit}, ensembles.histories...);
+  visit(StateArray{"number", nullptr, StateArray::orbit}, ensembles.number...);
+  visit(StateArray{"sums", nullptr, StateArray::orbit}, ensembles.sums...);
 }
 
-/// The ensemble at step 0.
+/// The ensemble at step 0, with its realizations numbered from 0.
 Ensemble start_ensemble(State state);
 
 /// A copy of some consecutive realizations.

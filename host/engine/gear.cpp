@@ -2,6 +2,7 @@
 
 #include "schemes/floats.hpp"
 #include "schemes/linear_flow.hpp"
+#include "schemes/open_flows.hpp"
 
 namespace ddnls {
 
@@ -26,8 +27,11 @@ Parameters parameters_of(Parameters parameters, const Method& method) {
 }
 
 Program program_of(const Parameters& parameters, const Method& method, const Region& window) {
-  return compile(on_lattice(parameters_of(parameters, method), lattice_of(parameters).part(window)),
-                 method.range);
+  Program program =
+      compile(on_lattice(parameters_of(parameters, method), lattice_of(parameters).part(window)),
+              method.range);
+  divide_step(program, parameters, method.substeps);
+  return program;
 }
 
 Program program_of(const Parameters& parameters, const ChosenGear& gear, double floor) {

@@ -21,6 +21,9 @@ class PartedEngine final : public Engine {
 
   void advance(std::int64_t steps) override;
   Measurement measure() override;
+  void add_to_sums() override {
+    for (const Part& part : parts_) part.engine->add_to_sums();
+  }
   Ensemble& ensemble() override;
   [[nodiscard]] std::string description() const override;
   [[nodiscard]] std::int64_t shortest_useful_advance() const override;

@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "sums/averages.hpp"
 #include "text/decode.hpp"
 
 namespace ddnls::layout {
@@ -55,6 +56,20 @@ h5::Handle create(hid_t group, std::string_view name, hid_t type, const Axes& ax
   return dataset;
 }
 
+void write_averages(hid_t root, const RunAxes& axes, const Averages& averages) {
+  const h5::Handle group = h5::create_group(root, "averages");
+  write_attribute(group, {}, "count", averages.count);
+  std::optional<Axis> cut;
+  if (averages.norm_current.columns > 0)
+    cut.emplace(group, "cut", from_one(averages.norm_current.columns));
+  for (const auto& [name, table, over_cuts] : average_tables) {
+    if (over_cuts && !cut) continue;
+    write(group, name, (averages.*table).values,
+          over_cuts ? Axes{&axes.realization, &*cut} : axes.over_sites({&axes.realization}));
+  }
+  if (cut) cut->scale.close();
+}
+
 void write_attribute(hid_t root, std::optional<hid_t> copies, const std::string& name,
                      const Value& value) {
   const auto write_held = [&]<class T>(const T& held) {
@@ -75,6 +90,8 @@ void write_attribute(hid_t root, std::optional<hid_t> copies, const std::string&
       write_attribute(root, copies, name, held.name());
     } else if constexpr (std::is_same_v<T, Sides>) {
       h5::write_attribute(root, name.c_str(), H5T_NATIVE_INT64, held.data(), held.size());
+    } else if constexpr (std::is_same_v<T, Reals>) {
+      h5::write_attribute(root, name.c_str(), H5T_NATIVE_DOUBLE, held.data(), held.size());
     } else if constexpr (std::is_same_v<T, std::string>) {
       // The warnings are lines, each of them printable.
       const std::string safe = name == "warnings" ? held : text::printable(held);

@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 
+#include "ddnls/result.hpp"
 #include "files/hdf5.hpp"
 #include "files/safe_file.hpp"
 #include "model/state_view.hpp"
@@ -62,6 +63,9 @@ void write(hid_t group, std::string_view name, const std::vector<T>& values, con
   h5::write_rows(dataset, h5::type_of<T>(), 0, axes.front()->size, values.data());
   dataset.close();
 }
+
+/// The group /averages. A lattice without cuts has no currents there.
+void write_averages(hid_t root, const RunAxes& axes, const Averages& averages);
 
 /// A text also goes to `copies`, if there is such a group; see h5::Length.
 void write_attribute(hid_t root, std::optional<hid_t> copies, const std::string& name,

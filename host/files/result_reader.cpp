@@ -15,6 +15,7 @@
 #include "files/result_file.hpp"
 #include "model/limits.hpp"
 #include "samples/statistics.hpp"
+#include "sums/averages.hpp"
 #include "text/decode.hpp"
 
 namespace ddnls {
@@ -133,6 +134,10 @@ Value read_value(hid_t root, hid_t restart, Datasets& datasets, const std::strin
       Sides sides(std::min<hsize_t>(h5::attribute_size(root, name.c_str()), max_axes));
       h5::read_attribute(root, name.c_str(), H5T_NATIVE_INT64, sides.data(), sides.size());
       return sides;
+    } else if constexpr (std::is_same_v<T, Reals>) {
+      Reals numbers(std::min<hsize_t>(h5::attribute_size(root, name.c_str()), max_drives));
+      h5::read_attribute(root, name.c_str(), H5T_NATIVE_DOUBLE, numbers.data(), numbers.size());
+      return numbers;
     } else if constexpr (std::is_same_v<T, bool>) {
       return attribute<std::int64_t>(root, name.c_str()) != 0;
     } else {
@@ -158,7 +163,13 @@ Parameters read_parameters(hid_t root, hid_t restart, Datasets& datasets,
   require(p.shape.size() != 1 && lattice_of(p).sites == p.sites, "the shape");
   require(!p.lattice || std::max(Graph::of(p.lattice)->axes, 1) == lattice_of(p).dimensions,
           "the shape");
-  model_of(p);  // which knows the site tables
+  const Model model = model_of(p);  // which knows the site tables
+
+  require(model.has(site_table::source_re) == model.has(site_table::source_im) &&
+              (!model.has(site_table::bath) ||
+               (model.has(site_table::temperature) && model.has(site_table::chemical_potential))),
+          "site_tables");
+  require(p.average_every != 0, "average_every");
   require(p.sample_every || p.samples_per_decade, "the sampling schedule");
   return p;
 } catch (const InputError& error) {
@@ -201,6 +212,20 @@ void verify_derived(Datasets& datasets, const Record& record, std::int64_t versi
     if (array.role != StateArray::lattice)
       datasets.read(fmt::format("state/{}", array.name), shape_of(array, record));
   }
+}
+
+std::vector<double> read_sums(Datasets& datasets, const Record& record) {
+  const std::int64_t count = record.realizations();
+  const std::int64_t cuts = lattice_of(record.parameters).cuts();
+  if (cuts > 0) datasets.read<std::int64_t>("averages/cut", {cuts});
+  for (const auto& [name, table, over_cuts] : average_tables) {
+    if (!over_cuts || cuts > 0)
+      datasets.read(fmt::format("averages/{}", name),
+                    over_cuts ? Extents{count, cuts} : over_sites({count}, record));
+  }
+  const std::int64_t kinds = sums_a_realization(record.parameters) / record.parameters.sites;
+  datasets.read<std::int64_t>("restart/sum", {kinds});
+  return datasets.read("restart/sums", over_sites({count, kinds}, record));
 }
 
 /// What version 2 has added.
@@ -265,6 +290,8 @@ Checkpoint read_content(hid_t root, std::int64_t version) {
   };
   for_each_restart_array(fetch, ensemble);
   ensemble.entered = ensemble.step > 0;
+  ensemble.number = record.realization;
+  if (record.parameters.average_every) ensemble.sums = read_sums(datasets, record);
   if (is_automatic(record.parameters.scheme))
     ensemble.histories = read_histories(datasets, record, ensemble.state);
   ensemble.histories.resize(count);

@@ -12,6 +12,7 @@
 #include "files/result_file.hpp"
 #include "options/option_table.hpp"
 #include "samples/statistics.hpp"
+#include "sums/averages.hpp"
 #include "text/decode.hpp"
 
 namespace ddnls {
@@ -84,6 +85,16 @@ void write_restart(hid_t group, const Record& record, const Ensemble& ensemble,
   for (const auto& [name, values] : numbers) write(group, name, values, {&axes.realization});
 }
 
+void write_sums(hid_t root, hid_t restart, const Record& record, const Ensemble& ensemble,
+                const RunAxes& axes) {
+  layout::write_averages(root, axes, cpu::averages_of(record.parameters, ensemble));
+  std::vector<std::int64_t> kinds(sums_a_realization(record.parameters) / record.parameters.sites);
+  std::iota(kinds.begin(), kinds.end(), 0);
+  Axis kind(restart, "sum", kinds);
+  write(restart, "sums", ensemble.sums, axes.over_sites({&axes.realization, &kind}));
+  kind.scale.close();
+}
+
 void write_gears(hid_t root, const Record& record, const Ensemble& ensemble) {
   const GearColumns columns = gear_columns(record, ensemble);
   const h5::Handle group = h5::create_group(root, "gears");
@@ -131,6 +142,7 @@ std::int64_t estimate_bytes(const Record& record, const Ensemble& ensemble) {
       sites + 256 * std::ssize(record.columns) +
       record.samples() *
           static_cast<std::int64_t>(numbers_a_sample(record.parameters, ensemble.size()));
+  values += 2 * std::ssize(ensemble.sums) + (ensemble.sums.empty() ? 0 : sites + 4096);
   for (const GearHistory& history : steered(record, ensemble))
     values += 13 * std::ssize(history.gears) + std::int64_t{sizeof(Memory) / sizeof(double)};
   if (const Graph* const graph = Graph::of(record.parameters.lattice))
@@ -187,6 +199,7 @@ Saved write_result_file(const NamedFile& file, const Record& record, const Ensem
     write_finished_state(root, record, ensemble, axes);
     write_restart(restart, record, ensemble, axes);
     if (is_automatic(record.parameters.scheme)) write_gears(root, record, ensemble);
+    if (record.parameters.average_every) write_sums(root, restart, record, ensemble, axes);
     if (const Graph* const graph = Graph::of(record.parameters.lattice))
       write_lattice(root, *graph);
     axes.close();

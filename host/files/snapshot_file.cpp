@@ -8,6 +8,7 @@
 #include "ddnls/error.hpp"
 #include "files/layout.hpp"
 #include "files/result_file.hpp"
+#include "sums/averages.hpp"
 
 namespace ddnls {
 namespace {
@@ -81,6 +82,25 @@ std::optional<std::vector<std::int64_t>> places_in(hid_t root, const Parameters&
   return places;
 }
 
+/// Returns read(the file's root, the places of the stamp's realizations there).
+template <class Read>
+auto read_from(const NamedFile& file, const Parameters& parameters, const Stamp& stamp,
+               const Read& read) {
+  if (std::error_code error; !std::filesystem::exists(file.path(), error)) {
+    throw InputError(fmt::format(
+        "the snapshot {} is missing; its folder must go along with the result file", file.shown()));
+  }
+  const h5::Access access;
+  try {
+    const h5::Handle root = h5::open_file(file.path());
+    const auto places = places_in(root, parameters, stamp);
+    if (!places) throw InputError(fmt::format("the snapshot {} is of another run", file.shown()));
+    return read(root, *places);
+  } catch (const h5::Error& error) {
+    throw InputError(fmt::format("the snapshot {} is damaged: {}", file.shown(), error.what()));
+  }
+}
+
 }  // namespace
 
 Patches patches_of(State state, const Lattice& lattice) {
@@ -119,11 +139,14 @@ double snapshot_bytes(const Record& record, double sites) {
   const auto lattice = static_cast<double>(record.parameters.sites);
   // Compressed zeros keep about a thousandth of their room, but most are never written.
   const double zeros = std::min(count * lattice - sites, 65536 * count + 100 * sites) / 500;
-  return 16.1 * (1 + record.deviations()) * (sites + zeros) + 24 * count + lattice / 20 + 16384;
+  const double averages =
+      record.parameters.average_every ? 32.2 * count * lattice + 8 * lattice + 16384 : 0;
+  return averages + 16.1 * (1 + record.deviations()) * (sites + zeros) + 24 * count + lattice / 20 +
+         16384;
 }
 
 void write_snapshot(const NamedFile& file, const Record& record, std::int64_t sample,
-                    const Patches& patches, std::uintmax_t spare) {
+                    const Patches& patches, const Averages& averages, std::uintmax_t spare) {
   const Parameters& parameters = record.parameters;
   std::int64_t sites = 0;
   for (const Patch& patch : patches) sites += patch.waves.sites;
@@ -158,6 +181,7 @@ void write_snapshot(const NamedFile& file, const Record& record, std::int64_t sa
       }
       dataset.close();
     }
+    if (parameters.average_every) layout::write_averages(root, axes, averages);
     axes.close();
   };
   replace_file(file, bytes, [&](const auto& partial) { layout::fill_file(file, partial, fill); });
@@ -173,30 +197,44 @@ bool is_of_another_run(const NamedFile& file, const Parameters& parameters, cons
 }
 
 State read_snapshot(const NamedFile& file, const Parameters& parameters, const Stamp& stamp) {
-  if (std::error_code error; !std::filesystem::exists(file.path(), error)) {
-    throw InputError(fmt::format(
-        "the snapshot {} is missing; its folder must go along with the result file", file.shown()));
-  }
-  const h5::Access access;
-  try {
-    const h5::Handle root = h5::open_file(file.path());
-    const auto places = places_in(root, parameters, stamp);
-    if (!places) throw InputError(fmt::format("the snapshot {} is of another run", file.shown()));
-    const Lattice lattice = lattice_of(parameters);
-    const std::int64_t count = std::ssize(*places);
-    State state = empty_waves(count, lattice, deviation_count(parameters));
-    for (const StateArray& array : wave_arrays(deviation_count(parameters))) {
-      const h5::Handle dataset = h5::open_object(root, array.name);
-      for (std::int64_t r = 0; r < count; ++r) {
-        h5::read_block(dataset, H5T_NATIVE_DOUBLE,
-                       block_of(parameters, array, (*places)[r], lattice.whole()),
-                       rows_of(state.*array.values, count, r, 1).data());
-      }
-    }
-    return state;
-  } catch (const h5::Error& error) {
-    throw InputError(fmt::format("the snapshot {} is damaged: {}", file.shown(), error.what()));
-  }
+  return read_from(file, parameters, stamp,
+                   [&](hid_t root, const std::vector<std::int64_t>& places) {
+                     const Lattice lattice = lattice_of(parameters);
+                     const std::int64_t count = std::ssize(places);
+                     State state = empty_waves(count, lattice, deviation_count(parameters));
+                     for (const StateArray& array : wave_arrays(deviation_count(parameters))) {
+                       const h5::Handle dataset = h5::open_object(root, array.name);
+                       for (std::int64_t r = 0; r < count; ++r) {
+                         h5::read_block(dataset, H5T_NATIVE_DOUBLE,
+                                        block_of(parameters, array, places[r], lattice.whole()),
+                                        rows_of(state.*array.values, count, r, 1).data());
+                       }
+                     }
+                     return state;
+                   });
+}
+
+Averages read_averages(const NamedFile& file, const Parameters& parameters, const Stamp& stamp) {
+  if (!parameters.average_every) return {};
+  return read_from(
+      file, parameters, stamp, [&](hid_t root, const std::vector<std::int64_t>& places) {
+        const h5::Handle group = h5::open_object(root, "averages");
+        const auto stored = std::ssize(read_all<std::int64_t>(root, "realization"));
+        Averages averages;
+        h5::read_attribute(group, "count", H5T_NATIVE_INT64, &averages.count);
+        for (const auto& [name, member, over_cuts] : average_tables) {
+          Table& table = averages.*member;
+          table = {
+              std::ssize(places), over_cuts ? lattice_of(parameters).cuts() : parameters.sites, {}};
+          if (table.columns == 0) continue;
+          const std::vector<double> all = read_all<double>(group, name);
+          if (std::ssize(all) != stored * table.columns)
+            throw h5::Error("its averages have the wrong shape");
+          for (const std::int64_t place : places)
+            std::ranges::copy(rows_of(all, stored, place, 1), std::back_inserter(table.values));
+        }
+        return averages;
+      });
 }
 
 }  // namespace ddnls

@@ -2,6 +2,7 @@
 
 // One snapshot, in memory and as a file. docs/files.md gives its format.
 
+#include "ddnls/result.hpp"
 #include "files/safe_file.hpp"
 #include "model/state_view.hpp"
 #include "samples/record.hpp"
@@ -35,7 +36,7 @@ double snapshot_bytes(const Record& record, double sites);
 
 /// The file appears whole or not at all. It fails early if `spare` bytes would not stay free.
 void write_snapshot(const NamedFile& file, const Record& record, std::int64_t sample,
-                    const Patches& patches, std::uintmax_t spare);
+                    const Patches& patches, const Averages& averages, std::uintmax_t spare);
 
 /// False if the file is missing, or too damaged to tell.
 bool is_of_another_run(const NamedFile& file, const Parameters& parameters, const Stamp& stamp);
@@ -43,5 +44,8 @@ bool is_of_another_run(const NamedFile& file, const Parameters& parameters, cons
 /// The waves of the stamp's realizations; the file may hold others too. Throws InputError if it is
 /// missing, damaged, or of another run.
 State read_snapshot(const NamedFile& file, const Parameters& parameters, const Stamp& stamp);
+
+/// Their averages, likewise.
+Averages read_averages(const NamedFile& file, const Parameters& parameters, const Stamp& stamp);
 
 }  // namespace ddnls

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <set>
 
+#include "cpu/finishing.hpp"
 #include "ddnls/error.hpp"
 #include "files/result_file.hpp"
 
@@ -95,7 +96,7 @@ bool Snapshots::is_due(const Record& record, std::int64_t step) {
 }
 
 bool Snapshots::is_sound(const Record& record, std::int64_t sample) const try {
-  read_snapshot(file_of(record.step[sample]), record.parameters, Stamp(record, sample));
+  static_cast<void>(read(record, sample));
   return true;
 } catch (const InputError&) {
   return false;
@@ -111,21 +112,25 @@ void Snapshots::take(const Record& record, const Ensemble& ensemble) {
                                  lattice_of(record.parameters)),
                       std::back_inserter(patches));
   }
-  if (!folder_.empty()) return write(record, record.samples() - 1, patches);
-  kept_[ensemble.step] = std::make_shared<const Patches>(std::move(patches));
+  SnapshotContent content{std::move(patches), cpu::averages_of(record.parameters, ensemble)};
+  if (!folder_.empty()) return write(record, record.samples() - 1, content);
+  kept_[ensemble.step] = std::make_shared<const SnapshotContent>(std::move(content));
 }
 
-void Snapshots::write(const Record& record, std::int64_t sample, const Patches& patches) const {
+void Snapshots::write(const Record& record, std::int64_t sample,
+                      const SnapshotContent& content) const {
   create_folder(folder_);
   std::error_code error;
   const std::uintmax_t saved = fs::file_size(result_.path(), error);
-  write_snapshot(file_of(record.step[sample]), record, sample, patches, error ? 0 : 2 * saved);
+  write_snapshot(file_of(record.step[sample]), record, sample, content.patches, content.averages,
+                 error ? 0 : 2 * saved);
 }
 
-Patches Snapshots::read(const Record& record, std::int64_t sample) const {
-  return patches_of(
-      read_snapshot(file_of(record.step[sample]), record.parameters, Stamp(record, sample)),
-      lattice_of(record.parameters));
+SnapshotContent Snapshots::read(const Record& record, std::int64_t sample) const {
+  const NamedFile file = file_of(record.step[sample]);
+  const Stamp stamp(record, sample);
+  return {patches_of(read_snapshot(file, record.parameters, stamp), lattice_of(record.parameters)),
+          read_averages(file, record.parameters, stamp)};
 }
 
 void Snapshots::remove_others(const Record& record) const {
@@ -180,8 +185,8 @@ std::vector<std::string> Snapshots::faults(const Record& record, std::int64_t st
   return faults;
 }
 
-std::vector<Snapshot> Snapshots::list(const Record& record, std::int64_t step,
-                                      const State& last) const {
+std::vector<Snapshot> Snapshots::list(const Record& record, std::int64_t step, const State& last,
+                                      const Averages& last_averages) const {
   if (record.parameters.snapshots == 0) return {};
   const auto parameters = std::make_shared<const Parameters>(record.parameters);
   const auto lattice = std::make_shared<State>();
@@ -190,18 +195,24 @@ std::vector<Snapshot> Snapshots::list(const Record& record, std::int64_t step,
   for (const std::int64_t sample : snapshot_samples(record)) {
     const std::int64_t at = record.step[sample];
     if (at == step && !has(at)) {  // it is still to be written, or lost
-      snapshots.push_back({at, record.time_at(at), [last] { return last; }});
+      snapshots.push_back({at, record.time_at(at), [last] { return last; },
+                           [last_averages] { return last_averages; }});
       break;
     }
-    const auto read = [parameters, lattice, file = file_of(at), stamp = Stamp(record, sample),
-                       kept = folder_.empty() ? kept_.at(at) : nullptr] {
-      State state = kept ? whole_waves(*kept, lattice_of(*parameters))
-                         : read_snapshot(file, *parameters, stamp);
+    const NamedFile file = file_of(at);
+    const auto stamp = std::make_shared<const Stamp>(record, sample);
+    const auto kept = folder_.empty() ? kept_.at(at) : nullptr;
+    const auto averages = [=] {
+      return kept ? kept->averages : read_averages(file, *parameters, *stamp);
+    };
+    const auto read = [=] {
+      State state = kept ? whole_waves(kept->patches, lattice_of(*parameters))
+                         : read_snapshot(file, *parameters, *stamp);
       for (const StateArray& array : site_tables) state.*array.values = (*lattice).*array.values;
       state.model = model_options(*parameters);
       return state;
     };
-    snapshots.push_back({at, record.time_at(at), read});
+    snapshots.push_back({at, record.time_at(at), read, averages});
   }
   return snapshots;
 }

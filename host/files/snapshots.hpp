@@ -17,6 +17,12 @@ namespace ddnls {
 /// The samples that have one.
 std::vector<std::int64_t> snapshot_samples(const Record& record);
 
+/// What one holds.
+struct SnapshotContent {
+  Patches patches;
+  Averages averages = {};
+};
+
 class Snapshots {
  public:
   /// Those in the folder beside that result file. Without one, they stay in memory.
@@ -40,8 +46,8 @@ class Snapshots {
   /// Of the latest sample, at which the ensemble stands.
   void take(const Record& record, const Ensemble& ensemble);
   /// It leaves room on the disk for the next save of the result file.
-  void write(const Record& record, std::int64_t sample, const Patches& patches) const;
-  [[nodiscard]] Patches read(const Record& record, std::int64_t sample) const;
+  void write(const Record& record, std::int64_t sample, const SnapshotContent& content) const;
+  [[nodiscard]] SnapshotContent read(const Record& record, std::int64_t sample) const;
   /// Removes all that are not the record's, and what killed writes have left. Only for the holder
   /// of the result file's lock.
   void remove_others(const Record& record) const;
@@ -57,7 +63,7 @@ class Snapshots {
                                                 bool reading = true) const;
   /// `last` is the state at that step, and lends them its site tables.
   [[nodiscard]] std::vector<Snapshot> list(const Record& record, std::int64_t step,
-                                           const State& last) const;
+                                           const State& last, const Averages& last_averages) const;
 
  private:
   [[nodiscard]] NamedFile file_of(std::int64_t step) const;
@@ -66,7 +72,7 @@ class Snapshots {
 
   NamedFile result_;
   NamedFile folder_;
-  std::map<std::int64_t, std::shared_ptr<const Patches>> kept_;  ///< by step
+  std::map<std::int64_t, std::shared_ptr<const SnapshotContent>> kept_;  ///< by step
 };
 
 }  // namespace ddnls

@@ -30,11 +30,12 @@ Ensemble Fleet::windows(std::span<const std::int64_t> members, int threads) {
       std::ranges::copy(rows_of(all, whole.size(), r, 1), std::back_inserter(own));
     };
     for_each_restart_array(take, whole, windows);
+    windows.number.push_back(whole.number[r]);
   }
   const ChosenGear& shared = gear(members[0]);
   in_parallel(held_[members[0]].entered ? 0 : windows.size(), threads, [&](std::int64_t i) {
     cpu::take_way_in(program_of(parameters, shared.method, shared.window),
-                     view_of(windows.state, i), windows.floor[i]);
+                     view_of(windows.state, i), windows.floor[i], step_of(members[0]));
   });
   // The gear's own steps since t = 0, as if it had served from the start.
   windows.note_steps(step_of(members[0]) * shared.method.substeps);

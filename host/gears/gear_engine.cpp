@@ -40,14 +40,11 @@ class GearEngine final : public Engine {
   }
 
   Measurement measure() override {
-    const Parameters& parameters = fleet_.parameters;
-    const auto finish = [&](std::int64_t r, const StateView& copy) {
-      const ChosenGear& gear = fleet_.gear(r);
-      cpu::leave_gear(program_of(parameters, gear.method, gear.window), fleet_.lattice, gear.window,
-                      copy, fleet_.whole.floor[r], fleet_.whole.histories[r].zero,
-                      static_cast<double>(fleet_.whole.step) * parameters.tau);
-    };
-    return cpu::measure(model_of(parameters), ensemble(), hardware_->threads(), finish);
+    return cpu::measure(model_of(fleet_.parameters), ensemble(), hardware_->threads(), finish());
+  }
+
+  void add_to_sums() override {
+    cpu::add_to_sums(model_of(fleet_.parameters), ensemble(), hardware_->threads(), finish());
   }
 
   [[nodiscard]] std::string description() const override {
@@ -63,6 +60,15 @@ class GearEngine final : public Engine {
   }
 
  private:
+  cpu::Finish finish() {
+    return [this](std::int64_t r, const StateView& copy) {
+      const ChosenGear& gear = fleet_.gear(r);
+      cpu::leave_gear(program_of(fleet_.parameters, gear.method, gear.window), fleet_.lattice,
+                      gear.window, copy, fleet_.whole.floor[r], fleet_.whole.histories[r].zero,
+                      {fleet_.whole.step, fleet_.parameters.tau});
+    };
+  }
+
   void start_on_gpu() {
     Team& team = teams_.emplace_back(fleet_, *hardware_, fleet_.whole.step, hardware_->threads());
     std::vector<std::int64_t> members(fleet_.whole.size());

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "cpu/finishing.hpp"
 #include "cpu/way.hpp"
+#include "gears/open_steps.hpp"
 #include "gears/phases.hpp"
 #include "model/excerpt.hpp"
 #include "model/limits.hpp"
@@ -27,17 +29,54 @@ std::int64_t densest(const Record& record) {
   return *best > 0 ? best - peaks.begin() : -1;
 }
 
+std::string remedy(const Record& record, double tau) {
+  return is_automatic(record.parameters.scheme)
+             ? "start again with a smaller --tolerance"
+             : fmt::format(
+                   "start again with --scheme auto, or with a shorter step, such as --tau {:.2g}",
+                   tau);
+}
+
+/// Halving the step would show neither of these.
+void inspect_drive_and_noise(Record& record, const Ensemble& ensemble) {
+  const Parameters& run = record.parameters;
+  const double drive = fastest_drive(run);
+  if (!is_automatic(run.scheme) && drive * std::abs(run.tau) > std::numbers::pi)
+    record.warn(
+        {Warning::step,
+         fmt::format("a step is over half the period of the drive, and may resonate with it; {}",
+                     remedy(record, std::copysign(1 / drive, run.tau)))});
+  const double limit = error_limit(run);
+  for (std::int64_t r = 0; r < ensemble.size() && !record.warned_of(Warning::step); ++r) {
+    const double tau = parameters_of(run, ensemble.histories[r].gear().method).tau;
+    const double bias = noise_bias(run, view_of(ensemble.state, r), lasting_share) * tau * tau;
+    if (!(bias > limit) || std::isinf(bias)) continue;
+    record.warn(
+        {Warning::step,
+         fmt::format("at a step of {:.2g}, the {} may bias the stationary densities and currents "
+                     "of realization {} by {:.1e}, over twice the tolerance {:g}; {}",
+                     tau, run.dephasing ? "noise" : "baths", record.realization[r], bias, limit / 2,
+                     remedy(record, tau * std::sqrt(limit / 4 / bias)))});
+  }
+}
+
 }  // namespace
 
 double halving_error(Parameters parameters, double range, State copies, int stretches,
                      double enough, double ahead) {
   parameters.hopping = Hopping::banded;
-  const Program whole = compile(parameters, range);
+  remove_noise(parameters, copies);
+  const bool fed = model_of(parameters).is_fed();
+  Program whole = compile(parameters, range);
   parameters.tau /= 2;
-  const Program halved = compile(parameters, range);
+  Program halved = compile(parameters, range);
   double largest = 0;
   for (int stretch = 0; stretch < stretches && largest <= enough; ++stretch) {
     check_interruption();
+    // A slow drive stands still within a stretch, so they begin at its crests, in both directions.
+    for (int k = 0; k < max_drives; ++k)
+      whole.open.first_turns[k] = halved.open.first_turns[k] =
+          stretch < 4 ? (stretch + (stretch > 1 ? k : 0)) % 2 * 0.5 : 0.25 * stretch;
     State coarse = evolved(whole, copies, stretch_steps);
     State fine = evolved(halved, copies, 2 * stretch_steps);
     for (std::int64_t r = 0; r < copies.realizations(); ++r) {
@@ -52,13 +91,16 @@ double halving_error(Parameters parameters, double range, State copies, int stre
         norm += b.weight(l);
         initial_norm += start.weight(l);
       }
+      if (norm == 0 && distance == 0) continue;
       const double error = std::sqrt(distance / 2 / norm) / (stretch_steps * std::abs(whole.tau));
       if (!std::isfinite(error)) return HUGE_VAL;
       largest = std::max(largest, error);
       // The next stretch tries the shape that the wave has taken.
       const double growth = scalar::real_power(std::max(norm / initial_norm, 1.0),
                                                ahead / (stretch_steps * std::abs(whole.tau)));
-      const double factor = std::sqrt(std::min(growth, most_growth) * initial_norm / norm);
+      const double factor = fed && norm < most_growth * initial_norm
+                                ? 1
+                                : std::sqrt(std::min(growth, most_growth) * initial_norm / norm);
       for (std::int64_t l = 0; l < a.sites; ++l) {
         start.q[l] = factor * b.q[l];
         start.p[l] = factor * b.p[l];
@@ -66,6 +108,19 @@ double halving_error(Parameters parameters, double range, State copies, int stre
     }
   }
   return largest;
+}
+
+State with_arrival(const Parameters& parameters, State copies) {
+  const Model model = model_of(parameters);
+  const StateView first = view_of(copies, 0);
+  const Sharpest sharpest = sharpest_terms(model, first);
+  if (sharpest.rate == 0) return copies;
+  const double intensity = first.weight(hottest_site(first)) / 4;
+  State arrival = copy_of(model.lattice, first, model.lattice.whole());
+  arrival.q = arrival.p = std::vector<double>(arrival.sites);
+  arrival.q[sharpest.site] = std::sqrt(intensity);
+  append(copies, model.lattice, view_of(arrival, 0), model.lattice.whole());
+  return copies;
 }
 
 bool is_step_check_due(const Record& record, bool doubled) {
@@ -82,6 +137,7 @@ bool is_step_check_due(const Record& record, bool doubled) {
 }
 
 void inspect_step(Record& record, const Ensemble& ensemble) {
+  inspect_drive_and_noise(record, ensemble);
   const std::int64_t r = densest(record);
   if (r < 0 || record.warned_of(Warning::step)) return;
   const GearHistory& history = ensemble.histories[r];
@@ -94,7 +150,8 @@ void inspect_step(Record& record, const Ensemble& ensemble) {
                         own.hopping == Hopping::dense ? rules::rehearsed_sites[0] : limits::sites);
   State copy;
   excerpt.append(copy, view, history.zero);
-  const double error = halving_error(excerpt.parameters, method.range, std::move(copy), 1);
+  const double error = halving_error(excerpt.parameters, method.range, std::move(copy),
+                                     own.drive_frequency.empty() ? 1 : 2);
   const double limit = error_limit(record.parameters);
   if (error <= limit) return;
   const double factor =
@@ -103,13 +160,10 @@ void inspect_step(Record& record, const Ensemble& ensemble) {
       {Warning::step,
        fmt::format(
            "at t = {:g}, half the step changes psi of realization {} by {:.1e} in a unit of "
-           "time{}; start again with {}",
+           "time{}; {}",
            record.time_at(ensemble.step), record.realization[r], error,
            own.tolerance ? fmt::format(", over twice the tolerance {:g}", *own.tolerance) : "",
-           is_automatic(record.parameters.scheme)
-               ? "a smaller --tolerance"
-               : fmt::format("--scheme auto, or with a shorter step, such as --tau {:.2g}",
-                             factor * own.tau))});
+           remedy(record, factor * own.tau))});
 }
 
 }  // namespace ddnls::gears

@@ -8,6 +8,7 @@
 #include "gears/phases.hpp"
 #include "gears/rehearsal.hpp"
 #include "schemes/linear_flow.hpp"
+#include "schemes/open_flows.hpp"
 
 namespace ddnls::gears {
 namespace {
@@ -153,22 +154,30 @@ Method cheapest_method(const Parameters& parameters, const Region& window,
                     : model.bonds || single || model.lattice.stencil != nullptr
                         ? Candidate::unequal_bonds
                         : Candidate::odd_rings;
+  double noise = model.dephasing != 0 ? dephasing_operations : 0;
+  if (const double* const bath = finished.table(site_table::bath)) {
+    const auto without = static_cast<double>(std::count(bath, bath + finished.sites, 0));
+    noise += bath_operations * (1 - without / static_cast<double>(finished.sites));
+  }
+  const auto suits = [&](const Candidate& candidate) {
+    return candidate.worth_a_try == Candidate::anywhere || candidate.worth_a_try == kind ||
+           (candidate.worth_a_try == Candidate::under_noise && model.is_noisy());
+  };
   const auto cost = [&](const Candidate& candidate, std::int64_t substeps) {
-    return candidate.costs[model.lattice.dimensions - 1] * static_cast<double>(substeps) *
+    return (candidate.costs[model.lattice.dimensions - 1] + noise) * static_cast<double>(substeps) *
            (1 + candidate.idle_sites / static_cast<double>(finished.sites));
   };
   const bool may_take_ln2p = parameters.precision != Precision::double_precision &&
                              !outlasts(rules::fine_wander, parameters, demands);
   // A processor's long flows backward in time would turn loss into gain.
-  const bool takes_processor = model.lattice.conserves() &&
-                               (model.lattice.stencil == nullptr ||
-                                model.lattice.graph()->degree() <= rules::most_links_for_processor);
+  const bool takes_processor =
+      model.conserves() && (model.lattice.stencil == nullptr ||
+                            model.lattice.graph()->degree() <= rules::most_links_for_processor);
   std::vector<const Candidate*> eligible;
   for (const Candidate& candidate : rules::candidates) {
     if (*parameters.tolerance < candidate.tightest || *parameters.tolerance > candidate.loosest ||
-        (candidate.worth_a_try != Candidate::anywhere && candidate.worth_a_try != kind) ||
-        (candidate.fast_path && !may_take_ln2p) || finished.sites < candidate.fewest_sites ||
-        candidate.lowest_order < demands.lowest_order ||
+        !suits(candidate) || (candidate.fast_path && !may_take_ln2p) ||
+        finished.sites < candidate.fewest_sites || candidate.lowest_order < demands.lowest_order ||
         (!takes_processor && processing_of(schemes()[place_of(candidate)]) != nullptr) ||
         !applies(parameters, {place_of(candidate)}, window))
       continue;

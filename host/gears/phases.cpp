@@ -68,14 +68,14 @@ State evolved(const Program& program, const State& start, std::int64_t steps) {
   engine->advance(steps);
   Ensemble& end = engine->ensemble();
   for (std::int64_t r = 0; r < end.size(); ++r)
-    cpu::take_way_out(program, view_of(end.state, r), end.floor[r]);
+    cpu::take_way_out(program, view_of(end.state, r), end.floor[r], steps);
   return std::move(end.state);
 }
 
 std::optional<Detuning> measure_detuning(Parameters parameters, double range, bool floats,
                                          const StateView& view, double zero, double time) {
   const Model model = model_of(parameters);
-  if (!model.lattice.conserves()) return std::nullopt;
+  if (!model.conserves()) return std::nullopt;
   const Excerpt excerpt(parameters, hottest_site(view),
                         rules::phase_sites[model.lattice.dimensions - 1]);
   State start;

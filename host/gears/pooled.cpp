@@ -127,6 +127,7 @@ std::vector<Parameters> possible_gears(const Parameters& parameters) {
   std::vector<Parameters> gears;
   for (const rules::Candidate& candidate : rules::candidates) {
     if (*parameters.tolerance < candidate.tightest || *parameters.tolerance > candidate.loosest ||
+        candidate.worth_a_try == rules::Candidate::under_noise ||
         (candidate.fast_path && parameters.precision == Precision::double_precision))
       continue;
     Parameters gear = parameters;

@@ -76,9 +76,9 @@ void Rehearsal::copy_twice(const Region& window, const StateView& finished, std:
 
 double Rehearsal::error(const Method& method, double enough) const {
   const Lattice lattice = lattice_of(parameters_);
-  if (!lattice.conserves())
-    return share_ * halving_error(parameters_of(parameters_, method), method.range, copies_, 2,
-                                  enough, 2 * stride);
+  if (!model_of(parameters_).conserves())
+    return share_ * halving_error(parameters_of(parameters_, method), method.range,
+                                  with_arrival(parameters_, copies_), 2, enough, 2 * stride);
   const Program program = program_of(parameters_, method, lattice.whole());
   const auto engine = cpu::make_engine(program, start_ensemble(copies_));
   Ensemble& ensemble = engine->ensemble();
@@ -94,7 +94,7 @@ double Rehearsal::error(const Method& method, double enough) const {
     State finished = ensemble.state;
     for (const int copy : {0, 1}) {
       const StateView view = view_of(finished, copy);
-      cpu::take_way_out(program, view, ensemble.floor[copy]);
+      cpu::take_way_out(program, view, ensemble.floor[copy], ensemble.step);
       // Scrambling changes the energy, but not the scale that the run's error has.
       Totals now = invariants_of(program.model, view);
       now.energy += initial[0].energy - initial[copy].energy;

@@ -102,8 +102,9 @@ struct Candidate {
   enum {
     anywhere,
     odd_rings,
-    unequal_bonds
-  } worth_a_try = anywhere;       ///< the last two lack E/O; complex bonds count as odd rings
+    unequal_bonds,
+    under_noise
+  } worth_a_try = anywhere;       ///< complex bonds count as odd rings
   std::int64_t fewest_sites = 0;  ///< on fewer, its many passes cost more than their arithmetic
   bool fast_path = false;         ///< it is not tried under --precision double
   double idle_sites = 0;          ///< its passes cost as much as so many more sites
@@ -118,7 +119,9 @@ inline constexpr Candidate candidates[] = {
     {"ABC6BM", {290, 400, 520}, 6, 8, 1, 0, 1, Candidate::unequal_bonds},
     {"ABC8KL", {470, 660, 860}, 8, 10, 1, 0, 1e-9, Candidate::unequal_bonds},
     {"LN4P", {100, 170, 280}, 3, 4, 0.6, 1e-7, 1, Candidate::anywhere, 100},
-    {"LN2P", {45, 80, 135}, 2, 2, 0.6, 1e-5, 1, Candidate::anywhere, 0, true, 64}};
+    {"LN2P", {45, 80, 135}, 2, 2, 0.6, 1e-5, 1, Candidate::anywhere, 0, true, 64},
+    // Noise keeps the step so short that order 2 may do.
+    {"LF", {70, 120, 170}, 2, 2, 1, 1e-5, 1, Candidate::under_noise}};
 
 /// With more links to a site, rehearsing a processor would cost more than its steps could save.
 inline constexpr double most_links_for_processor = 32;
@@ -133,6 +136,16 @@ inline constexpr double coarse_wander = 5e-9, fine_wander = 2e-9, wandering_norm
 /// Gain without a saturation raises the frequencies without end. The run stops at so many steps to
 /// a stride, which it would soon pass anyway.
 inline constexpr std::int64_t most_substeps_under_gain = 1 << 16;
+
+// ---- Open lattices
+
+/// The bound on the noise's bias may take this share of the tolerance. The rest is for the scheme's
+/// own error, and for an energy current, whose terms cancel in part.
+inline constexpr double bias_share = 0.5;
+/// What dephasing adds to a site's rate in that bound, which then has Gamma^2 / 12 for a bond.
+inline constexpr double dephasing_rate = 0.58;
+/// A step near a multiple of a drive's period resonates with it. This is in radians.
+inline constexpr double widest_drive_turn = 1.95;
 
 // ---- Phases
 

@@ -11,6 +11,7 @@
 #include "ddnls/error.hpp"
 #include "gears/faint_waves.hpp"
 #include "gears/method_choice.hpp"
+#include "gears/open_steps.hpp"
 #include "gears/rehearsal.hpp"
 #include "gears/rounding.hpp"
 #include "gears/window.hpp"
@@ -42,7 +43,7 @@ bool has_heated(const Parameters& parameters, std::int64_t step, double spread,
                 const GearHistory& history) {
   const double excess = overreach(parameters, step, spread, history);
   // Without a conserved energy, no error would show that the step has become too long.
-  const bool near = excess > rules::near_excess || !lattice_of(parameters).conserves();
+  const bool near = excess > rules::near_excess || !model_of(parameters).conserves();
   return excess > rules::clear_excess ||
          (near && spread > rules::heating * history.memory.reviewed_spread);
 }
@@ -97,10 +98,18 @@ double foreseen_shift(const Model& model, const StateView& window) {
 
 /// `view` is the whole realization, and `finished` the true state in that window.
 Method review(const Parameters& parameters, std::int64_t step, const StateView& view,
-              const Region& window, const StateView& finished, const Obstacles& obstacles,
-              double floor, double error, GearHistory& history) {
+              const Region& window, StateView finished, const Obstacles& obstacles, double floor,
+              double error, GearHistory& history) {
   Memory& memory = history.memory;
   const Model model = window_model(parameters, window);
+  const double open_steps =
+      stride / longest_open_step(parameters, finished, step == 0 ? 1 : lasting_share);
+  State filled;
+  if (model.is_fed()) {
+    filled = copy_of(model.lattice, finished, model.lattice.whole());
+    finished = view_of(filled, 0);
+    foresee_filling(model, finished);
+  }
   const auto spread_under = [&](const Nonlinearity& nonlinearity) {
     return find_peaks({model.lattice, nonlinearity, model.bonds, model.further_tables}, finished,
                       floor, probe_query(parameters, finished.sites, memory))
@@ -110,7 +119,8 @@ Method review(const Parameters& parameters, std::int64_t step, const StateView& 
   memory.reviewed_spread = std::max(seen_spread(memory), spread_under(model.nonlinearity));
   const bool young = step < rules::hot_start && *parameters.tolerance < rules::above_kicks;
   memory.foreseen = std::max(foreseen_shift(model, finished), young ? memory.foreseen : 0);
-  const double spread = std::max(memory.reviewed_spread, spread_under({}) / 2 + memory.foreseen);
+  const double spread = std::max(memory.reviewed_spread, spread_under({}) / 2 + memory.foreseen) +
+                        sharpest_terms(model, finished).rate;
 
   memory.threat = obstacles.threat;
   const bool trapped =
@@ -120,8 +130,8 @@ Method review(const Parameters& parameters, std::int64_t step, const StateView& 
   const double caution = memory.caution;
   const Demands demands{
       rules::rehearsed_error * room / (caution * caution * caution * caution),
-      caution * std::max(resonance_bound(parameters, step, spread, memory),
-                         steps_to_clear(obstacles, trapped)),
+      std::max(open_steps, caution * std::max(resonance_bound(parameters, step, spread, memory),
+                                              steps_to_clear(obstacles, trapped))),
       linear_radius(parameters, view, history.zero),
       2 * stride * static_cast<double>(step),
       obstacles,
@@ -131,7 +141,10 @@ Method review(const Parameters& parameters, std::int64_t step, const StateView& 
       choose_method(parameters, window, finished, demands,
                     history.gears.empty() ? std::nullopt : std::optional(history.gear().method));
   if (method.substeps >= most_substeps) refuse(obstacles);
-  if (!model.lattice.conserves() && step > 0 && method.substeps > rules::most_substeps_under_gain) {
+  if (!model.conserves() && step > 0 &&
+      static_cast<double>(method.substeps) >
+          std::max<double>(rules::most_substeps_under_gain,
+                           4.0 * static_cast<double>(history.gears[0].method.substeps))) {
     throw InputError(fmt::format(
         "--scheme auto: by t = {:g} the gain has raised the nonlinear frequencies to {:.1g}, which "
         "needs ever shorter steps; limit them by --saturation, or end the run sooner",
@@ -168,8 +181,9 @@ bool is_calm(double error, Memory& memory) {
 }  // namespace
 
 std::int64_t next_probe(const Parameters& parameters, std::int64_t step) {
-  // Gain can change the frequencies within a stride.
-  if (parameters.lattice && !Graph::of(parameters.lattice)->hermitian) return step + 1;
+  // Gain, a source or a bath can change the frequencies within a stride.
+  if ((parameters.lattice || parameters.site_tables) && !model_of(parameters).keeps_norm())
+    return step + 1;
   return round_up(step + 1,
                   rules::probe_period[std::max<std::size_t>(parameters.shape.size(), 1) - 1]);
 }
@@ -262,13 +276,15 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
   Region within = old.window;
   for (int axis = 0; axis < max_axes; ++axis) within[axis].first -= next.window[axis].first;
   cpu::leave_gear(program_of(on_lattice(parameters, model.lattice), old.method, within),
-                  model.lattice, within, finished, floor);
+                  model.lattice, within, finished, floor, 0, {step, parameters.tau});
   const Totals now = invariants_of(model, finished);
-  double error = Baseline{memory.initial_energy, memory.initial_norm}.errors(now).largest() /
-                 *parameters.tolerance;
-  if (!std::isfinite(error) || now.norm == 0) return false;
+  const ErrorMeasure errors = Baseline{memory.initial_energy, memory.initial_norm}.errors(now);
   // Where nothing is conserved, only a rehearsal tells the error.
-  if (!lattice.conserves()) error = 0;
+  const double error = (model.conserves()    ? errors.largest()
+                        : model.keeps_norm() ? errors.norm
+                                             : 0) /
+                       *parameters.tolerance;
+  if (!now.finite() || !std::isfinite(error) || now.norm == 0) return false;
   const double own_error = error_of_steps(step, error, history);
 
   memory.faint_wave_share = faint_wave_share(parameters, next.window, finished, memory);
@@ -277,7 +293,7 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
       is_unprepared(obstacles, history) ||
       overreach(parameters, step, seen_spread(memory), history) > rules::urgent_excess ||
       !applies(parameters, old.method, next.window);
-  const bool due = (is_check(step) && (heed_error(error, memory) || !lattice.conserves())) ||
+  const bool due = (is_check(step) && (heed_error(error, memory) || !model.conserves())) ||
                    is_doubling(step) ||
                    has_heated(parameters, step, seen_spread(memory), history) || memory.waited > 0;
   if (is_doubling(step)) {
@@ -294,7 +310,7 @@ bool steer(const Parameters& parameters, std::int64_t step, Call call, const Sta
   choose_bits(parameters, finished, error, check_from(step + 1), is_doubling(step), memory, next);
 
   if (next.method != old.method) {
-    cpu::take_way_in(program_of(parameters, next.method, next.window), finished, floor);
+    cpu::take_way_in(program_of(parameters, next.method, next.window), finished, floor, step);
     insert_waves(finished, lattice, view, next.window);
   } else if (next.window == old.window && next.bits == old.bits) {
     return false;

@@ -88,8 +88,9 @@ Region first_window(const Parameters& parameters, const StateView& view, Memory&
     return view.q[l] != 0 || view.p[l] != 0 || deviation_weight(view, l) > 0;
   });
   remember(reached, memory);
-  // Gain could raise the faintest tail to any height.
-  if (!lattice.conserves()) return lattice.whole();
+  // Gain could raise the faintest tail to any height, and sources and baths fill empty sites. The
+  // noise goes by the number of a site in its window.
+  if (!model_of(parameters).conserves()) return lattice.whole();
   const std::int64_t margin = guard_of(parameters, memory) + rules::slack[lattice.dimensions - 1];
   Region window;
   for (int axis = 0; axis < lattice.dimensions; ++axis)

@@ -11,7 +11,8 @@ double energy_zero(const Parameters& parameters, const double* epsilon,
                    std::span<const double> weights) {
   constexpr double band_width = 4;
   constexpr double widest_disorder = 20;
-  if (!has_own_potential(parameters)) return 0;
+  // A source and a chemical potential fix the zero.
+  if (!has_own_potential(parameters) || model_of(parameters).is_fed()) return 0;
   const std::vector<double> potential =
       potential_of(lattice_of(parameters), {epsilon, weights.size()});
   const auto [low, high] = std::ranges::minmax_element(potential);

@@ -47,6 +47,7 @@ std::shared_ptr<Graph> graph_among(const Graph& graph, std::span<const std::int6
   // It must take the same flows as the whole.
   part->real = graph.real;
   part->hermitian = graph.hermitian;
+  part->has_hermitian_bonds = graph.has_hermitian_bonds;
   return part;
 }
 

@@ -14,6 +14,7 @@ enum class Feature {
   graph,  ///< a unit cell or a matrix; or a box with flux or with unlike ends
   bonds,
   power,  ///< other than 2, or a saturation
+  dephasing,
   floats,
   dense,
   series,  ///< H or L as a polynomial
@@ -42,5 +43,12 @@ constexpr Features operator|(Features a, Features b) {
   return a;
 }
 constexpr Features operator|(Feature a, Features b) { return Features(a) | b; }
+
+/// Loss, sources, drives, baths and dephasing.
+inline constexpr Features open_features = [] {
+  Features all = Feature::dephasing;
+  for (int t = site_table::open; t < site_table::count; ++t) all = all | site_table::Index(t);
+  return all;
+}();
 
 }  // namespace ddnls

@@ -81,10 +81,14 @@ void settle_symmetry(Graph& graph) {
     }
     return true;
   };
-  graph.hermitian = all_pairs([&](const Link& link, const Link* back) {
+  const auto is_mirrored = [&](const Link& link, const Link* back) {
     const Link other = back != nullptr ? *back : Link();
     return std::abs(link.re - other.re) <= noise && std::abs(link.im + other.im) <= noise;
-  });
+  };
+  graph.hermitian = all_pairs(is_mirrored);
+  graph.has_hermitian_bonds = graph.hermitian || all_pairs([&](const Link& link, const Link* back) {
+                                return back == &link || is_mirrored(link, back);
+                              });
   if (graph.hermitian) {
     all_pairs([](Link& link, const Link* back) {
       if (back == nullptr || back == &link) {
@@ -109,13 +113,29 @@ void settle_symmetry(Graph& graph) {
   graph.all_links.resize(graph.all_places.back().first_link = kept);
 }
 
+/// Values of x that differ only by rounding are one layer.
+void sort_into_layers(Graph& graph) {
+  std::vector<Place*> by_x;
+  for (Place& place : std::span(graph.all_places).first(graph.size())) by_x.push_back(&place);
+  std::ranges::stable_sort(by_x, {}, [](const Place* place) { return place->position[0]; });
+  const double apart = 1e-11 * (by_x.back()->position[0] - by_x.front()->position[0]);
+  for (double last = by_x.front()->position[0]; Place* const place : by_x) {
+    if (place->position[0] - std::exchange(last, place->position[0]) > apart) ++graph.layers;
+    place->layer = graph.layers - 1;
+  }
+}
+
 void measure_links(Graph& graph) {
+  if (graph.axes == 0) sort_into_layers(graph);
   graph.strongest = 0;
   for (std::int64_t place = 0; place < graph.size(); ++place) {
     graph.has_diagonal = graph.has_diagonal || graph.places[place].on_site != 0;
     double speeds[max_axes] = {};
     for (const Link& link : graph.row(place)) {
       graph.strongest = std::max(graph.strongest, size_of(link));
+      const std::int64_t layers =
+          link.cell[0] + graph.places[link.to].layer - graph.places[place].layer;
+      graph.skips_layers = graph.skips_layers || std::abs(layers) > 1;
       graph.variance += size_of(link) * size_of(link) / static_cast<double>(graph.size());
       for (int axis = 0; axis < graph.axes; ++axis) {
         graph.reach = std::max(graph.reach, std::abs(link.cell[axis]));

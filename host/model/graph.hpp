@@ -75,10 +75,13 @@ struct Graph : Stencil {
   /// Bounds on the norm of the links' matrix: as it is, and with any signs and phases.
   double radius = 0;
   double unsigned_radius = 0;
-  double strongest = 0;  ///< the largest size of a link
-  double variance = 0;   ///< the sum of their squares, for each site
-  double speed = 0;      ///< a bound on the cells that a wave passes in unit time
-  int reach = 0;         ///< of the longest link, in cells
+  double strongest = 0;             ///< the largest size of a link
+  double variance = 0;              ///< the sum of their squares, for each site
+  double speed = 0;                 ///< a bound on the cells that a wave passes in unit time
+  int reach = 0;                    ///< of the longest link, in cells
+  std::int64_t layers = 1;          ///< of a matrix; see Lattice::layers
+  bool skips_layers = false;        ///< whether a link goes further than to the next layer
+  bool has_hermitian_bonds = true;  ///< whether H is Hermitian but for its diagonal
 };
 
 /// Throws InputError with what is wrong with the cell. A built-in one gives its name.

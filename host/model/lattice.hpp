@@ -97,11 +97,10 @@ struct Lattice {
   [[nodiscard]] bool is_matrix() const { return stencil != nullptr && stencil->axes == 0; }
   /// Whether it has only nearest neighbours along its axes, whatever their phases and its ends.
   [[nodiscard]] bool is_box() const { return stencil == nullptr || stencil->is_box; }
-  /// Whether H is Hermitian, so that the norm and the energy are conserved.
-  [[nodiscard]] bool conserves() const { return stencil == nullptr || graph()->hermitian; }
+  [[nodiscard]] bool is_hermitian() const { return stencil == nullptr || graph()->hermitian; }
   [[nodiscard]] bool is_real() const { return stencil == nullptr || (graph()->real && flux == 0); }
   /// Whether the hopping splits into flows that move only q and only p.
-  [[nodiscard]] bool has_shears() const { return conserves() && is_real(); }
+  [[nodiscard]] bool has_shears() const { return is_hermitian() && is_real(); }
 
   /// The axes of an array with a value for each site: the lattice's, and the cell's.
   struct ArrayAxis {
@@ -143,6 +142,14 @@ struct Lattice {
       x += static_cast<double>(point.at[axis] + 1) * stencil->vectors[axis][coordinate];
     return x;
   }
+  /// A *layer* is the cells at one place along x, or the sites of a matrix that share their x.
+  [[nodiscard]] std::int64_t layers() const { return is_matrix() ? graph()->layers : side[0]; }
+  [[nodiscard]] std::int64_t layer_of(std::int64_t l) const {
+    return is_matrix() ? stencil->places[l].layer : l / stride(0);
+  }
+  /// A *cut* lies after each layer that has a next one.
+  [[nodiscard]] std::int64_t cuts() const { return layers() - (ring(0) && !is_matrix() ? 0 : 1); }
+
   /// The epsilon of site l, with the diagonal of the cell or the matrix.
   [[nodiscard]] DDNLS_PORTABLE double potential(const double* epsilon, std::int64_t l) const {
     if (stencil == nullptr || !stencil->has_diagonal) return epsilon[l];

@@ -25,6 +25,7 @@ inline constexpr std::int64_t threads = 1024;
 inline constexpr double largest_value = 1e50;
 inline constexpr double smallest_norm = 1e-100;
 inline constexpr double flux = 1000;
+inline constexpr double drive_frequency = 1e9;
 inline constexpr double coefficient = 100;
 inline constexpr double lowest_power = 1e-6;
 inline constexpr double highest_power = 100;

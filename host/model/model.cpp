@@ -6,9 +6,9 @@
 
 namespace ddnls {
 
-std::vector<int> Model::tables() const {
+std::vector<int> Model::tables(int end) const {
   std::vector<int> all;
-  for (int t = 0; t < site_table::count; ++t) {
+  for (int t = 0; t < end; ++t) {
     if (t <= bond_axes() || Features(site_table::Index(t)).within(further_tables)) all.push_back(t);
   }
   return all;
@@ -40,6 +40,7 @@ Parameters on_lattice(Parameters parameters, const Lattice& lattice) {
 Model model_of(const Parameters& parameters) {
   Model model{lattice_of(parameters), Nonlinearity::of(parameters),
               parameters.hopping_disorder != 0.0};
+  model.dephasing = parameters.dephasing.value_or(0);
   if (model.bonds && parameters.lattice) {
     model.further_tables = site_table::bond_seed;
     model.bond_disorder = parameters.hopping_disorder.value_or(0);

@@ -13,7 +13,9 @@ struct Neighbour {
   double im = 0;
   /// Where it stands in its row. It rises, and is alike for like bonds of different sites.
   std::int64_t rank = 0;
-  bool reversed = false;  ///< see Link
+  bool reversed = false;    ///< see Link
+  std::int64_t layers = 0;  ///< how many cuts it crosses; negative against x
+  bool diagonal = false;    ///< whether it is a site's own loss or gain
 };
 
 /// Peierls's phase of a link from a site in that cell, in whole turns. It ends `seams` times across
@@ -64,7 +66,8 @@ DDNLS_PORTABLE void for_each_link(const Model& model, const SiteTables<const dou
     DDNLS_ROLLED
     for (const Link* link = stencil.links + place[0].first_link;
          link != stencil.links + place[1].first_link; ++link)
-      visit(Neighbour{link->to, link->re, link->im, link->to - l, link->to < l});
+      visit(Neighbour{link->to, link->re, link->im, link->to - l, link->to < l,
+                      stencil.places[link->to].layer - place->layer, link->to == l});
     return;
   }
   const Point here = lattice.point(l);
@@ -99,27 +102,39 @@ DDNLS_PORTABLE void for_each_link(const Model& model, const SiteTables<const dou
       scalar::apply_turn(value, scalar::reduce_angle(-4 * turns));
       value.p *= sign;
     }
-    visit(
-        Neighbour{m, value.q, value.p, stencil.axes > 0 ? k - place->first_link : m - l, reversed});
+    visit(Neighbour{m, value.q, value.p, stencil.axes > 0 ? k - place->first_link : m - l, reversed,
+                    link.cell[0] + stencil.places[link.to].layer - place->layer,
+                    m == l && !link.leaves_cell()});
   }
 }
 
 /// The same on any lattice.
 template <class Visit>
-void for_each_neighbour(const Model& model, const SiteTables<const double>& tables, std::int64_t l,
-                        const Visit& visit) {
+DDNLS_PORTABLE void for_each_neighbour(const Model& model, const SiteTables<const double>& tables,
+                                       std::int64_t l, const Visit& visit) {
   const Lattice& lattice = model.lattice;
   if (lattice.stencil != nullptr) return for_each_link(model, tables, l, visit);
   const Point point = lattice.point(l);
-  for (int axis = 0; axis < lattice.dimensions; ++axis) {
+  DDNLS_UNROLL
+  for (int axis = 0; axis < max_axes; ++axis) {
+    if (axis >= lattice.dimensions) break;
     const auto entry = [bonds = tables.bonds[axis]](std::int64_t first) {
       return bonds != nullptr ? -bonds[first] : -1;
     };
     if (const std::int64_t m = lattice.before(l, point.at[axis], axis); m != Lattice::none)
-      visit(Neighbour{.site = m, .re = entry(m), .reversed = true});
+      visit(Neighbour{.site = m, .re = entry(m), .reversed = true, .layers = axis == 0 ? -1 : 0});
     if (const std::int64_t m = lattice.after(l, point.at[axis], axis); m != Lattice::none)
-      visit(Neighbour{m, entry(l)});
+      visit(Neighbour{.site = m, .re = entry(l), .layers = axis == 0 ? 1 : 0});
   }
+}
+
+/// The same without the loss on the diagonal, which is no part of the energy.
+template <class Visit>
+DDNLS_PORTABLE void for_each_bond_of(const Model& model, const SiteTables<const double>& tables,
+                                     std::int64_t l, const Visit& visit) {
+  for_each_neighbour(model, tables, l, [&](const Neighbour& other) {
+    if (!other.diagonal) visit(other);
+  });
 }
 
 /// The whole linear operator, with the potential on its diagonal, and the sites' positions. Each

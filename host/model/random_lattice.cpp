@@ -150,7 +150,7 @@ void add_random_deviations(State& state, const Lattice& lattice, std::uint64_t s
     for (std::int64_t l = 0; l < view.sites; ++l) {
       if (view.q[l] != 0 || view.p[l] != 0) sites.push_back(l);
     }
-    const Stream stream{seed, first + r, lattice, lattice.point(sites.at(0))};
+    const Stream stream{seed, first + r, lattice, lattice.point(sites.empty() ? 0 : sites[0])};
     for (int k = given; k < count; ++k) {
       if (k >= 2 * std::ssize(sites)) {
         sites.resize(view.sites);

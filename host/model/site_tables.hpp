@@ -21,15 +21,48 @@ struct StateArray {
 
 /// Every run has epsilon, and may have bonds. It has the *further* tables that are given.
 namespace site_table {
-enum Index { epsilon, hopping_1, hopping_2, hopping_3, beta_factor, bond_seed, count };
+enum Index {
+  epsilon,
+  hopping_1,
+  hopping_2,
+  hopping_3,
+  beta_factor,
+  bond_seed,
+  loss,
+  source_re,
+  source_im,
+  drive_1,
+  drive_2,
+  drive_3,
+  drive_4,
+  bath,
+  temperature,
+  chemical_potential,
+  count
+};
 inline constexpr int further = hopping_3 + 1;
+/// From here on, they are the terms of an open or driven lattice.
+inline constexpr int open = loss;
 }  // namespace site_table
 
 /// In the order of their indices.
 inline constexpr StateArray site_tables[site_table::count] = {
-    {"epsilon", &State::epsilon},         {"hopping_1", &State::hopping_1},
-    {"hopping_2", &State::hopping_2},     {"hopping_3", &State::hopping_3},
-    {"beta_factor", &State::beta_factor}, {"bond_seed", &State::bond_seed},
+    {"epsilon", &State::epsilon},
+    {"hopping_1", &State::hopping_1},
+    {"hopping_2", &State::hopping_2},
+    {"hopping_3", &State::hopping_3},
+    {"beta_factor", &State::beta_factor},
+    {"bond_seed", &State::bond_seed},
+    {"loss", &State::loss},
+    {"source_re", &State::source_re},
+    {"source_im", &State::source_im},
+    {"drive_1", &State::drive_1},
+    {"drive_2", &State::drive_2},
+    {"drive_3", &State::drive_3},
+    {"drive_4", &State::drive_4},
+    {"bath", &State::bath},
+    {"temperature", &State::temperature},
+    {"chemical_potential", &State::chemical_potential},
 };
 
 /// Where the tables are, on the host or on a GPU. Those that the model lacks are null.

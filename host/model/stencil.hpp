@@ -37,6 +37,7 @@ struct Place {
   double position[max_axes] = {};
   /// Its position in the cell's plane, in units in which the loop that a flux threads has area 1.
   double in_plane[2] = {};
+  std::int64_t layer = 0;  ///< in a matrix, the rank of its x among the distinct ones
 };
 
 struct Stencil {

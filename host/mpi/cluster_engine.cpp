@@ -106,6 +106,8 @@ class ClusterEngine final : public Engine {
     return all;
   }
 
+  void add_to_sums() override { throw std::logic_error("each rank's own engine does that"); }
+
   Ensemble& ensemble() override {
     converse(
         Command::report_state, [](int) {},

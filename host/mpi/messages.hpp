@@ -48,8 +48,9 @@ void pass(const Channel<Sending>& channel, Ensemble& ensemble) {
 template <bool Sending>
 void pass(const Channel<Sending>& channel, Measurement& measurement) {
   for (std::vector<double>& profile : measurement.profiles) channel(profile);
-  pass_lists(channel, measurement.moments, &Moments::further,
-             std::tuple(&Moments::orbit, &Moments::deviation, &Moments::exponent));
+  pass_lists(
+      channel, measurement.moments, &Moments::further,
+      std::tuple(&Moments::orbit, &Moments::deviation, &Moments::exponent, &Moments::currents));
 }
 
 template <bool Sending>

@@ -19,6 +19,12 @@ bool is_toml(std::string_view text) {
   }
 }
 
+bool takes_list(std::string_view name) {
+  return std::ranges::any_of(option_table(), [&](const OptionEntry& entry) {
+    return entry.name == name && std::holds_alternative<Reals>(entry.kind);
+  });
+}
+
 /// People leave out quotes and write numbers as Fortran does. Such a value becomes a string, which
 /// the option then reads as it would on the command line. A comment in a legacy code page goes.
 std::string mend_line(std::string_view line) {
@@ -71,6 +77,12 @@ void add_entries(const toml::table& entries, OptionValues& values) {
       for (const toml::node& side : *node.as_array())
         text += fmt::format("{}x", side.as_integer()->get());
       text.pop_back();
+    } else if (node.is_array() && takes_list(name)) {
+      for (const toml::node& number : *node.as_array()) {
+        if (!number.is_number())
+          throw error(fmt::format("'{}' takes a number, or an array of numbers", name));
+        text += fmt::format("{}{}", text.empty() ? "" : ",", number.value_or(0.0));
+      }
     } else {
       throw error(fmt::format("'{}' takes a single number, string or boolean", name));
     }

@@ -4,6 +4,7 @@
 
 #include <fstream>
 
+#include "model/model.hpp"
 #include "options/parsing.hpp"
 #include "tables/state_table.hpp"
 #include "text/decode.hpp"
@@ -27,6 +28,8 @@ std::string format_model(const Parameters& parameters) {
     const char* const quote = std::holds_alternative<double>(option.value) ? "" : "\"";
     lines += fmt::format("{0} = {2}{1}{2}\n", option.name, option.text(), quote);
   }
+  if (model_of(parameters).is_noisy())
+    lines += fmt::format("{} = \"{}\"\n", noise_seed, parameters.seed);
   return lines.empty() ? lines : fmt::format("{}\n{}", model_heading, lines);
 }
 

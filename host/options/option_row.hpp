@@ -18,6 +18,10 @@ struct Plain<std::optional<T>> {
   using Type = T;
 };
 
+/// An empty one is unset.
+template <class T>
+inline constexpr bool is_list = std::is_same_v<T, Sides> || std::is_same_v<T, Reals>;
+
 template <class T>
 Value to_value(const T& held) {
   if constexpr (std::is_enum_v<T>) {
@@ -50,6 +54,7 @@ Value parse_as(std::string_view text) {
   if constexpr (std::is_same_v<T, std::filesystem::path>) return parse_file_name(text);
   if constexpr (std::is_same_v<T, Scheme>) return parse_scheme_name(text);
   if constexpr (std::is_same_v<T, Sides>) return parse_sides(text);
+  if constexpr (std::is_same_v<T, Reals>) return parse_numbers(text);
   if constexpr (std::is_same_v<T, HoppingGraph>) return parse_lattice(text);
 }
 
@@ -59,7 +64,7 @@ Member<Owner> member_of(Held Base::*member) {
   Member<Owner> access{
       [member](const Owner& owner) -> std::optional<Value> {
         const std::optional<T> held = owner.*member;
-        if constexpr (std::is_same_v<T, Sides>) {
+        if constexpr (is_list<T>) {
           if (held->empty()) return std::nullopt;
         }
         if constexpr (std::is_same_v<T, HoppingGraph>) {
@@ -68,8 +73,7 @@ Member<Owner> member_of(Held Base::*member) {
         return held ? std::optional(to_value(*held)) : std::nullopt;
       },
       [member](Owner& owner, const Value& value) { owner.*member = from_value<T>(value); }};
-  if constexpr (!std::is_same_v<Held, T> || std::is_same_v<T, Sides> ||
-                std::is_same_v<T, HoppingGraph>)
+  if constexpr (!std::is_same_v<Held, T> || is_list<T> || std::is_same_v<T, HoppingGraph>)
     access.unset = [member](Owner& owner) { owner.*member = Held(); };
   return access;
 }
@@ -82,6 +86,22 @@ struct Row : OptionEntry {
       if (given >= low && given <= high) return;
       throw InputError(
           fmt::format("--{} is {}, but must be from {} to {}", name, given, low, high));
+    };
+    return *this;
+  }
+
+  /// For a list.
+  Row& up_to(std::size_t most, double low, double high) {
+    check = [name = name, most, low, high](const Value& value) {
+      const auto& given = std::get<Reals>(value);
+      if (given.size() > most)
+        throw InputError(
+            fmt::format("--{} has {} numbers, but takes at most {}", name, given.size(), most));
+      for (const double one : given) {
+        if (!(one >= low && one <= high))
+          throw InputError(
+              fmt::format("--{} has {}, but must be from {} to {}", name, one, low, high));
+      }
     };
     return *this;
   }

@@ -5,7 +5,9 @@
 
 #include <algorithm>
 
+#include "arithmetic/open_terms.hpp"
 #include "model/limits.hpp"
+#include "model/model.hpp"
 #include "model/random_lattice.hpp"
 #include "options/option_row.hpp"
 
@@ -23,6 +25,14 @@ void check_shape(const Value& value) {
   throw InputError(
       fmt::format("--shape is {}, but must have one to three sides, and from 1 to {} sites",
                   fmt::join(sides, "x"), limits::sites));
+}
+
+void check_density(const Value& value) {
+  const double density = std::get<double>(value);
+  if (density == 0 || (density >= limits::smallest_norm && density <= limits::largest_value))
+    return;
+  throw InputError(fmt::format("--density is {}, but must be from {} to {}", density,
+                               limits::smallest_norm, limits::largest_value));
 }
 
 /// "fixed" is for all axes, and "fixed,periodic" for one each.
@@ -91,8 +101,8 @@ std::vector<OptionEntry> build_table() {
       with_axes(option("boundary", &O::boundary, "ENDS", "fixed or periodic, or one for each axis: fixed,periodic [fixed]").flagged(E::of_model)),
       option("packet-width", &O::packet_width, "L", "Excited cells at the centre, along each axis [21]")
           .within(1, limits::sites).stored_as(&P::packet_width).by_default(usual_packet_width).describing(&State::q),
-      option("density", &O::density, "D", "Norm of each excited site [1]")
-          .within(limits::smallest_norm, largest).stored_as(&P::density).by_default(1).describing(&State::q),
+      option("density", &O::density, "D", "Norm of each excited site; with a source or a bath, it may be 0 [1]")
+          .checked_by(check_density).stored_as(&P::density).by_default(1).describing(&State::q),
       option("energy-density", &O::energy_density, "E", "Energy of each excited site [as random phases give]")
           .within(-largest, largest).stored_as(&P::energy_density, 2).describing(&State::q),
       option("seed", &O::seed, "SEED", "Seed of the disorder and the phases [1]").stored_as(&P::seed),
@@ -103,6 +113,27 @@ std::vector<OptionEntry> build_table() {
       // These two depend on each other and on --first-realization, so parse_options reads them.
       {.name = "initial", .placeholder = "FILE", .help = "A state table in place of the random lattice", .flags = E::input},
       {"columns", "NAMES", {}, "Its columns, as in site,epsilon,re,im; - skips one [from its header]"}});
+  group("Open systems", {
+      option("loss", &O::loss, "GAMMA", "psi decays at this rate on all sites; negative is gain [0]")
+          .within(-largest, largest).stored_as(&P::loss, 4).describing(&State::loss),
+      option("absorb", &O::absorb, "WIDTH", "A smooth layer of loss, this many cells deep, inside each fixed end [0]")
+          .within(0, limits::sites).stored_as(&P::absorb, 4),
+      option("drive-tilt", &O::drive_tilt, "F", "Add F x cos(omega t + phi) to epsilon, with x counted from the middle")
+          .within(-largest, largest).stored_as(&P::drive_tilt, 4).describing(&State::drive_1),
+      option("drive-frequency", &O::drive_frequency, "OMEGA", "That omega, or one for each of the tables drive_1 to drive_4: 2,3.5")
+          .up_to(max_drives, -limits::drive_frequency, limits::drive_frequency).stored_as(&P::drive_frequency, 4).flagged(E::of_model),
+      option("drive-phase", &O::drive_phase, "PHI", "Likewise, phi [0]")
+          .up_to(max_drives, -limits::drive_frequency, limits::drive_frequency).stored_as(&P::drive_phase, 4).flagged(E::of_model),
+      option("dephasing", &O::dephasing, "GAMMA", "The strength of white noise in epsilon [0]")
+          .within(0, largest).stored_as(&P::dephasing, 4).flagged(E::of_model),
+      option("bath", &O::bath, "KAPPA", "The coupling of all sites to heat baths [0]")
+          .within(0, largest).stored_as(&P::bath, 4).describing(&State::bath).excluding("end-baths"),
+      option("end-baths", &O::end_baths, "KAPPA", "Or that of the first and the last cells along x")
+          .within(0, largest).stored_as(&P::end_baths, 4).describing(&State::bath),
+      option("temperature", &O::temperature, "T", "Of the baths; or 2,1 for the two ends along x, with a straight line between")
+          .up_to(2, 0, largest).stored_as(&P::temperature, 4).describing(&State::temperature),
+      option("chemical-potential", &O::chemical_potential, "MU", "Likewise [0]")
+          .up_to(2, -largest, largest).stored_as(&P::chemical_potential, 4).describing(&State::chemical_potential)});
   group("Integration", {
       option("scheme", &O::scheme, "NAME", "auto, or one of `ddnls schemes` [AEO6BM, or one that suits the lattice]")
           .stored_as(&P::scheme).excluding("scheme-file"),
@@ -110,7 +141,7 @@ std::vector<OptionEntry> build_table() {
       option("hopping", &O::hopping, "FORM", "banded, or dense for the paper's matrix [banded]")
           .stored_as(&P::hopping),
       option("tau", &O::tau, "TAU", "The step; negative runs backward").stored_as(&P::tau),
-      option("tolerance", &O::tolerance, "TOL", "Without --tau, choose it for this scaled energy error [1e-6]")
+      option("tolerance", &O::tolerance, "TOL", "Without --tau, choose it for this scaled energy error [1e-6; with noise 1e-3]")
           .within(limits::tightest_tolerance, limits::loosest_tolerance).stored_as(&P::tolerance).by_default(1e-6),
       option("precision", &O::precision, "TYPE", "double; single, with the tolerance 1e-3; or auto [double]")
           .stored_as(&P::precision, 3),
@@ -129,6 +160,11 @@ std::vector<OptionEntry> build_table() {
           .within(1, limits::steps).stored_as(&P::sample_every).flagged(E::of_run),
       option("snapshots", &O::snapshots, "K", "Keep the state at the first sample and each K-th after it")
           .within(0, limits::steps).stored_as(&P::snapshots, 3).flagged(E::of_run),
+      option("currents", &O::currents, "", "Also sample the norm current and the energy current along x").stored_as(&P::currents, 4),
+      option("average-every", &O::average_every, "STEPS", "Keep time averages of the densities and currents, at each multiple of STEPS")
+          .within(0, limits::steps).stored_as(&P::average_every, 4),
+      option("average-from", &O::average_from, "TIME", "But not before this time [0]")
+          .within(-largest, largest).stored_as(&P::average_from, 4),
       option("output", &O::output, "FILE.h5", "The result file, which is also the checkpoint")
           .flagged(E::of_run | E::output),
       option("checkpoint-every", &O::checkpoint_every, "SECONDS", "How often to save it [300]")
@@ -234,6 +270,7 @@ std::map<std::string, std::string> model_options(const Parameters& parameters) {
         entry.is(OptionEntry::of_model) ? entry.parameter.get(parameters) : std::nullopt;
     if (value) model.emplace(entry.name, NamedValue{{}, *value}.text());
   }
+  if (model_of(parameters).is_noisy()) model.emplace(noise_seed, std::to_string(parameters.seed));
   return model;
 }
 

@@ -51,7 +51,7 @@ struct OptionEntry {
   unsigned flags = 0;
   /// The option that it excludes. Either overrides the other in a config file.
   std::string_view rival;
-  /// The array of the random lattice that it describes. A given one replaces it.
+  /// The array that it describes. A given one excludes it.
   std::vector<double> State::*described = nullptr;
 
   [[nodiscard]] bool is(Flag flag) const { return (flags & flag) != 0; }
@@ -74,6 +74,9 @@ std::vector<NamedValue> list_parameters(const Parameters& parameters,
                                         std::int64_t version = INT64_MAX);
 /// The inverse. Throws InputError if one is missing that a file of that version must have.
 Parameters parameters_from(std::span<const NamedValue> values, std::int64_t version = INT64_MAX);
+
+/// In State::model, the key of the seed of a run with noise.
+inline constexpr const char* noise_seed = "seed";
 
 /// For State::model.
 std::map<std::string, std::string> model_options(const Parameters& parameters);

@@ -41,7 +41,9 @@ void set_initial(Options& options, const OptionValues& values) {
         text::printable(file), count, numbers[0], numbers.back(), options.first_realization));
   }
   read_model(file, state);
-  for (const auto& [name, value] : values) state.model.erase(name);
+  for (const auto& [name, value] : values) {
+    if (name != noise_seed) state.model.erase(name);
+  }
   options.initial = std::move(state);
 }
 

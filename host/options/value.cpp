@@ -29,6 +29,8 @@ std::string NamedValue::text() const {
           return held.name();
         } else if constexpr (std::is_same_v<T, Sides>) {
           return fmt::format("{}", fmt::join(held, "x"));
+        } else if constexpr (std::is_same_v<T, Reals>) {
+          return fmt::format("{}", fmt::join(held, ","));
         } else {
           return fmt::format("{}", held);
         }
@@ -82,6 +84,17 @@ Value parse_sides(std::string_view text) {
     start = end + 1;
   }
   return sides;
+}
+
+Value parse_numbers(std::string_view text) {
+  Reals numbers;
+  for (std::size_t start = 0; start <= text.size();) {
+    const std::size_t end = std::min(text.find(',', start), text.size());
+    numbers.push_back(expect(text::parse_real(text.substr(start, end - start)), text,
+                             "a number, or several with commas between them"));
+    start = end + 1;
+  }
+  return numbers;
 }
 
 Value parse_lattice(std::string_view text) {

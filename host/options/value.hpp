@@ -15,10 +15,11 @@
 namespace ddnls {
 
 using Sides = std::vector<std::int64_t>;
+using Reals = std::vector<double>;
 
 /// An enumeration is its name, and a path its string.
 using Value = std::variant<bool, std::int64_t, std::uint64_t, double, std::string, Scheme, Sides,
-                           HoppingGraph>;
+                           HoppingGraph, Reals>;
 
 struct NamedValue {
   std::string name;
@@ -58,6 +59,7 @@ Value parse_seconds(std::string_view text);
 Value parse_file_name(std::string_view text);
 Value parse_scheme_name(std::string_view text);
 Value parse_sides(std::string_view text);
+Value parse_numbers(std::string_view text);
 /// The name of a built-in cell, or else of a file.
 Value parse_lattice(std::string_view text);
 std::size_t parse_choice(std::string_view text, std::span<const std::string_view> names);

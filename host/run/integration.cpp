@@ -90,7 +90,7 @@ bool Integration::advance(std::int64_t end, bool samples_end, double seconds) {
   const bool doubled = std::bit_width(static_cast<std::uint64_t>(step_)) >
                        std::bit_width(static_cast<std::uint64_t>(record_.step.back()));
   add_sample(*measurement);
-  if (!lattice_of(record_.parameters).conserves()) {
+  if (!model_of(record_.parameters).conserves()) {
     if (gears::is_step_check_due(record_, doubled)) gears::inspect_step(record_, ensemble());
   } else if ((doubled || step_ == record_.parameters.steps) && gears::may_lose_phases(record_)) {
     gears::inspect_phases(record_, ensemble());

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "cpu/finishing.hpp"
 #include "ddnls/error.hpp"
 #include "files/gear_log.hpp"
 #include "files/samples_csv.hpp"
@@ -275,8 +276,9 @@ Result to_result(Checkpoint checkpoint, const Snapshots& snapshots) {
   result.non_finite = record.non_finite();
   result.warnings = record.warning_texts();
   result.gears = list_gears(record, checkpoint.ensemble);
+  result.averages = cpu::averages_of(record.parameters, checkpoint.ensemble);
   result.state = finished_state(record, std::move(checkpoint.ensemble));
-  result.snapshots = snapshots.list(record, result.steps_done, result.state);
+  result.snapshots = snapshots.list(record, result.steps_done, result.state, result.averages);
   for (Column& column : record.columns) {
     const std::vector<double> by_sample = std::move(column.values);
     result.observables[column.observable.name] = {record.realizations(), record.samples(),

@@ -15,6 +15,7 @@
 #include "files/snapshots.hpp"
 #include "run/stored_run.hpp"
 #include "samples/watchdog.hpp"
+#include "sums/averages.hpp"
 
 namespace ddnls {
 namespace {
@@ -178,16 +179,26 @@ std::vector<std::int64_t> joinable_samples(const std::vector<Shard>& shards, con
 std::vector<std::string> join_snapshots(const std::vector<Shard>& shards, const Record& joined,
                                         const Snapshots& output) {
   for (const std::int64_t sample : joinable_samples(shards, joined, output)) {
-    Patches patches(joined.realizations());
+    SnapshotContent all{Patches(joined.realizations())};
     for (const Shard& shard : shards) {
       const Record& record = shard.content.record;
-      Patches own = shard.snapshots.read(record, sample);
-      for (std::size_t r = 0; r < own.size(); ++r) {
-        const auto place = std::ranges::lower_bound(joined.realization, record.realization[r]);
-        patches[place - joined.realization.begin()] = std::move(own[r]);
+      SnapshotContent own = shard.snapshots.read(record, sample);
+      all.averages.count = own.averages.count;
+      for (std::int64_t r = 0; r < record.realizations(); ++r) {
+        const std::int64_t place =
+            std::ranges::lower_bound(joined.realization, record.realization[r]) -
+            joined.realization.begin();
+        all.patches[place] = std::move(own.patches[r]);
+        for (const AverageTable& entry : average_tables) {
+          const Table& from = own.averages.*entry.table;
+          Table& to = all.averages.*entry.table;
+          to.values.resize((to.rows = joined.realizations()) * (to.columns = from.columns));
+          std::copy_n(from.values.begin() + r * from.columns, from.columns,
+                      to.values.begin() + place * to.columns);
+        }
       }
     }
-    output.write(joined, sample, patches);
+    output.write(joined, sample, all);
   }
   std::vector<std::string> warnings;
   for (const Shard& shard : shards) {

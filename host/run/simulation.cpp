@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "cpu/finishing.hpp"
 #include "ddnls/error.hpp"
 #include "files/file_lock.hpp"
 #include "files/same_run.hpp"
@@ -130,6 +131,10 @@ double Simulation::time() const { return static_cast<double>(steps_done()) * par
 
 State Simulation::state() const {
   return finished_state(implementation_->record(), implementation_->ensemble());
+}
+
+Averages Simulation::averages() const {
+  return cpu::averages_of(parameters(), implementation_->ensemble());
 }
 
 std::map<std::string, std::vector<double>> Simulation::observables() const {

@@ -40,7 +40,7 @@ const std::vector<Observable>& observable_table() {
     {"energy", [](At o) { return o.now.orbit.energy; }},
     {"norm", [](At o) { return o.now.orbit.norm; }},
     {"energy_error", [](At o) { return o.conserves ? error(o.now.orbit.energy, o.start.energy, std::abs(o.start.energy)) : NAN; }},
-    {"norm_error", [](At o) { return o.conserves ? o.start.errors(o.now.orbit).norm : NAN; }},
+    {"norm_error", [](At o) { return o.keeps_norm ? o.start.errors(o.now.orbit).norm : NAN; }},
     {"scaled_energy_error", [](At o) { return o.conserves ? o.start.errors(o.now.orbit).energy : NAN; }},
     {"centre", [](At o) { return o.now.orbit.position[0] / o.now.orbit.norm; }},
     {"m2", [](At o) { return o.now.orbit.m2; }, Observable::geometric},
@@ -76,7 +76,7 @@ double Observable::of(const Observation& observation) const {
   return observation.now.finite() ? formula(observation) : NAN;
 }
 
-std::vector<Observable> observables_for(int deviations) {
+std::vector<Observable> observables_for(int deviations, bool currents) {
   std::vector<Observable> found;
   for (const Observable& row : observable_table()) {
     if (row.deviations <= deviations) found.push_back(row);
@@ -87,6 +87,12 @@ std::vector<Observable> observables_for(int deviations) {
   }
   if (deviations > 1)
     found.push_back({"lyapunov_positive_sum", positive_sum, Observable::plain, 2, 2});
+  if (currents) {
+    found.push_back(
+        {"norm_current", [](At o) { return o.now.currents.norm; }, Observable::plain, 0, 4});
+    found.push_back(
+        {"energy_current", [](At o) { return o.now.currents.energy; }, Observable::plain, 0, 4});
+  }
   return found;
 }
 

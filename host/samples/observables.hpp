@@ -45,6 +45,7 @@ struct Observation {
   // A column that has no meaning for a run is NaN.
   bool conserves = true;
   bool has_ends = true;
+  bool keeps_norm = true;
 };
 
 /// A column of the samples.
@@ -69,6 +70,6 @@ struct Observable {
 };
 
 /// Those of a run with that many deviation vectors, in the order of the CSV file.
-std::vector<Observable> observables_for(int deviations);
+std::vector<Observable> observables_for(int deviations, bool currents = false);
 
 }  // namespace ddnls

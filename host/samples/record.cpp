@@ -26,7 +26,7 @@ Record::Record(Parameters parameters, std::vector<std::int64_t> realization)
     : parameters(std::move(parameters)),
       realization(std::move(realization)),
       baseline(realizations()) {
-  for (const Observable& observable : observables_for(deviations()))
+  for (const Observable& observable : observables_for(deviations(), this->parameters.currents))
     columns.push_back({observable, {}});
 }
 
@@ -75,8 +75,13 @@ std::vector<std::string> Record::warning_texts(std::size_t first) const {
 }
 
 Observation Record::observe(const Moments& moments, std::size_t r, std::int64_t at_step) const {
-  const Lattice lattice = lattice_of(parameters);
-  return {moments, baseline[r], time_at(at_step), lattice.conserves(), !lattice.is_matrix()};
+  const Model model = model_of(parameters);
+  return {moments,
+          baseline[r],
+          time_at(at_step),
+          model.conserves(),
+          !model.lattice.is_matrix(),
+          model.keeps_norm()};
 }
 
 void Record::add_sample(std::int64_t at_step, const Measurement& measurement) {
@@ -111,7 +116,9 @@ void Record::reserve(std::int64_t count) {
 double numbers_a_sample(const Parameters& parameters, std::int64_t realizations) {
   // Each column has up to two statistics, and a few have more.
   std::int64_t numbers =
-      (realizations + 2) * (std::ssize(observables_for(deviation_count(parameters))) + 1) + 20;
+      (realizations + 2) *
+          (std::ssize(observables_for(deviation_count(parameters), parameters.currents)) + 1) +
+      20;
   for (const Profile& profile : profiles_for(parameters.deviations))
     numbers += profile.width(parameters.sites);
   return static_cast<double>(numbers);

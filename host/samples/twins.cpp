@@ -51,7 +51,8 @@ bool same_orbit(const ConstStateView& a, const ConstStateView& b) {
 }  // namespace
 
 void warn_of_twins(Record& record, const State& state) {
-  if (record.realizations() < 2) return;
+  // Each has its own noise.
+  if (record.realizations() < 2 || model_of(record.parameters).is_noisy()) return;
   std::unordered_map<std::size_t, std::int64_t> first_with_hash;
   std::vector<std::int64_t> repeats;
   std::int64_t original = 0;

@@ -16,6 +16,8 @@ struct Warning {
     phases,
     step,
     units,
+    baths,
+    noise,
     identical,
     error,
     drift,
@@ -26,9 +28,9 @@ struct Warning {
     decay
   };
   /// As result files name the kinds.
-  static constexpr std::array<std::string_view, 14> kind_names{
-      "table", "engine", "model", "phases",     "step",     "units",    "identical",
-      "error", "drift",  "ends",  "non-finite", "spectrum", "rounding", "decay"};
+  static constexpr std::array<std::string_view, 16> kind_names{
+      "table",     "engine", "model", "phases", "step",       "units",    "baths",    "noise",
+      "identical", "error",  "drift", "ends",   "non-finite", "spectrum", "rounding", "decay"};
 
   Kind kind;
   std::string text;  ///< one line

@@ -46,10 +46,11 @@ std::string remedy(const Record& record, std::size_t r, std::int64_t step, doubl
                      std::copysign(tau, parameters.tau));
 }
 
-/// Only `--scheme auto` undertakes to keep the norm within the tolerance.
+/// Only `--scheme auto` undertakes to keep the norm within the tolerance. But under a drive or
+/// dephasing, no other error could show a drift.
 void inspect_norm(Record& record, std::int64_t sample, const RoundingGauge& rounding) {
-  if (!is_automatic(record.parameters.scheme)) return;
-  const double tolerance = *record.parameters.tolerance;
+  if (!is_automatic(record.parameters.scheme) && model_of(record.parameters).conserves()) return;
+  const double tolerance = error_limit(record.parameters) / 2;
   const std::span errors = record.values("norm_error", sample);
   for (std::size_t r = 0; r < errors.size(); ++r) {
     if (!(errors[r] > 2 * tolerance)) continue;
@@ -118,6 +119,7 @@ void inspect_ends(Record& record, std::int64_t sample, std::span<const EndShares
 
 /// Sites are zeroed below a share of the initial norm, which shows once little more is left.
 void inspect_decay(Record& record, std::int64_t sample) {
+  if (model_of(record.parameters).is_fed()) return;
   const std::span norms = record.values("norm", sample);
   for (std::size_t r = 0; r < norms.size(); ++r) {
     if (!(norms[r] < 1e30 * negligible_share * record.baseline[r].norm)) continue;
@@ -134,7 +136,8 @@ void inspect_decay(Record& record, std::int64_t sample) {
 }  // namespace
 
 double error_limit(const Parameters& parameters) {
-  return parameters.tolerance ? 2 * *parameters.tolerance : poor_error;
+  if (parameters.tolerance) return 2 * *parameters.tolerance;
+  return model_of(parameters).is_noisy() ? 2 * noise_tolerance : poor_error;
 }
 
 Watchdog::Trend Watchdog::trend(std::size_t r, double time, double error) const {
@@ -216,7 +219,7 @@ void Watchdog::inspect_losses(Record& record, std::int64_t sample) {
          fmt::format(
              "by t = {:g} {} turned non-finite; {}use a smaller --tau",
              record.time_at(record.step[sample]), name_realizations(fresh),
-             lattice_of(record.parameters).conserves() ? "" : "unless its gain has overflowed, ")});
+             model_of(record.parameters).keeps_norm() ? "" : "unless its gain has overflowed, ")});
   }
   non_finite_ = lost;
 }

@@ -20,6 +20,9 @@ float narrowed(double x) { return std::abs(x) < 0x1p-126 ? 0 : static_cast<float
 }  // namespace
 
 std::optional<FloatLimit> beyond_floats(const Parameters& parameters) {
+  if (model_of(parameters).is_open())
+    return FloatLimit{
+        "loss, sources, drives or noise, under which no error would show its rounding"};
   if (!lattice_of(parameters).has_shears())
     return FloatLimit{"a complex or non-Hermitian H, whose flow would let the norm drift"};
   if (!is_automatic(parameters.scheme) && split_of(parameters.scheme) == Split::whole)

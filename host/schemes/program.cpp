@@ -7,6 +7,7 @@
 
 #include "arithmetic/rotation_tiers.hpp"
 #include "schemes/linear_flow.hpp"
+#include "schemes/open_flows.hpp"
 
 namespace ddnls {
 namespace {
@@ -97,10 +98,11 @@ Program assemble(const Parameters& parameters, std::vector<Flow> processor, std:
                            : range / std::abs(parameters.tau);
   program.way_in.flows = std::move(processor);
   program.step.flows = std::move(step);
-  merge_closing_flow(program);
+  if (!program.model.is_noisy()) merge_closing_flow(program);
   program.way_out.flows = inverse(program.way_in.flows);
 
   build_constants(program);
+  take_open_terms(program, parameters);
   return program;
 }
 
@@ -108,6 +110,7 @@ Program with_banded_hopping(Program program) {
   if (!program.dense()) return program;
   program.hopping = Hopping::banded;
   build_constants(program);
+  place_open_flows(program);
   return program;
 }
 
@@ -131,7 +134,10 @@ double operations_per_site(const Program& program, int deviations) {
     operations +=
         (1 + deviations) * (program.dense() ? 4 * static_cast<double>(lattice.sites) : hop);
   }
-  return operations;
+
+  for (const OpenFlow& flow : program.step.open)
+    operations += flow.h != 0 ? 35 + 10 * deviations : 0;
+  return operations + (program.model.dephasing != 0 ? dephasing_operations : 0);
 }
 
 }  // namespace ddnls

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "arithmetic/open_terms.hpp"
 #include "model/model.hpp"
 #include "schemes/splits.hpp"
 
@@ -15,6 +16,9 @@ struct Passage {
   std::vector<Stage> stages;
   /// How many sites away it is felt. Even, so that tiles keep the parity of the bonds.
   std::int64_t reach = 0;
+  /// With loss, a source or a drive, these take the place of the stages' rotations, and each comes
+  /// before its stage. One with h = 0 is none. Otherwise there are none.
+  std::vector<OpenFlow> open = {};
 };
 
 /// A step in single precision; see floats.hpp.
@@ -30,7 +34,7 @@ struct FloatStep {
 /// A realization takes the way in once, before its first step. From then on engines hold it
 /// unfinished: its true state is what the way out makes of a copy. The way out is the inverse of
 /// the way in. It begins with the step's last A flow, which is thus merged into the first A of the
-/// next.
+/// next. With noise, which acts on the true state between the steps, there are no ways.
 ///
 /// Deviations, and orbits of doubles, are flushed after each step, and after each stage of a way
 /// that has hops. The ways are always taken in doubles.
@@ -50,6 +54,9 @@ struct Program {
   std::optional<FloatStep> floats;  ///< set if the step is taken in floats
   double hop_radius = 0;            ///< for a series: a bound on the norm of its H or L
   HoppingGraph graph = {};          ///< keeps the lattice's stencil alive
+  OpenConstants open = {};
+  std::vector<double> drive_frequency = {};
+  std::int64_t substeps = 1;  ///< its steps to one step of the run
 
   [[nodiscard]] const Lattice& lattice() const { return model.lattice; }
   [[nodiscard]] bool dense() const { return split == Split::whole && hopping == Hopping::dense; }

@@ -122,7 +122,8 @@ class StageBuilder {
   }
 
   void add_series(double h) {
-    const auto [hop, pieces] = series_for(h, program_.hop_radius, program_.lattice().conserves());
+    const auto [hop, pieces] =
+        series_for(h, program_.hop_radius, program_.lattice().is_hermitian());
     for (std::int64_t piece = 0; piece < pieces; ++piece) {
       (next_slot_ == 0 ? stages_.back() : open_stage()).hop = hop;
       next_slot_ = 3;

@@ -55,13 +55,14 @@ Parameters describe_run(const Options& options) {
   // Defaults give way to what takes their place.
   if (const std::optional<State>& initial = options.initial) {
     validate_initial(options, p.lyapunov);
-    p.site_tables = further_tables_in(*initial);
+
     if (!initial->epsilon.empty()) p.disorder.reset();
     if (!initial->q.empty()) {
       p.packet_width.reset();
       p.density.reset();
     }
   }
+  settle_open_terms(options, p);
   settle_lattice(options, p);
   if (options.initial && has_unequal_bonds(lattice_of(p), *options.initial))
     p.hopping_disorder.reset();
@@ -70,9 +71,11 @@ Parameters describe_run(const Options& options) {
     p.packet_width = std::min(*p.packet_width, longest_side(p));
   const bool single = p.precision == Precision::single_precision;
   if (single && !options.tolerance) p.tolerance = 1e-3;
+  if (model_of(p).is_noisy() && !options.tolerance) p.tolerance = noise_tolerance;
   if (options.tau) p.tolerance = options.tolerance;
   if (options.sample_every) p.samples_per_decade.reset();
   settle_scheme(p);
+  validate_open_terms(options, p);
   validate_combination(p);
   // Floats count a given epsilon from its zero, which is not known yet.
   if (!single || !is_epsilon_given(p))

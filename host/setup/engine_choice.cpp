@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "cpu/averaging_engine.hpp"
 #include "ddnls/error.hpp"
 #include "engine/parted_engine.hpp"
 #include "gears/gear_engine.hpp"
@@ -26,7 +27,7 @@ Program typical_gear(Parameters parameters) {
   parameters.tau = lattice.has_shears() ? 0.2 : 1 / (1 + lattice.hopping_radius());
   Region window = lattice.whole();
   for (Span& span : window) {
-    if (parameters.packet_width)
+    if (parameters.packet_width && model_of(parameters).conserves())
       span.sites =
           std::min(span.sites, *parameters.packet_width + (lattice.dimensions == 1 ? 1000 : 200));
   }
@@ -35,8 +36,11 @@ Program typical_gear(Parameters parameters) {
 }
 
 Workload workload_of(const Parameters& parameters, const Ensemble& ensemble) {
-  const double steps_a_sample =
+  double steps_a_sample =
       parameters.sample_every ? static_cast<double>(*parameters.sample_every) : HUGE_VAL;
+  // Under `auto`, the host takes the averages.
+  if (is_automatic(parameters.scheme) && parameters.average_every)
+    steps_a_sample = std::min(steps_a_sample, static_cast<double>(*parameters.average_every));
   if (!is_automatic(parameters.scheme))
     return {program_of(parameters, ensemble.histories[0].gear(), ensemble.floor[0]),
             ensemble.size(), ensemble.deviations(), steps_a_sample};
@@ -85,6 +89,7 @@ ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
     const Program program = program_of(own, part.histories[0].gear(), part.floor[0]);
     return hardware->make(program, std::move(part));
   };
+  const std::int64_t step = ensemble.step;
   std::unique_ptr<Engine> engine;
   if (alike.size() == 1 && !has_zeros &&
       std::get<0>(alike.begin()->first) == parameters.hopping_disorder) {
@@ -95,6 +100,7 @@ ChosenEngine choose_engine(const Parameters& parameters, Ensemble ensemble,
     for (const auto& [key, members] : alike) parted->add_part(members, make);
     engine = std::move(parted);
   }
+  if (parameters.currents) engine = cpu::with_currents(parameters, step, std::move(engine));
   std::string description = engine->description();
   if (alike.size() > 1 && !steers)
     description += fmt::format(", {} sets of {}", alike.size(),

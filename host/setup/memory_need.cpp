@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "schemes/dense_propagator.hpp"
+#include "sums/averages.hpp"
 #include "system/machine.hpp"
 
 namespace ddnls {
@@ -63,6 +64,17 @@ void require_memory(const Parameters& parameters, const Execution& execution,
             4 * (1 + deviations) * sites * (graph->axes == 0 ? count + busy : 2 * busy),
         fmt::format("the bonds of {}", size_option(parameters)));
   }
+  // The engines hold the open terms in the order of their lanes, and the baths with their bonds.
+  if (const Model model = model_of(parameters); model.is_open()) {
+    const bool everywhere = model.has(site_table::bath) && !parameters.end_baths;
+    const double degree = model.lattice.stencil != nullptr ? model.lattice.graph()->degree()
+                                                           : 2 * model.lattice.dimensions;
+    add((model.table_count() + 2 + (everywhere ? 12 + 4 * deviations + 3 * degree : 0)) * 1.2 *
+            sites * count,
+        fmt::format("the loss, drives or noise of {} with --realizations {}",
+                    size_option(parameters), realizations));
+  }
+  add(3 * static_cast<double>(sums_a_realization(parameters)) * count, "--average-every");
   if (parameters.snapshots > 0) add(2 * (1 + deviations) * sites * count, "--snapshots");
   if (parameters.hopping == Hopping::dense) {
     Parameters unit = parameters;

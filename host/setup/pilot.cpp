@@ -8,6 +8,7 @@
 
 #include "cpu/engines.hpp"
 #include "gears/halving.hpp"
+#include "gears/open_steps.hpp"
 #include "gears/rules.hpp"
 #include "model/energy_zero.hpp"
 #include "model/excerpt.hpp"
@@ -82,7 +83,7 @@ Size size_for(const Parameters& parameters) {
   Size size = sizes[lattice.dimensions - 1];
   if (!lattice.is_matrix()) size.realizations = ceil_div(size.realizations, lattice.places);
   // Without an energy, the run is checked less often, so the pilot sees more of it.
-  if (!lattice.conserves()) {
+  if (!model_of(parameters).conserves()) {
     size.given_sites = 8192;
     size.realizations =
         std::clamp<std::int64_t>(size.given_sites / lattice.sites, 1, size.realizations);
@@ -128,6 +129,7 @@ State reachable_states(const Options& options, const Parameters& parameters, std
 struct Copies {
   State state;
   std::vector<double> zeros = {};
+  double longest_step = HUGE_VAL;  ///< that the drives and the noise of the whole lattices allow
 };
 
 /// Of given realizations, or those of a chosen energy, the hardest to integrate, around the site
@@ -140,6 +142,12 @@ Copies given_pilot(const Options& options, Parameters& pilot) {
     count = std::clamp<std::int64_t>(1'000'000 / pilot.sites, 1, size.realizations);
   }
   State initial = reachable_states(options, pilot, count);
+  Copies copies;
+  for (std::int64_t r = 0; r < initial.realizations() && model.is_open(); ++r) {
+    copies.longest_step =
+        std::min(copies.longest_step, gears::longest_open_step(pilot, view_of(initial, r), 1));
+    gears::foresee_filling(model, view_of(initial, r));
+  }
   std::vector<std::pair<double, std::int64_t>> hardest;  // minus the hardness, and the element
   for (std::int64_t r = 0; r < initial.realizations(); ++r) {
     auto& [rank, element] = hardest.emplace_back(0, r * initial.sites);
@@ -156,7 +164,6 @@ Copies given_pilot(const Options& options, Parameters& pilot) {
   std::ranges::sort(hardest);
   hardest.resize(std::min<std::size_t>(hardest.size(), size.realizations));
 
-  Copies copies;
   const Parameters whole = pilot;
   // Two parts of a matrix, or of a lattice with flux, differ. So there all take the hardest's.
   const bool shared = model.lattice.is_matrix() || model.lattice.flux != 0;
@@ -180,17 +187,19 @@ class Pilot {
       : parameters_(parameters), radius_(linear_radius(parameters, options.initial)) {
     parameters_.hopping = Hopping::banded;
     parameters_.precision = Precision::double_precision;
-    copies_ = options.initial || parameters.energy_density || lattice_of(parameters).is_matrix()
+    copies_ = options.initial || parameters.energy_density || lattice_of(parameters).is_matrix() ||
+                      model_of(parameters).is_open()
                   ? given_pilot(options, parameters_)
                   : Copies{random_pilot(parameters_)};
     copies_.zeros.resize(copies_.state.realizations());
     frequency_ = peak_frequency(copies_.state, parameters_);
+    frequency_ += gears::sharpest_terms(model_of(parameters_), view_of(copies_.state, 0)).rate;
   }
 
   /// Longer steps resonate with the fastest sites, and the energy then drifts. The drift sets in
   /// too slowly for a pilot to see.
   [[nodiscard]] int highest_rung() const {
-    const double longest = longest_tau(parameters_.scheme, radius_);
+    const double longest = std::min(longest_tau(parameters_.scheme, radius_), copies_.longest_step);
     int index = 0;
     while (index <= lowest_rung && (rung(index) * frequency_ > 1.95 || rung(index) > longest))
       ++index;
@@ -206,9 +215,10 @@ class Pilot {
   [[nodiscard]] double error(int index, double enough = HUGE_VAL) const {
     constexpr int samples = 100;
     const Program program = program_at(index);
-    if (!program.lattice().conserves()) {
+    if (!program.model.conserves()) {
       const Parameters own = parameters_at(index);
-      return gears::halving_error(own, step_range(own, radius_), copies_.state, 6, enough);
+      return gears::halving_error(own, step_range(own, radius_),
+                                  gears::with_arrival(own, copies_.state), 6, enough);
     }
     const auto stages = static_cast<double>(program.step.stages.size());
     // A graph's stages can be far dearer than a chain's.

@@ -17,6 +17,11 @@ void validate_combination(const Parameters& p);
 /// Makes the sites, the shape and the boundaries of `p` agree with each other and with its cell.
 void settle_lattice(const Options& options, Parameters& p);
 
+/// Drops the terms of strength 0, and names the site tables.
+void settle_open_terms(const Options& options, Parameters& p);
+void validate_open_terms(const Options& options, const Parameters& p);
+/// Warns if the norm may grow without end.
+void warn_of_unbounded_baths(const State& state, Record& record);
 /// The option that gives the lattice's size, with its value.
 std::string size_option(const Parameters& p);
 /// In cells, or for a matrix in sites.

@@ -12,10 +12,12 @@
 #include "cpu/vector_target.hpp"
 #include "model/energy_zero.hpp"
 #include "model/fingerprint.hpp"
+#include "model/open_tables.hpp"
 #include "model/random_lattice.hpp"
 #include "options/option_table.hpp"
 #include "samples/watchdog.hpp"
 #include "schemes/linear_flow.hpp"
+#include "sums/averages.hpp"
 #include "system/machine.hpp"
 #include "system/parallel.hpp"
 #include "text/decode.hpp"
@@ -69,6 +71,35 @@ void warn_of_other_model(const Options& options, Record& record) {
                            forgotten.size() > 1 ? "s" : "")});
 }
 
+/// Noise goes by the seed and the step, and a new run starts at step 0.
+void warn_of_repeated_noise(const Options& options, Record& record) {
+  const auto seed = options.initial->model.find(noise_seed);
+  if (seed == options.initial->model.end() || seed->second != std::to_string(options.seed) ||
+      !model_of(record.parameters).is_noisy())
+    return;
+  record.warn(
+      {Warning::noise,
+       fmt::format(
+           "--initial is from a run with noise and the same --seed {}, whose noise this run "
+           "repeats from its start; give another --seed, or resume that run",
+           options.seed)});
+}
+
+/// Whether the loss is not the same everywhere, and some of it is at an end.
+bool has_lossy_ends(const Model& model, const StateView& view) {
+  const double* const loss = view.table(site_table::loss);
+  if (loss == nullptr) return false;
+  const double least = *std::min_element(loss, loss + view.sites);
+  const Lattice& lattice = model.lattice;
+  for (std::int64_t l = 0; l < view.sites; ++l) {
+    for (int axis = 0; axis < lattice.dimensions && loss[l] > least; ++axis) {
+      if (lattice.point(l).at[axis] % std::max<std::int64_t>(lattice.side[axis] - 1, 1) == 0)
+        return true;
+    }
+  }
+  return false;
+}
+
 /// Errors are measured against at least the norm, as if some frequency were 1.
 void warn_of_units(const State& state, Record& record) {
   constexpr double slowest = 0.1;
@@ -99,6 +130,7 @@ State initial_state(const Options& options, const Parameters& parameters, std::i
   state.sites = parameters.sites;
   if (has_random_part(parameters)) state = random_lattice(parameters, first, count);
   if (options.initial) take_given(*options.initial, parameters, count, state);
+  fill_open_tables(parameters, count, state);
   if (parameters.energy_density)
     meet_energy_density(parameters, state, first, threads_for(options));
   return state;
@@ -127,18 +159,25 @@ Ensemble start_run(const Options& options, Record& record) {
     for (const std::string& text : options.initial->warnings)
       record.warn({Warning::table, text::printable(text)});
     warn_of_other_model(options, record);
+    warn_of_repeated_noise(options, record);
   }
   warn_of_twins(record, state);
+  warn_of_unbounded_baths(state, record);
+  const Model model = model_of(parameters);
   std::vector<double> weights(state.sites);
   for (std::int64_t r = 0; r < state.realizations(); ++r) {
     const StateView view = view_of(state, r);
     for (std::int64_t l = 0; l < view.sites; ++l) weights[l] = view.weight(l);
     record.end_limits.push_back(end_limits(lattice_of(parameters), weights));
+    // The ends of such a lattice are part of the experiment.
+    if (model.is_fed() || has_lossy_ends(model, view)) record.end_limits.back().fill(HUGE_VAL);
     record.baseline[r].zero = energy_zero(parameters, view.epsilon, weights);
   }
   record.note_jumps(state);
   if (parameters.lattice) warn_of_units(state, record);
   Ensemble ensemble = start_ensemble(std::move(state));
+  ensemble.number = record.realization;
+  ensemble.sums.resize(ensemble.size() * sums_a_realization(parameters));
   if (record.deviations() > 1)
     orthonormalize_further_deviations(record, ensemble, threads_for(options));
   return ensemble;

@@ -18,7 +18,7 @@ namespace {
 using limits::largest_value;
 using limits::smallest_norm;
 
-void validate_realization(const State& one, bool lyapunov, const std::string& which) {
+void validate_realization(const State& one, bool lyapunov, bool fed, const std::string& which) {
   for (const StateArray& array : all_state_arrays) {
     const std::vector<double>& values = one.*array.values;
     // A deviation is rescaled, so it may have any size.
@@ -31,10 +31,17 @@ void validate_realization(const State& one, bool lyapunov, const std::string& wh
           array.name, l % one.sites + 1, which, values[l], limit));
     }
   }
+  for (const auto& [name, values] :
+       {std::pair("bath", &one.bath), {"temperature", &one.temperature}}) {
+    const auto negative = std::ranges::find_if(*values, [](double x) { return x < 0; });
+    if (negative == values->end()) continue;
+    throw InputError(fmt::format("--initial: {} at site {}{} is {}; it must not be negative", name,
+                                 negative - values->begin() + 1, which, *negative));
+  }
   double norm = 0;
   for (std::size_t l = 0; l < one.q.size(); ++l)
     norm += (one.q[l] * one.q[l] + one.p[l] * one.p[l]) / 2;
-  if (!one.q.empty() && norm < smallest_norm) {
+  if (!one.q.empty() && norm < smallest_norm && !(fed && norm == 0)) {
     throw InputError(fmt::format("--initial: the norm{} is {}; it must be at least {}", which, norm,
                                  smallest_norm));
   }
@@ -77,9 +84,16 @@ void validate_scheme_on_graph(const Parameters& p, const Model& model) {
 void validate_initial(const Options& options, bool lyapunov) {
   const State& state = *options.initial;
   for (const OptionEntry& entry : option_table()) {
-    if (entry.described != nullptr && entry.is_set(options) && !(state.*entry.described).empty())
-      throw InputError(
-          fmt::format("--{} describes the random lattice, which --initial replaces", entry.name));
+    if (entry.described == nullptr || !entry.is_set(options) || (state.*entry.described).empty())
+      continue;
+    for (const StateArray& table : std::span(site_tables).subspan(site_table::open)) {
+      if (table.values == entry.described)
+        throw InputError(
+            fmt::format("--{} fills the site table {}, which is given too; leave one out",
+                        entry.name, table.name));
+    }
+    throw InputError(
+        fmt::format("--{} describes the random lattice, which --initial replaces", entry.name));
   }
   const std::int64_t count = state.realizations();
   const bool shaped =
@@ -111,8 +125,10 @@ void validate_initial(const Options& options, bool lyapunov) {
     throw InputError(
         fmt::format("--realizations is {}, but --initial has {}", *options.realizations, count));
   }
+  const bool fed = !state.source_re.empty() || !state.source_im.empty() || !state.bath.empty() ||
+                   options.bath.value_or(options.end_baths.value_or(0)) > 0;
   for (std::int64_t r = 0; r < count; ++r) {
-    validate_realization(slice(state, r, 1), lyapunov,
+    validate_realization(slice(state, r, 1), lyapunov, fed,
                          count > 1 ? fmt::format(" of realization {}", r) : "");
   }
 }
@@ -156,7 +172,7 @@ void validate_combination(const Parameters& p) {
   validate_precision(p);
   if (p.saturation != 0 && p.power != 2)
     throw InputError(fmt::format("--saturation needs --power 2, and that is {}", p.power));
-  if (p.energy_density && !model.lattice.conserves())
+  if (p.energy_density && !model.lattice.is_hermitian())
     throw InputError("--energy-density needs a Hermitian H; this one has no energy to keep");
   if (p.hopping == Hopping::dense &&
       ((model.lattice.dimensions > 1 && model.lattice.stencil == nullptr) || model.bonds))

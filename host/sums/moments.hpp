@@ -127,12 +127,19 @@ Field deviation_of(const Lattice& lattice, const BasicStateView<Value>& view) {
 /// The logarithm of a deviation's true length, from the sum of the squares of the rescaled one.
 double log_length(double squares, std::int64_t exponent);
 
+/// Their means over the cuts.
+struct Currents {
+  double norm = 0;
+  double energy = 0;
+};
+
 struct Moments {
   Totals orbit;
   Totals deviation;           ///< of the first rescaled deviation; its energy means nothing
   std::int64_t exponent = 0;  ///< of that; see Ensemble
   /// The log_length of each further deviation, once it is orthogonal to those before it.
   std::vector<double> further = {};
+  Currents currents = {};  ///< only if the run asks for them
 
   [[nodiscard]] bool finite() const { return orbit.finite(); }
   /// From the squares and the exponents of all vectors.

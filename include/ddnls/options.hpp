@@ -94,6 +94,28 @@ struct Options : Execution {
   double flux = 0;                        ///< the flux quanta through each cell of a plane
   std::vector<Boundary> boundaries = {};  ///< one for each axis, in place of `boundary`
   double saturation = 0;                  ///< s, in beta |psi|^2 psi / (1 + s |psi|^2)
+
+  // Each of these fills a site table of State, which `initial` must then leave out.
+  std::optional<double> loss = {};        ///< gamma, on all sites; negative is gain
+  std::optional<double> drive_tilt = {};  ///< drive_1 is this times x, counted from the middle
+  std::optional<double> bath = {};        ///< the coupling kappa, on all sites
+  std::optional<double> end_baths = {};   ///< or on the first and the last cells along x
+  /// One for all sites, or two for the ends along x, with a straight line between.
+  std::vector<double> temperature = {};
+  std::vector<double> chemical_potential = {};  ///< likewise; default 0
+
+  /// The depth, in cells, of a smooth layer of loss inside each fixed end. It adds to any other.
+  std::optional<std::int64_t> absorb = {};
+  std::vector<double> drive_frequency = {};  ///< one for each of the tables drive_1 to drive_4
+  std::vector<double> drive_phase = {};      ///< likewise; default 0
+  /// Gamma, the strength of white noise in epsilon. With it or with baths, the default tolerance is
+  /// 1e-3.
+  std::optional<double> dephasing = {};
+
+  /// Add the state to Result::averages after every so many steps. It implies `currents`.
+  std::optional<std::int64_t> average_every = {};
+  std::optional<double> average_from = {};  ///< but not before this time
+  bool currents = false;                    ///< sample the norm current and the energy current
 };
 
 /// What defines a run: the Options of the same names, with every default filled in.
@@ -121,12 +143,26 @@ struct Parameters {
   std::int64_t deviations = 0;  ///< `lyapunov` is whether there are any
   Precision precision = Precision::double_precision;
   std::int64_t snapshots = 0;
-  /// The site tables that were given, other than epsilon and the bonds, with commas between them.
+  /// The site tables of the run, other than epsilon and the bonds, with commas between them.
   std::optional<std::string> site_tables = {};
   HoppingGraph lattice = {};
   double flux = 0;
   std::vector<Boundary> boundaries = {};  ///< empty unless they differ
   double saturation = 0;
+  // These are unset, or empty, where the run has no such term.
+  std::optional<double> loss = {};
+  std::optional<double> drive_tilt = {};
+  std::optional<double> bath = {};
+  std::optional<double> end_baths = {};
+  std::vector<double> temperature = {};
+  std::vector<double> chemical_potential = {};
+  std::optional<std::int64_t> absorb = {};
+  std::vector<double> drive_frequency = {};
+  std::vector<double> drive_phase = {};
+  std::optional<double> dephasing = {};
+  std::optional<std::int64_t> average_every = {};
+  std::optional<double> average_from = {};
+  bool currents = false;
 };
 
 }  // namespace ddnls

@@ -36,12 +36,24 @@ struct Gear {
   Precision precision = Precision::double_precision;  ///< never `automatic`
 };
 
+/// Means over the times that Options::average_every sets. They are NaN while `count` is 0.
+struct Averages {
+  std::int64_t count = 0;  ///< of the states that have been added
+  Table density;           ///< [realization, site]
+  Table energy_density;    ///< [realization, site], with half of each bond
+  /// [realization, cut] From each layer of cells along x to the next. A ring's seam comes last.
+  Table norm_current;
+  Table energy_current;
+};
+
 /// The state of every realization at one sample.
 struct Snapshot {
   std::int64_t step = 0;
   double time = 0;
   /// Reads it. Throws InputError if its file is missing, damaged, or of another run.
   std::function<State()> state;
+  /// Reads the averages up to that step, likewise. Their tables are empty if the run has none.
+  std::function<Averages()> averages = {};
 };
 
 /// What a run produced. The names are those of the result file.
@@ -72,6 +84,7 @@ struct Result {
   /// The "version", "commit" and "compiler" of the ddnls that made it, or last saved its file.
   /// Files of releases 1.0 and 1.1 have only the version.
   std::map<std::string, std::string> provenance = {};
+  Averages averages = {};  ///< up to steps_done; their tables are empty if the run has none
 
   /// [site, Cartesian axis] The first cell is one step along each axis from the origin.
   [[nodiscard]] Table positions() const;

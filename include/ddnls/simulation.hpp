@@ -37,6 +37,8 @@ class Simulation {
   [[nodiscard]] State state() const;
   /// Each observable now, one value a realization.
   [[nodiscard]] std::map<std::string, std::vector<double>> observables() const;
+  /// Those so far; see Options::average_every.
+  [[nodiscard]] Averages averages() const;
 
   /// Writes a result file that holds the present state and its sample. Without `force`, it replaces
   /// only an earlier save of this simulation.

@@ -38,9 +38,23 @@ struct State {
   /// strength follows from those of its two sites. Result::matrix has the strengths themselves.
   std::vector<double> bond_seed = {};
 
+  // The terms of an open or driven lattice. Each is empty if there is none.
+  std::vector<double> loss = {};       ///< gamma, in -i gamma psi; negative is gain
+  std::vector<double> source_re = {};  ///< f, which adds to i dpsi/dt
+  std::vector<double> source_im = {};
+  std::vector<double> drive_1 = {};  ///< v, in v cos(omega t + phi) psi
+  std::vector<double> drive_2 = {};
+  std::vector<double> drive_3 = {};
+  std::vector<double> drive_4 = {};
+  std::vector<double> bath = {};  ///< the coupling kappa to a heat bath
+  std::vector<double> temperature = {};
+  std::vector<double> chemical_potential = {};
+
   /// How many realizations its arrays hold.
   [[nodiscard]] std::int64_t realizations() const {
-    for (const std::vector<double>* any : {&q, &epsilon, &hopping_1, &beta_factor, &bond_seed}) {
+    for (const std::vector<double>* any :
+         {&q, &epsilon, &hopping_1, &beta_factor, &bond_seed, &loss, &source_re, &source_im,
+          &drive_1, &drive_2, &drive_3, &drive_4, &bath, &temperature, &chemical_potential}) {
       if (sites > 0 && !any->empty()) return static_cast<std::int64_t>(any->size()) / sites;
     }
     return 0;

@@ -87,7 +87,7 @@ State evolve(const EngineUnderTest& engine, const Parameters& parameters, const 
   Ensemble ensemble = running->ensemble();
   for (std::int64_t r = 0; r < ensemble.size(); ++r) {
     const StateView view = view_of(ensemble.state, r);
-    cpu::take_way_out(program, view, ensemble.floor[r], engine.reference);
+    cpu::take_way_out(program, view, ensemble.floor[r], ensemble.step, engine.reference);
     for (std::int64_t i = 0; i < view.sites * view.deviations; ++i) {
       view.dq[i] = std::scalbln(view.dq[i], ensemble.exponents_of(r)[i / view.sites]);
       view.dp[i] = std::scalbln(view.dp[i], ensemble.exponents_of(r)[i / view.sites]);

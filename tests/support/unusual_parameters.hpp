@@ -13,6 +13,7 @@ inline Value other_than(const OptionEntry& entry, const Value& usual, int number
   if (std::holds_alternative<std::uint64_t>(usual)) return UINT64_MAX - number;
   if (std::holds_alternative<double>(usual)) return 1.0 / (17 + number);
   if (std::holds_alternative<Sides>(usual)) return number < 50 ? Sides{1, 59} : Sides{59, 1};
+  if (std::holds_alternative<Reals>(usual)) return Reals{1.0 / (17 + number), 2};
   if (std::holds_alternative<Scheme>(usual))
     return Scheme("mine, é", {{Part::A, 1.0 / 3}, {Part::H, 1}, {Part::A, 2.0 / 3}}, 1);
   if (std::holds_alternative<HoppingGraph>(usual))

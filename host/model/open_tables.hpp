@@ -1,0 +1,16 @@
+#pragma once
+
+// The site tables that the options of an open lattice stand for.
+
+#include "model/model.hpp"
+
+namespace ddnls {
+
+/// Parameters::site_tables, for those options beside that state.
+std::optional<std::string> all_further_tables(const Parameters& parameters,
+                                              const std::optional<State>& given);
+
+/// Gives so many realizations those of the run's open tables that they lack, and the absorber.
+void fill_open_tables(const Parameters& parameters, std::int64_t count, State& state);
+
+}  // namespace ddnls
