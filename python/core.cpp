@@ -14,6 +14,7 @@
 #include "samples/statistics.hpp"
 #include "schemes/splits.hpp"
 #include "setup/setup.hpp"
+#include "sums/averages.hpp"
 #include "system/interruption.hpp"
 #include "system/machine.hpp"
 
@@ -49,6 +50,16 @@ nb::dict to_python(State&& state) {
   return result;
 }
 
+/// Empty if the run has none.
+nb::dict to_python(Averages averages) {
+  nb::dict result;
+  if (averages.density.rows == 0) return result;
+  result["count"] = averages.count;
+  for (const AverageTable& entry : average_tables)
+    result[entry.name] = to_python(std::move(averages.*entry.table));
+  return result;
+}
+
 nb::dict to_python(const std::vector<NamedValue>& values) {
   nb::dict result;
   for (const NamedValue& parameter : values) {
@@ -58,7 +69,7 @@ nb::dict to_python(const std::vector<NamedValue>& values) {
       } else if constexpr (std::is_same_v<T, HoppingGraph>) {
         result[parameter.name.c_str()] =
             nb::module_::import_("ddnls._lattice").attr("GraphName")(held);
-      } else if constexpr (std::is_same_v<T, Sides>) {
+      } else if constexpr (std::is_same_v<T, Sides> || std::is_same_v<T, Reals>) {
         result[parameter.name.c_str()] = nb::tuple(nb::cast(held));
       } else {
         result[parameter.name.c_str()] = held;
@@ -103,6 +114,7 @@ nb::dict to_python(Result result) {
   fields["gears"] = gears;
   fields["snapshots"] = std::move(result.snapshots);
   fields["provenance"] = result.provenance;
+  fields["averages"] = to_python(std::move(result.averages));
   return fields;
 }
 
@@ -272,7 +284,7 @@ void bind_request(nb::module_& module) {
             self.options.initial ? *self.options.initial : self.options.initial.emplace();
         state.warnings.insert(state.warnings.end(), warnings.begin(), warnings.end());
         for (const auto& [name, text] : values_of(model)) {
-          if (!self.given.contains(name)) state.model.emplace(name, text);
+          if (!self.given.contains(name) || name == noise_seed) state.model.emplace(name, text);
         }
         for (const auto& [name, values, role] : all_state_arrays) {
           const auto given = arrays.find(name);
@@ -314,12 +326,17 @@ void bind_states(nb::module_& module) {
            [](const Simulation& self) {
              return to_python(without_gil([&] { return self.state(); }));
            })
+      .def("averages",
+           [](const Simulation& self) {
+             return to_python(without_gil([&] { return self.averages(); }));
+           })
       .def("observables", [](const Simulation& self) {
         return to_python(without_gil([&] { return self.observables(); }));
       });
   nb::class_<Snapshot>(module, "Snapshot")
       .def_ro("step", &Snapshot::step)
       .def_ro("time", &Snapshot::time)
+      .def("averages", [](const Snapshot& self) { return to_python(without_gil(self.averages)); })
       .def("state", [](const Snapshot& self) { return to_python(without_gil(self.state)); });
 }
 

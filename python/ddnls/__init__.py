@@ -6,6 +6,7 @@
 """
 
 from . import _core
+from ._averages import Averages
 from ._core import InputError
 from ._figure import plot
 from ._mode_packets import mode_observables, mode_packet
@@ -21,6 +22,7 @@ from ._sweep import sweep
 __version__: str = _core.version()
 
 __all__ = [
+    "Averages",
     "InputError",
     "Interrupted",
     "NormalModes",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ._core import InputError
-from ._lattice import Lattice, cells_of
+from ._lattice import cells_of, conserves
 from ._options import Path
 from ._result import Result
 from ._run import load
@@ -23,7 +23,9 @@ def _usual_panels(results: Sequence[Result]) -> list[str]:
     """A few of physics, and the error that the tolerance controls; or without one, the norm."""
     from ._profile_panels import is_line
 
-    if all(r.parameters.get("packet_width", 0) >= max(cells_of(r.parameters)) for r in results):
+    if all(r.averages is not None and r.averages.count > 0 for r in results):
+        names = ["average_density", "current"]
+    elif all(r.parameters.get("packet_width", 0) >= max(cells_of(r.parameters)) for r in results):
         names = ["entropy", "max_density", "histogram"]  # nothing can spread in a filled lattice
     else:
         boxes = not all(map(is_line, results))
@@ -32,7 +34,7 @@ def _usual_panels(results: Sequence[Result]) -> list[str]:
     if all(r.parameters["lyapunov"] for r in results):
         spectra = all(r.parameters["deviations"] > 1 for r in results)
         names += ["lyapunov", "spectrum" if spectra else "lyapunov_local_exponent"]
-    conserving = any(Lattice(r.parameters).is_hermitian for r in results)
+    conserving = any(conserves(r.parameters) for r in results)
     return [*names, "scaled_energy_error" if conserving else "norm"]
 
 
@@ -46,6 +48,10 @@ def _check_panels(names: Sequence[str], results: Sequence[Result]) -> None:
             raise InputError(f"the panel {name} needs runs with a deviation vector (lyapunov)")
         if name in NEED_SPECTRUM and not all(r.parameters["deviations"] > 1 for r in results):
             raise InputError(f"the panel {name} needs runs with two or more deviations")
+        if name == "average_density" and not all(r.averages and r.averages.count for r in results):
+            raise InputError(f"the panel {name} needs runs that have begun their average_every")
+        if name == "current" and not all("norm_current" in r for r in results):
+            raise InputError(f"the panel {name} needs runs with currents or average_every")
         if name in NEED_GEARS and not all(len(r.gears) for r in results):
             raise InputError(f"the panel {name} needs runs with the scheme auto")
 
@@ -116,7 +122,8 @@ def plot(
         panels: Any of energy_error, scaled_energy_error, norm_error, m2, m2_local_exponent,
             participation, norm, norm_profile, radial_profile, lattice, elapsed, lyapunov,
             lyapunov_local_exponent, deviation_profile, spectrum, lyapunov_positive_sum, entropy,
-            max_density, histogram, tau and window. By default, a few that suit the runs.
+            max_density, histogram, tau, window, average_density and current. By default, a few that
+            suit the runs.
         labels: One for each run, with mathematics between dollars. By default, the parameters
             that set the runs apart.
         ax: Your own axes, one for each panel. Without `panels`, they get the first of the usual.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._core import InputError
-from ._state import FURTHER_TABLES, SITE_TABLES
+from ._state import FURTHER_TABLES, SITE_TABLES, SOURCE_PARTS, with_source
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
@@ -51,11 +51,13 @@ def _sides(array: "DataArray") -> list[int]:
 def variables_of(dataset: "Dataset", warnings: list[str]) -> dict[str, Any]:
     """Return the arrays of a state, and warn of any other but the samples of a result."""
     arrays: dict[str, Any] = {}
-    for name, array in dataset.data_vars.items():
+    parts = {name: dataset[name] for name in SOURCE_PARTS if name in dataset.data_vars}
+    others = {name: array for name, array in dataset.data_vars.items() if name not in parts}
+    for name, array in (others | with_source(parts)).items():
         if name in _VARIABLES:
             if arrays.setdefault(_VARIABLES[name], array) is not array:
                 raise InputError(f"two variables of the dataset mean {_VARIABLES[name]}")
-        elif "time" not in array.dims:
+        elif "time" not in array.dims and not str(name).startswith("average_"):
             warnings.append(f"the dataset's variable {name!r} is ignored; rename or drop it")
     if {"q", "p"} <= arrays.keys():
         arrays.pop("psi", None)

@@ -90,3 +90,16 @@ class Lattice:
         sites = int(np.prod(self.sides))
         numbers = values if values.imag.any() else values.real
         return sparse.csr_array((numbers, (rows, columns)), shape=(sites, sites))
+
+
+def keeps_norm(parameters: Mapping[str, Any]) -> bool:
+    """Tell whether the run's equation does."""
+    tables = parameters.get("site_tables", "")
+    return Lattice(parameters).is_hermitian and not any(
+        n in tables for n in ("loss", "source", "bath")
+    )
+
+
+def conserves(parameters: Mapping[str, Any]) -> bool:
+    """Tell whether it keeps the energy too."""
+    return keeps_norm(parameters) and not parameters.keys() & {"dephasing", "drive_frequency"}

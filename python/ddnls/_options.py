@@ -17,7 +17,7 @@ from ._labels import chain_length, gridded, is_dataset, is_labelled, named_box, 
 from ._lattice import place_axis
 from ._scheme import Scheme
 from ._starts import ARRAYS, inherited, is_result, model_behind, with_state_made
-from ._state import FURTHER_TABLES, State, model_of, real_rows, shaped
+from ._state import FURTHER_TABLES, State, model_of, noise_seed_among, real_rows, shaped
 
 if TYPE_CHECKING:
     from ._result import Result
@@ -86,6 +86,24 @@ class SimulationOptions(HardwareOptions, total=False):
     hopping_3: ArrayLike | None
     beta_factor: ArrayLike | None
     bond_seed: ArrayLike | None
+    loss: ArrayLike | None
+    absorb: Count | None
+    source: ArrayLike | None
+    drive_1: ArrayLike | None
+    drive_2: ArrayLike | None
+    drive_3: ArrayLike | None
+    drive_4: ArrayLike | None
+    drive_tilt: float | None
+    drive_frequency: float | Sequence[float] | None
+    drive_phase: float | Sequence[float] | None
+    dephasing: float | None
+    bath: ArrayLike | None
+    end_baths: float | None
+    temperature: ArrayLike | None
+    chemical_potential: ArrayLike | None
+    currents: bool
+    average_every: Count | None
+    average_from: float | None
 
 
 class RunOptions(SimulationOptions, ResumeOptions, total=False):
@@ -95,7 +113,11 @@ class RunOptions(SimulationOptions, ResumeOptions, total=False):
     output: Path | None
 
 
-JOINTS = {"shape": "x", "boundary": ","}  # between the values for each axis
+_PAIRS = ("temperature", "chemical_potential")
+# What stands between the values of a list.
+JOINTS = {"shape": "x"} | dict.fromkeys(
+    ["boundary", "drive_frequency", "drive_phase", *_PAIRS], ","
+)
 _NAMES = [*_core.options(""), "config", "quiet"]
 _FLAG = re.compile(rf"(?:^|(?<=[ (]))--({'|'.join(_NAMES[:-2]).replace('_', '-')})(?![\w./-])")
 
@@ -148,6 +170,13 @@ def _as_pairs(options: Mapping[str, Any]) -> list[tuple[str, bytes]]:
     return [(name.replace("_", "-"), _as_text(name, value)) for name, value in texts.items()]
 
 
+def _is_table(name: str, value: ArrayLike) -> bool:
+    """Tell a site table from the option of the same name."""
+    if name not in _NAMES:
+        return True
+    return np.ndim(value) > 0 and (name not in _PAIRS or np.shape(value) != (2,))
+
+
 def _sides(request: _core.Request, arrays: Mapping[str, Any]) -> list[int]:
     """Return the shape that one realization's arrays must have, or [] if any [site] will do."""
     if request.graph is None:
@@ -178,12 +207,14 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
     warnings: list[str] = []
     defaults: dict[str, Any] = {}
     model: Mapping[str, Any] = {}
-    further = {name: options.pop(name) for name in FURTHER_TABLES if name in options}
-    arrays: dict[str, Any] = {name: options.pop(name) for name in ARRAYS if name in options}
+    tables = {n: options.pop(n) for n in ARRAYS if n in options and _is_table(n, options[n])}
+    further = {name: tables.pop(name) for name in FURTHER_TABLES if name in tables}
+    arrays: dict[str, Any] = tables
     initial = None if resuming else options.get("initial")
     stated = stated_graph(options)
     if is_result(initial):
-        last, defaults = inherited(options.pop("initial"), options | arrays | stated)
+        model = noise_seed_among(options["initial"].parameters)
+        last, defaults = inherited(options.pop("initial"), options | arrays | further | stated)
         arrays = last | arrays
         if "lattice" in defaults:
             stated.setdefault("lattice", defaults.pop("lattice"))

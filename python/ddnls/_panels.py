@@ -9,7 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from . import _core
-from ._lattice import Lattice
+from ._average_panels import draw_average_density, draw_current
+from ._lattice import Lattice, conserves, keeps_norm
 from ._profile_panels import draw_profile, draw_radial
 from ._site_panel import draw_sites
 from ._state import Array
@@ -36,7 +37,7 @@ def _laws_for(laws: Mapping[int, Laws], runs: Sequence[Run]) -> Laws:
         random = p.get("disorder") and run.result.state.hopping_1 is None
         spreads = p["beta"] != 0 and p.get("packet_width", 0) < max(sides)
         cubic = p.get("power", 2) == 2 and not p.get("saturation") and "site_tables" not in p
-        if not (random and spreads and cubic and Lattice(p).is_plain):
+        if not (random and spreads and cubic and Lattice(p).is_plain and conserves(p)):
             return ()
         dimensions.add(sum(side > 1 for side in sides))
     return laws.get(dimensions.pop(), ()) if len(dimensions) == 1 else ()
@@ -65,10 +66,13 @@ def _median(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
 
 
 def _error(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
-    if conserving := [run for run in runs if Lattice(run.result.parameters).is_hermitian]:
+    holds = keeps_norm if name == "norm_error" else conserves
+    if conserving := [run for run in runs if holds(run.result.parameters)]:
         _median(name, symbol, axes, conserving)
         return
     text = "H is not Hermitian,\nso nothing is conserved"
+    if any(Lattice(run.result.parameters).is_hermitian for run in runs):
+        text = "the lattice is open or driven,\nso this is not conserved"
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center")
     axes.set(xticks=[], yticks=[], ylabel=symbol)
 
@@ -76,7 +80,7 @@ def _error(name: str, symbol: str, axes: Axes, runs: Sequence[Run]) -> None:
 def _controlled_error(axes: Axes, runs: Sequence[Run]) -> None:
     _error("scaled_energy_error", "scaled energy error", axes, runs)
     models = (run.result.parameters for run in runs)
-    tolerances = {p.get("tolerance") for p in models if Lattice(p).is_hermitian}
+    tolerances = {p.get("tolerance") for p in models if conserves(p)}
     guides = [
         axes.axhline(tolerance, linestyle="--", color=GUIDE_COLOUR, linewidth=1)
         for tolerance in sorted(filter(None, tolerances))
@@ -190,7 +194,7 @@ def _histogram(axes: Axes, runs: Sequence[Run]) -> None:
     if reach == 0:  # no realization is finite, or the sample is of format version 1
         return
     first = runs[0].result
-    if not Lattice(first.parameters).is_hermitian:  # it has no temperature
+    if not keeps_norm(first.parameters):  # it has no such state
         axes.set_xlim(0, 1.05 * reach)
         return
     mean = np.nanmean(first["norm"][:, 0]) / first.parameters["sites"]
@@ -270,6 +274,8 @@ PANELS: dict[str, Callable[[Axes, Sequence[Run]], None]] = {
     "histogram": _histogram,
     "tau": partial(_gears, "tau", r"$\tau$"),
     "window": partial(_gears, "sites", "sites integrated"),
+    "average_density": draw_average_density,
+    "current": draw_current,
 }
 NEED_DEVIATION = {"lyapunov", "lyapunov_local_exponent", "deviation_profile"}
 NEED_SPECTRUM = ("spectrum", "lyapunov_positive_sum")

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._averages import Averages, make_averages
 from ._lattice import Lattice
 from ._options import in_python_terms
 from ._scheme import Scheme
@@ -66,6 +67,7 @@ class Result:
         snapshots: With `snapshots=K`, one for the first sample and each K-th after it.
         provenance: The "version", "commit" and "compiler" of the ddnls that made the result, or
             last saved its file. Files of releases 1.0 and 1.1 have only the version.
+        averages: With `average_every`, the time averages up to `steps_done`; else None.
     """
 
     parameters: dict[str, Any]
@@ -87,6 +89,7 @@ class Result:
     histogram_edges: Array = field(default_factory=lambda: np.empty(0))
     snapshots: Sequence[Snapshot] = ()
     provenance: dict[str, str] = field(default_factory=dict)
+    averages: Averages | None = None
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         # The pickle of an earlier release lacks what has been added since.
@@ -98,6 +101,7 @@ class Result:
         parameters.setdefault("precision", "double")
         parameters.setdefault("flux", 0.0)
         parameters.setdefault("saturation", 0.0)
+        parameters.setdefault("currents", False)
         vars(self).update(stored)
 
     @property
@@ -164,6 +168,9 @@ class Result:
         Needs xarray.
         """
         state = {name: array for name, array in vars(self.state).items() if array is not None}
+        if (source := state.pop("source", None)) is not None:  # netCDF has no complex numbers
+            state |= {"source_re": source.real, "source_im": source.imag}
+        means = {f"average_{name}": mean for name, mean in (self.averages or {}).items()}
         lattice = Lattice(self.parameters).axes
         groups = [
             (("realization", "time"), self.observables),
@@ -181,6 +188,9 @@ class Result:
                 {n: a for n, a in state.items() if a.ndim > len(lattice) + 1},
             ),
             (("time", "bin"), {"histogram": self.histogram}),
+            ((), {n: a for n, a in means.items() if n.endswith("count")}),
+            (("realization", *lattice), {n: a for n, a in means.items() if n.endswith("density")}),
+            (("realization", "cut"), {n: a for n, a in means.items() if n.endswith("current")}),
         ]
         vectors = self.parameters["deviations"]
         dataset: xarray.Dataset = import_xarray("to_xarray").Dataset(
@@ -237,15 +247,24 @@ def _read_state(snapshot: _core.Snapshot, parameters: Mapping[str, Any]) -> Stat
     return make_state(snapshot.state(), parameters)
 
 
+def _read_averages(snapshot: _core.Snapshot, parameters: Mapping[str, Any]) -> Averages | None:
+    return make_averages(snapshot.averages(), parameters)
+
+
 def make_result(fields: dict[str, Any]) -> Result:
     """Wrap what the extension returns."""
     fields["scheme"] = Scheme(*fields["scheme"])
     parameters = fields["parameters"]
     fields["state"] = make_state(fields["state"], parameters)
     fields["snapshots"] = tuple(
-        Snapshot(native.step, native.time, partial(_read_state, native, dict(parameters)))
+        Snapshot(
+            native.step,
+            native.time,
+            *(partial(read, native, dict(parameters)) for read in (_read_state, _read_averages)),
+        )
         for native in fields["snapshots"]
     )
+    fields["averages"] = make_averages(fields["averages"], parameters)
     fields["profiles"] = shaped(fields["profiles"], Lattice(parameters).sides)
     fields["warnings"] = [in_python_terms(text) for text in fields["warnings"]]
     box = [("shape", np.int64, len(parameters["shape"]))] if "shape" in parameters else []

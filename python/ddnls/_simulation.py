@@ -11,6 +11,7 @@ from typing import Any
 from typing_extensions import Unpack
 
 from . import _core
+from ._averages import Averages, make_averages
 from ._listener import Listener
 from ._options import Count, HardwareOptions, Path, SimulationOptions, keyword_errors, make_request
 from ._result import summary
@@ -141,3 +142,9 @@ class Simulation:
         """Each observable now, with one value a realization."""
         with self._lock:
             return self._native.observables()
+
+    @property
+    def averages(self) -> Averages | None:
+        """The time averages so far; None without `average_every`."""
+        with self._lock:
+            return make_averages(self._native.averages(), self._native.parameters())

@@ -22,6 +22,8 @@ _PARTS = {
     ("q", "p", "dq", "dp"): ("psi", *_core.options("q")),
     (*BONDS, "bond_seed"): (*BONDS, *_core.options("hopping_1")),
 }
+# The site tables that options can fill, and those options.
+FILLED_BY = {name: [*by] for name in SITE_TABLES[4:] if (by := _core.options(name))}
 _REPLACED_BY_MATRIX = ("lattice", "sites", "shape", "boundary", "flux")
 
 
@@ -53,6 +55,9 @@ def inherited(result: "Result", options: Mapping[str, Any]) -> tuple[dict[str, A
     if len(result.realization) > 1:
         model["realizations"] = len(result.realization)
     gone = {name for names in replaced for name in names}
+    gone |= {name for name, filling in FILLED_BY.items() if options.keys() & filling}
+    if any(np.array_equal(options.get(name, 1), 0) for name in FILLED_BY["bath"]):
+        gone |= {"temperature", "chemical_potential"}
     arrays = {n: a for n, a in vars(result.state).items() if a is not None and n not in gone}
     if "matrix" in options:  # which is the whole of the lattice
         model = {name: v for name, v in model.items() if name not in _REPLACED_BY_MATRIX}
@@ -72,5 +77,5 @@ def model_behind(dataset: "Dataset") -> dict[str, Any]:
     return {
         name: v
         for name, v in model.items()
-        if np.asarray(v).dtype.kind in "Uiuf" and np.ndim(v) == 0
+        if np.asarray(v).dtype.kind in "Uiuf" and (np.ndim(v) == 0 or name.startswith("drive_"))
     }

@@ -12,7 +12,9 @@ from ._core import InputError, options, site_tables
 from ._lattice import Lattice
 
 Array = NDArray[np.float64]
-SITE_TABLES = site_tables()
+# The extension has the source as two real tables.
+SOURCE_PARTS = ("source_re", "source_im")
+SITE_TABLES = [name.removesuffix("_re") for name in site_tables() if name != "source_im"]
 BONDS, FURTHER_TABLES = SITE_TABLES[1:4], SITE_TABLES[4:]
 _DEVIATION = ("dq", "dp")
 
@@ -34,7 +36,8 @@ class State(_FromRun):
     from exactly these numbers. `hopping_1` to `hopping_3` are the strengths of the bonds to the
     next site along each axis, unless all are 1. `beta_factor` multiplies beta at each site, if it
     was given. On a unit cell or a matrix, `epsilon` is what adds to its diagonal, and the bonds'
-    disorder follows from `bond_seed` and the run's `hopping_disorder`. A State that is from a run
+    disorder follows from `bond_seed` and the run's `hopping_disorder`. The tables from `loss` on
+    are the terms of an open or driven lattice, or None. A State that is from a run
     remembers its model, and a later run warns if it falls back to other defaults.
     """
 
@@ -48,6 +51,15 @@ class State(_FromRun):
     hopping_3: Array | None = None
     beta_factor: Array | None = None
     bond_seed: Array | None = None
+    loss: Array | None = None
+    source: NDArray[np.complex128] | None = None
+    drive_1: Array | None = None
+    drive_2: Array | None = None
+    drive_3: Array | None = None
+    drive_4: Array | None = None
+    bath: Array | None = None
+    temperature: Array | None = None
+    chemical_potential: Array | None = None
     # So that dataclasses.replace passes it on.
     _origin: InitVar[Mapping[str, Any] | None] = None
 
@@ -82,11 +94,25 @@ def model_among(parameters: Mapping[Any, Any]) -> dict[str, Any]:
     return {name: parameters[name] for name in names if name in parameters}
 
 
+def noise_seed_among(parameters: Mapping[Any, Any]) -> dict[str, Any]:
+    """Return the seed of a run with noise, which a run from its state should not take again."""
+    noisy = "dephasing" in parameters or "bath" in parameters.get("site_tables", "")
+    return {"seed": parameters["seed"]} if noisy else {}
+
+
+def with_source(arrays: Mapping[str, Any]) -> dict[str, Any]:
+    """Join the two parts of a source."""
+    others = {name: array for name, array in arrays.items() if name not in SOURCE_PARTS}
+    if len(others) == len(arrays):
+        return others
+    return others | {"source": arrays.get("source_re", 0) + 1j * arrays.get("source_im", 0)}
+
+
 def shaped(arrays: Mapping[str, Array], box: Sequence[int], vectors: int = 1) -> dict[str, Array]:
     """Give each row of the arrays the shape of the box, if there is one."""
     return {
         name: a.reshape(len(a), *[vectors] * (vectors > 1 and name in _DEVIATION), *box or [-1])
-        for name, a in arrays.items()
+        for name, a in with_source(arrays).items()
     }
 
 
@@ -94,7 +120,7 @@ def make_state(arrays: Mapping[str, Array], parameters: Mapping[str, Any]) -> St
     """Wrap what the extension returns."""
     kind = RingState if parameters["boundary"] == "periodic" else State
     arrays = shaped(arrays, Lattice(parameters).sides, parameters["deviations"])
-    return kind(**arrays, _origin=model_among(parameters))
+    return kind(**arrays, _origin=model_among(parameters) | noise_seed_among(parameters))
 
 
 def tables_of(state: State, realization: int | None) -> dict[str, Array]:
@@ -153,12 +179,12 @@ def real_rows(
     """Return contiguous arrays of one shape, with q and p for psi. A single row is repeated."""
     given = {name: values for name, values in arrays.items() if values is not None}
     numbers = {n: given.pop(n) for n in FURTHER_TABLES if np.ndim(given.get(n, [])) == 0}
-    rows = {
-        name: _as_rows(name, values, np.complex128 if name == "psi" else np.float64, box)
-        for name, values in given.items()
-    }
+    kinds: dict[str, type[np.generic]] = {"psi": np.complex128, "source": np.complex128}
+    rows = {n: _as_rows(n, values, kinds.get(n, np.float64), box) for n, values in given.items()}
     sites = next(iter(rows.values())).shape[-1] if rows else usual_sites()
-    rows |= {n: _as_rows(n, np.full(sites, v), np.float64, ()) for n, v in numbers.items()}
+    rows |= {
+        n: _as_rows(n, np.full(sites, v), kinds.get(n, np.float64), ()) for n, v in numbers.items()
+    }
     count = max(len(array) for array in rows.values())
     if any(len(array) not in (1, count) or array.shape[-1] != sites for array in rows.values()):
         shapes = ", ".join(f"{name} {array.shape}" for name, array in rows.items())
@@ -166,6 +192,8 @@ def real_rows(
     if "psi" in rows:
         psi = rows.pop("psi")
         rows |= {"q": np.sqrt(2) * psi.real, "p": np.sqrt(2) * psi.imag}
+    if (source := rows.pop("source", None)) is not None:
+        rows |= {"source_re": source.real, "source_im": source.imag}
     flat = {name: array.reshape(len(array), -1) for name, array in rows.items()}
     return {
         name: np.ascontiguousarray(np.broadcast_to(array, (count, array.shape[1])))

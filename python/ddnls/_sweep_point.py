@@ -18,7 +18,7 @@ from ._options import make_request
 from ._result import Result, make_result
 from ._run import conclude
 from ._starts import ARRAYS
-from ._state import SITE_TABLES
+from ._state import SITE_TABLES, noise_seed_among
 
 USUAL_END = 1e4
 
@@ -146,6 +146,8 @@ def _starts(result: Result) -> set[bytes]:
     """Return a digest of each realization's lattice and first sample."""
     lattice = [getattr(result.state, name) for name in SITE_TABLES]
     arrays = [a for a in lattice if a is not None] + [result[n][:, 0] for n in ("energy", "m2")]
+    if noise_seed_among(result.parameters):  # each has its own noise
+        arrays.append(result.realization)
     return {
         hashlib.sha256(b"".join(array[r].tobytes() for array in arrays)).digest()
         for r in range(len(result.realization))

@@ -129,7 +129,7 @@ def make_older(file, version):
     with h5py.File(file, "r+") as h5:
         h5.attrs["format_version"] = version
         for node in (h5, h5["restart"]):
-            for name in ("flux", "saturation"):
+            for name in ("flux", "saturation", "currents"):
                 node.attrs.pop(name, None)
             stored = np.asarray(node.attrs["warnings"]).astype(str).item().splitlines(True)
             older = [line for line in stored if not line.startswith(("phases:", "model:"))]
