@@ -15,12 +15,12 @@ target_compile_definitions(ddnls_test_settings INTERFACE DDNLS_SOURCE_DIRECTORY=
 target_compile_options(ddnls_test_settings INTERFACE -O1) # quicker to compile
 
 # The tests that every engine must pass.
-add_library(ddnls_engine_tests OBJECT support/lattices.cpp engines/beta_factor_test.cpp engines/graph_test.cpp engines/physics_test.cpp engines/spectrum_test.cpp)
+add_library(ddnls_engine_tests OBJECT support/lattices.cpp engines/beta_factor_test.cpp engines/graph_test.cpp engines/open_test.cpp engines/physics_test.cpp engines/spectrum_test.cpp)
 ddnls_compile_by_folder(ddnls_engine_tests)
 target_link_libraries(ddnls_engine_tests PUBLIC ddnls_test_settings PRIVATE nlohmann_json::nlohmann_json)
 
 add_executable(ddnls-tests
-  engines/box_physics_test.cpp engines/cpu_engines.cpp engines/simd_box_test.cpp engines/simd_graph_test.cpp engines/simd_test.cpp engines/single_test.cpp
+  engines/box_physics_test.cpp engines/cpu_engines.cpp engines/simd_box_test.cpp engines/simd_graph_test.cpp engines/simd_open_test.cpp engines/simd_test.cpp engines/single_test.cpp
 
   accuracy_test.cpp auto_test.cpp cluster_test.cpp energy_density_test.cpp engine_table_test.cpp hopping_graph_test.cpp option_table_test.cpp power_test.cpp result_file_test.cpp run_test.cpp samples_test.cpp state_table_test.cpp
   matrix_file_test.cpp placement_test.cpp text_test.cpp warnings_test.cpp)
@@ -31,7 +31,7 @@ gtest_discover_tests(ddnls-tests TEST_PREFIX cpu. NO_PRETTY_VALUES DISCOVERY_TIM
 # this machine's best target is compiled so, and only the heap is watched: more takes too long.
 set(simd ${PROJECT_SOURCE_DIR}/host/cpu)
 add_executable(ddnls-sanitized-tests engines/sanitized_simd_test.cpp support/lattices.cpp
-  ${simd}/block.cpp ${simd}/box.cpp ${simd}/lanes.cpp ${simd}/sheet.cpp ${simd}/slices.cpp ${simd}/tiled_chain.cpp ${simd}/vector_target.cpp)
+  ${simd}/baths.cpp ${simd}/block.cpp ${simd}/box.cpp ${simd}/lanes.cpp ${simd}/sheet.cpp ${simd}/slices.cpp ${simd}/tiled_chain.cpp ${simd}/vector_target.cpp)
 set(heap_only "$<IF:$<CXX_COMPILER_ID:GNU>,--param=asan-stack=0,SHELL:-mllvm -asan-stack=0>")
 target_compile_options(ddnls-sanitized-tests PRIVATE -march=native -fno-strict-aliasing
   -fsanitize=address -fno-sanitize-address-use-after-scope ${heap_only})

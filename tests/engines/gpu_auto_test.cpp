@@ -27,6 +27,27 @@ TEST_P(GpuAuto, GivesTheGearsAndTheBitsOfTheCpu) {
   expect_part_of(wanted, got);
 }
 
+TEST_P(GpuAuto, TakesAnOpenLatticeWithItsAverages) {
+  Options options = automatic(4, 2);
+  options.sites = 12;
+  options.first_realization = 5;
+  options.tolerance = 0.05;
+  options.end_baths = options.dephasing = options.loss = options.drive_tilt = 0.2;
+  options.temperature = options.drive_frequency = {1};
+  options.average_every = 1;
+  for (const char* scheme : {"auto", "AEO4BM"}) {
+    options.scheme = Scheme(scheme);
+    options.backend = Backend::cpu;
+    const Result wanted = run(options);
+    options.backend = Backend::cuda;
+    const Result got = run(options);
+    EXPECT_TRUE(same_bits(got.state, wanted.state));
+    EXPECT_EQ(got.averages.energy_current.values, wanted.averages.energy_current.values);
+    EXPECT_EQ(got.observables.at("norm_current").values,
+              wanted.observables.at("norm_current").values);
+  }
+}
+
 TEST_P(GpuAuto, FollowsAFactorOfBeta) {
   const bool fused = GetParam().name != "elementwise";
   for (const Precision precision : {Precision::double_precision, Precision::automatic}) {

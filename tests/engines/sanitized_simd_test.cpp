@@ -2,7 +2,7 @@
 
 #include "cpu/engines.hpp"
 #include "support/factors.hpp"
-#include "support/graphs.hpp"
+#include "support/open_cases.hpp"
 
 namespace ddnls::test {
 namespace {
@@ -41,6 +41,12 @@ TEST(SanitizedSimd, ABoxStaysWithinItsRows) {
     for (const BoxCase& one : cases_on(shapes, deviations == 1 ? 3 : 1, deviations))
       ASSERT_LT(orbit_distance(one.after(3, simd), one.after(3, reference_engine())), 2e-13) << one;
   }
+}
+
+TEST(SanitizedSimd, OpenTermsStayWithinTheirRows) {
+  for (const OpenCase& one : open_cases())
+    ASSERT_LT(orbit_distance(one.after(2, tuned_engine()), one.after(2, reference_engine())), 2e-13)
+        << one;
 }
 
 TEST(SanitizedSimd, FloatsStayWithinTheirRows) {
