@@ -9,7 +9,7 @@ endif()
 set(DDNLS_BASELINE_ARCH native CACHE STRING "The -march of the plain loops; x86-64-v3 goes with DDNLS_SIMD=avx2")
 set(native_options -O3 -march=${DDNLS_BASELINE_ARCH} -mtune=native -ffp-contract=fast)
 
-add_executable(ddnls-bench baselines.cpp cases.cpp goals.cpp graph_goals.cpp lattice_goals.cpp main.cpp precision_goals.cpp spectrum_goals.cpp sweep.cpp vectorized_loop.cpp)
+add_executable(ddnls-bench baselines.cpp cases.cpp goals.cpp graph_goals.cpp lattice_goals.cpp main.cpp open_goals.cpp precision_goals.cpp spectrum_goals.cpp sweep.cpp vectorized_loop.cpp)
 set_source_files_properties(baselines.cpp PROPERTIES COMPILE_OPTIONS "${native_options}")
 set(fast_options ${native_options} -ffast-math)
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")

@@ -53,11 +53,13 @@ using Timings = std::map<std::string, double>;
 void add_goals();
 void add_graph_goals();
 void add_lattice_goals();
+void add_open_goals();
 void add_precision_goals();
 void add_spectrum_goals();
 void print_goals(const Timings& timings);
 void print_graph_goals(const Timings& timings);
 void print_lattice_goals(const Timings& timings);
+void print_open_goals(const Timings& timings);
 void print_precision_goals(const Timings& timings);
 void print_spectrum_goals(const Timings& timings);
 /// Prints `factor` times the ratio of two goals' times, if both have run.

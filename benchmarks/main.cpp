@@ -57,6 +57,7 @@ int main(int argc, char** argv) {
   add_goals();
   add_lattice_goals();
   add_graph_goals();
+  add_open_goals();
   add_precision_goals();
   add_spectrum_goals();
   add_sweeps();
@@ -67,6 +68,7 @@ int main(int argc, char** argv) {
   print_goals(collector.timings);
   print_lattice_goals(collector.timings);
   print_graph_goals(collector.timings);
+  print_open_goals(collector.timings);
   print_precision_goals(collector.timings);
   print_spectrum_goals(collector.timings);
   return collector.failed ? 1 : 0;
