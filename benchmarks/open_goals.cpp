@@ -38,13 +38,20 @@ const OpenGoal open_goals[] = {
        o.initial = {.sites = chain_sites, .drive_1 = wavy(0.5)}, o.drive_frequency = {9};
      }},
     {"a source", "<= 1.6",
-     [](Options& o) { o.initial = {.sites = chain_sites, .source_re = wavy(1e-3)}; }},
+     [](Options& o) {
+       o.initial = {.sites = chain_sites, .source_re = std::vector(chain_sites, 1e-3)};
+     }},
     {"dephasing", "<= 2", [](Options& o) { o.dephasing = 0.1; }},
     {"baths on all sites", "<= 4", [](Options& o) { o.bath = 0.2, set_baths(o); }},
     {"averages at every 10th step", "<= 1.3", [](Options& o) { o.average_every = 10; }},
+    {"uneven loss", "", [](Options& o) { o.initial = {.sites = chain_sites, .loss = wavy(1e-6)}; }},
     {"a driven tilt", "", [](Options& o) { o.drive_tilt = 2.4, o.drive_frequency = {1}; }},
-    {"absorbing ends", "", [](Options& o) {
-       o.absorb = 40, o.initial = {.sites = chain_sites, .source_re = wavy(1e-2)};
+    {"an uneven source", "",
+     [](Options& o) { o.initial = {.sites = chain_sites, .source_re = wavy(1e-3)}; }},
+    {"a point source and --absorb 40", "", [](Options& o) {
+       o.absorb = 40;
+       o.initial = {.sites = chain_sites, .source_re = std::vector(chain_sites, 0.0)};
+       o.initial->source_re[chain_sites / 2] = 0.1;
      }}};
 
 /// The engine of a run with the default scheme, and every site excited.

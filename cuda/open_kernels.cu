@@ -29,6 +29,7 @@ struct OneSite {
   bool in_hops;
   bool loss, source, factor;
   int drives, waves;
+  const scalar::Growth* growth = nullptr;
 
   [[nodiscard]] DDNLS_PORTABLE double at(int table) const { return batch.table(table)[element]; }
   [[nodiscard]] DDNLS_PORTABLE double potential(int /*i*/) const {

@@ -14,7 +14,7 @@ template <int Count>
 DDNLS_INLINE void philox(std::uint64_t key, Word (&words)[Count][4]) {
   auto low = static_cast<std::uint32_t>(key);
   auto high = static_cast<std::uint32_t>(key >> 32U);
-  DDNLS_ROLLED
+  DDNLS_UNROLL
   for (int round = 0; round < 10; ++round, low += 0x9E3779B9U, high += 0xBB67AE85U) {
     DDNLS_UNROLL
     for (int i = 0; i < Count; ++i) {

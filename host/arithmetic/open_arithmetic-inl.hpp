@@ -147,7 +147,8 @@ class Turns {
 /// An OpenFlow on Count sites. `means` are those of the drives' cosines over the flow. `group` has
 ///   loss, source, factor, drives, waves     which terms there are, and how many
 ///   potential(i), loss_at(i), source_at(i), factor_at(i), drive_at(k, i)
-///   load(wave, i), store(wave, i, site)
+///   growth                                  null, or that of all its sites, if they share their
+///   loss load(wave, i), store(wave, i, site)
 template <int Count, class Group>
 DDNLS_INLINE void take_open_flow(const OpenConstants& constants, const OpenFlow& flow,
                                  const double (&means)[max_drives], const Group& group) {
@@ -171,7 +172,12 @@ DDNLS_INLINE void take_open_flow(const OpenConstants& constants, const OpenFlow&
     Number x[Count];
     DDNLS_UNROLL
     for (int i = 0; i < Count; ++i) x[i] = group.loss_at(i) * splat(-flow.h);
-    find_growths(x, growths);
+    if (group.growth == nullptr) {
+      find_growths(x, growths);
+    } else {
+      DDNLS_UNROLL
+      for (int i = 0; i < Count; ++i) growths[i] = {group.growth->end, group.growth->mean};
+    }
     average_over_loss(constants.power, x, growths, sites, raised, slope);
   }
   if (group.factor) {

@@ -1,63 +1,77 @@
 #include "cpu/baths.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #include "arithmetic/scalar_open.hpp"
 #include "engine/tiling.hpp"
 
 namespace ddnls::cpu {
+namespace {
+
+/// Most stretches are one vector long, for which a call of memcpy would cost more than the copy.
+void copy_sites(const WaveView<double>& from, std::int64_t first, std::int64_t length,
+                const WaveView<double>& to, std::int64_t place) {
+  constexpr int piece = 4;
+  for (; length >= piece; length -= piece, first += piece, place += piece) {
+    std::memcpy(to.q + place, from.q + first, piece * sizeof(double));
+    std::memcpy(to.p + place, from.p + first, piece * sizeof(double));
+  }
+  for (std::int64_t i = 0; i < piece - 1 && i < length; ++i) {
+    to.q[place + i] = from.q[first + i];
+    to.p[place + i] = from.p[first + i];
+  }
+}
+
+}  // namespace
 
 void Baths::add(const ConstStateView& view, std::int64_t number,
                 std::span<const std::int64_t> elements) {
   const Model& model = program_.model;
-  const double* const coupling = view.table(site_table::bath);
   const double* const factor = view.table(site_table::beta_factor);
   const auto offset = [&](std::int64_t l) {
     return elements[l] / lanes_ * pitch_ + elements[l] % lanes_;
   };
-  constexpr std::int64_t unseen = INT64_MAX;
-  std::vector<std::int64_t> columns(view.sites, unseen);
   for (std::int64_t l = 0; l < view.sites; ++l) {
-    if (coupling[l] == 0) continue;
-    columns[l] = std::ssize(own_);
-    own_.push_back(offset(l));
-    rows_.level.push_back(model.lattice.potential(view.epsilon, l) -
-                          view.table(site_table::chemical_potential)[l]);
-    rows_.factor.push_back(factor != nullptr ? factor[l] : 1);
-    rows_.rate.push_back(coupling[l] * program_.open.half_step);
-    rows_.kick.push_back(
-        scalar::bath_kick(rows_.rate.back(), view.table(site_table::temperature)[l]));
-    rows_.labels.push_back(scalar::site_label(number, l));
-  }
-  for (std::int64_t l = 0; l < view.sites; ++l) {
-    if (coupling[l] == 0) continue;
+    if (view.table(site_table::bath)[l] == 0) continue;
+    const double rate = view.table(site_table::bath)[l] * program_.open.half_step;
+    sites_.push_back(
+        {offset(l),
+         model.lattice.potential(view.epsilon, l) - view.table(site_table::chemical_potential)[l],
+         factor != nullptr ? factor[l] : 1,
+         rate,
+         scalar::bath_kick(rate, view.table(site_table::temperature)[l]),
+         scalar::site_label(number, l),
+         {}});
     for_each_bond_of(model, view, l, [&](const Neighbour& other) {
-      if (columns[other.site] == unseen) {
-        columns[other.site] = -1 - std::ssize(rim_);
-        rim_.push_back(offset(other.site));
-      }
-      entries_.push_back({columns[other.site], other.re, other.im});
+      sites_.back().row.push_back({offset(other.site), other.re, other.im});
     });
-    row_ends_.push_back(std::ssize(entries_));
   }
 }
 
-void Baths::pack_vector(std::int64_t first, std::int64_t padded) {
-  const auto length = [&](std::int64_t i) {
-    return i < std::ssize(own_) ? row_ends_[i + 1] - row_ends_[i] : 0;
-  };
-  std::int64_t longest = 0;
-  for (int lane = 0; lane < lanes_; ++lane) longest = std::max(longest, length(first + lane));
-  for (std::int64_t k = 0; k < longest; ++k) {
+void Baths::pack_vector(std::int64_t first,
+                        const std::unordered_map<std::int64_t, std::int64_t>& places) {
+  const std::span sites = std::span(sites_).subspan(first, lanes_);
+  std::size_t longest = 0;
+  for (const BathSite& site : sites) {
+    rows_.level.push_back(site.level);
+    rows_.factor.push_back(site.factor);
+    rows_.rate.push_back(site.rate);
+    rows_.kick.push_back(site.kick);
+    rows_.labels.push_back(site.label);
+    longest = std::max(longest, site.row.size());
+  }
+  for (std::size_t k = 0; k < longest; ++k) {
     const std::int64_t at = std::ssize(rows_.neighbours);
     bool follow = true;
-    for (std::int64_t i = first; i < first + lanes_; ++i) {
+    for (int lane = 0; lane < lanes_; ++lane) {
       // A short row takes 0 times its own site. Another's might be of a realization that is NaN.
-      const auto [column, re, im] = k < length(i) ? entries_[row_ends_[i] + k] : Entry{i, 0, 0};
-      rows_.neighbours.push_back(column >= 0 ? column : padded - 1 - column);
-      rows_.re.push_back(re);
-      if (!program_.lattice().is_real()) rows_.im.push_back(im);
-      follow = follow && rows_.neighbours.back() == rows_.neighbours[at] + (i - first);
+      const std::vector<Entry>& row = sites[lane].row;
+      const Entry entry = k < row.size() ? row[k] : Entry{};
+      rows_.neighbours.push_back(k < row.size() ? places.at(entry.offset) : first + lane);
+      rows_.re.push_back(entry.re);
+      if (!program_.lattice().is_real()) rows_.im.push_back(entry.im);
+      follow = follow && rows_.neighbours.back() == rows_.neighbours[at] + lane;
     }
     rows_.terms.push_back({follow ? rows_.neighbours[at] : -1, at});
   }
@@ -65,31 +79,40 @@ void Baths::pack_vector(std::int64_t first, std::int64_t padded) {
 }
 
 void Baths::pack(int waves) {
-  const std::int64_t padded = round_up(std::ssize(own_), lanes_);
-  for (std::int64_t first = 0; first < padded; first += lanes_) pack_vector(first, padded);
-  for (auto* table : {&rows_.level, &rows_.factor, &rows_.rate, &rows_.kick}) table->resize(padded);
-  rows_.labels.resize(padded);
+  // In the engine's order, the neighbours of most vectors are vectors too.
+  std::ranges::sort(sites_, {}, &BathSite::offset);
+  std::unordered_map<std::int64_t, std::int64_t> places;
+  std::int64_t next = 0;
+  const auto place = [&](std::int64_t offset, std::vector<Stretch>& stretches) {
+    if (!places.emplace(offset, next).second) return;
+    if (stretches.empty() || stretches.back().offset + stretches.back().length != offset)
+      stretches.push_back({offset, next, 0});
+    ++stretches.back().length;
+    ++next;
+  };
+  for (const BathSite& site : sites_) place(site.offset, own_);
+  sites_.resize(next = round_up(next, lanes_));
+  for (const BathSite& site : sites_) {
+    for (const Entry& entry : site.row) place(entry.offset, rim_);
+  }
+  for (std::int64_t first = 0; first < std::ssize(sites_); first += lanes_)
+    pack_vector(first, places);
   // So that the same site of two arrays falls on different sets of the cache.
-  rows_.size = round_up(padded + std::ssize(rim_), 16) + 8;
+  rows_.size = round_up(next, 16) + 88;
   rows_.values.resize((2 + 4 * waves) * rows_.size);
-  entries_ = std::vector<Entry>();
-  row_ends_ = std::vector<std::int64_t>();
+  sites_ = std::vector<BathSite>();
 }
 
 void Baths::take_half_step(const OpenKernels& kernels, std::int64_t step, int half, Waves waves,
                            int threads) {
   const auto count = static_cast<int>(waves.size());
-  const std::int64_t padded = rows_.vectors() * lanes_;
   for (int w = 0; w < count; ++w) {
-    const auto [q, p] = waves[w];
-    const WaveView<double> packed = rows_.wave(w, false);
-    const WaveView<double> guess = rows_.wave(w, true);
-    for (std::int64_t i = 0; const std::int64_t at : own_)
-      packed.q[i] = q[at], packed.p[i++] = p[at];
-    for (std::int64_t i = padded; const std::int64_t at : rim_) {
-      packed.q[i] = guess.q[i] = q[at];
-      packed.p[i] = guess.p[i] = p[at];
-      ++i;
+    const WaveView<double> wave = waves[w];
+    const WaveView<double> to = rows_.wave(w, false);
+    for (const auto [offset, packed, length] : own_) copy_sites(wave, offset, length, to, packed);
+    for (const auto [offset, packed, length] : rim_) {
+      for (const bool guess : {false, true})
+        copy_sites(wave, offset, length, rows_.wave(w, guess), packed);
     }
   }
   for (const bool result : {false, true}) {
@@ -98,10 +121,9 @@ void Baths::take_half_step(const OpenKernels& kernels, std::int64_t step, int ha
     });
   }
   for (int w = 0; w < count; ++w) {
-    const auto [q, p] = waves[w];
-    const WaveView<double> packed = rows_.wave(w, false);
-    for (std::int64_t i = 0; const std::int64_t at : own_)
-      q[at] = packed.q[i], p[at] = packed.p[i++];
+    const WaveView<double> wave = waves[w];
+    const WaveView<double> from = rows_.wave(w, false);
+    for (const auto [offset, packed, length] : own_) copy_sites(from, packed, length, wave, offset);
   }
 }
 

@@ -3,6 +3,8 @@
 // The half steps of the heat baths. Their sites are copied into vectors of their own, so two at the
 // ends of a chain cost one vector, whatever the engine's layout is.
 
+#include <unordered_map>
+
 #include "cpu/open_rows.hpp"
 #include "model/neighbours.hpp"
 #include "schemes/program.hpp"
@@ -34,25 +36,35 @@ class Baths {
                       int threads);
 
  private:
-  /// An entry of H. Its column is among the baths' sites, or if negative, its complement is in
-  /// `rim_`.
+  // Until they are packed, the sites are known by their offsets in the engine's waves.
   struct Entry {
-    std::int64_t column;
+    std::int64_t offset;
     double re;
     double im;
   };
+  struct BathSite {
+    std::int64_t offset;
+    double level, factor, rate, kick;
+    std::uint64_t label;
+    std::vector<Entry> row;
+  };
+  /// Sites that follow each other both there and in the packed waves.
+  struct Stretch {
+    std::int64_t offset;
+    std::int64_t packed;
+    std::int64_t length;
+  };
 
-  void pack_vector(std::int64_t first, std::int64_t padded);
+  /// `places` has the packed place of each offset.
+  void pack_vector(std::int64_t first,
+                   const std::unordered_map<std::int64_t, std::int64_t>& places);
 
   const Program& program_;
   int lanes_;
   std::int64_t pitch_;
-  /// Where each site with a bath is in the engine's waves, and each of their other neighbours.
-  std::vector<std::int64_t> own_;
-  std::vector<std::int64_t> rim_;
-  // The rows of H, until they are packed.
-  std::vector<Entry> entries_;
-  std::vector<std::int64_t> row_ends_ = {0};
+  std::vector<BathSite> sites_;
+  std::vector<Stretch> own_;
+  std::vector<Stretch> rim_;  ///< their neighbours that have no bath
   BathRows rows_;
 };
 

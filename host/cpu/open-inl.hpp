@@ -26,16 +26,18 @@ DDNLS_INLINE Number one_to_two(Word high, Word low) {
 
 /// The vectors that are interleaved.
 constexpr int open_group = !specialized ? 1 : many_registers ? 4 : 2;
+constexpr int wide_group = many_registers ? 6 : 3;
 
 template <int Count>
 using GroupOf = std::integral_constant<int, Count>;
 
-/// Calls take(first vector, GroupOf how many) until all are done.
-template <class Take>
+/// Calls take(first vector, GroupOf how many) until all are done. It goes backward, while the hops
+/// go forward: each pass then begins on the rows that are in the cache.
+template <int Count = open_group, class Take>
 DDNLS_INLINE void in_groups(std::int64_t begin, std::int64_t end, const Take& take) {
-  for (; begin + open_group <= end; begin += open_group) take(begin, GroupOf<open_group>());
-  if constexpr (open_group > 1) {
-    for (; begin < end; ++begin) take(begin, GroupOf<1>());
+  for (; end - Count >= begin; end -= Count) take(end - Count, GroupOf<Count>());
+  if constexpr (Count > 1) {
+    for (; end > begin; --end) take(end - 1, GroupOf<1>());
   }
 }
 
@@ -56,6 +58,8 @@ struct VectorGroup {
   std::int64_t first;
   bool loss, source, factor;
   int drives, waves;
+  const Growth* growth;
+  const Site* even_source;
 
   [[nodiscard]] DDNLS_INLINE Number at(int table, int i) const {
     return hn::LoadU(tag, rows.table(table) + (first + i) * lanes);
@@ -69,6 +73,7 @@ struct VectorGroup {
     return at(site_table::drive_1 + k, i);
   }
   [[nodiscard]] DDNLS_INLINE Site source_at(int i) const {
+    if (even_source != nullptr) return {even_source->q, even_source->p};
     return {at(site_table::source_re, i), at(site_table::source_im, i)};
   }
   [[nodiscard]] DDNLS_INLINE Site load(int w, int i) const {
@@ -79,33 +84,56 @@ struct VectorGroup {
   }
 };
 
-/// `Plain` is the cubic term without a factor or a deviation, whose numbers all fit the registers.
-template <bool Plain, bool Loss>
+/// What a kernel is compiled for. All but the last are for the cubic term without a factor or a
+/// deviation. The first three have one even term, or only drives, and keep it in registers.
+enum class Terms { drives, source, loss, uneven_loss, plain, any };
+
+template <Terms Which>
 HWY_NOINLINE HWY_FLATTEN void open_flow_rows(OpenConstants constants, const OpenFlow flow,
                                              const double (&means)[max_drives], const OpenRows rows,
-                                             Waves waves, std::int64_t begin, std::int64_t end) {
-  if constexpr (Plain) constants.power = {};
-  const auto has = [&](int table) { return rows.table(table) != nullptr; };
-  in_groups(begin, end, [&]<int Count>(std::int64_t first, GroupOf<Count>) HWY_ATTR {
+                                             Waves waves, const FlowRun run) {
+  using enum Terms;
+  if constexpr (Which != any) constants.power = {};
+  const bool even = Which < uneven_loss || (Which == plain && run.is_even);
+  const Number x[] = {splat(run.loss) * splat(-flow.h)};
+  Growth growth[1];
+  find_growths(x, growth);
+  const Site even_source{splat(run.source[0]), splat(run.source[1])};
+  const WaveView<double> orbit = waves[0];
+  const auto has = [&](int table) { return Which >= plain && rows.table(table) != nullptr; };
+  const auto take = [&]<int Count>(std::int64_t first, GroupOf<Count>) HWY_ATTR {
     take_open_flow<Count>(
         constants, flow, means,
-        VectorGroup{rows, waves[0], waves.data(), first, Plain ? Loss : has(site_table::loss),
-                    has(site_table::source_re), !Plain && has(site_table::beta_factor),
-                    constants.drives, Plain ? 1 : static_cast<int>(waves.size())});
-  });
+        VectorGroup{rows, orbit, waves.data(), first,
+                    Which == loss || Which == uneven_loss || has(site_table::loss),
+                    Which == source || has(site_table::source_re),
+                    Which == any && has(site_table::beta_factor),
+                    Which == drives || Which >= plain ? constants.drives : 0,
+                    Which == any ? static_cast<int>(waves.size()) : 1, even ? growth : nullptr,
+                    even ? &even_source : nullptr});
+  };
+  in_groups<(Which <= uneven_loss ? wide_group : open_group)>(run.begin, run.end, take);
 }
 
 static void open_flow(const OpenConstants& constants, const OpenFlow& flow,
                       const double (&means)[max_drives], const OpenRows& rows, Waves waves,
-                      std::int64_t begin, std::int64_t end) {
+                      const FlowRun& run) {
+  using enum Terms;
+  auto kernel = open_flow_rows<any>;
   if constexpr (specialized) {
+    const bool loses = run.is_even ? run.loss != 0 : rows.table(site_table::loss) != nullptr;
+    const bool pumps = run.is_even ? run.source[0] != 0 || run.source[1] != 0
+                                   : rows.table(site_table::source_re) != nullptr;
+    const bool alone = constants.drives == 0 && loses != pumps;
     if (constants.power.kind == PowerKind::cubic && waves.size() == 1 &&
-        rows.table(site_table::beta_factor) == nullptr)
-      return (rows.table(site_table::loss) != nullptr
-                  ? open_flow_rows<true, true>
-                  : open_flow_rows<true, false>)(constants, flow, means, rows, waves, begin, end);
+        rows.table(site_table::beta_factor) == nullptr) {
+      kernel = !loses && !pumps ? open_flow_rows<drives>
+               : alone && loses ? (run.is_even ? open_flow_rows<loss> : open_flow_rows<uneven_loss>)
+               : alone && run.is_even ? open_flow_rows<source>
+                                      : open_flow_rows<plain>;
+    }
   }
-  open_flow_rows<false, false>(constants, flow, means, rows, waves, begin, end);
+  kernel(constants, flow, means, rows, waves, run);
 }
 
 /// Calls put(first vector, the two normal numbers) for each of those vectors.
@@ -158,56 +186,78 @@ static HWY_FLATTEN void dephase(const OpenConstants& constants, std::int64_t ste
             });
 }
 
-/// Adds the neighbours' part of the force on one vector of a wave.
-DDNLS_INLINE void add_bath_bonds(const BathRows& rows, const WaveView<double>& wave,
-                                 std::int64_t vector, Site& force) {
+/// `Plain` is the cubic term without a deviation, on real bonds.
+template <bool Result, bool Plain>
+HWY_NOINLINE HWY_FLATTEN void bathe_rows(OpenConstants constants, BathRows& rows, int waves,
+                                         std::int64_t begin, std::int64_t end) {
+  if constexpr (Plain) constants.power = {}, waves = 1;
   constexpr hn::RebindToSigned<Tag> indices;
-  for (std::int64_t k = rows.term_ends[vector]; k < rows.term_ends[vector + 1]; ++k) {
-    const auto [first, at] = rows.terms[k];
-    Site other;
-    if (first >= 0) {
-      other = site_from(wave, first);
-    } else {
-      const auto index = hn::LoadU(indices, &rows.neighbours[at]);
-      other = {hn::GatherIndex(tag, wave.q, index), hn::GatherIndex(tag, wave.p, index)};
-    }
-    if (rows.im.empty()) {
-      add_entry(force, hn::LoadU(tag, &rows.re[at]), other);
-    } else {
-      add_entry(force, hn::LoadU(tag, &rows.re[at]), hn::LoadU(tag, &rows.im[at]), other);
+  // Copies, which no store can change.
+  const auto [rates, levels, factors, re, im] = std::array<const double*, 5>{
+      rows.rate.data(), rows.level.data(), rows.factor.data(), rows.re.data(),
+      Plain || rows.im.empty() ? nullptr : rows.im.data()};
+  const BathRows::Term* const terms = rows.terms.data();
+  const std::int64_t* const term_ends = rows.term_ends.data();
+  const std::int64_t* const neighbours = rows.neighbours.data();
+  const WaveView<double> orbit = rows.wave(0, Result);
+  for (int w = 0; w < waves; ++w) {
+    const WaveView<double> from = rows.wave(w, Result);
+    const WaveView<double> to = rows.wave(w, !Result);
+    const WaveView<double> start = w == 0 ? rows.kicked() : rows.wave(w, false);
+    for (std::int64_t vector = begin; vector < end; ++vector) {
+      const std::int64_t at = vector * lanes;
+      const BathForce on_site(constants, hn::LoadU(tag, levels + at), hn::LoadU(tag, factors + at),
+                              site_from(orbit, at));
+      const Site own = site_from(from, at);
+      Site force = w == 0 ? on_site.on_orbit() : on_site.on_deviation(own);
+      for (std::int64_t k = term_ends[vector]; k < term_ends[vector + 1]; ++k) {
+        const auto [first, entries] = terms[k];
+        Site other;
+        if (first >= 0) {
+          other = site_from(from, first);
+        } else {
+          const auto index = hn::LoadU(indices, neighbours + entries);
+          other = {hn::GatherIndex(tag, from.q, index), hn::GatherIndex(tag, from.p, index)};
+        }
+        if (im == nullptr) {
+          add_entry(force, hn::LoadU(tag, re + entries), other);
+        } else {
+          add_entry(force, hn::LoadU(tag, re + entries), hn::LoadU(tag, im + entries), other);
+        }
+      }
+      const Number rate = hn::LoadU(tag, rates + at);
+      const Site kicked = site_from(start, at);
+      site_to(to, at,
+              Result ? bath_result(kicked, own, rate, force) : bath_guess(kicked, rate, force));
     }
   }
 }
 
-static HWY_FLATTEN void bathe(const OpenConstants& constants, std::int64_t step, int half,
-                              bool result, BathRows& rows, int waves, std::int64_t begin,
-                              std::int64_t end) {
-  if (!result) {
-    draw_rows(constants.bath_keys[half], step, rows.labels.data(), begin, end,
-              [&]<int Count>(std::int64_t first, const Site(&normals)[Count]) HWY_ATTR {
-                DDNLS_UNROLL
-                for (int i = 0; i < Count; ++i) {
-                  const std::int64_t at = (first + i) * lanes;
-                  Site site = site_from(rows.wave(0, false), at);
-                  add_entry(site, hn::LoadU(tag, &rows.kick[at]), normals[i]);
-                  site_to(rows.kicked(), at, site);
-                }
-              });
-  }
-  for (std::int64_t vector = begin; vector < end; ++vector) {
-    const std::int64_t at = vector * lanes;
-    const Number rate = hn::LoadU(tag, &rows.rate[at]);
-    const BathForce on_site(constants, hn::LoadU(tag, &rows.level[at]),
-                            hn::LoadU(tag, &rows.factor[at]), site_from(rows.wave(0, result), at));
-    for (int w = 0; w < waves; ++w) {
-      const Site own = site_from(rows.wave(w, result), at);
-      Site force = w == 0 ? on_site.on_orbit() : on_site.on_deviation(own);
-      add_bath_bonds(rows, rows.wave(w, result), vector, force);
-      const Site kicked = site_from(w == 0 ? rows.kicked() : rows.wave(w, false), at);
-      site_to(rows.wave(w, !result), at,
-              result ? bath_result(kicked, own, rate, force) : bath_guess(kicked, rate, force));
-    }
-  }
+static HWY_FLATTEN void kick_baths(std::uint64_t key, std::int64_t step, BathRows& rows,
+                                   std::int64_t begin, std::int64_t end) {
+  const WaveView<double> from = rows.wave(0, false);
+  const WaveView<double> to = rows.kicked();
+  const double* const kicks = rows.kick.data();
+  draw_rows(key, step, rows.labels.data(), begin, end,
+            [&]<int Count>(std::int64_t first, const Site(&normals)[Count]) HWY_ATTR {
+              DDNLS_UNROLL
+              for (int i = 0; i < Count; ++i) {
+                const std::int64_t at = (first + i) * lanes;
+                Site site = site_from(from, at);
+                add_entry(site, hn::LoadU(tag, kicks + at), normals[i]);
+                site_to(to, at, site);
+              }
+            });
+}
+
+static void bathe(const OpenConstants& constants, std::int64_t step, int half, bool result,
+                  BathRows& rows, int waves, std::int64_t begin, std::int64_t end) {
+  if (!result) kick_baths(constants.bath_keys[half], step, rows, begin, end);
+  const bool plain = constants.power.kind == PowerKind::cubic && waves == 1 && rows.im.empty();
+  const auto kernel =
+      plain ? (result ? bathe_rows<true, specialized> : bathe_rows<false, specialized>)
+            : (result ? bathe_rows<true, false> : bathe_rows<false, false>);
+  kernel(constants, rows, waves, begin, end);
 }
 
 constexpr OpenKernels open_kernels{open_flow, dephase, bathe};

@@ -2,6 +2,7 @@
 
 // The arrays that the vector kernels of an open lattice work on; see open_terms.hpp.
 
+#include <new>
 #include <span>
 #include <vector>
 
@@ -10,9 +11,24 @@
 
 namespace ddnls::cpu {
 
+/// Begins its arrays on a line of the cache, which no vector then straddles.
+template <class T>
+struct LineAllocator {
+  using value_type = T;
+  static constexpr std::align_val_t line{64};
+
+  T* allocate(std::size_t count) {
+    return static_cast<T*>(::operator new(count * sizeof(T), line));
+  }
+  void deallocate(T* values, std::size_t /*count*/) { ::operator delete(values, line); }
+  friend bool operator==(LineAllocator, LineAllocator) = default;
+};
+template <class T>
+using LineVector = std::vector<T, LineAllocator<T>>;
+
 using Waves = std::span<const WaveView<double>>;
 
-/// Tables in the order of an engine's lanes. They have zeros where a lane has no site.
+/// Tables in the order of an engine's lanes. No source acts where a lane has no site.
 struct OpenRows : SiteTables<const double> {
   std::int64_t pitch = 0;  ///< in a wave, from the q of one vector to that of the next
   const std::uint64_t* labels = nullptr;  ///< see site_label()
@@ -31,16 +47,16 @@ struct BathRows {
   std::vector<std::int64_t> term_ends = {0};  ///< [vector + 1]
   std::vector<Term> terms;
   std::vector<std::int64_t> neighbours;
-  std::vector<double> re;
-  std::vector<double> im;  ///< empty if H is real
+  LineVector<double> re;
+  LineVector<double> im;  ///< empty if H is real
   // [site]
-  std::vector<double> level;
-  std::vector<double> factor;
-  std::vector<double> rate;
-  std::vector<double> kick;
-  std::vector<std::uint64_t> labels;
+  LineVector<double> level;
+  LineVector<double> factor;
+  LineVector<double> rate;
+  LineVector<double> kick;
+  LineVector<std::uint64_t> labels;
   /// The orbit with its random kicks; then each wave, and its guess.
-  std::vector<double> values;
+  LineVector<double> values;
 
   [[nodiscard]] std::int64_t vectors() const { return std::ssize(term_ends) - 1; }
   WaveView<double> kicked() { return {values.data(), values.data() + size}; }
@@ -50,11 +66,21 @@ struct BathRows {
   }
 };
 
+/// Consecutive vectors. If it `is_even`, their sites share their loss and their source, so the
+/// exponential is found once, and the cache has no tables to hold.
+struct FlowRun {
+  std::int64_t begin;
+  std::int64_t end;
+  bool is_even = false;
+  double loss = 0;
+  double source[2] = {};
+};
+
 /// Each takes the vectors from `begin` to before `end`.
 struct OpenKernels {
   void (*flow)(const OpenConstants& constants, const OpenFlow& flow,
                const double (&means)[max_drives], const OpenRows& rows, Waves waves,
-               std::int64_t begin, std::int64_t end);
+               const FlowRun& run);
   void (*dephase)(const OpenConstants& constants, std::int64_t step, int half, const OpenRows& rows,
                   Waves waves, std::int64_t begin, std::int64_t end);
   /// The guess of a bath's half step, or once all have that, its result.

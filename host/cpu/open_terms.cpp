@@ -1,6 +1,7 @@
 #include "cpu/open_terms.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "arithmetic/scalar_open.hpp"
@@ -8,6 +9,29 @@
 
 namespace ddnls::cpu {
 namespace {
+
+/// From the last to the first. Only long ones count as even.
+std::vector<FlowRun> flow_runs(const OpenRows& rows, std::int64_t vectors, int lanes) {
+  constexpr std::int64_t shortest = 18;
+  const auto terms_at = [&](std::int64_t element) {
+    const auto at = [&](int t) { return rows.table(t) != nullptr ? rows.table(t)[element] : 0; };
+    return std::array{at(site_table::loss), at(site_table::source_re), at(site_table::source_im)};
+  };
+  std::vector<FlowRun> runs;
+  for (std::int64_t end = vectors; end > 0; end = runs.back().begin) {
+    const std::array last = terms_at(end * lanes - 1);
+    std::int64_t first = end * lanes - 1;
+    while (first > 0 && terms_at(first - 1) == last) --first;
+    const std::int64_t begin = ceil_div(first, lanes);
+    if (end - begin >= std::min(shortest, vectors)) {
+      runs.push_back({begin, end, true, last[0], {last[1], last[2]}});
+      continue;
+    }
+    if (runs.empty() || runs.back().is_even) runs.push_back({end, end});
+    runs.back().begin = std::min(begin, end - 1);
+  }
+  return runs;
+}
 
 Placing in_order(std::int64_t sites, int lanes) {
   return {ceil_div(sites, lanes), lanes, [sites](int /*place*/) {
@@ -33,10 +57,15 @@ OpenTerms::OpenTerms(const VectorTarget& target, const Program& program, const P
     tables_.emplace_back(vectors_ * lanes).clear(value);
     return tables_.back().get();
   };
+  // Lanes without a site take the usual loss, which keeps their vectors even.
+  const double usual_loss =
+      model.has(site_table::loss) ? views[0].table(site_table::loss)[views[0].sites / 2] : 0;
   SiteTables<double> tables;
   for (const int t : model.tables(model.has_open_flow() ? site_table::bath : 0)) {
     if (t == site_table::epsilon || t == site_table::beta_factor || t >= site_table::open)
-      tables.table(t) = make_table(t == site_table::epsilon ? scalar::flow_potential(true, 0) : 0);
+      tables.table(t) = make_table(t == site_table::epsilon ? scalar::flow_potential(true, 0)
+                                   : t == site_table::loss  ? usual_loss
+                                                            : 0);
   }
   const bool dephases = model.dephasing != 0 && !numbers.empty();
   labels_.resize(dephases ? vectors_ * lanes : 0);
@@ -62,6 +91,7 @@ OpenTerms::OpenTerms(const VectorTarget& target, const Program& program, const P
     if (baths_) baths_->add(view, numbers[place], elements);
   }
   if (baths_) baths_->pack(views[0].waves());
+  if (model.has_open_flow()) runs_ = flow_runs(rows_, vectors_, lanes);
 }
 
 void OpenTerms::take_flow(const OpenFlow& flow, const Clock& clock, Waves waves) const {
@@ -69,7 +99,11 @@ void OpenTerms::take_flow(const OpenFlow& flow, const Clock& clock, Waves waves)
   double means[max_drives];
   scalar::find_drive_means(flow, clock, means);
   share_vectors(vectors_, threads_, [&](std::int64_t begin, std::int64_t end) {
-    kernels_.flow(program_.open, flow, means, rows_, waves, begin, end);
+    for (FlowRun run : runs_) {
+      run.begin = std::max(run.begin, begin);
+      run.end = std::min(run.end, end);
+      if (run.begin < run.end) kernels_.flow(program_.open, flow, means, rows_, waves, run);
+    }
   });
 }
 

@@ -48,8 +48,9 @@ class OpenTerms {
   std::int64_t vectors_;
   int threads_;
   std::vector<Rows<double>> tables_;
-  std::vector<std::uint64_t> labels_;
+  LineVector<std::uint64_t> labels_;
   OpenRows rows_;
+  std::vector<FlowRun> runs_;
   std::unique_ptr<Baths> baths_;
   std::vector<WaveView<double>> waves_;
 };
