@@ -121,6 +121,7 @@ double estimate_step_seconds(const Program& program, const std::optional<FusedPl
     // Each entry of each pass is a few loads, and a launch or a barrier lies between two passes.
     const auto passes = static_cast<double>(passes_of(program, program.stages<double>()).size());
     const bool small =
+        !program.model.is_open() &&
         program.lattice().sites * (1 + deviations) * copies_of_a_wave(program) < 3000;
     const double busy =
         small ? std::min(1.0, static_cast<double>(count) / device.multiprocessors) : 1;

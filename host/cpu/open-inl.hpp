@@ -112,7 +112,8 @@ HWY_NOINLINE HWY_FLATTEN void open_flow_rows(OpenConstants constants, const Open
                     Which == any ? static_cast<int>(waves.size()) : 1, even ? growth : nullptr,
                     even ? &even_source : nullptr});
   };
-  in_groups<(Which <= uneven_loss ? wide_group : open_group)>(run.begin, run.end, take);
+  in_groups<(Which <= uneven_loss && Which != source ? wide_group : open_group)>(run.begin, run.end,
+                                                                                 take);
 }
 
 static void open_flow(const OpenConstants& constants, const OpenFlow& flow,

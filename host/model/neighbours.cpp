@@ -15,6 +15,7 @@ HoppingMatrix linear_operator(const Model& model, const SiteTables<const double>
   HoppingMatrix matrix{lattice.sites, {}, positions_of(lattice)};
   for (std::int32_t l = 0; l < lattice.sites; ++l) {
     std::map<std::int64_t, std::complex<double>> row{{l, lattice.potential(tables.epsilon, l)}};
+    if (const double* const loss = tables.table(site_table::loss)) row[l].imag(-loss[l]);
     for_each_neighbour(model, tables, l, [&](const Neighbour& other) {
       row[other.site] += std::complex(other.re, other.im);
     });

@@ -137,8 +137,8 @@ DDNLS_PORTABLE void for_each_bond_of(const Model& model, const SiteTables<const 
   });
 }
 
-/// The whole linear operator, with the potential on its diagonal, and the sites' positions. Each
-/// row is in order, without repeats.
+/// The whole linear operator, with the potential and the loss on its diagonal, and the sites'
+/// positions. Each row is in order, without repeats.
 HoppingMatrix linear_operator(const Model& model, const SiteTables<const double>& tables);
 
 /// Of a lattice with a stencil. A bond counts once, whether it goes one way or both.

@@ -49,7 +49,7 @@ std::string Job::hint_on_tails() const {
   constexpr double vanishing_share = 1e-24;
   constexpr std::int64_t smallest_window = 200;
   if (step() > 0 || !is_packet_given(record().parameters) ||
-      !is_automatic(record().parameters.scheme))
+      !is_automatic(record().parameters.scheme) || !model_of(record().parameters).conserves())
     return {};
   // The profile is the mean of packets that may lie apart.
   const std::int64_t held = std::ranges::count_if(

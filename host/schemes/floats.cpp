@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <stdexcept>
 
 namespace ddnls {
 namespace {
@@ -47,6 +48,7 @@ int float_exponent(const Parameters& parameters, double floor) {
 }
 
 Program in_floats(Program program, int exponent) {
+  if (program.model.is_open()) throw std::logic_error("floats have no open terms");
   const auto sigma = static_cast<int>(program.model.nonlinearity.sigma);
   const Power& power = program.model.nonlinearity.power;
   const auto unscaled = [&](double x) { return narrowed(std::ldexp(x, -sigma * exponent)); };

@@ -66,8 +66,9 @@ Parameters describe_run(const Options& options) {
   settle_lattice(options, p);
   if (options.initial && has_unequal_bonds(lattice_of(p), *options.initial))
     p.hopping_disorder.reset();
-  // The author of a table or of a small box may not have thought of the packet.
-  if (p.packet_width && !options.packet_width && (options.initial || !p.shape.empty() || p.lattice))
+  // The author of a table, a small box or an open lattice may not have thought of the packet.
+  if (p.packet_width && !options.packet_width &&
+      (options.initial || !p.shape.empty() || p.lattice || model_of(p).is_open()))
     p.packet_width = std::min(*p.packet_width, longest_side(p));
   const bool single = p.precision == Precision::single_precision;
   if (single && !options.tolerance) p.tolerance = 1e-3;

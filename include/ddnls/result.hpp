@@ -88,7 +88,8 @@ struct Result {
 
   /// [site, Cartesian axis] The first cell is one step along each axis from the origin.
   [[nodiscard]] Table positions() const;
-  /// The whole linear operator of the realization in that place of `state`, epsilon included.
+  /// The whole linear operator of the realization in that place of `state`, with epsilon and the
+  /// loss.
   [[nodiscard]] HoppingMatrix matrix(std::int64_t place = 0) const;
 };
 

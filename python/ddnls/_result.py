@@ -129,12 +129,16 @@ class Result:
     def matrix(self, realization: int = 0) -> Any:  # noqa: ANN401
         """Return one realization's whole linear operator H, as a `scipy.sparse.csr_array`.
 
-        It includes epsilon, acts on `psi[realization].ravel()`, and is real if it can be.
+        It includes epsilon and the loss, acts on `psi[realization].ravel()`, and is real if it can
+        be.
 
         Args:
             realization: Its place in the state, from 0.
         """
-        return Lattice(self.parameters).matrix(tables_of(self.state, realization))
+        tables = tables_of(self.state, realization)
+        if self.state.loss is not None:
+            tables["loss"] = self.state.loss[realization]
+        return Lattice(self.parameters).matrix(tables)
 
     def keys(self) -> list[str]:
         """Return the names of the observables and the statistics."""

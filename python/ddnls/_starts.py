@@ -23,7 +23,7 @@ _PARTS = {
     (*BONDS, "bond_seed"): (*BONDS, *_core.options("hopping_1")),
 }
 # The site tables that options can fill, and those options.
-FILLED_BY = {name: [*by] for name in SITE_TABLES[4:] if (by := _core.options(name))}
+FILLED_BY = {name: [*by] for name in _core.site_tables()[4:] if (by := _core.options(name))}
 _REPLACED_BY_MATRIX = ("lattice", "sites", "shape", "boundary", "flux")
 
 
