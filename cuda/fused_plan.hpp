@@ -19,7 +19,7 @@ inline constexpr std::size_t shared_limit = std::size_t{48} * 1024;
 /// The estimated length of a launch. Display watchdogs allow two seconds or more.
 inline constexpr double launch_seconds = 0.1;
 // The shared memory for a block's task and its probes, and for each of its segments.
-inline constexpr int header_bytes = 1392;
+inline constexpr int header_bytes = 1552;
 inline constexpr int record_bytes = 64;
 
 /// The kernel is compiled in four ways.

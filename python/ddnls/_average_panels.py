@@ -1,6 +1,7 @@
 """The panels of currents and time averages."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +11,10 @@ from ._lattice import Lattice
 from ._site_panel import merged
 from ._state import Array
 from ._styles import Run
+
+
+def _means(run: Run) -> Mapping[str, Any]:
+    return run.result.averages or {}
 
 
 def _draw_mean(axes: Axes, run: Run, places: Array, rows: Array, **style: str) -> None:
@@ -25,7 +30,7 @@ def draw_average_density(axes: Axes, runs: Sequence[Run]) -> None:
     """The mean density of the sites in each layer along x."""
     for run in runs:
         result = run.result
-        density = (result.averages or {})["density"]
+        density = _means(run)["density"]
         if Lattice(result.parameters).is_matrix:
             places, sums = merged(
                 result.positions[:, :1], np.array([np.ones_like(density[0]), *density])
@@ -40,12 +45,10 @@ def draw_average_density(axes: Axes, runs: Sequence[Run]) -> None:
 def draw_current(axes: Axes, runs: Sequence[Run]) -> None:
     """The time averages at each cut; or unless all runs have them, the samples over time."""
     averaged = all(run.result.averages and run.result.averages.count for run in runs)
-    styles = {"norm": "-", "energy": "--"}
+    styles: dict[str, Any] = {"norm": "-", "energy": "--"}
     for run in runs:
         for kind, style in styles.items():
-            rows = (run.result.averages or {} if averaged else run.result.observables)[
-                f"{kind}_current"
-            ]
+            rows = (_means(run) if averaged else run.result.observables)[f"{kind}_current"]
             places = np.arange(rows.shape[1]) + 1.5 if averaged else run.result.time
             _draw_mean(axes, run, places, rows, linestyle=style)
     axes.axhline(0, color="0.35", linewidth=0.6)

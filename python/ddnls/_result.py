@@ -264,7 +264,8 @@ def make_result(fields: dict[str, Any]) -> Result:
         Snapshot(
             native.step,
             native.time,
-            *(partial(read, native, dict(parameters)) for read in (_read_state, _read_averages)),
+            partial(_read_state, native, dict(parameters)),
+            partial(_read_averages, native, dict(parameters)),
         )
         for native in fields["snapshots"]
     )

@@ -108,7 +108,7 @@ def with_source(arrays: Mapping[str, Any]) -> dict[str, Any]:
     return others | {"source": arrays.get("source_re", 0) + 1j * arrays.get("source_im", 0)}
 
 
-def shaped(arrays: Mapping[str, Array], box: Sequence[int], vectors: int = 1) -> dict[str, Array]:
+def shaped(arrays: Mapping[str, Array], box: Sequence[int], vectors: int = 1) -> dict[str, Any]:
     """Give each row of the arrays the shape of the box, if there is one."""
     return {
         name: a.reshape(len(a), *[vectors] * (vectors > 1 and name in _DEVIATION), *box or [-1])
@@ -119,8 +119,8 @@ def shaped(arrays: Mapping[str, Array], box: Sequence[int], vectors: int = 1) ->
 def make_state(arrays: Mapping[str, Array], parameters: Mapping[str, Any]) -> State:
     """Wrap what the extension returns."""
     kind = RingState if parameters["boundary"] == "periodic" else State
-    arrays = shaped(arrays, Lattice(parameters).sides, parameters["deviations"])
-    return kind(**arrays, _origin=model_among(parameters) | noise_seed_among(parameters))
+    tables = shaped(arrays, Lattice(parameters).sides, parameters["deviations"])
+    return kind(**tables, _origin=model_among(parameters) | noise_seed_among(parameters))
 
 
 def tables_of(state: State, realization: int | None) -> dict[str, Array]:
