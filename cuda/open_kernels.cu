@@ -16,8 +16,9 @@ DDNLS_PORTABLE Wave wave_of(const Batch& batch, const Waves& waves, std::int64_t
   return {waves.deviation.q + first, waves.deviation.p + first};
 }
 
-__global__ void clock_kernel(OpenConstants constants, Clock* clock, std::int64_t step, bool next) {
-  if (threadIdx.x == 0) *clock = scalar::clock_at(constants, next ? clock->step + 1 : step);
+/// A negative step stands for the next.
+__global__ void clock_kernel(OpenConstants constants, Clock* clock, std::int64_t step) {
+  if (threadIdx.x == 0) *clock = scalar::clock_at(constants, step < 0 ? clock->step + 1 : step);
 }
 
 /// For take_open_flow().
@@ -157,11 +158,11 @@ __global__ void sums_kernel(Shape shape, Field orbits, DeviceSums to) {
 }  // namespace
 
 void set_clock(const Queue& queue, const Program& program, const Batch& batch, std::int64_t step) {
-  queue.launch(clock_kernel, 1, 32, 0, program.open, batch.clock, step, false);
+  queue.launch(clock_kernel, 1, 32, 0, program.open, batch.clock, step);
 }
 
 void advance_clock(const Queue& queue, const Program& program, const Batch& batch) {
-  queue.launch(clock_kernel, 1, 32, 0, program.open, batch.clock, std::int64_t{0}, true);
+  queue.launch(clock_kernel, 1, 32, 0, program.open, batch.clock, std::int64_t{-1});
 }
 
 void enqueue_open_flow(const Queue& queue, const Program& program, const Passage& passage,

@@ -284,7 +284,7 @@ void bind_request(nb::module_& module) {
             self.options.initial ? *self.options.initial : self.options.initial.emplace();
         state.warnings.insert(state.warnings.end(), warnings.begin(), warnings.end());
         for (const auto& [name, text] : values_of(model)) {
-          if (!self.given.contains(name) || name == noise_seed) state.model.emplace(name, text);
+          if (!self.given.contains(name) || is_kept_in_model(name)) state.model.emplace(name, text);
         }
         for (const auto& [name, values, role] : all_state_arrays) {
           const auto given = arrays.find(name);

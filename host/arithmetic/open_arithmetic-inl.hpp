@@ -156,8 +156,8 @@ DDNLS_INLINE void take_open_flow(const OpenConstants& constants, const OpenFlow&
   const auto kick = [&](double time) DDNLS_LAMBDA {
     DDNLS_UNROLL
     for (int i = 0; i < Count; ++i) {
-      const Site source = group.source_at(i);
-      sites[i] = series_term(sites[i], splat(time), source);
+      const Site by = scaled(group.source_at(i), splat(time));
+      sites[i] = {sites[i].q + by.p, sites[i].p - by.q};
     }
   };
   DDNLS_UNROLL

@@ -85,6 +85,7 @@ void Additions::find_attributes(hid_t object, const std::string& path) {
   const auto ours = [&](const std::string& name) {
     if (path == "/" || path == "/restart") return own_.attributes.contains(name);
     if (path == "/gears") return name == "schemes";
+    if (path == "/averages" && is_own(path)) return name == "count";
     if (H5Iget_type(object) != H5I_DATASET) return false;
     // The two lists of references come about anew when scales are attached.
     return name == DIMENSION_LIST || name == REFERENCE_LIST ||

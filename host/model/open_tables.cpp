@@ -105,8 +105,12 @@ void fill_open_tables(const Parameters& parameters, std::int64_t count, State& s
     for (std::int64_t r = 1; r < count; ++r)
       std::copy_n(values.begin(), sites, values.begin() + r * sites);
   }
-  for (std::int64_t i = 0; i < count * sites && parameters.absorb; ++i)
-    state.loss[i] += absorber_at(model.lattice, *parameters.absorb, i % sites);
+}
+
+void add_absorber(const Parameters& parameters, State& state) {
+  const Lattice lattice = lattice_of(parameters);
+  for (std::int64_t i = 0; i < std::ssize(state.loss) && parameters.absorb; ++i)
+    state.loss[i] += absorber_at(lattice, *parameters.absorb, i % lattice.sites);
 }
 
 }  // namespace ddnls

@@ -4,7 +4,6 @@
 
 #include <fstream>
 
-#include "model/model.hpp"
 #include "options/parsing.hpp"
 #include "tables/state_table.hpp"
 #include "text/decode.hpp"
@@ -28,8 +27,9 @@ std::string format_model(const Parameters& parameters) {
     const char* const quote = std::holds_alternative<double>(option.value) ? "" : "\"";
     lines += fmt::format("{0} = {2}{1}{2}\n", option.name, option.text(), quote);
   }
-  if (model_of(parameters).is_noisy())
-    lines += fmt::format("{} = \"{}\"\n", noise_seed, parameters.seed);
+  for (const auto& [name, text] : model_options(parameters)) {
+    if (is_kept_in_model(name)) lines += fmt::format("{} = \"{}\"\n", name, text);
+  }
   return lines.empty() ? lines : fmt::format("{}\n{}", model_heading, lines);
 }
 

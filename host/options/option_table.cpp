@@ -270,6 +270,7 @@ std::map<std::string, std::string> model_options(const Parameters& parameters) {
         entry.is(OptionEntry::of_model) ? entry.parameter.get(parameters) : std::nullopt;
     if (value) model.emplace(entry.name, NamedValue{{}, *value}.text());
   }
+  if (parameters.absorb) model.emplace(absorber_width, std::to_string(*parameters.absorb));
   if (model_of(parameters).is_noisy()) model.emplace(noise_seed, std::to_string(parameters.seed));
   return model;
 }

@@ -75,8 +75,13 @@ std::vector<NamedValue> list_parameters(const Parameters& parameters,
 /// The inverse. Throws InputError if one is missing that a file of that version must have.
 Parameters parameters_from(std::span<const NamedValue> values, std::int64_t version = INT64_MAX);
 
-/// In State::model, the key of the seed of a run with noise.
+// State::model also has the seed of a run with noise, and the width of an absorber that is in the
+// loss. They are kept even where those options are given again.
 inline constexpr const char* noise_seed = "seed";
+inline constexpr const char* absorber_width = "absorb";
+inline bool is_kept_in_model(std::string_view name) {
+  return name == noise_seed || name == absorber_width;
+}
 
 /// For State::model.
 std::map<std::string, std::string> model_options(const Parameters& parameters);

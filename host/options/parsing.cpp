@@ -42,7 +42,7 @@ void set_initial(Options& options, const OptionValues& values) {
   }
   read_model(file, state);
   for (const auto& [name, value] : values) {
-    if (name != noise_seed) state.model.erase(name);
+    if (!is_kept_in_model(name)) state.model.erase(name);
   }
   options.initial = std::move(state);
 }

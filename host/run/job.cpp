@@ -12,6 +12,7 @@
 #include "samples/statistics.hpp"
 #include "schemes/splits.hpp"
 #include "setup/setup.hpp"
+#include "sums/averages.hpp"
 #include "system/interruption.hpp"
 #include "tables/state_table.hpp"
 
@@ -149,6 +150,14 @@ void Job::start(Record record, Ensemble ensemble, RunSettings settings) {
   save_seconds_ += 1e-9 * record.deviations() * static_cast<double>(ensemble.state.dq.size());
   run_ = std::make_unique<Integration>(std::move(record), std::move(ensemble), execution_,
                                        std::move(settings), clock_);
+  const Parameters& parameters = this->record().parameters;
+  if (!parameters.average_every || parameters.steps == 0 ||
+      next_averaged(parameters, 0) <= parameters.steps)
+    return;
+  run_->add_notice(
+      fmt::format("the averages will be nan: by --average-every and --average-from they begin at t "
+                  "= {:g}, after the run's end; a step is {:g} units of time",
+                  this->record().time_at(next_averaged(parameters, 0)), std::abs(parameters.tau)));
 }
 
 void Job::save() {

@@ -46,7 +46,10 @@ double widest_turn(const Program& program) {
       longest = std::max(longest, std::abs(flow.coefficient));
     }
   }
-  return std::min(rotations / traits_of(program.split).rotations_per_radian,
+  // With noise, a step of low order may serve at a looser tolerance, and on hotter sites.
+  constexpr double hot_frequency = 8;
+  const double hot_turn = program.model.is_noisy() ? hot_frequency * std::abs(program.tau) : 0;
+  return std::min(std::max(rotations / traits_of(program.split).rotations_per_radian, hot_turn),
                   double_tiers[widest_tier<double>].reach / longest);
 }
 

@@ -9,13 +9,15 @@
 #include "ddnls/error.hpp"
 #include "model/neighbours.hpp"
 #include "model/open_tables.hpp"
+#include "options/option_table.hpp"
 #include "schemes/processing.hpp"
 #include "setup/setup.hpp"
+#include "text/decode.hpp"
 
 namespace ddnls {
 namespace {
 
-void validate_drives(const Parameters& p, const Model& model) {
+void validate_drives(const Options& options, const Parameters& p, const Model& model) {
   int drives = 0;
   for (int k = 0; k < max_drives; ++k) {
     if (!model.has(site_table::Index(site_table::drive_1 + k))) continue;
@@ -25,6 +27,11 @@ void validate_drives(const Parameters& p, const Model& model) {
   if (drives == 0 && !(p.drive_frequency.empty() && p.drive_phase.empty()))
     throw InputError(fmt::format("--drive-{} needs a drive: --drive-tilt, or the table drive_1",
                                  p.drive_frequency.empty() ? "phase" : "frequency"));
+  if (drives > 0 && p.drive_frequency.empty() && options.initial &&
+      options.initial->model.contains("drive-frequency"))
+    throw InputError(fmt::format(
+        "--initial has a drive, from a run with --drive-frequency {}; give that, or another",
+        text::printable(options.initial->model.at("drive-frequency"))));
   const auto require_each = [&](const char* name, const std::vector<double>& list) {
     if (std::ssize(list) == drives) return;
     throw InputError(
@@ -145,7 +152,22 @@ std::string unbounded_energy(const Model& model, const ConstStateView& view,
 
 }  // namespace
 
+std::optional<std::int64_t> held_absorber(const Options& options) {
+  if (!options.initial || options.initial->loss.empty()) return std::nullopt;
+  const auto width = options.initial->model.find(absorber_width);
+  if (width == options.initial->model.end()) return std::nullopt;
+  return std::get<std::int64_t>(parse_signed(width->second));
+}
+
 void settle_open_terms(const Options& options, Parameters& p) {
+  if (const std::optional<std::int64_t> held = held_absorber(options)) {
+    if (p.absorb.value_or(*held) != *held)
+      throw InputError(
+          fmt::format("--absorb is {}, but the loss of --initial holds layers of {} cells already; "
+                      "give the loss anew",
+                      *p.absorb, *held));
+    p.absorb = held;
+  }
   // A term of strength 0 is none, and takes along what belongs to it.
   if (p.drive_tilt == 0.0) p.drive_frequency = p.drive_phase = {};
   if (p.bath == 0.0 || p.end_baths == 0.0) p.temperature = p.chemical_potential = {};
@@ -163,7 +185,7 @@ void settle_open_terms(const Options& options, Parameters& p) {
 
 void validate_open_terms(const Options& options, const Parameters& p) {
   const Model model = model_of(p);
-  validate_drives(p, model);
+  validate_drives(options, p, model);
   validate_baths(p, model);
   if (p.absorb) validate_absorber(p, model.lattice);
   if (p.density == 0.0 && !model.is_fed())

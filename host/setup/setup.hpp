@@ -19,6 +19,8 @@ void settle_lattice(const Options& options, Parameters& p);
 
 /// Drops the terms of strength 0, and names the site tables.
 void settle_open_terms(const Options& options, Parameters& p);
+/// The width of the absorber that is in the given loss already, since that is from a run with one.
+std::optional<std::int64_t> held_absorber(const Options& options);
 void validate_open_terms(const Options& options, const Parameters& p);
 /// Warns if the norm may grow without end.
 void warn_of_unbounded_baths(const State& state, Record& record);

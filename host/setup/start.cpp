@@ -85,19 +85,23 @@ void warn_of_repeated_noise(const Options& options, Record& record) {
            options.seed)});
 }
 
-/// Whether the loss is not the same everywhere, and some of it is at an end.
-bool has_lossy_ends(const Model& model, const StateView& view) {
+/// The ends of a lattice that fills are part of the experiment, and so is one that absorbs.
+void lift_end_limits(const Model& model, const StateView& view, EndShares& limits) {
+  if (model.is_fed()) limits.fill(HUGE_VAL);
   const double* const loss = view.table(site_table::loss);
-  if (loss == nullptr) return false;
-  const double least = *std::min_element(loss, loss + view.sites);
+  if (loss == nullptr) return;
   const Lattice& lattice = model.lattice;
-  for (std::int64_t l = 0; l < view.sites; ++l) {
-    for (int axis = 0; axis < lattice.dimensions && loss[l] > least; ++axis) {
-      if (lattice.point(l).at[axis] % std::max<std::int64_t>(lattice.side[axis] - 1, 1) == 0)
-        return true;
-    }
+  const double least = std::max(*std::min_element(loss, loss + view.sites), 0.0);
+  for (int end = 0; end < 2 * lattice.dimensions; ++end) {
+    Region outer = lattice.whole();
+    outer[end / 2] = {end % 2 == 0 ? 0 : lattice.side[end / 2] - 1, 1};
+    bool absorbs = true;
+    for_each_run(lattice, outer, [&](std::int64_t first, std::int64_t length) {
+      for (const double* cell = loss + first; cell < loss + first + length; cell += lattice.places)
+        absorbs = absorbs && *std::max_element(cell, cell + lattice.places) > least;
+    });
+    if (absorbs) limits[end] = HUGE_VAL;
   }
-  return false;
 }
 
 /// Errors are measured against at least the norm, as if some frequency were 1.
@@ -131,6 +135,7 @@ State initial_state(const Options& options, const Parameters& parameters, std::i
   if (has_random_part(parameters)) state = random_lattice(parameters, first, count);
   if (options.initial) take_given(*options.initial, parameters, count, state);
   fill_open_tables(parameters, count, state);
+  if (!held_absorber(options)) add_absorber(parameters, state);
   if (parameters.energy_density)
     meet_energy_density(parameters, state, first, threads_for(options));
   return state;
@@ -169,8 +174,7 @@ Ensemble start_run(const Options& options, Record& record) {
     const StateView view = view_of(state, r);
     for (std::int64_t l = 0; l < view.sites; ++l) weights[l] = view.weight(l);
     record.end_limits.push_back(end_limits(lattice_of(parameters), weights));
-    // The ends of such a lattice are part of the experiment.
-    if (model.is_fed() || has_lossy_ends(model, view)) record.end_limits.back().fill(HUGE_VAL);
+    lift_end_limits(model, view, record.end_limits.back());
     record.baseline[r].zero = energy_zero(parameters, view.epsilon, weights);
   }
   record.note_jumps(state);

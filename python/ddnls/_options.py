@@ -17,7 +17,7 @@ from ._labels import chain_length, gridded, is_dataset, is_labelled, named_box, 
 from ._lattice import place_axis
 from ._scheme import Scheme
 from ._starts import ARRAYS, inherited, is_result, model_behind, with_state_made
-from ._state import FURTHER_TABLES, State, model_of, noise_seed_among, real_rows, shaped
+from ._state import FURTHER_TABLES, State, model_of, real_rows, shaped, traces_among
 
 if TYPE_CHECKING:
     from ._result import Result
@@ -213,7 +213,7 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
     initial = None if resuming else options.get("initial")
     stated = stated_graph(options)
     if is_result(initial):
-        model = noise_seed_among(options["initial"].parameters)
+        model = traces_among(options["initial"].parameters)
         last, defaults = inherited(options.pop("initial"), options | arrays | further | stated)
         arrays = last | arrays
         if "lattice" in defaults:
@@ -227,6 +227,8 @@ def make_request(keywords: Mapping[str, Any], *, resuming: bool = False) -> _cor
     elif is_dataset(initial):
         model = model_behind(options["initial"])
         arrays = variables_of(options.pop("initial"), warnings)
+    if "loss" in further:  # so no absorber is in it
+        model = {name: value for name, value in model.items() if name != "absorb"}
     if "columns" in options:
         if arrays:
             raise _core.InputError("columns names the columns of a file, not of arrays or a State")

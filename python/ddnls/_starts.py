@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _core
 from ._lattice import cells_of
-from ._state import BONDS, SITE_TABLES, State, model_among
+from ._state import BONDS, SITE_TABLES, State, model_among, traces_among
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -50,6 +50,8 @@ def inherited(result: "Result", options: Mapping[str, Any]) -> tuple[dict[str, A
     """Return the last arrays, less those that the options give anew, and the result's model."""
     replaced = [names for names, own in _PARTS.items() if options.keys() & own]
     model = model_among(result.parameters) | {"sites": np.prod(cells_of(result.parameters))}
+    if "absorb" in result.parameters and "matrix" not in options:
+        model["absorb"] = result.parameters["absorb"]
     if np.ptp(result.realization) == len(result.realization) - 1:
         model["first_realization"] = result.realization[0]
     if len(result.realization) > 1:
@@ -68,11 +70,12 @@ def inherited(result: "Result", options: Mapping[str, Any]) -> tuple[dict[str, A
 
 def model_behind(dataset: "Dataset") -> dict[str, Any]:
     """Return the model among the attributes, or in the result file whose group /state it is."""
-    model = model_among(dataset.attrs)
+    model = model_among(dataset.attrs) | traces_among(dataset.attrs)
     source = dataset.encoding.get("source")
     if not model and isinstance(source, str):
         with suppress(_core.InputError):  # it is another file
-            model = model_among(_core.load(source)["parameters"])
+            parameters = _core.load(source)["parameters"]
+            model = model_among(parameters) | traces_among(parameters)
     # Other programs' attributes of these names may hold anything. The arrays tell the shape.
     return {
         name: v

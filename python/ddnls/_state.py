@@ -96,8 +96,13 @@ def model_among(parameters: Mapping[Any, Any]) -> dict[str, Any]:
 
 def noise_seed_among(parameters: Mapping[Any, Any]) -> dict[str, Any]:
     """Return the seed of a run with noise, which a run from its state should not take again."""
-    noisy = "dephasing" in parameters or "bath" in parameters.get("site_tables", "")
-    return {"seed": parameters["seed"]} if noisy else {}
+    noisy = "dephasing" in parameters or "bath" in str(parameters.get("site_tables"))
+    return {"seed": parameters["seed"]} if noisy and "seed" in parameters else {}
+
+
+def traces_among(parameters: Mapping[Any, Any]) -> dict[str, Any]:
+    """Return that seed, and the width of an absorber that is in the state's loss."""
+    return noise_seed_among(parameters) | {n: v for n, v in parameters.items() if n == "absorb"}
 
 
 def with_source(arrays: Mapping[str, Any]) -> dict[str, Any]:
@@ -120,7 +125,7 @@ def make_state(arrays: Mapping[str, Array], parameters: Mapping[str, Any]) -> St
     """Wrap what the extension returns."""
     kind = RingState if parameters["boundary"] == "periodic" else State
     tables = shaped(arrays, Lattice(parameters).sides, parameters["deviations"])
-    return kind(**tables, _origin=model_among(parameters) | noise_seed_among(parameters))
+    return kind(**tables, _origin=model_among(parameters) | traces_among(parameters))
 
 
 def tables_of(state: State, realization: int | None) -> dict[str, Array]:

@@ -38,6 +38,8 @@ def _label(name: str, value: object) -> bool | int | float | str:
         return value
     if isinstance(value, Scheme):
         return value.name
+    if isinstance(value, complex):
+        return str(value)
     if isinstance(value, os.PathLike):
         return os.fsdecode(value)
     if name in JOINTS and isinstance(value, Iterable):

@@ -88,6 +88,12 @@ def test_averages_are_the_means_of_the_formulas_and_change_no_bit(options):
     assert np.isnan(result.snapshots[3].averages.density).all()
 
 
+def test_averages_that_cannot_begin_warn():
+    with pytest.warns(RuntimeWarning, match="begin at t = 200, after the run's end"):
+        result = ddnls.run(psi=[1, 1], scheme="auto", t_end=100, average_every=100)
+    assert result.averages.count == 0
+
+
 def test_a_lattice_without_cuts_has_no_currents():
     ddnls.run(psi=[2], steps=4, average_every=1, snapshots=1, output="a.h5")
     result = ddnls.load("a.h5")
@@ -123,6 +129,7 @@ def test_kills_and_merges_keep_the_bits(start, scheme):
     command("resume", "first.h5")
     command("merge", "merged.h5", "rest.h5", "first.h5")
     assert_same_averages("merged.h5", "whole.h5")
+    assert not [name for name in os.listdir() if ".kept" in name]
 
 
 @needs_mpi

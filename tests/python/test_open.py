@@ -274,3 +274,29 @@ def test_tables_and_configs_give_the_run_of_the_keywords(tmp_path):
 def test_what_cannot_work_is_refused(options, cause):
     with pytest.raises(ddnls.InputError, match=cause):
         ddnls.run(**{"sites": 30, "t_end": 1} | options)
+
+
+def test_a_run_from_another_has_its_absorber_once():
+    options = {"absorb": 8, "t_end": 1}
+    first = ddnls.run(sites=64, **options, final_state="end.csv")
+    for start in (first, first.state, first.to_xarray(), "end.csv"):
+        later = ddnls.run(initial=start, t_end=1)
+        for state in (later.state, ddnls.run(initial=later.state, **options).state):
+            np.testing.assert_array_equal(state.loss, first.state.loss)
+    for loss in (0.02, np.full(64, 0.02)):
+        changed = ddnls.run(initial=first, loss=loss, t_end=1)
+        np.testing.assert_array_equal(changed.state.loss, first.state.loss + 0.02)
+    with pytest.raises(ddnls.InputError, match="holds layers of 8 cells"):
+        ddnls.run(initial=first, absorb=4)
+
+
+@pytest.mark.parametrize(("loss", "end"), [(-1e-3 * one_site(61), 1), (0.1 * one_site(61, 0), 61)])
+def test_an_end_that_does_not_absorb_is_watched(loss, end):
+    with pytest.warns(RuntimeWarning, match=f"end of the chain at site {end},"):
+        ddnls.run(**CLEAN, psi=one_site(61), loss=loss, t_end=40)
+
+
+def test_a_driven_state_names_its_frequency():
+    driven = ddnls.run(sites=30, drive_tilt=1, drive_frequency=2.5, steps=1)
+    with pytest.raises(ddnls.InputError, match=r"from a run with drive_frequency 2\.5"):
+        ddnls.run(initial=driven.state)
