@@ -19,6 +19,10 @@ set_source_files_properties(vectorized_loop.cpp PROPERTIES COMPILE_OPTIONS "${fa
 target_compile_definitions(ddnls-bench PRIVATE DDNLS_SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
 target_link_libraries(ddnls-bench PRIVATE ddnls ddnls_settings benchmark::benchmark)
 
+add_executable(ddnls-heun heun_loop.cpp)
+target_compile_options(ddnls-heun PRIVATE ${fast_options})
+target_compile_features(ddnls-heun PRIVATE cxx_std_20)
+
 add_executable(ddnls-late late_state.cpp)
 target_link_libraries(ddnls-late PRIVATE ddnls ddnls_settings)
 if(DDNLS_HAS_CUDA) # for the headers of NVTX
