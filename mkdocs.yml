@@ -22,6 +22,7 @@ nav:
       - tutorials/thermalization.md
       - tutorials/modes.md
       - tutorials/lattices.md
+      - tutorials/open.md
   - Setting up a run:
       - auto.md
       - schemes.md
@@ -29,6 +30,7 @@ nav:
       - lattices.md
       - any-lattice.md
       - matrices.md
+      - open-systems.md
       - tables.md
       - chaos.md
       - thermalization.md
