@@ -1,8 +1,8 @@
-#include "open_kernels.hpp"
+#include "cuda/open_kernels.hpp"
 
 #include "arithmetic/scalar_open.hpp"
-#include "grid_stride.cuh"
-#include "rotate_site.cuh"
+#include "cuda/grid_stride.cuh"
+#include "cuda/rotate_site.cuh"
 #include "sums/site_flows.hpp"
 
 namespace ddnls::gpu {

@@ -4,8 +4,8 @@
 // batch. These functions enqueue them. The kernels read the step from Batch::clock, so that a
 // recorded step serves for all.
 
-#include "batch.hpp"
-#include "runtime.hpp"
+#include "cuda/batch.hpp"
+#include "cuda/runtime.hpp"
 #include "schemes/program.hpp"
 
 namespace ddnls::gpu {

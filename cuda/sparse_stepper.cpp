@@ -127,11 +127,12 @@ class SparseStepper final : public GraphStepper<Real> {
 
   void enqueue_step(const BasicBatch<Real>& batch) override {
     const std::span stages = program_.template stages<Real>();
+    const auto first_of = [&](std::size_t stage) {
+      return std::ranges::lower_bound(passes_, static_cast<int>(stage), {}, &Pass<Real>::stage);
+    };
     for (std::size_t i = 0; i < stages.size(); ++i) {
       enqueue_open_flow(queue_, program_, program_.step, i, batch);
-      enqueue_passes<Real>(
-          batch, stages,
-          std::ranges::equal_range(passes_, static_cast<int>(i), {}, &Pass<Real>::stage));
+      enqueue_passes<Real>(batch, stages, {first_of(i), first_of(i + 1)});
     }
     if constexpr (!is_single<Real>) flush_orbit(queue_, batch, batch.state.orbit);
     if (batch.deviations > 0) rescale_deviation(queue_, batch, batch.state.deviation);

@@ -10,8 +10,8 @@
 #include "cuda/engines.hpp"
 #include "cuda/flows.hpp"
 #include "cuda/fused_plan.hpp"
+#include "cuda/open_kernels.hpp"
 #include "cuda/stages.hpp"
-#include "open_kernels.hpp"
 
 namespace ddnls::gpu {
 

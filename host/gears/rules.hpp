@@ -104,7 +104,7 @@ struct Candidate {
     odd_rings,
     unequal_bonds,
     under_noise
-  } worth_a_try = anywhere;       ///< complex bonds count as odd rings
+  } worth_a_try = anywhere;  ///< rings and bonds that lack E/O; complex bonds count as odd rings
   std::int64_t fewest_sites = 0;  ///< on fewer, its many passes cost more than their arithmetic
   bool fast_path = false;         ///< it is not tried under --precision double
   double idle_sites = 0;          ///< its passes cost as much as so many more sites
@@ -134,7 +134,7 @@ inline constexpr double coarse_tolerance = 1e-4, fine_range = 1.2;
 inline constexpr double coarse_wander = 5e-9, fine_wander = 2e-9, wandering_norm = 0.3;
 
 /// Gain without a saturation raises the frequencies without end. The run stops at so many steps to
-/// a stride, which it would soon pass anyway.
+/// a stride, which it would soon pass anyway; or at four times its first, if noise made those many.
 inline constexpr std::int64_t most_substeps_under_gain = 1 << 16;
 
 // ---- Open lattices

@@ -302,7 +302,7 @@ def test_laws_are_drawn_only_where_they_were_found(model, laws):
 
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_every_panel_takes_a_non_hermitian_run():
-    result = run(matrix=ONE_WAY, deviations=2)
+    result = run(matrix=ONE_WAY, deviations=2, average_every=2)
     figure = ddnls.plot(result, panels=[name for name in PANELS if name not in NEED_GEARS])
     figure.set_layout_engine(None)
     figure.savefig("all.png", dpi=20)

@@ -132,7 +132,7 @@ def test_a_table_may_hold_nothing_else_and_comes_back_whole():
     summary = command(*arguments, "--output", "a.h5", "--final-state", "end.csv").stderr
     result = ddnls.load("a.h5")
     assert_same_state(result.state, ddnls.run(beta_factor=factor, tau=0.1, steps=20).state)
-    assert "given beta_factor" in summary
+    assert "with beta_factor" in summary
     assert_same_state(ddnls.run(initial="end.csv", tau=0.1, steps=0).state, result.state)
     with h5py.File("a.h5") as h5:
         np.testing.assert_array_equal(h5["state/beta_factor"], [factor])

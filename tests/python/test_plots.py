@@ -47,7 +47,7 @@ def drawn_values(axes):
 
 
 def test_every_panel_draws_its_own_numbers():
-    result = ddnls.run(**SMALL, realizations=3, beta=5, deviations=3)
+    result = ddnls.run(**SMALL, realizations=3, beta=5, deviations=3, average_every=5)
     figure = ddnls.plot(result, panels=PANELS)
     drawn = {name: drawn_values(axes) for name, axes in zip(PANELS, panels_of(figure), strict=True)}
     for name in ("energy_error", "scaled_energy_error", "norm_error", "norm"):
@@ -69,6 +69,8 @@ def test_every_panel_draws_its_own_numbers():
     np.testing.assert_allclose(drawn.pop("spectrum"), result.spectrum[:, -1].mean(axis=0))
     widths = np.diff(result.histogram_edges[:-1])
     np.testing.assert_allclose(600 * widths * drawn.pop("histogram"), result.histogram[-1, :-1])
+    for panel, name in (("average_density", "density"), ("current", "norm_current")):
+        np.testing.assert_allclose(drawn.pop(panel), result.averages[name].mean(axis=0))
     assert not drawn
 
 
@@ -78,11 +80,11 @@ def test_every_panel_draws_its_own_numbers():
     [
         ({"packet_width": 1, "tau": -0.2, "beta": 5}, ()),
         ({"t_end": 0.1}, ("m2_local_exponent", "lyapunov_local_exponent", "lyapunov")),
-        ({"scheme": "ABC2", "tau": 3, "t_end": 2e3}, ("spectrum",)),
+        ({"scheme": "ABC2", "tau": 3, "t_end": 2e3}, ("spectrum", "average_density", "current")),
     ],
 )
 def test_odd_runs_draw_what_they_have(oddity, undefined):
-    figure = ddnls.plot(ddnls.run(**SMALL | oddity, deviations=2), panels=PANELS)
+    figure = ddnls.plot(ddnls.run(**SMALL | oddity, deviations=2, average_every=1), panels=PANELS)
     figure.savefig("all.png", dpi=30)
     for name, axes in zip(PANELS, panels_of(figure), strict=True):
         assert name in undefined or np.isfinite(drawn_values(axes)).any(), name
