@@ -51,7 +51,7 @@ def test_python_blocks(page):
 def test_the_readme_shows_what_its_first_command_prints():
     def lasting(summary):
         """All but what depends on the machine. The norm's error is that of the sum's rounding."""
-        lines = re.findall(r"(?m)^(?!engine|time taken)[a-z].*", summary)
+        lines = re.findall(r"(?m)^(?!engine|time taken|.*this run will take)[a-z].*", summary)
         return [line.split(", norm")[0] for line in lines]
 
     ((script, shown),) = outputs(ROOT / "README.md", "bash")

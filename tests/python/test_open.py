@@ -148,7 +148,7 @@ def test_the_absorber_returns_under_1e_4(k):
 @pytest.mark.parametrize(("share", "grows"), [(0.97, False), (1.03, True)])
 def test_gain_and_loss_in_turn_have_their_threshold(share, grows):
     loss = share * 2 * np.cos(np.pi * 4 / 9) * (-1) ** np.arange(8)
-    result = ddnls.run(**CLEAN, psi=one_site(8), loss=loss, t_end=200)
+    result = ddnls.run(**CLEAN, psi=np.arange(1, 9) / 14, loss=loss, t_end=200)
     assert (result["norm"].max() > 1e6) == grows
 
 

@@ -30,6 +30,7 @@ def test_python_gives_the_command_lines_bits():
 
 def test_the_typed_keywords_are_the_command_lines_options():
     arrays = {"epsilon", "psi", "hopping_1", "hopping_2", "hopping_3", "beta_factor", "bond_seed"}
+    arrays |= {"source", "drive_1", "drive_2", "drive_3", "drive_4"}
     keywords = set(_options.RunOptions.__annotations__) - arrays
     assert keywords == {option.replace("-", "_") for option in options_of("run")}
     resumable = options_of("resume")
