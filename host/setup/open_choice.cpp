@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "arithmetic/open_terms.hpp"
 #include "ddnls/error.hpp"
 #include "model/neighbours.hpp"
 #include "model/open_tables.hpp"
