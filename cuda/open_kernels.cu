@@ -66,14 +66,13 @@ __device__ __forceinline__ void for_each_site(const Shape& shape, const Visit& v
   });
 }
 
-__global__ void open_flow_kernel(Batch batch, OpenConstants constants, OpenFlow flow,
-                                 bool in_hops) {
+__global__ void open_flow_kernel(Batch batch, OpenConstants constants, OpenFlow flow, int in_hops) {
   double means[max_drives];
   scalar::find_drive_means(flow, *batch.clock, means);
   for_each_site(batch.shape, [&](std::int64_t i, std::int64_t r, std::int64_t l) {
     scalar::take_open_flow<1>(
         constants, flow, means,
-        OneSite{batch, i, r, l, in_hops, batch.table(site_table::loss) != nullptr,
+        OneSite{batch, i, r, l, in_hops != 0, batch.table(site_table::loss) != nullptr,
                 batch.table(site_table::source_re) != nullptr,
                 batch.table(site_table::beta_factor) != nullptr, constants.drives,
                 1 + static_cast<int>(batch.deviations)});
@@ -169,7 +168,7 @@ void enqueue_open_flow(const Queue& queue, const Program& program, const Passage
                        std::size_t stage, const Batch& batch) {
   if (passage.open.empty() || passage.open[stage].h == 0) return;
   queue.launch_over(batch.shape.size(), open_flow_kernel, batch, program.open, passage.open[stage],
-                    traits_of(program.split).hops_have_disorder);
+                    traits_of(program.split).hops_have_disorder ? 1 : 0);
 }
 
 void enqueue_noise(const Queue& queue, const Program& program, const Model& device_model,
